@@ -1,0 +1,1 @@
+"""Boolean structures: the one form that trees, diagrams and graphs lower to."""

@@ -1,0 +1,119 @@
+"""A Boolean formula as a graph of gates. True means failed."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+WORKS, FAILS = 0, 1
+
+
+class Gate(NamedTuple):
+    """`operator` is and, or, vote (at least `count` inputs), not, xor, constant or part.
+
+    For a part, `count` is its number.
+    """
+
+    operator: str
+    inputs: tuple[int, ...] = ()
+    count: int = 0
+
+
+class Circuit:
+    """Equal gates are made once, and a gate's number is higher than those of its inputs.
+
+    Parts fail independently. Those of one kind have the same probability.
+    """
+
+    def __init__(self) -> None:
+        self.gates = [Gate("constant"), Gate("constant", (), 1)]
+        self.kinds: list[int] = []
+        self._numbers: dict[Gate, int] = {}
+
+    def part(self, kind: int) -> int:
+        self.gates.append(Gate("part", (), len(self.kinds)))
+        self.kinds.append(kind)
+        return len(self.gates) - 1
+
+    def _add(self, operator: str, inputs: Sequence[int], count: int = 0) -> int:
+        key = Gate(operator, tuple(sorted(inputs)), count)
+        if key not in self._numbers:
+            self._numbers[key] = len(self.gates)
+            self.gates.append(Gate(operator, tuple(inputs), count))
+        return self._numbers[key]
+
+    def _join(self, operator: str, inputs: Iterable[int], neutral: int) -> int:
+        kept = dict.fromkeys(inputs)
+        kept.pop(neutral, None)
+        if 1 - neutral in kept:
+            return 1 - neutral
+        return self._add(operator, list(kept)) if len(kept) > 1 else next(iter(kept), neutral)
+
+    def any_of(self, inputs: Iterable[int]) -> int:
+        return self._join("or", inputs, WORKS)
+
+    def all_of(self, inputs: Iterable[int]) -> int:
+        return self._join("and", inputs, FAILS)
+
+    def at_least(self, count: int, inputs: Sequence[int]) -> int:
+        count -= inputs.count(FAILS)
+        inputs = [node for node in inputs if node > FAILS]
+        if not 0 < count <= len(inputs):
+            return FAILS if count <= 0 else WORKS
+        if count in (1, len(inputs)):
+            return self.any_of(inputs) if count == 1 else self.all_of(inputs)
+        return self._add("vote", inputs, count)
+
+    def negation(self, node: int) -> int:
+        if self.gates[node].operator == "not":
+            return self.gates[node].inputs[0]
+        return 1 - node if node <= FAILS else self._add("not", [node])
+
+    def exclusive(self, first: int, second: int) -> int:
+        low, high = sorted((first, second))
+        if low <= FAILS:
+            return self.negation(high) if low == FAILS else high
+        return WORKS if low == high else self._add("xor", [first, second])
+
+    def rebuilt(self, gate: Gate, inputs: Sequence[int]) -> int:
+        """The same kind of gate over other inputs."""
+        if gate.operator == "not":
+            return self.negation(inputs[0])
+        if gate.operator == "xor":
+            return self.exclusive(*inputs)
+        needed = {"or": 1, "and": len(inputs)}.get(gate.operator, gate.count)
+        return self.at_least(needed, inputs)
+
+    def under(self, roots: Iterable[int]) -> list[int]:
+        """The roots and all that they rest on, inputs first."""
+        seen = set(roots)
+        stack = list(seen)
+        while stack:
+            fresh = set(self.gates[stack.pop()].inputs) - seen
+            seen |= fresh
+            stack.extend(fresh)
+        return sorted(seen)
+
+    def is_coherent(self, root: int) -> bool:
+        """Whether no failure can ever bring the system back up."""
+        return all(self.gates[node].operator not in ("not", "xor") for node in self.under([root]))
+
+    def states(self, roots: Sequence[int], failed: np.ndarray) -> Iterator[np.ndarray]:
+        """Each root's value in each sample, where `failed` has a row of samples for each part."""
+        values = {}
+        for node in self.under(roots):
+            gate = self.gates[node]
+            if gate.operator == "part":
+                values[node] = failed[gate.count]
+            else:
+                low, high = firing_range(gate)
+                total = sum((values[other] for other in gate.inputs), np.zeros(failed.shape[1], int))
+                values[node] = (low <= total) & (total <= high)
+        return (values[root] for root in roots)
+
+
+def firing_range(gate: Gate) -> tuple[int, int]:
+    """The least and the most failed inputs with which the gate is failed."""
+    size = len(gate.inputs)
+    ranges = {"and": (size, size), "or": (1, size), "not": (0, 0), "xor": (1, 1)}
+    return ranges.get(gate.operator, (gate.count, size) if size else (1 - gate.count, 0))

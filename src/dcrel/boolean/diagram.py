@@ -1,0 +1,136 @@
+"""A circuit compiled once, to be evaluated exactly for any probabilities of its parts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dcrel.boolean import bdd
+from dcrel.boolean.circuit import Circuit, Gate
+from dcrel.boolean.modules import find_modules, simplify
+from dcrel.boolean.steps import Decision, Negation, Product, Step, Vote
+from dcrel.limits import Budget
+
+_CELLS = 4_000_000
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """Slots 0 and 1 are the constants; the parts follow, and then the modules.
+
+    `chances` arguments have a row for each part: its probabilities of being failed and of working.
+    """
+
+    parts: int
+    slots: int
+    steps: list[Step]
+    root: int
+
+    @property
+    def nodes(self) -> int:
+        return sum(len(step.bdd.high) for step in self.steps if isinstance(step, Decision))
+
+    def _values(self, chances: np.ndarray) -> np.ndarray:
+        values = np.empty((self.slots, *chances.shape[1:]), chances.dtype)
+        values[:2] = np.array([[0, 1], [1, 0]])[:, :, None]
+        values[2 : 2 + self.parts] = chances[: self.parts]
+        for step in self.steps:
+            step.forward(values)
+        return values
+
+    @property
+    def batch(self) -> int:
+        """How many cases to evaluate at a time."""
+        return max(1, _CELLS // (self.slots + self.nodes))
+
+    def evaluate(self, chances: np.ndarray) -> np.ndarray:
+        """The probabilities of being failed and of working, for each case along the last axis."""
+        return self._values(chances)[self.root]
+
+    def birnbaum(self, chances: np.ndarray) -> np.ndarray:
+        """For each part, the derivative of the probability of failure by the part's own."""
+        values = self._values(chances[:, :, None])[:, :, 0]
+        slopes = np.zeros(self.slots, chances.dtype)
+        slopes[self.root] = 1
+        for step in reversed(self.steps):
+            step.backward(values, slopes)
+        return slopes[2 : 2 + self.parts]
+
+    def draw_failures(self, chances: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+        """Which parts are failed, in `count` samples that are drawn given that the root is."""
+        values = self._values(chances[:, :, None])[:, :, 0]
+        failed = random.random((self.slots, count)) < values[:, :1]
+        failed[self.root] = True
+        for step in reversed(self.steps):
+            step.draw(values, failed, random)
+        return failed[2 : 2 + self.parts]
+
+
+def compile_diagram(
+    circuit: Circuit,
+    root: int,
+    budget: Budget,
+    most_nodes: int = bdd.MOST_NODES,
+    rank: Mapping[int, float] | None = None,
+) -> Diagram:
+    """Modules of independent inputs get closed forms, and only the rest a decision diagram."""
+    root = simplify(circuit, root)
+    gates = circuit.gates
+    nodes = circuit.under([root])
+    slots = {node: 2 + gates[node].count for node in nodes if gates[node].operator == "part"}
+    # Modules of one shape over parts of the same kinds have the same probability.
+    shapes: dict[int, object] = {node: -1 - circuit.kinds[gates[node].count] for node in slots}
+    known_shapes: dict[object, int] = {}
+    ranks = _ranks(circuit, nodes, rank) if rank else None
+    heights = dict.fromkeys(slots, 0)
+    products: dict[tuple[int, str, int], list[list[int]]] = {}
+    steps: list[tuple[int, Step]] = []
+    slot = 2 + len(circuit.kinds)
+    for module in find_modules(circuit, root):
+        inner = gates_within(circuit, module, slots)
+        gate = inner[module]
+        leaves = [other for each in inner.values() for other in each.inputs if other in slots]
+        height = heights[module] = 1 + max(heights[leaf] for leaf in leaves)
+        inputs = [slots[leaf] for leaf in leaves]
+        plain = len(inner) == 1 and len(set(leaves)) == len(leaves)
+        shape = (gate.operator, gate.count, *(shapes[leaf] for leaf in leaves)) if plain else module
+        shapes[module] = known_shapes.setdefault(shape, len(known_shapes))
+        if plain and gate.operator in ("and", "or"):
+            products.setdefault((height, gate.operator, len(inputs)), []).append([slot, *inputs])
+        elif plain and gate.operator == "not":
+            steps.append((height, Negation(slot, inputs[0])))
+        elif plain and gate.operator == "vote" and len({shapes[leaf] for leaf in leaves}) == 1:
+            steps.append((height, Vote(slot, np.array(inputs), gate.count)))
+        else:
+            built = bdd.build(inner, module, budget, most_nodes, ranks)
+            levels = [(slots[leaf], start, end) for leaf, start, end in built.levels]
+            steps.append((height, Decision(slot, replace(built, levels=levels))))
+        slots[module], slot = slot, slot + 1
+    for (height, operator, _), rows in products.items():
+        table = np.array(rows)
+        steps.append((height, Product(table[:, 0], table[:, 1:], int(operator == "or"))))
+    steps.sort(key=lambda entry: entry[0])
+    return Diagram(len(circuit.kinds), slot, [step for _, step in steps], slots.get(root, root))
+
+
+def gates_within(circuit: Circuit, root: int, leaves: Mapping[int, int]) -> dict[int, Gate]:
+    inner: dict[int, Gate] = {}
+    stack = [root]
+    while stack:
+        if (node := stack.pop()) not in inner and node not in leaves:
+            inner[node] = circuit.gates[node]
+            stack.extend(inner[node].inputs)
+    return inner
+
+
+def _ranks(circuit: Circuit, nodes: list[int], rank: Mapping[int, float]) -> dict[int, float]:
+    """Carry the ranks of some nodes down to the parts under them, and up to every gate."""
+    handed = dict(rank)
+    for node in sorted(circuit.under(rank), reverse=True):
+        for other in circuit.gates[node].inputs:
+            handed[other] = min(handed.get(other, np.inf), handed[node])
+    ranks: dict[int, float] = {}
+    for node in nodes:
+        inputs = circuit.gates[node].inputs
+        ranks[node] = max(ranks[other] for other in inputs) if inputs else handed.get(node, 0.0)
+    return ranks

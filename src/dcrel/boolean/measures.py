@@ -1,0 +1,60 @@
+"""Long-run measures and importances of a compiled structure.
+
+The failure frequency is the sum of each part's frequency times its Birnbaum importance
+(Schneeweiss, "Computing failure frequency, MTBF and MTTR via mixed products of availabilities and
+unavailabilities", 1981). That is a directional derivative, so one complex step gives it, and its
+own derivatives too (Squire and Trapp, "Using complex variables to estimate derivatives of real
+functions", 1998).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcrel.boolean.diagram import Diagram
+
+
+@dataclass(frozen=True)
+class Importance:
+    birnbaum: np.ndarray
+    if_failed: np.ndarray
+    if_working: np.ndarray
+
+
+def _stepped(chances: np.ndarray, frequencies: np.ndarray) -> tuple[np.ndarray, float]:
+    smaller = np.maximum(chances.min(axis=1), 1e-30 * frequencies + 1e-300)
+    step = 1e-14 / (float((frequencies / smaller).max(initial=0)) or 1.0)
+    return chances + 1j * step * frequencies[:, None] * np.array([1, -1]), step
+
+
+def long_run(diagram: Diagram, chances: np.ndarray, frequencies: np.ndarray | None) -> tuple[float, float, float]:
+    """Unavailability, availability and failure frequency; the last is 0 without `frequencies`."""
+    if frequencies is None:
+        down, up = diagram.evaluate(chances[:, :, None])[:, 0]
+        return min(float(down), 1.0), min(float(up), 1.0), 0.0
+    stepped, step = _stepped(chances, frequencies)
+    (down, rise), (up, fall) = diagram.evaluate(np.stack([chances, stepped], axis=2))
+    frequency = (rise.imag if down.real < up.real else -fall.imag) / step
+    return min(float(down.real), 1.0), min(float(up.real), 1.0), max(0.0, float(frequency))
+
+
+def frequency_slopes(diagram: Diagram, chances: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """The derivative of the failure frequency by each part's unavailability."""
+    stepped, step = _stepped(chances, frequencies)
+    return diagram.birnbaum(stepped).imag / step
+
+
+def importance(diagram: Diagram, chances: np.ndarray) -> Importance:
+    """The probability of failure given that each part in turn is failed, or is working."""
+    down = float(diagram.evaluate(chances[:, :, None])[0, 0])
+    birnbaum = diagram.birnbaum(chances)
+    given = [down + chances[:, 1] * birnbaum, down - chances[:, 0] * birnbaum]
+    for side, values in enumerate(given):
+        # Where the subtraction has cancelled, evaluate again with the part's state fixed.
+        doubtful = np.flatnonzero(values < 1e-6 * down)
+        for start in range(0, len(doubtful), diagram.batch):
+            parts = doubtful[start : start + diagram.batch]
+            cases = np.repeat(chances[:, :, None], len(parts), axis=2)
+            cases[parts, :, np.arange(len(parts))] = (1 - side, side)
+            values[parts] = diagram.evaluate(cases)[0]
+    return Importance(birnbaum, *given)

@@ -1,0 +1,72 @@
+"""Variable orders for a decision diagram. No one order suits all structures, so several are tried."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+
+from dcrel.boolean.circuit import Gate
+
+Gates = Mapping[int, Gate]
+
+
+def candidates(gates: Gates, root: int, rank: Mapping[int, float] | None) -> Iterator[list[int]]:
+    """Orders of the inputs that `gates` does not hold. `rank` is an order known from a graph."""
+    parents = Counter(other for gate in gates.values() for other in gate.inputs)
+    weight: dict[int, float] = {}
+    for node in sorted(gates):
+        weight[node] = min(1e300, sum(weight.get(other, 1) for other in gates[node].inputs))
+
+    def heaviest_first(node: int) -> list[int]:
+        return sorted(gates[node].inputs, key=lambda other: -weight.get(other, 1))
+
+    def lightest_first(node: int) -> list[int]:
+        return sorted(gates[node].inputs, key=lambda other: weight.get(other, 1))
+
+    def as_written(node: int) -> list[int]:
+        return list(gates[node].inputs)
+
+    def private_last(node: int) -> list[int]:
+        return sorted(heaviest_first(node), key=lambda other: other not in gates and parents[other] == 1)
+
+    if rank:
+        yield sorted(_depth_first(gates, root, as_written), key=rank.__getitem__)
+    yield _depth_first(gates, root, heaviest_first)
+    yield _interleaved(gates, root, private_last)
+    yield _depth_first(gates, root, as_written)
+    yield _depth_first(gates, root, lightest_first)
+
+
+def _depth_first(gates: Gates, root: int, inputs: Callable[[int], list[int]]) -> list[int]:
+    seen: dict[int, None] = {}
+    stack = [root]
+    while stack:
+        if (node := stack.pop()) not in seen:
+            seen[node] = None
+            stack.extend(reversed(inputs(node)) if node in gates else ())
+    return [node for node in seen if node not in gates]
+
+
+def _interleaved(gates: Gates, root: int, inputs: Callable[[int], list[int]]) -> list[int]:
+    """Depth first, but a new variable goes next to the known one that was met last.
+
+    Fujii, Ootomo and Hori, "Interleaving based variable ordering methods for ordered binary
+    decision diagrams", 1993.
+    """
+    after: dict[int, int] = {root: root}
+    last: dict[int, int] = {}
+    cursor, stack = root, [root]
+    while stack:
+        node = stack.pop()
+        if node < 0:
+            last[~node] = cursor
+        elif node in last:
+            cursor = last[node]
+        elif node in gates:
+            stack.append(~node)
+            stack.extend(reversed(inputs(node)))
+        else:
+            after[node], after[cursor] = after[cursor], node
+            cursor = last[node] = node
+    order = [after[root]]
+    while after[order[-1]] != root:
+        order.append(after[order[-1]])
+    return order

@@ -1,0 +1,230 @@
+"""Text to tree, by precedence climbing (Pratt, "Top down operator precedence", 1973)."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from functools import lru_cache
+
+from dcrel import limits
+from dcrel.errors import InputError, suggest
+from dcrel.expressions import tree
+from dcrel.expressions.tree import Call, Firing, Measure, Name, Node, Number, call
+from dcrel.expressions.units import unit
+
+KEYWORDS = ("and", "or", "not", "true", "false")
+_ARITY = {"min": 0, "max": 0, "if": 3} | dict.fromkeys(
+    ("abs", "floor", "ceil", "exp", "log", "log10", "sqrt"), 1
+)
+_STRENGTH = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "per": 6, "^": 8} | dict.fromkeys(
+    tree.COMPARISONS, 4
+)
+_SYNONYMS = {"&&": "and", "||": "or", "!": "not", "**": "^", "True": "true", "False": "false"}
+_SYNONYMS |= {"TRUE": "true", "FALSE": "false"}
+_TYPOGRAPHY = str.maketrans(
+    {"−": "-", "–": "-", "‑": "-", "×": "*", "÷": "/", "≥": ">=", "≤": "<=", "≠": "!="}
+)
+_DIGITS = r"[0-9]+(?:_[0-9]+)*"
+_NUMBER = re.compile(rf"(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][-+]?[0-9]+)?")
+_TOKEN = re.compile(
+    rf"{_NUMBER.pattern}|[^\s\x00-\x40\x5b-\x5e\x60\x7b-\x7f][^\s\x00-\x2f\x3a-\x40\x5b-\x5e\x60"
+    r"\x7b-\x7f]*|\*\*|&&|\|\||[<>=!]=|\S"
+)
+_HINTS = {
+    "=": "compare with '=='",
+    ":": "write a time with a unit, such as '90 min', not as hours:minutes",
+    "&": "write 'and'",
+    "|": "write 'or'",
+    "$": "'$name' is replaced only inside 'repeat'; write money as a bare number",
+    "%": "'%' goes straight after a number",
+}
+_COMMA_HINT = "write a decimal point (1.5), or group digits with '_' (43_800)"
+
+
+@lru_cache(maxsize=4096)
+def parse(text: str) -> Node:
+    """Read one expression. The names in it are not looked up."""
+    parser = _Parser(unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY))
+    node = parser.expression(0)
+    if parser.peek():
+        raise parser.unexpected()
+    return check_size(node)
+
+
+def check_size(node: Node) -> Node:
+    if isinstance(node, Call) and node.depth > limits.EXPRESSION_DEPTH:
+        raise _too_deep()
+    if isinstance(node, Call) and node.size > limits.EXPRESSION_SIZE:
+        raise InputError(f"the expression exceeds the limit of {limits.EXPRESSION_SIZE:,} terms")
+    return node
+
+
+def _too_deep() -> InputError:
+    return InputError(
+        f"the expression is nested deeper than the limit of {limits.EXPRESSION_DEPTH}",
+        hint="move part of it into a parameter",
+    )
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.matches = list(_TOKEN.finditer(text))
+        self.tokens = [_SYNONYMS.get(match[0], match[0]) for match in self.matches]
+        self.at = 0
+        self.depth = 0
+
+    def peek(self, ahead: int = 0) -> str:
+        return self.tokens[self.at + ahead] if self.at + ahead < len(self.tokens) else ""
+
+    def take(self) -> str:
+        self.at += 1
+        return self.tokens[self.at - 1]
+
+    def accept(self, token: str) -> bool:
+        found = self.peek() == token
+        self.at += found
+        return found
+
+    def expect(self, token: str) -> None:
+        if not self.accept(token):
+            raise self.unexpected(f"a '{token}' is missing")
+
+    def word(self) -> str:
+        if not self.peek().isidentifier() or self.peek() in KEYWORDS:
+            raise self.unexpected()
+        return self.take()
+
+    def digits_after_comma(self) -> int:
+        """How many digits follow, if the next token is a comma squeezed between digits."""
+        if self.peek() != "," or not self.at or not _NUMBER.fullmatch(self.tokens[self.at - 1]):
+            return 0
+        found = re.compile(r"[0-9],([0-9]+)").match(self.text, self.matches[self.at].start() - 1)
+        return len(found[1]) if found else 0
+
+    def ambiguous_comma(self) -> InputError:
+        return InputError(f"the comma in '{self.text[:80]}' is ambiguous", hint=_COMMA_HINT)
+
+    def unexpected(self, hint: str = "") -> InputError:
+        token, shown = self.peek(), self.text[:80]
+        if not self.tokens:
+            return InputError("the expression is empty")
+        if not token:
+            return InputError(f"the expression '{shown}' ends too early", hint=hint)
+        if self.digits_after_comma():
+            return self.ambiguous_comma()
+        if _NUMBER.fullmatch(token):
+            hint = "put an operator before it (1 h + 30 min), or group digits with '_' (43_800)"
+        elif token.isidentifier() and self.at and _NUMBER.fullmatch(self.tokens[self.at - 1]):
+            hint = "units are ms, s, min, h, d, week, month, year, % and FIT; multiply with '*'"
+        elif token.isidentifier() and self.at:
+            hint = "an operator is missing before it; a unit goes only after a number, '/' or 'per'"
+        return InputError(f"unexpected '{token[:40]}' in '{shown}'", hint=_HINTS.get(token, hint))
+
+    def expression(self, weakest: int) -> Node:
+        self.depth += 1
+        if self.depth > 2 * limits.EXPRESSION_DEPTH:
+            raise _too_deep()
+        node = self.operand()
+        while (strength := _STRENGTH.get(self.peek(), 0)) > weakest:
+            node = check_size(self.chain(node, strength))
+        self.depth -= 1
+        return node
+
+    def chain(self, first: Node, strength: int) -> Node:
+        """A run of operators of one strength."""
+        if self.accept("^"):
+            return call("^", first, self.expression(strength - 1))
+        operators, operands = [], [first]
+        while _STRENGTH.get(self.peek()) == strength:
+            operators.append(self.take())
+            divides = operators[-1] in ("/", "per")
+            bare = divides and self.peek().isidentifier() and self.peek(1) not in ("(", ".")
+            start = self.at
+            operand = self.expression(strength)
+            operands.append(_as_divisor(operand, self.tokens[start]) if bare else operand)
+        if operators[0] in tree.COMPARISONS:
+            pairs = [call(*step) for step in zip(operators, operands, operands[1:])]
+            return pairs[0] if len(pairs) == 1 else call("and", *pairs)
+        if strength == _STRENGTH["+"]:
+            signed = zip(["+", *operators], operands)
+            return call("+", *(node if sign == "+" else call("neg", node) for sign, node in signed))
+        if strength != _STRENGTH["*"]:
+            return call(operators[0], *operands)
+        factors = [first]
+        for operator, operand in zip(operators, operands[1:]):
+            if operator == "*":
+                factors.append(operand)
+            else:
+                factors = [call("/", _product(factors), operand)]
+        return _product(factors)
+
+    def operand(self) -> Node:
+        if self.accept("not"):
+            return call("not", self.expression(3))
+        if self.accept("-"):
+            return call("neg", self.expression(7))
+        if self.accept("+"):
+            return self.expression(7)
+        if self.accept("("):
+            node = self.expression(0)
+            self.expect(")")
+            return node
+        if self.accept("#"):
+            bracket = self.accept("(")
+            word = self.word()
+            if bracket:
+                self.expect(")")
+            return Name(word, counted=True)
+        if self.peek() in ("true", "false"):
+            return tree.TRUE if self.take() == "true" else tree.FALSE
+        if _NUMBER.fullmatch(self.peek()):
+            return self.number()
+        word = self.word()
+        if self.accept("("):
+            return self.function(word)
+        return Measure(word, self.word()) if self.accept(".") else Name(word)
+
+    def number(self) -> Node:
+        text = self.take().replace("_", "")
+        exponent = text.lower().partition("e")[2]
+        if len(text) > 400 or abs(int(exponent or 0)) > 300:
+            raise InputError(f"the number {text[:40]} is out of range")
+        scale = unit(self.peek()) if self.peek(1) != "(" else None
+        if scale is None:
+            return Number(Fraction(text))
+        self.take()
+        return Number(Fraction(text) * scale.value, scale.power)
+
+    def function(self, name: str) -> Node:
+        if name == "rate":
+            node = Firing(self.word())
+            self.expect(")")
+            return node
+        if name not in _ARITY:
+            raise InputError(f"unknown function '{name}'", hint=suggest(name, [*_ARITY, "rate"]))
+        arguments, squeezed = [self.expression(0)], []
+        while self.peek() == ",":
+            squeezed.append(self.digits_after_comma())
+            self.take()
+            arguments.append(self.expression(0))
+        self.expect(")")
+        wrong_count = _ARITY[name] not in (0, len(arguments))
+        doubtful = not _ARITY[name] and (3 in squeezed or len(arguments) > 2)
+        if any(squeezed) and (wrong_count or doubtful):
+            raise InputError(
+                f"the comma in '{self.text[:80]}' is ambiguous",
+                hint=f"put a space after a comma between arguments; otherwise {_COMMA_HINT}",
+            )
+        if wrong_count:
+            raise InputError(f"{name}() takes {_ARITY[name]} argument(s), not {len(arguments)}")
+        return call(name, *arguments)
+
+
+def _product(factors: list[Node]) -> Node:
+    return factors[0] if len(factors) == 1 else call("*", *factors)
+
+
+def _as_divisor(node: Node, word: str) -> Node:
+    if isinstance(node, Call) and node.operator == "^":
+        return call("^", _as_divisor(node.arguments[0], word), node.arguments[1])
+    return Name(word, divisor=True) if node == Name(word) else node

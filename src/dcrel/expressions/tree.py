@@ -1,0 +1,116 @@
+"""The nodes of an expression."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from dcrel.errors import Position
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """A literal in hours. `power` is the power of time in its unit, or None without a unit."""
+
+    value: Fraction
+    power: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Name:
+    """A word not yet looked up. `counted` is `#word`; after `/` or `per` it may be a unit."""
+
+    word: str
+    counted: bool = False
+    divisor: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Parameter:
+    """A parameter by its full name, such as `mttf_link` or `power.units`."""
+
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Measure:
+    model: str
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Firing:
+    """`rate(transition)`."""
+
+    transition: str
+
+
+@dataclass(frozen=True, slots=True)
+class Tokens:
+    place: int
+
+
+@dataclass(frozen=True, slots=True)
+class Input:
+    """One of the numbers that a net is given from outside."""
+
+    index: int
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """An operator or function. `+`, `*`, `and`, `or`, `min` and `max` take many arguments."""
+
+    operator: str
+    arguments: tuple["Node", ...]
+    depth: int = field(init=False, compare=False, repr=False)
+    size: int = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        calls = [node for node in self.arguments if isinstance(node, Call)]
+        object.__setattr__(self, "depth", 1 + max((node.depth for node in calls), default=0))
+        object.__setattr__(self, "size", len(self.arguments) + sum(node.size for node in calls))
+
+
+Node = Number | Name | Parameter | Measure | Firing | Tokens | Input | Call
+
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+CONDITIONS = (*COMPARISONS, "and", "or", "not", "finite")
+FALSE = Number(Fraction(0))
+TRUE = Number(Fraction(1))
+
+
+@dataclass(frozen=True, slots=True)
+class Expression:
+    """A tree with the text and the place that it came from."""
+
+    node: Node
+    text: str
+    position: Position | None = None
+
+
+def call(operator: str, *arguments: Node) -> Node:
+    """Build a call, merging nested sums and conditions so that long chains stay shallow."""
+    if operator in ("+", "and", "or"):
+        merged: list[Node] = []
+        for node in arguments:
+            same = isinstance(node, Call) and node.operator == operator
+            merged.extend(node.arguments if isinstance(node, Call) and same else [node])
+        arguments = tuple(merged)
+    return Call(operator, arguments)
+
+
+def leaves(node: Node) -> Iterator[Node]:
+    stack = [node]
+    while stack:
+        node = stack.pop()
+        if isinstance(node, Call):
+            stack.extend(reversed(node.arguments))
+        else:
+            yield node
+
+
+def substitute(node: Node, replace: Callable[[Node], Node]) -> Node:
+    """The tree with each leaf replaced."""
+    if isinstance(node, Call):
+        return call(node.operator, *(substitute(inner, replace) for inner in node.arguments))
+    return replace(node)

@@ -1,0 +1,1 @@
+"""Files other than specs, and the decoding of all text."""

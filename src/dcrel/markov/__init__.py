@@ -1,0 +1,1 @@
+"""Continuous-time Markov chains: the long run, first passage and time curves."""

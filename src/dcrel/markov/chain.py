@@ -1,0 +1,95 @@
+"""A Markov chain whose states may take no time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+Matrix = sparse.csr_array
+
+# The derivative of a measure by the rate from i to j is the sum, over such pairs, of
+# weight[i] * (potential[j] - potential[i]).
+Slope = list[tuple[np.ndarray, np.ndarray]]
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """State 0 is the start, and every state can be reached from it.
+
+    `rates` has no diagonal, and may hold several entries for one pair of states. The row of a
+    state that is not `tangible` holds weights. Solving as if they were rates, and then counting
+    time in tangible states only, is exact: it is the chain censored to those states.
+    """
+
+    rates: Matrix
+    tangible: np.ndarray
+
+    @property
+    def size(self) -> int:
+        return len(self.tangible)
+
+    @cached_property
+    def exits(self) -> np.ndarray:
+        return row_sums(self.rates)
+
+
+def row_sums(matrix: Matrix) -> np.ndarray:
+    return matrix @ np.ones(matrix.shape[1])
+
+
+def row_of_entries(matrix: Matrix) -> np.ndarray:
+    return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+
+
+def from_entries(rows: np.ndarray, columns: np.ndarray, rates: np.ndarray, size: int) -> Matrix:
+    keep = (rows != columns) & (rates != 0)
+    places = (rows[keep].astype(np.int32), columns[keep].astype(np.int32))
+    return Matrix((rates[keep], places), shape=(size, size))
+
+
+def without_diagonal(matrix: Matrix) -> Matrix:
+    matrix.data[row_of_entries(matrix) == matrix.indices] = 0
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def scale_rows(matrix: Matrix, factors: np.ndarray) -> Matrix:
+    scaled = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return Matrix((scaled, matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape)
+
+
+def closed_classes(rates: Matrix) -> np.ndarray:
+    """For each state the number of its closed class, or -1 if it is transient."""
+    size = rates.shape[0]
+    if rates.nnz > 2_000_000:
+        from dcrel.markov.kernels import all_return
+
+        if all_return(rates.indptr, rates.indices):
+            return np.zeros(size, dtype=np.int32)
+    # SciPy's search for strong components does not end on a matrix with repeated entries.
+    pattern = Matrix((np.ones(rates.nnz, bool), rates.indices, rates.indptr), rates.shape, copy=True)
+    pattern.sum_duplicates()
+    count, labels = csgraph.connected_components(pattern, connection="strong")
+    sources = np.repeat(labels, np.diff(pattern.indptr))
+    closed = np.ones(count, dtype=bool)
+    closed[sources[sources != labels[pattern.indices]]] = False
+    return np.where(closed, np.cumsum(closed) - 1, -1)[labels]
+
+
+def with_restart(chain: Chain, inside: np.ndarray) -> Chain:
+    """The states `inside`, plus a last, timeless one that takes every exit back to the first."""
+    size = len(inside)
+    number = np.full(chain.size, size, dtype=np.int32)
+    number[inside] = np.arange(size)
+    rows = chain.rates[inside]
+    rates = Matrix(
+        (
+            np.append(rows.data, 1.0),
+            np.append(number[rows.indices], np.int32(0)),
+            np.append(rows.indptr, rows.indptr[-1] + 1),
+        ),
+        shape=(size + 1, size + 1),
+    )
+    return Chain(rates, np.append(chain.tangible[inside], False))

@@ -1,0 +1,175 @@
+"""Iterative solution of a large irreducible chain, guarded against false convergence.
+
+Small steps alone prove nothing, so three things must hold before a result is given: the measures
+have settled in relative terms; no state, however unlikely, is still gaining mass; and a second
+run from a very different start agrees.
+"""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+
+import numpy as np
+
+from dcrel import progress
+from dcrel.errors import SolveError
+from dcrel.limits import Budget
+from dcrel.markov import kernels
+from dcrel.markov.aggregation import SWEEPS, Level, PotentialCycle
+from dcrel.markov.anderson import Anderson
+from dcrel.markov.chain import Chain
+
+_TOLERANCE = 1e-10
+_AGREEMENT = 1e-9
+_ROUNDING = 4e-15
+_MOST_CYCLES = 1500
+_MEMORY = 10
+
+
+class NoConvergence(SolveError):
+    """The iteration did not settle."""
+
+
+def _failure() -> NoConvergence:
+    return NoConvergence(
+        "the iteration did not converge",
+        hint="make the net smaller, give it 'truncate', or use 'dcrel simulate'",
+    )
+
+
+class _Run:
+    """The iteration from one starting vector."""
+
+    def __init__(self, chain: Chain, rewards: Sequence[np.ndarray], mass: np.ndarray) -> None:
+        self.chain, self.rewards = chain, rewards
+        self.mass = np.maximum(mass / mass.sum(), kernels.FLOOR)
+        self.cycles = 0
+        self.change = self.local_change = math.inf
+        self._slowest = 0.0
+        self._level = Level(chain.rates)
+        self._anderson: Anderson | None = None
+        self.weights = np.ones(0)
+
+    def _weigh(self, mass: np.ndarray) -> None:
+        """Weights under which a change of 1 is a relative change of 1 in some measure."""
+        self.weights = np.ones(len(mass))
+        for reward in self.rewards:
+            size = np.abs(reward)
+            if mean := float(np.einsum("i,i", size, mass)):
+                np.maximum(self.weights, size / mean, out=self.weights)
+
+    def step(self) -> None:
+        image = self._level.improve_mass(self.chain.rates, self.chain.exits, self.mass)
+        self.cycles += 1
+        if self.change > 0.1:
+            self._weigh(image)
+        before = self.change
+        self.change, self.local_change = kernels.changes(self.mass, image, self.weights)
+        if not math.isfinite(self.change):
+            raise _failure()
+        self._ratio = min(self.change / before if before else 0.0, 0.999)
+        slow = self._ratio > 0.2 and self.change < 0.1 and self.cycles > 2
+        if (self._anderson is None and slow) or (self._anderson and self.cycles % 100 == 0):
+            self._weigh(image)
+            self._anderson = Anderson(np.sqrt(self.weights) / np.sqrt(image), _MEMORY)
+        if self._anderson:
+            image = np.clip(self._anderson.next(self.mass, image), image / 4, image * 4)
+            image /= image.sum()
+        self.mass = image
+
+    def settled(self, tolerance: float) -> bool:
+        if self.cycles < 2:
+            return False
+        # Under acceleration the ratio of steps says little, so allow for slow modes outright.
+        ahead = self.cycles if self._anderson else self._ratio / (1 - self._ratio)
+        small = self.change * ahead < tolerance or self.change < _ROUNDING
+        # A trap that fills slowly gains about 1/cycles of its mass in each cycle.
+        return small and self.local_change * self.cycles < 0.02
+
+
+def rough_distribution(chain: Chain, guess: np.ndarray, budget: Budget) -> np.ndarray:
+    """A few digits of the stationary vector, unguarded: good for steering, not for results."""
+    run = _Run(chain, [], guess)
+    while run.cycles < 60 and not (run.change < 1e-3 and run.local_change < 0.05):
+        budget.check_time("solving the chain")
+        run.step()
+    return run.mass
+
+
+class Iteration:
+    """The stationary vector, to a relative accuracy in each of the `rewards`' means."""
+
+    def __init__(
+        self,
+        chain: Chain,
+        rewards: Sequence[np.ndarray],
+        budget: Budget,
+        guess: np.ndarray | None = None,
+    ) -> None:
+        self._chain, self._budget = chain, budget
+        rewards = [*rewards, chain.tangible]
+        if guess is None:
+            guess = _first_guess(chain)
+        runs = [_Run(chain, rewards, start) for start in (guess, guess * _distortion(chain.size))]
+        tolerance = _TOLERANCE
+        with ThreadPoolExecutor(2) as pool:
+            while True:
+                budget.check_time("solving the chain")
+                if max(run.cycles for run in runs) >= _MOST_CYCLES:
+                    raise _failure()
+                list(pool.map(_Run.step, runs))
+                progress.report("Solving the chain", runs[0].cycles * SWEEPS)
+                if all(run.settled(tolerance) for run in runs):
+                    gap = kernels.changes(runs[0].mass, runs[1].mass, runs[0].weights)[0]
+                    if gap < _AGREEMENT:
+                        break
+                    if max(run.change for run in runs) < _ROUNDING:
+                        raise _failure()
+        self.distribution = runs[0].mass
+        self.method = f"multi-level Gauss-Seidel, {runs[0].cycles * SWEEPS} sweeps"
+
+    @cached_property
+    def _cycle(self) -> PotentialCycle:
+        return PotentialCycle(self._chain.rates, self._chain.exits, self.distribution)
+
+    def potential(self, reward: np.ndarray) -> np.ndarray:
+        """Solve Q g = -reward roughly; the caller refines the result."""
+        mass, rates = self.distribution, self._chain.rates
+        scale = float(np.einsum("i,i", mass, np.abs(reward)))
+        values = self._cycle.potential(reward)
+        anderson = Anderson(np.sqrt(mass) * self._chain.exits, _MEMORY)
+        best, best_cycle = math.inf, 0
+        for cycle in range(_MOST_CYCLES):
+            self._budget.check_time("computing sensitivities")
+            progress.report("Computing sensitivities", cycle * SWEEPS)
+            image = self._cycle.potential(reward, values)
+            residual = reward + kernels.drift(rates.indptr, rates.indices, rates.data, image)
+            residual -= np.einsum("i,i", mass, residual)
+            error = float(np.einsum("i,i", mass, np.abs(residual)))
+            if error < 0.9 * best:
+                best, best_cycle = error, cycle
+            if error <= 1e-10 * scale or cycle > 2 * best_cycle + 10:
+                break
+            values = anderson.next(values, image)
+        return image
+
+
+def _first_guess(chain: Chain) -> np.ndarray:
+    mass = np.full(chain.size, kernels.FLOOR)
+    mass[chain.rates.indices[chain.rates.indptr[0] : chain.rates.indptr[1]]] = 1e-9
+    mass[0] = 1.0
+    # Mass flows to state 0 only from states that lead there, so seed those.
+    feeding = np.searchsorted(chain.rates.indptr, np.argmax(chain.rates.indices == 0), "right") - 1
+    mass[feeding] = 1.0
+    rates = chain.rates
+    kernels.sweep_mass(rates.indptr, rates.indices, rates.data, chain.exits, mass, 2)
+    return mass
+
+
+def _distortion(size: int) -> np.ndarray:
+    """Factors from 1/3 to 3 that vary on every scale, so that any set of states is misweighed."""
+    random = np.random.default_rng(0)
+    knots = np.unique(np.geomspace(1, size, 60).astype(int)) - 1
+    trend = np.interp(np.arange(size), knots, random.uniform(-0.8, 0.8, len(knots)))
+    return np.exp(trend + random.uniform(-0.3, 0.3, size))

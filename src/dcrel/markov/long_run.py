@@ -1,0 +1,139 @@
+"""Long-run measures of any chain, and their derivatives by its rates."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from dcrel.limits import Budget
+from dcrel.markov.balance import Balance
+from dcrel.markov.chain import Chain, Slope, closed_classes, scale_rows, with_restart
+from dcrel.markov.vanishing import Passage
+
+
+class LongRun:
+    """Each closed class is solved alone, and weighted by the chance of ending in it.
+
+    `rewards` are the vectors whose means must be accurate; `down` marks the down states.
+    """
+
+    def __init__(
+        self,
+        chain: Chain,
+        classes: np.ndarray,
+        down: np.ndarray,
+        rewards: Sequence[np.ndarray],
+        budget: Budget,
+        guess: np.ndarray | None = None,
+    ) -> None:
+        self.chain, self._classes = chain, classes
+        self.down, self.up = down & chain.tangible, ~down & chain.tangible
+        self.passage = Passage(chain)
+        self.class_count = int(classes.max()) + 1
+        self._doomed = self.passage.extend(self.down)
+        self.failure_rates = self.up * (chain.rates @ self._doomed)
+        rewards = [self.down, self.up, self.failure_rates, *rewards]
+        self._solved: list[tuple[np.ndarray | slice, Balance]] = []
+        self._within = (classes >= 0).astype(float)
+        for states in _large_classes(classes):
+            whole = isinstance(states, slice)
+            part = chain if whole else Chain(chain.rates[states][:, states], chain.tangible[states])
+            start = None if guess is None else guess[states]
+            balance = Balance(part, [reward[states] for reward in rewards], budget, start)
+            self._solved.append((states, balance))
+            self._within[states] = balance.mass
+        self.mass = self._within
+        if self.class_count > 1:
+            self._weigh_classes(rewards, budget)
+        self.probabilities = self.mass * chain.tangible
+        self.method = self._solved[0][1].method if self._solved else "absorbing states"
+
+    def _weigh_classes(self, rewards: Sequence[np.ndarray], budget: Budget) -> None:
+        self._transient = np.flatnonzero(self._classes < 0)
+        restarting = with_restart(self.chain, self._transient)
+        watched = [self._entering(self._gains(np.abs(reward))) for reward in rewards]
+        self._entry = Balance(restarting, watched, budget)
+        self._visits = np.zeros(self.chain.size)
+        self._visits[self._transient] = self._entry.mass[:-1] / self._entry.mass[-1]
+        shares = np.bincount(self._classes + 1, self._visits @ self.chain.rates)
+        shares[0] = 0
+        self.mass = self._within * (shares / shares.sum())[self._classes + 1]
+
+    def _gains(self, reward: np.ndarray) -> np.ndarray:
+        """For each state of a closed class, the mean of `reward` in that class."""
+        return np.bincount(self._classes + 1, self._within * reward)[self._classes + 1]
+
+    def _entering(self, gains: np.ndarray) -> np.ndarray:
+        return np.append((self.chain.rates @ gains)[self._transient], 0.0)
+
+    def mean(self, reward: np.ndarray) -> float:
+        return float((self.probabilities * reward).sum())
+
+    def slope(self, reward: np.ndarray) -> Slope:
+        reward = reward * self.chain.tangible.astype(float)
+        layers: list[np.ndarray] = []
+        for states, balance in self._solved:
+            for at, (_, potential) in enumerate(balance.slope(reward[states])):
+                if at == len(layers):
+                    layers.append(np.zeros(self.chain.size))
+                layers[at][states] = potential
+        slope = [(self.mass, layer) for layer in layers]
+        if self.class_count > 1:
+            gains = self._gains(reward)
+            entering = self._entering(gains)
+            entering[-1] = -self.mean(reward)
+            for layer in self._entry.potentials(entering):
+                gains[self._transient] += layer[:-1] - layer[-1]
+            slope.append((self._visits, gains))
+        return slope
+
+    def frequency_slope(self) -> Slope:
+        """Rates change how often the chain fails both through the mass and directly."""
+        direct = (self.passage.carry(self.mass * self.up), self._doomed)
+        return [*self.slope(self.failure_rates), direct]
+
+
+def _large_classes(classes: np.ndarray) -> list[np.ndarray | slice]:
+    if len(classes) > 1 and not classes.any():
+        return [slice(None)]
+    order = np.argsort(classes, kind="stable")
+    ends = np.cumsum(np.bincount(classes + 1))
+    return [order[start:end] for start, end in zip(ends, ends[1:]) if end - start > 1]
+
+
+class FirstFailure:
+    """The mean time until a down state is first entered.
+
+    Restarting the chain at each failure makes this one over the long-run rate of restarts.
+    """
+
+    def __init__(self, chain: Chain, down: np.ndarray, budget: Budget) -> None:
+        self._chain = chain
+        self._balance: Balance | None = None
+        self.hours = 0.0
+        if down[0]:
+            return
+        stopped = scale_rows(chain.rates, (~down).astype(float))
+        stopped.eliminate_zeros()
+        reached = np.sort(csgraph.breadth_first_order(stopped, 0, return_predecessors=False))
+        self._inside = reached[~down[reached]]
+        restarting = with_restart(chain, self._inside)
+        if closed_classes(restarting.rates).any():
+            self.hours = np.inf
+        elif restarting.tangible.any():
+            self._balance = Balance(restarting, [self._restart], budget)
+            self.hours = 1 / float(self._balance.mass[-1]) if self._balance.mass[-1] else np.inf
+
+    @cached_property
+    def _restart(self) -> np.ndarray:
+        return np.append(np.zeros(len(self._inside)), 1.0)
+
+    def slope(self) -> Slope:
+        slope = []
+        for mass, layer in self._balance.slope(self._restart) if self._balance else []:
+            weight, potential = np.zeros(self._chain.size), np.full(self._chain.size, layer[-1])
+            weight[self._inside] = -mass[:-1] * self.hours**2
+            potential[self._inside] = layer[:-1]
+            slope.append((weight, potential))
+        return slope

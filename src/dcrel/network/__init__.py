@@ -1,0 +1,1 @@
+"""Graphs: topologies, reachability, bounds and survivability."""

@@ -1,0 +1,119 @@
+"""Generators for the usual data center topologies."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from dcrel import limits
+from dcrel.errors import InputError
+from dcrel.network.graph import Graph
+
+_PREFIXES = {"spine": "S", "switch": "S"}
+
+
+def generate(family: str, sizes: dict[str, int]) -> Graph:
+    for name, size in sizes.items():
+        if size < (least := {"level": 0, "ports": 2, "k": 2}.get(name, 1)):
+            raise InputError(f"{family} needs '{name}' to be at least {least}, not {size}")
+    return replace(_GENERATORS[family](**sizes), family=(family, sizes))
+
+
+def _check_size(links: float) -> None:
+    if links > limits.TOPOLOGY_LINKS:
+        raise InputError(f"the topology exceeds the limit of {limits.TOPOLOGY_LINKS:,} links")
+
+
+def _numbered(counts: dict[str, int]) -> list[np.ndarray]:
+    return np.split(np.arange(sum(counts.values())), np.cumsum(list(counts.values()))[:-1])
+
+
+def _graph(counts: dict[str, int], gateways: np.ndarray, *links: tuple[np.ndarray, np.ndarray]) -> Graph:
+    """Each of `links` is two arrays of nodes, which are broadcast against each other."""
+    names = [
+        f"{_PREFIXES.get(role, role[0].upper())}{number}"
+        for role, count in counts.items()
+        for number in range(1, count + 1)
+    ]
+    ends = np.concatenate([np.stack(np.broadcast_arrays(*pair), -1).reshape(-1, 2) for pair in links])
+    roles = np.repeat(list(counts), list(counts.values()))
+    return Graph(names, roles, np.isin(np.arange(len(names)), gateways), ends, np.zeros(len(ends), bool))
+
+
+def _fat_tree(k: int) -> Graph:
+    """Al-Fares, Loukissas and Vahdat, "A scalable, commodity data center network architecture"."""
+    if k % 2:
+        raise InputError(f"a fat-tree needs an even k, and {k} is odd", hint=f"use {k - 1} or {k + 1}")
+    _check_size(3 * k**3 // 4)
+    half = k // 2
+    counts = {"host": k * half**2, "edge": k * half, "aggregation": k * half, "core": half**2}
+    hosts, edge, aggregation, core = _numbered(counts)
+    return _graph(
+        counts,
+        core,
+        (hosts.reshape(-1, half), edge[:, None]),
+        (edge.reshape(k, half, 1), aggregation.reshape(k, 1, half)),
+        (aggregation.reshape(k, half, 1), core.reshape(1, half, half)),
+    )
+
+
+def _three_tier(modules: int, edges_per_module: int, hosts_per_edge: int) -> Graph:
+    edges = modules * edges_per_module
+    _check_size(edges * (hosts_per_edge + 2))
+    counts = {"host": edges * hosts_per_edge, "edge": edges, "aggregation": 2 * modules, "core": 2}
+    hosts, edge, aggregation, core = _numbered(counts)
+    return _graph(
+        counts,
+        core,
+        (hosts.reshape(edges, -1), edge[:, None]),
+        (edge.reshape(modules, -1, 1), aggregation.reshape(modules, 1, 2)),
+        (aggregation[::2], aggregation[1::2]),
+        (aggregation[:, None], core),
+        (core[:1], core[1:]),
+    )
+
+
+def _leaf_spine(leaves: int, spines: int, hosts_per_leaf: int) -> Graph:
+    _check_size(leaves * (spines + hosts_per_leaf))
+    counts = {"host": leaves * hosts_per_leaf, "leaf": leaves, "spine": spines}
+    hosts, leaf, spine = _numbered(counts)
+    return _graph(counts, spine, (hosts.reshape(leaves, -1), leaf[:, None]), (leaf[:, None], spine))
+
+
+def _bcube(ports: int, level: int) -> Graph:
+    """Guo et al., "BCube: a high performance, server-centric network architecture"."""
+    _check_size((level + 1) * ports ** min(level + 1, 64))
+    counts = {"host": ports ** (level + 1), "switch": (level + 1) * ports**level}
+    hosts, switches = _numbered(counts)
+    layers = switches.reshape(level + 1, -1)
+    links = [
+        (hosts, layer[hosts // ports ** (at + 1) * ports**at + hosts % ports**at])
+        for at, layer in enumerate(layers)
+    ]
+    return _graph(counts, layers[-1], *links)
+
+
+def _dcell(ports: int, level: int) -> Graph:
+    """Guo et al., "DCell: a scalable and fault-tolerant network structure for data centers"."""
+    cell_hosts = [ports]
+    _check_size(ports)
+    for _ in range(level):
+        cell_hosts.append(cell_hosts[-1] * (cell_hosts[-1] + 1))
+        _check_size(cell_hosts[-1] * (1 + level / 2))
+    counts = {"host": cell_hosts[-1], "switch": cell_hosts[-1] // ports}
+    hosts, switches = _numbered(counts)
+    links = [(hosts.reshape(-1, ports), switches[:, None])]
+    for inner in cell_hosts[:-1]:
+        cells = hosts.reshape(-1, inner + 1, inner)
+        low, high = np.triu_indices(inner + 1, 1)
+        links.append((cells[:, low, high - 1], cells[:, high, low]))
+    return _graph(counts, switches, *links)
+
+
+_GENERATORS: dict[str, Callable[..., Graph]] = {
+    "fat_tree": _fat_tree,
+    "three_tier": _three_tier,
+    "leaf_spine": _leaf_spine,
+    "bcube": _bcube,
+    "dcell": _dcell,
+}

@@ -1,0 +1,1 @@
+"""Stochastic reward nets: their semantics and their state spaces."""

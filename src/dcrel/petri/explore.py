@@ -1,0 +1,80 @@
+"""Builds a net's state space with the explorer that suits its size."""
+
+import numpy as np
+
+from dcrel.expressions.tree import CONDITIONS, Call, Input, Node, Number, leaves
+from dcrel.limits import Budget
+from dcrel.petri.markings import Markings, check_count
+from dcrel.petri.net import Net
+from dcrel.petri.rules import Rules
+from dcrel.petri.small_explorer import Outgrown, SmallExplorer
+from dcrel.petri.space import Space
+from dcrel.petri.truncation import Explorer, explore_likely
+
+SMALL_MARKINGS = 25_000
+_SMALL_MOVES = 100_000
+
+
+def explore(rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) -> Space:
+    """All the markings, or with a `cutoff` all but those that together are less likely."""
+    seen: Markings | None = None
+    most = min(SMALL_MARKINGS, 4_000_000 // len(rules.initial))
+    small = None
+    try:
+        small = SmallExplorer(rules, inputs, most, _SMALL_MOVES)
+        space = _run(small, rules, inputs, cutoff, budget)
+    except Outgrown:
+        seen = small.markings() if small else None
+    else:
+        if budget.max_states:
+            states = int(space.rows.tangible.sum())
+            check_count(rules, states, states, budget.max_states, space.markings)
+        return space
+    from dcrel.petri.large_explorer import LargeExplorer
+
+    return _run(LargeExplorer(rules, inputs, budget, seen), rules, inputs, cutoff, budget)
+
+
+def _run(explorer: Explorer, rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) -> Space:
+    if cutoff:
+        return explore_likely(explorer, rules, inputs, cutoff, budget)
+    rows = explorer.expand(None)
+    return Space(rules, inputs, explorer.markings(), rows, np.array(explorer.used))
+
+
+def shape_key(net: Net, inputs: np.ndarray) -> tuple[object, ...]:
+    """Equal keys give equal state spaces.
+
+    Of an input that only scales a rate, just the sign counts. Any other input of a rate could
+    move it to or from zero in some marking, so its value counts.
+    """
+    key: list[object] = [net]
+    for transition in net.transitions:
+        used = [leaf.index for leaf in leaves(transition.rate) if isinstance(leaf, Input)]
+        numbers = inputs[used]
+        scales = _keeps_sign(transition.rate) and (np.isfinite(numbers) & (numbers >= 0)).all()
+        key.append((scales, (numbers > 0 if scales else numbers).tobytes()))
+    return tuple(key)
+
+
+def _keeps_sign(node: Node) -> bool:
+    """Whether positive inputs can take any other positive values and leave the sign as it is."""
+    if not isinstance(node, Call) or not _has_input(node):
+        return True
+    parts = node.arguments
+    if node.operator == "if":
+        return not _has_input(parts[0]) and all(map(_keeps_sign, parts[1:]))
+    if node.operator in ("+", "min", "max"):
+        return all(_never_negative(part) and _keeps_sign(part) for part in parts)
+    return node.operator in ("*", "/") and all(map(_keeps_sign, parts))
+
+
+def _has_input(node: Node) -> bool:
+    return any(isinstance(leaf, Input) for leaf in leaves(node))
+
+
+def _never_negative(node: Node) -> bool:
+    if isinstance(node, Call) and node.operator not in CONDITIONS:
+        plain = node.operator in ("+", "*", "/", "min", "max", "if")
+        return plain and all(map(_never_negative, node.arguments))
+    return not isinstance(node, Number) or node.value >= 0

@@ -1,0 +1,104 @@
+"""Markings packed into 64-bit words, and the rows of moves that lead from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcrel.errors import SolveError
+from dcrel.petri.rules import Rules
+
+# A vanishing marking with one move is passed through, not stored, up to this many in a row.
+LONGEST_SKIP = 64
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where each place's token count lies in a packed marking."""
+
+    word: np.ndarray
+    shift: np.ndarray
+    mask: np.ndarray
+
+    @property
+    def words(self) -> int:
+        return int(self.word[-1]) + 1
+
+    @staticmethod
+    def holding(largest: np.ndarray) -> "Layout":
+        """Room for these token counts, with each word's spare bits shared out."""
+        widths = np.array([max(1, int(tokens).bit_length()) for tokens in largest])
+        word, shift = np.zeros_like(widths), np.zeros_like(widths)
+        first = 0
+        while first < len(widths):
+            last = first + int(np.searchsorted(np.cumsum(widths[first : first + 65]), 64, "right"))
+            own = widths[first:last]
+            own[:] = np.minimum(own + (64 - own.sum()) // len(own), 30)
+            word[first:last] = word[first - 1] + 1 if first else 0
+            shift[first:last] = np.cumsum(own) - own
+            first = last
+        return Layout(word, shift.astype(np.uint64), (2**widths - 1).astype(np.uint64))
+
+
+@dataclass(frozen=True)
+class Markings:
+    keys: np.ndarray
+    layout: Layout
+
+    @staticmethod
+    def empty(count: int, layout: Layout) -> "Markings":
+        return Markings(np.zeros((count, layout.words), dtype=np.uint64), layout)
+
+    @staticmethod
+    def of(tokens: np.ndarray) -> "Markings":
+        packed = Markings.empty(len(tokens), Layout.holding(tokens.max(axis=0)))
+        for place in range(tokens.shape[1]):
+            packed.fill(place, tokens[:, place])
+        return packed
+
+    def fill(self, place: int, tokens: np.ndarray) -> None:
+        shifted = tokens.astype(np.uint64) << self.layout.shift[place]
+        self.keys[: len(tokens), self.layout.word[place]] |= shifted
+
+    def tokens(self, place: int) -> np.ndarray:
+        word = self.keys[:, self.layout.word[place]]
+        return ((word >> self.layout.shift[place]) & self.layout.mask[place]).astype(float)
+
+    def select(self, rows: np.ndarray | slice) -> "Markings":
+        return Markings(self.keys[rows], self.layout)
+
+    def one(self, row: int) -> tuple[int, ...]:
+        counts = (self.keys[row, self.layout.word] >> self.layout.shift) & self.layout.mask
+        return tuple(counts.tolist())
+
+    def largest(self) -> np.ndarray:
+        return np.array([self.tokens(place).max() for place in range(len(self.layout.word))])
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The moves out of some markings, in CSR form, with the rule that `fired` for each."""
+
+    starts: np.ndarray
+    targets: np.ndarray
+    fired: np.ndarray
+    rates: np.ndarray
+    tangible: np.ndarray
+
+
+def too_large(rules: Rules, reason: str, latest: Markings) -> SolveError:
+    """Name the place that has gained the most, as that is where a runaway net shows."""
+    largest = latest.largest()[: len(rules.net.places)]
+    place = int((largest - rules.net.initial).argmax())
+    return SolveError(
+        f"{reason}; the place that grows most is '{rules.net.places[place]}', "
+        f"from {rules.net.initial[place]:,} to {largest[place]:,.0f} tokens",
+        hint="if it grows without end, bound it with 'inhibit' or a guard; otherwise give the net "
+        "'truncate', use 'dcrel simulate', or raise --max-states if memory allows",
+    )
+
+
+def check_count(rules: Rules, tangible: int, stored: int, most: int, latest: Markings) -> None:
+    if tangible > most:
+        raise too_large(rules, f"the net has more than {most:,} states", latest)
+    if stored > 20 * most + 10_000:
+        raise too_large(rules, f"the net has more than {20 * most:,} vanishing markings", latest)

@@ -1,0 +1,174 @@
+"""Compiles a net's rules to machine code, which the cached loops call through its address.
+
+Only this small part is compiled for each net, in milliseconds. Every function has the signature
+(rule, marking, inputs, numbers, values) -> count, and writes `count` pairs to the last two arrays.
+"""
+
+import struct
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import llvmlite.binding as llvm
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from dcrel.expressions.tree import Call, Input, Node, Number, Tokens
+from dcrel.petri.rules import Rules
+
+IMMEDIATE, TIMED, FIRE, OBSERVE = range(4)
+
+_ARITHMETIC = {"+": "fadd", "*": "fmul", "/": "fdiv"}
+_PREDICATES = {"<": "olt", "<=": "ole", ">": "ogt", ">=": "oge", "==": "oeq", "!=": "une"}
+_INTRINSICS = {name: name for name in ("floor", "ceil", "exp", "log", "log10", "sqrt")}
+_INTRINSICS["abs"] = "fabs"
+_HEADER = "define i64 @f{}(i64 %rule, ptr %m, ptr %c, ptr %numbers, ptr %values) {{"
+
+
+def _constant(number: float) -> str:
+    return "0x" + struct.pack(">d", number).hex()
+
+
+class _Function:
+    """LLVM text for one function. Expressions become straight-line code, each computed once."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self.known: dict[str, str] = {}
+
+    def emit(self, instruction: str) -> str:
+        if instruction not in self.known:
+            self.known[instruction] = f"%v{len(self.lines)}"
+            self.lines.append(f"%v{len(self.lines)} = {instruction}")
+        return self.known[instruction]
+
+    def select(self, condition: str, chosen: str, other: str) -> str:
+        return self.emit(f"select i1 {condition}, double {chosen}, double {other}")
+
+    def compare(self, operator: str, left: str, right: str) -> str:
+        return self.emit(f"fcmp {_PREDICATES[operator]} double {left}, {right}")
+
+    def extreme(self, operator: str, left: str, right: str) -> str:
+        return self.select(self.compare("<" if operator == "min" else ">", left, right), left, right)
+
+    def truth(self, node: Node) -> str:
+        if isinstance(node, Call):
+            name, parts = node.operator, node.arguments
+            if name in _PREDICATES:
+                return self.compare(name, *map(self.number, parts))
+            if name in ("and", "or"):
+                return reduce(lambda a, b: self.emit(f"{name} i1 {a}, {b}"), map(self.truth, parts))
+            if name == "not":
+                return self.emit(f"xor i1 {self.truth(parts[0])}, true")
+            if name == "finite":
+                return self.compare("<", self.number(Call("abs", parts)), _constant(np.inf))
+        return self.compare("!=", self.number(node), "0.0")
+
+    def number(self, node: Node) -> str:
+        if isinstance(node, Number):
+            return _constant(float(node.value))
+        if isinstance(node, Tokens | Input):
+            array, at = ("%m", node.place) if isinstance(node, Tokens) else ("%c", node.index)
+            address = self.emit(f"getelementptr double, ptr {array}, i64 {at}")
+            return self.emit(f"load double, ptr {address}")
+        assert isinstance(node, Call)
+        name = node.operator
+        if name == "if":
+            return self.select(self.truth(node.arguments[0]), *map(self.number, node.arguments[1:]))
+        if name in (*_PREDICATES, "and", "or", "not", "finite"):
+            return self.select(self.truth(node), "1.0", "0.0")
+        parts = [self.number(argument) for argument in node.arguments]
+        if name in _ARITHMETIC:
+            return reduce(lambda a, b: self.emit(f"{_ARITHMETIC[name]} double {a}, {b}"), parts)
+        if name in ("min", "max"):
+            return reduce(lambda a, b: self.extreme(name, a, b), parts)
+        if name == "^":
+            return self.emit(f"call double @llvm.pow.f64(double {parts[0]}, double {parts[1]})")
+        if name in _INTRINSICS:
+            return self.emit(f"call double @llvm.{_INTRINSICS[name]}.f64(double {parts[0]})")
+        return self.emit(f"fneg double {parts[0]}") if name == "neg" else _constant(np.nan)
+
+    def write(self, entries: Sequence[tuple[int, str, str]]) -> None:
+        """Return the (number, value) pairs whose condition holds, without branching."""
+        count = "0"
+        for number, value, condition in entries:
+            number_at = self.emit(f"getelementptr i64, ptr %numbers, i64 {count}")
+            value_at = self.emit(f"getelementptr double, ptr %values, i64 {count}")
+            self.lines.append(f"store i64 {number}, ptr {number_at}")
+            self.lines.append(f"store double {value}, ptr {value_at}")
+            count = self.emit(f"add i64 {count}, {self.emit(f'zext i1 {condition} to i64')}")
+        self.lines.append(f"ret i64 {count}")
+
+
+def _enabled(rules: Rules, immediate: bool) -> _Function:
+    code = _Function()
+    entries, ranks = [], []
+    for number, rule in enumerate(rules.rules):
+        if (rule.priority is not None) == immediate:
+            value = code.number(rule.value)
+            entries.append((number, value, code.compare("!=", value, "0.0")))
+            if rule.priority is not None:
+                ranks.append(code.select(entries[-1][2], code.number(rule.priority), _constant(-np.inf)))
+    if ranks:
+        best = reduce(lambda a, b: code.extreme("max", a, b), ranks)
+        for at, ((number, value, enabled), rank) in enumerate(zip(entries, ranks)):
+            highest = code.emit(f"fcmp uge double {rank}, {best}")
+            entries[at] = (number, value, code.emit(f"and i1 {enabled}, {highest}"))
+    code.write(entries)
+    return code
+
+
+def _fire(rules: Rules) -> _Function:
+    code = _Function()
+    cases = " ".join(f"i64 {number}, label %r{number}" for number in range(len(rules.rules)))
+    code.lines += [f"switch i64 %rule, label %none [{cases}]", "none:", "ret i64 0"]
+    for number, rule in enumerate(rules.rules):
+        code.lines.append(f"r{number}:")
+        code.known.clear()
+        code.write([(place, code.number(node), "true") for place, node in rule.tokens])
+    return code
+
+
+class Program:
+    """`addresses` is indexed by IMMEDIATE, TIMED, FIRE and OBSERVE, and lives as long as this."""
+
+    def __init__(self, rules: Rules, observed: Sequence[Node] = ()) -> None:
+        observe = _Function()
+        observe.write([(at, observe.number(node), "true") for at, node in enumerate(observed)])
+        functions = [_enabled(rules, True), _enabled(rules, False), _fire(rules), observe]
+        lines = [f"declare double @llvm.{name}.f64(double)" for name in _INTRINSICS.values()]
+        lines.append("declare double @llvm.pow.f64(double, double)")
+        for number, function in enumerate(functions):
+            lines += [_HEADER.format(number), *function.lines, "}"]
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+        machine = llvm.Target.from_default_triple().create_target_machine(
+            features=llvm.get_host_cpu_features().flatten(), opt=2 if len(lines) < 8000 else 0, jit=True
+        )
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly("\n".join(lines)), machine)
+        self._engine.finalize_object()
+        self.addresses = np.array(
+            [self._engine.get_function_address(f"f{number}") for number in range(len(functions))]
+        )
+        self.width = max(len(rules.rules), len(rules.initial), len(observed)) + 1
+
+
+@intrinsic
+def invoke(
+    typing: Any, address: Any, rule: Any, marking: Any, inputs: Any, numbers: Any, values: Any
+) -> Any:
+    """Call one of a program's functions from a compiled loop."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointers = [
+            context.make_array(kind)(context, builder, array).data
+            for kind, array in zip(signature.args[2:], arguments[2:])
+        ]
+        whole = ir.IntType(64)
+        shape = ir.FunctionType(whole, [whole, *(pointer.type for pointer in pointers)])
+        function = builder.inttoptr(arguments[0], shape.as_pointer())
+        return builder.call(function, [arguments[1], *pointers])
+
+    return types.int64(types.int64, types.int64, marking, inputs, numbers, values), generate

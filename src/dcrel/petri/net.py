@@ -1,0 +1,48 @@
+"""A stochastic reward net, with every name resolved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from dcrel.errors import Position, listing
+from dcrel.expressions.tree import TRUE, Node
+
+Arcs = tuple[tuple[int, Node], ...]
+
+
+@dataclass(frozen=True)
+class Delay:
+    """A law other than the exponential, with its numbers in the order that specs give them."""
+
+    law: str
+    first: float
+    second: float = 0.0
+
+
+@dataclass(frozen=True)
+class Transition:
+    """`rate` is the weight of an immediate transition. `servers` is None for no cap."""
+
+    name: str
+    inputs: Arcs = ()
+    outputs: Arcs = ()
+    inhibitors: Arcs = ()
+    guard: Node = TRUE
+    rate: Node = TRUE
+    servers: Node | None = TRUE
+    stages: int = 1
+    delay: Delay | None = None
+    immediate: bool = False
+    priority: Node = TRUE
+    position: Position | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Net:
+    places: tuple[str, ...]
+    initial: tuple[int, ...]
+    transitions: tuple[Transition, ...]
+
+    def describe(self, marking: Sequence[float]) -> str:
+        pairs = list(zip(self.places, marking))
+        shown = pairs if len(pairs) <= 30 else [pair for pair in pairs if pair[1]]
+        return listing((f"{place}={tokens:.0f}" for place, tokens in shown), 30)

@@ -1,0 +1,227 @@
+"""The one statement of what a net means.
+
+Arcs, guards, servers and stages are lowered to rules: an expression for the rate, which is 0 when
+disabled, and one for each place that changes. The explorers and the simulator only run rules.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from dcrel.errors import InputError
+from dcrel.expressions import arrays
+from dcrel.expressions.tree import CONDITIONS, FALSE, TRUE, Call, Node, Number, Tokens, call
+from dcrel.petri.net import Net, Transition
+
+NAN = Call("nan", ())
+_HUGE = Number(Fraction(10**18))
+_RISKY = ("/", "^", "log", "log10", "sqrt", "exp", "nan")
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`value` is a rate or a weight, and NaN if anything that it rests on is undefined.
+
+    `tokens` gives the new contents of the places that change, in terms of the old marking.
+    Only immediate rules have a priority.
+    """
+
+    transition: Transition
+    value: Node
+    tokens: tuple[tuple[int, Node], ...]
+    priority: Node | None = None
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Stage counters follow the net's own places. `firing` gives each timed transition's rate."""
+
+    net: Net
+    initial: tuple[int, ...]
+    rules: tuple[Rule, ...]
+    firing: dict[str, Node]
+
+
+def lower(net: Net) -> Rules:
+    initial = list(net.initial)
+    rules: list[Rule] = []
+    firing: dict[str, Node] = {}
+    clocks: list[tuple[Tokens, Rule]] = []
+    for transition in net.transitions:
+        priority = transition.priority if transition.immediate else None
+        rule = Rule(transition, _value(transition), _new_tokens(transition), priority)
+        if transition.stages > 1:
+            clocks.append((Tokens(len(initial)), rule))
+            initial.append(0)
+            tick, rule = _stages(*clocks[-1])
+            rules.append(tick)
+        rules.append(rule)
+        if not transition.immediate:
+            firing[transition.name] = rule.value
+    if clocks:
+        rules.append(_clock_reset(clocks))
+    return Rules(net, tuple(initial), tuple(rules), firing)
+
+
+def checked(node: Node) -> Node:
+    """The expression, but NaN wherever a comparison would hide a division by zero or the like."""
+    return _unless(_undefined(node), node)
+
+
+def _unless(fault: Node, node: Node) -> Node:
+    return node if fault == FALSE else call("if", fault, NAN, node)
+
+
+def _any(conditions: Sequence[Node]) -> Node:
+    kept = [condition for condition in conditions if condition != FALSE]
+    return call("or", *kept) if kept else FALSE
+
+
+def _all(conditions: Sequence[Node]) -> Node:
+    if FALSE in conditions:
+        return FALSE
+    kept = [condition for condition in conditions if condition != TRUE]
+    return call("and", *kept) if kept else TRUE
+
+
+def _undefined(node: Node) -> Node:
+    if not isinstance(node, Call):
+        return FALSE
+    parts = node.arguments
+    faults = [_undefined(part) for part in parts]
+    if node.operator == "if":
+        chosen = FALSE if faults[1] == faults[2] == FALSE else call("if", parts[0], *faults[1:])
+        return _any([faults[0], chosen])
+    if node.operator in ("and", "or"):
+        gates = parts if node.operator == "and" else tuple(call("not", part) for part in parts)
+        return _any([_all([fault, *gates[:at]]) for at, fault in enumerate(faults) if fault != FALSE])
+    by_constant = node.operator == "/" and isinstance(parts[1], Number) and parts[1].value != 0
+    if node.operator in _RISKY and not by_constant:
+        faults.append(call("not", call("finite", node)))
+    return _any(faults)
+
+
+def _is_count(node: Node) -> bool:
+    """Whether the expression is a whole number, 0 or more, in every marking."""
+    if isinstance(node, Number):
+        return node.value >= 0 and node.value.denominator == 1
+    if not isinstance(node, Call):
+        return isinstance(node, Tokens)
+    if node.operator in ("+", "*", "min", "max", "if"):
+        return all(map(_is_count, node.arguments[node.operator == "if" :]))
+    return node.operator in CONDITIONS
+
+
+def _rounded(node: Node) -> Node:
+    return node if _is_count(node) else call("floor", call("+", node, Number(Fraction(1, 2))))
+
+
+def _not_a_count(node: Node) -> Node:
+    if _is_count(node):
+        return _undefined(node)
+    gap = call("abs", call("+", node, call("neg", _rounded(node))))
+    whole = call("<", gap, Number(Fraction(1, 10**9)))
+    return _any([_undefined(node), call("not", _all([whole, call(">=", _rounded(node), FALSE)]))])
+
+
+def _value(transition: Transition) -> Node:
+    # Each test is made only if those before it hold, so a guard can protect an arc or a rate.
+    def holds(operator: str, place: int, count: Node) -> tuple[Node, Node]:
+        return call(operator, Tokens(place), _rounded(count)), _not_a_count(count)
+
+    arcs = [holds(">=", *arc) for arc in transition.inputs]
+    arcs += [holds("<", *arc) for arc in transition.inhibitors]
+    plain = [test for test, fault in arcs if fault == FALSE]
+    guard = _unless(_undefined(transition.guard), transition.guard)
+    delicate = [(test, fault) for test, fault in arcs if fault != FALSE]
+    counts = [count for _, count in transition.outputs] + [transition.servers or TRUE]
+    faults = [*map(_not_a_count, counts), _undefined(transition.rate)]
+    value = transition.rate
+    if transition.servers != TRUE:
+        value = call("*", value, _busy_servers(transition))
+    value = _unless(_any([*faults, _undefined(transition.priority)]), value)
+    if delicate:
+        enabled = call("if", _all([test for test, _ in delicate]), value, FALSE)
+        value = _unless(_any([fault for _, fault in delicate]), enabled)
+    if guard == transition.guard:
+        plain.append(guard)
+    else:
+        value = _unless(_undefined(transition.guard), call("if", transition.guard, value, FALSE))
+    return call("if", _all(plain), value, FALSE)
+
+
+def _busy_servers(transition: Transition) -> Node:
+    caps = [] if transition.servers is None else [_rounded(transition.servers)]
+    for place, count in transition.inputs:
+        if count == TRUE:
+            caps.append(Tokens(place))
+        else:
+            times = call("floor", call("/", Tokens(place), _rounded(count)))
+            caps.append(call("if", _rounded(count), times, _HUGE))
+    busy = call("min", *caps or [_HUGE])
+    if transition.servers is not None or any(count == TRUE for _, count in transition.inputs):
+        return busy
+    return call("if", call("<", busy, _HUGE), busy, TRUE)
+
+
+def _new_tokens(transition: Transition) -> tuple[tuple[int, Node], ...]:
+    terms: dict[int, list[Node]] = {}
+    for place, count in transition.inputs:
+        terms.setdefault(place, []).append(call("neg", _rounded(count)))
+    for place, count in transition.outputs:
+        terms.setdefault(place, []).append(_rounded(count))
+    return tuple((place, call("+", Tokens(place), *parts)) for place, parts in terms.items())
+
+
+def _stages(counter: Tokens, rule: Rule) -> tuple[Rule, Rule]:
+    """An Erlang clock: ticks that only count, and a last one that fires."""
+    stages = rule.transition.stages
+    rate = call("*", rule.value, Number(Fraction(stages)))
+    early = call("<", counter, Number(Fraction(stages - 1)))
+    advance = ((counter.place, call("+", counter, TRUE)),)
+    return (
+        Rule(rule.transition, call("if", early, rate, FALSE), advance),
+        Rule(rule.transition, call("if", early, FALSE, rate), (*rule.tokens, (counter.place, FALSE))),
+    )
+
+
+def _clock_reset(clocks: list[tuple[Tokens, Rule]]) -> Rule:
+    """Ranked below every other immediate rule, so it sees only markings that would be tangible."""
+    stale = [_all([counter, call("not", rule.value)]) for counter, rule in clocks]
+    tokens = tuple(
+        (counter.place, call("if", rule.value, counter, FALSE)) for counter, rule in clocks
+    )
+    return Rule(clocks[0][1].transition, _any(stale), tokens, Number(Fraction(-(10**300))))
+
+
+def explain_fault(rules: Rules, rule: int, marking: Sequence[float], inputs: np.ndarray) -> InputError:
+    """Say which part of a transition is at fault, once its rule has given an invalid value."""
+    transition, places = rules.rules[rule].transition, rules.net.places
+
+    def value(node: Node) -> float:
+        return float(arrays.evaluate(checked(node), lambda place: np.array(float(marking[place])), inputs))
+
+    def shown(number: float) -> str:
+        return f"{number:g}" if math.isfinite(number) else "not a finite number"
+
+    arcs = transition.inputs + transition.inhibitors + transition.outputs
+    counts = [(f"multiplicity for '{places[place]}'", count) for place, count in arcs]
+    counts.append(("number of servers", transition.servers or TRUE))
+    faults = [
+        f"its {what} is undefined"
+        for what, node in (("guard", transition.guard), ("priority", transition.priority))
+        if math.isnan(value(node))
+    ]
+    faults += [
+        f"its {what} is {shown(value(node))}" for what, node in counts if value(_not_a_count(node))
+    ]
+    faults.append(f"its {'weight' if transition.immediate else 'rate'} is {shown(value(transition.rate))}")
+    return InputError(
+        f"transition '{transition.name}': {faults[0]} in the marking {rules.net.describe(marking)}",
+        transition.position,
+        "rates and weights must be finite and not negative, and counts whole; "
+        "a guard can keep the transition out of this marking",
+    )

@@ -1,0 +1,106 @@
+"""Runs a net's rules as Python, which starts at once and so suits small nets.
+
+The source is printed from the rules' trees. It holds only numbers, indices and the operators
+below; no text of a spec reaches it.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from dcrel.expressions.tree import COMPARISONS, Call, Input, Node, Number, Tokens
+from dcrel.petri.rules import Rule, Rules, explain_fault
+
+Marking = tuple[int, ...]
+Move = tuple[int, float, Marking]
+
+
+def _ieee(function: Any) -> Callable[..., float]:
+    """Give NaN or infinity where Python would raise, as compiled code does."""
+    return np.errstate(all="ignore")(lambda *numbers: float(function(*map(float, numbers))))
+
+
+_SCOPE: dict[str, Any] = {
+    "divide": lambda top, bottom: top / bottom if bottom else top * math.inf,
+    "power": _ieee(np.power),
+    "floor": lambda number: math.floor(number) if math.isfinite(number) else number,
+    "ceil": lambda number: math.ceil(number) if math.isfinite(number) else number,
+    "finite": math.isfinite,
+    "prod": math.prod,
+    "inf": math.inf,
+    "nan": lambda: math.nan,
+    "__builtins__": {},
+    **{name: _ieee(getattr(np, name)) for name in ("exp", "log", "log10", "sqrt")},
+    **{function.__name__: function for function in (abs, min, max, sum, int, tuple)},
+}
+
+
+def _source(node: Node) -> str:
+    if isinstance(node, Number):
+        whole = node.value.denominator == 1 and abs(node.value) < 2**53
+        return f"({int(node.value) if whole else float(node.value)!r})"
+    if isinstance(node, Tokens):
+        return f"m[{node.place}]"
+    if isinstance(node, Input):
+        return f"c[{node.index}]"
+    assert isinstance(node, Call)
+    parts = [_source(argument) for argument in node.arguments]
+    match name := node.operator:
+        case "+" | "*" if len(parts) > 8:  # Python's compiler recurses along a chain of operators.
+            return f"{'sum' if name == '+' else 'prod'}([{', '.join(parts)}])"
+        case _ if name in ("+", "*", *COMPARISONS):
+            return f"({f' {name} '.join(parts)})"
+        case "and" | "or":
+            return f"(1 if {f' {name} '.join(parts)} else 0)"
+        case "if":
+            return f"({parts[1]} if {parts[0]} else {parts[2]})"
+        case "neg" | "not":
+            return f"({'-' if name == 'neg' else 'not '}{parts[0]})"
+        case "min" | "max":
+            return f"{name}([{', '.join(parts)}])"
+    return f"{ {'/': 'divide', '^': 'power'}.get(name, name) }({', '.join(parts)})"
+
+
+def _rule_source(number: int, rule: Rule) -> list[str]:
+    lines = [f"if v := {_source(rule.value)}:"]
+    depth = " "
+    if rule.priority is not None:
+        lines += [
+            f" p = {_source(rule.priority)}",
+            " if not p <= best: best = p; moves = []",
+            " if not p < best:",
+        ]
+        depth = "  "
+    changes = "".join(f"n[{place}] = int({_source(node)}); " for place, node in rule.tokens)
+    return [
+        *lines,
+        f"{depth}if 0 < v < inf: n = [*m]; {changes}moves.append(({number}, v, tuple(n)))",
+        f"{depth}else: moves.append(({number}, v, None))",
+    ]
+
+
+class Stepper:
+    """The moves that are possible from a marking."""
+
+    def __init__(self, rules: Rules, inputs: np.ndarray) -> None:
+        self._rules, self._inputs, self._numbers = rules, inputs, inputs.tolist()
+        self._functions = {kind: self._compile(kind) for kind in (True, False)}
+
+    def _compile(self, immediate: bool) -> Callable[..., list[Move]]:
+        body = ["moves = []; best = -inf"]
+        for number, rule in enumerate(self._rules.rules):
+            if (rule.priority is not None) == immediate:
+                body += _rule_source(number, rule)
+        scope = dict(_SCOPE)
+        exec("\n ".join(["def step(m, c):", *body, "return moves"]), scope)
+        return scope["step"]
+
+    def moves(self, marking: Marking, immediate: bool) -> list[Move]:
+        """Timed moves, or the immediate ones of the highest priority."""
+        moves = self._functions[immediate](marking, self._numbers)
+        for rule, _, following in moves:
+            if following is None:
+                raise explain_fault(self._rules, rule, marking, self._inputs)
+        return moves

@@ -1,0 +1,137 @@
+"""A net's state space: built once, then given numbers many times."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from dcrel.errors import InputError, listing
+from dcrel.expressions import arrays
+from dcrel.expressions.tree import Input, Node, leaves
+from dcrel.markov.chain import Chain, Matrix, Slope, closed_classes
+from dcrel.petri.markings import Markings, Rows
+from dcrel.petri.net import Transition
+from dcrel.petri.rules import Rules, checked, explain_fault
+from dcrel.petri.scripted import Stepper
+
+_CHUNK = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """`rows.rates` hold for `inputs`, and `used` marks the rules that ever fire.
+
+    A truncated space has moves with the target -1, the time that a visit beyond its edge is
+    thought to last, and a rough solution.
+    """
+
+    rules: Rules
+    inputs: np.ndarray
+    markings: Markings
+    rows: Rows
+    used: np.ndarray
+    excursion_hours: float = 0.0
+    guess: np.ndarray | None = field(default=None, repr=False)
+
+    @cached_property
+    def classes(self) -> np.ndarray:
+        classes = closed_classes(self.chain(self.rows.rates).rates)
+        timed = np.bincount(classes + 1, self.rows.tangible)
+        if not timed[1:].all():
+            raise self._timeless(np.flatnonzero(classes == timed[1:].argmin()))
+        return classes
+
+    def _timeless(self, trapped: np.ndarray) -> InputError:
+        stepper = Stepper(self.rules, self.inputs)
+        waiting = [self.markings.one(trapped[0])]
+        seen, fired = set(waiting), set()
+        while waiting and len(seen) < 10_000:
+            for rule, _, following in stepper.moves(waiting.pop(), immediate=True):
+                fired.add(rule)
+                waiting += [] if following in seen else [following]
+                seen.add(following)
+        transitions = [self.rules.rules[rule].transition for rule in sorted(fired)]
+        return InputError(
+            f"the immediate transitions {listing(f'{each.name!r}' for each in transitions)} fire "
+            f"forever without time passing, from {self.rules.net.describe(self.markings.one(trapped[0]))}",
+            transitions[0].position,
+            "make one of them timed, or give the loop a way out",
+        )
+
+    def chain(self, rates: np.ndarray) -> Chain:
+        starts, targets = self.rows.starts, self.rows.targets
+        if self.excursion_hours:
+            inside = targets >= 0
+            starts = np.append(0, np.cumsum(inside))[starts].astype(np.int32)
+            targets, rates = targets[inside], rates[inside]
+        matrix = Matrix((len(starts) - 1,) * 2)
+        # Set directly: the constructor would copy arrays that are views of larger ones.
+        matrix.data, matrix.indices, matrix.indptr = rates, targets, starts
+        return Chain(matrix, self.rows.tangible)
+
+    def _by_rule(self) -> Iterator[tuple[slice, np.ndarray, list[tuple[int, np.ndarray]]]]:
+        """In chunks: a span of moves, their sources, and which of them each rule with inputs made."""
+        starts = self.rows.starts
+        numbers = [
+            number
+            for number, rule in enumerate(self.rules.rules)
+            if any(isinstance(leaf, Input) for leaf in leaves(rule.value))
+        ]
+        for first in range(0, len(starts) - 1, _CHUNK):
+            bounds = starts[first : first + _CHUNK + 1]
+            span = slice(bounds[0], bounds[-1])
+            sources = np.repeat(np.arange(first, first + len(bounds) - 1), np.diff(bounds))
+            fired = self.rows.fired[span]
+            order = np.argsort(fired, kind="stable")
+            counts = np.bincount(fired, minlength=len(self.rules.rules))
+            ends = np.cumsum(counts)
+            yield span, sources, [(n, order[ends[n] - counts[n] : ends[n]]) for n in numbers if counts[n]]
+
+    def rates(self, inputs: np.ndarray) -> np.ndarray:
+        """The moves' rates for other inputs, which must enable just the same moves."""
+        if np.array_equal(inputs, self.inputs, equal_nan=True):
+            return self.rows.rates
+        rates = self.rows.rates.copy()
+        for span, sources, groups in self._by_rule():
+            for number, moves in groups:
+                markings = self.markings.select(sources[moves])
+                node = self.rules.rules[number].value
+                rates[span][moves] = arrays.evaluate(node, markings.tokens, inputs)
+            if not (valid := np.isfinite(rates[span]) & (rates[span] >= 0)).all():
+                marking = self.markings.one(sources[valid.argmin()])
+                raise explain_fault(self.rules, self.rows.fired[span][valid.argmin()], marking, inputs)
+        return rates
+
+    def values(self, node: Node, inputs: np.ndarray) -> np.ndarray:
+        """An expression's value in each tangible marking, and 0 in the others."""
+        values = arrays.evaluate(checked(node), self.markings.tokens, inputs)
+        values = np.where(self.rows.tangible, values, 0.0)
+        if not (finite := np.isfinite(values)).all():
+            marking = self.rules.net.describe(self.markings.one(int(finite.argmin())))
+            raise InputError(
+                f"it is undefined in the marking {marking}", hint="guard a division with if(...)"
+            )
+        return values
+
+    def gradient(self, slope: Slope, inputs: np.ndarray) -> np.ndarray:
+        """Turn a derivative by the rate of each move into one by each input."""
+        total = np.zeros(len(inputs))
+        for span, sources, groups in self._by_rule():
+            targets = self.rows.targets[span]
+            targets = np.where(targets < 0, sources, targets)
+            weights = np.zeros(len(sources))
+            for weight, potential in slope:
+                weights += weight[sources] * (potential[targets] - potential[sources])
+            for number, moves in groups:
+                column = self.markings.select(sources[moves]).tokens
+                node = self.rules.rules[number].value
+                arrays.add_gradient(node, column, inputs, weights[moves], total)
+        return total
+
+    def never_fired(self) -> list[Transition]:
+        """The transitions that fire in no marking, as far as that is known."""
+        if self.excursion_hours:
+            return []
+        names = {self.rules.rules[number].transition.name for number in np.flatnonzero(self.used)}
+        return [each for each in self.rules.net.transitions if each.name not in names]

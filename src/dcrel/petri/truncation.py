@@ -1,0 +1,165 @@
+"""Explores only the likely markings, and estimates the probability of all the rest.
+
+Each round solves the part found so far, with moves that leave it ignored, and then follows the
+flow that leaves it until that flow has thinned out. The idea of steering by probability is that of
+de Souza e Silva and Mejia Ochoa, "State space exploration in Markov models", 1992.
+
+The estimate is the rate of leaving times the length of a stay outside. For that length it takes
+twice the longer of the net's slowest mean time and the stays seen in the last round's new markings.
+"""
+
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from dcrel import progress
+from dcrel.expressions import arrays
+from dcrel.limits import Budget
+from dcrel.markov.balance import Balance, is_direct
+from dcrel.markov.chain import Chain, with_restart
+from dcrel.markov.long_run import LongRun
+from dcrel.petri.markings import Markings, Rows
+from dcrel.petri.rules import Rules
+from dcrel.petri.space import Space
+
+_LEAST_GROWTH = 1.2
+
+
+class Explorer(Protocol):
+    used: bytearray
+
+    @property
+    def count(self) -> int: ...
+
+    def markings(self) -> Markings: ...
+
+    def expand(self, chosen: np.ndarray | None) -> Rows: ...
+
+
+def _sources(rows: Rows) -> np.ndarray:
+    return np.repeat(np.arange(len(rows.tangible)), np.diff(rows.starts))
+
+
+def _exposure(space: Space, chain: Chain, mass: np.ndarray, budget: Budget) -> np.ndarray:
+    """For each state, how much probability a unit rate out of the space puts in doubt."""
+    exposure = mass * space.excursion_hours
+    if len(transient := np.flatnonzero(space.classes < 0)):
+        visits = Balance(with_restart(chain, transient), [], budget).mass
+        exposure[transient] = visits[:-1] / visits[-1]
+    return exposure
+
+
+def missing_probability(space: Space, rates: np.ndarray, solved: LongRun, budget: Budget) -> float:
+    if not space.excursion_hours:
+        return 0.0
+    leaving = space.rows.targets < 0
+    exposure = _exposure(space, solved.chain, solved.mass, budget)
+    return min(1.0, float(exposure[_sources(space.rows)[leaving]] @ rates[leaving]))
+
+
+class _Region:
+    """The markings expanded so far. `flow` estimates what enters each of the others."""
+
+    def __init__(self, explorer: Explorer) -> None:
+        self.explorer = explorer
+        self.order: list[np.ndarray] = []
+        self.parts: list[Rows] = []
+        self.size = 0
+        self.flow, self.inside = np.ones(1), np.zeros(1, bool)
+
+    def grow(self, threshold: float) -> None:
+        chosen = np.flatnonzero((self.flow >= threshold) & ~self.inside)
+        while len(chosen):
+            rows = self.explorer.expand(chosen)
+            self.order.append(chosen)
+            self.parts.append(rows)
+            self.size += len(chosen)
+            if self.explorer.count > len(self.flow):
+                room = (0, self.explorer.count)
+                self.flow, self.inside = np.pad(self.flow, room), np.pad(self.inside, room)
+            self.inside[chosen] = True
+            sources = _sources(rows)
+            shares = rows.rates / np.bincount(sources, rows.rates)[sources]
+            np.add.at(self.flow, rows.targets, self.flow[chosen][sources] * shares)
+            # Always follow the likeliest move too, or the edge would be full of false dead ends.
+            firsts = rows.starts[:-1][np.diff(rows.starts) > 0]
+            likeliest = np.lexsort((-shares, sources))[firsts]
+            wanted = self.flow[rows.targets] >= threshold
+            wanted[likeliest] = True
+            chosen = np.unique(rows.targets[wanted & ~self.inside[rows.targets]])
+
+    def rows(self) -> Rows:
+        lengths = np.concatenate([np.diff(part.starts) for part in self.parts])
+        joined = [
+            np.concatenate([getattr(part, name) for part in self.parts])
+            for name in ("targets", "fired", "rates", "tangible")
+        ]
+        self.parts = [Rows(np.append(0, np.cumsum(lengths)).astype(np.int32), *joined)]
+        return self.parts[0]
+
+
+def _slowest_hours(space: Space) -> float:
+    """The longest mean time of any move, guessing at those of transitions not yet seen to fire."""
+    timed = space.rows.tangible[_sources(space.rows)]
+    rates = [space.rows.rates[timed].min(initial=np.inf)]
+    start = space.rules.initial
+    for rule, used in zip(space.rules.rules, space.used):
+        if not used and rule.priority is None:
+            rates.append(arrays.evaluate(rule.transition.rate, lambda p: np.array(start[p] or 1.0), space.inputs))
+    return 1 / min(float(rate) for rate in rates if rate > 0) or 1.0
+
+
+def _rough_mass(space: Space, chain: Chain, before: np.ndarray, budget: Budget) -> np.ndarray:
+    if is_direct(chain) or space.classes.any() or not len(before):
+        return LongRun(chain, space.classes, ~chain.tangible, [], budget).mass
+    from dcrel.markov.iteration import rough_distribution
+
+    mass = rough_distribution(chain, np.pad(before, (0, chain.size - len(before))), budget)
+    return mass / mass[chain.tangible].sum()
+
+
+def explore_likely(
+    explorer: Explorer, rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget
+) -> Space:
+    region = _Region(explorer)
+    region.grow(1e-3)
+    mass, last_outflow = np.zeros(0), 0.0
+    while True:
+        budget.check_time("finding the likely states")
+        rows, order = region.rows(), np.concatenate(region.order)
+        progress.report("Finding likely states", len(order))
+        number = np.full(explorer.count, -1, np.int32)
+        number[order] = np.arange(len(order))
+        inner = replace(rows, targets=number[rows.targets])
+        leaving = inner.targets < 0
+        space = Space(rules, inputs, explorer.markings().select(order), inner, np.array(explorer.used))
+        if not leaving.any():
+            return space
+        space = replace(space, excursion_hours=2 * _slowest_hours(space))
+        chain, known = space.chain(rows.rates), len(mass)
+        mass = _rough_mass(space, chain, mass, budget)
+        sources, rates = _sources(rows)[leaving], rows.rates[leaving]
+        outflow = float(mass[sources] @ rates)
+        thinning = known > 0 and (outflow < last_outflow or outflow == 0)
+        stay = 2 * (mass * chain.tangible)[known:].sum() / (last_outflow - outflow) if thinning and outflow else 0
+        space = replace(space, excursion_hours=max(space.excursion_hours, stay), guess=mass)
+        doubts = _exposure(space, chain, mass, budget)[sources] * rates
+        if thinning and doubts.sum() < 0.9 * cutoff:
+            return space
+        last_outflow = outflow
+        region.flow = np.bincount(rows.targets[leaving], doubts, len(region.flow))
+        _widen(region, cutoff)
+
+
+def _widen(region: _Region, cutoff: float) -> None:
+    """Take in all but a small part of the flow, and enough markings to make the round count."""
+    flows = np.sort(region.flow[region.flow > 0])
+    goal = region.size * _LEAST_GROWTH
+    left_out = min(int(np.searchsorted(np.cumsum(flows), cutoff / 4)), len(flows) - 1)
+    threshold = min(flows[left_out], cutoff / 4) if len(flows) else 0.0
+    if not threshold:
+        region.flow[: region.explorer.count] = threshold = 1.0
+    while region.size < min(goal, region.explorer.count) and threshold > 1e-300:
+        region.grow(threshold)
+        threshold /= 3

@@ -1,0 +1,13 @@
+"""Lets long work say how far it is, without knowing whether anyone shows it."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+
+Listener = Callable[[str, float, float | None], None]
+
+listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+def report(doing: str, done: float, total: float | None = None) -> None:
+    if show := listener.get():
+        show(doing, done, total)

@@ -1,0 +1,1 @@
+"""Monte Carlo engines for nets and for downtime in a window."""

@@ -1,0 +1,130 @@
+"""Numbers that remember how they were computed, for derivatives through the whole hierarchy.
+
+This is reverse-mode differentiation (Griewank and Walther, "Evaluating Derivatives", 2008).
+A solver enters the tape as one step whose partial derivatives are worked out only on demand.
+"""
+
+import heapq
+import itertools
+import math
+import operator
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+Partials = Sequence[float] | Callable[[], Sequence[float]]
+
+_EXACT_BITS = 512
+_serials = itertools.count()
+
+
+class Value:
+    """A float on the tape.
+
+    `exact` holds the rational value while there is one, so that 1 - 99.9999999% and
+    ceil(7% * 100) come out right. `free` marks a value to differentiate by, and `error` is the
+    half-width of an approximate result; both are inherited, as `varies` and `approximate`.
+    """
+
+    __slots__ = (
+        "_partials",
+        "approximate",
+        "error",
+        "exact",
+        "inputs",
+        "number",
+        "serial",
+        "varies",
+    )
+
+    def __init__(
+        self,
+        number: float | Fraction,
+        inputs: Sequence["Value"] = (),
+        partials: Partials = (),
+        *,
+        free: bool = False,
+        error: float = 0.0,
+    ) -> None:
+        self.exact: Fraction | None = None
+        if isinstance(number, Fraction):
+            if number.numerator.bit_length() + number.denominator.bit_length() <= _EXACT_BITS:
+                self.exact = number
+            number = _as_float(number)
+        self.number = float(number)
+        self.inputs = inputs
+        self._partials = partials
+        self.serial = next(_serials)
+        self.error = error
+        self.approximate: bool = error > 0 or any(value.approximate for value in inputs)
+        self.varies: bool = free or error > 0 or any(value.varies for value in inputs)
+
+    def partials(self) -> Sequence[float]:
+        if callable(self._partials):
+            self._partials = self._partials()
+        return self._partials
+
+    def _combine(self, other: "Value", apply: Callable, partials: Partials) -> "Value":
+        if self.exact is not None and other.exact is not None:
+            return Value(apply(self.exact, other.exact), (self, other), partials)
+        return Value(apply(self.number, other.number), (self, other), partials)
+
+    def __add__(self, other: "Value") -> "Value":
+        return self._combine(other, operator.add, (1.0, 1.0))
+
+    def __sub__(self, other: "Value") -> "Value":
+        return self._combine(other, operator.sub, (1.0, -1.0))
+
+    def __mul__(self, other: "Value") -> "Value":
+        return self._combine(other, operator.mul, (other.number, self.number))
+
+    def __truediv__(self, other: "Value") -> "Value":
+        if other.number == 0:
+            return Value(self.number * math.inf, (self, other), (math.nan, math.nan))
+        slopes = (1 / other.number, -self.number / other.number / other.number)
+        return self._combine(other, operator.truediv, slopes)
+
+    def __neg__(self) -> "Value":
+        return ZERO - self
+
+
+def _as_float(number: Fraction) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf
+
+
+ZERO = Value(Fraction(0))
+ONE = Value(Fraction(1))
+
+
+def complement(value: Value, number: float) -> Value:
+    """One minus `value`, where the result is already known more accurately than by subtracting."""
+    return Value(number, (value,), (-1.0,))
+
+
+def gradient(output: Value) -> dict[Value, float]:
+    """The derivative of `output` by every varying value that it was computed from."""
+    slopes = {output: 1.0}
+    waiting = [(-output.serial, output)]
+    while waiting:
+        value = heapq.heappop(waiting)[1]
+        if not any(source.varies for source in value.inputs):
+            continue
+        slope = slopes[value]
+        partials = value.partials() if slope else [0.0] * len(value.inputs)
+        for source, partial in zip(value.inputs, partials):
+            if source.varies:
+                if source not in slopes:
+                    slopes[source] = 0.0
+                    heapq.heappush(waiting, (-source.serial, source))
+                if partial:
+                    slopes[source] += slope * float(partial)
+    return slopes
+
+
+def spread(output: Value) -> float:
+    """The first-order effect on `output` of all the approximate results under it."""
+    if not output.approximate:
+        return 0.0
+    return sum(abs(slope) * value.error for value, slope in gradient(output).items() if value.error)
