@@ -31,6 +31,12 @@ def evaluate(node: Node, of_leaf: Callable[[Node], Value]) -> Value:
         return Value(node.value)
     if not isinstance(node, Call):
         return of_leaf(node)
+    match node:
+        case Call("+", (Number(1), Call("neg", (Call("exp", (exponent,)),)))):
+            # 1 - exp(-x) is how probabilities are written, and subtracting would lose a small one.
+            power = evaluate(exponent, of_leaf)
+            if power.number < 0:
+                return Value(-math.expm1(power.number), (power,), (-math.exp(power.number),))
     values = (evaluate(argument, of_leaf) for argument in node.arguments)
     match node.operator:
         case "if":

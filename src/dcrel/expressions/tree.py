@@ -79,7 +79,7 @@ FALSE = Number(Fraction(0))
 TRUE = Number(Fraction(1))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Expression:
     """A tree with the text and the place that it came from."""
 

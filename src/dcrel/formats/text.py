@@ -1,0 +1,76 @@
+"""The one place where bytes become text, however an editor or a spreadsheet saved them."""
+
+import codecs
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from dcrel import limits
+from dcrel.errors import InputError, Position, Problem
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+_SPACES = re.compile("[\u00a0\u2007\u2009\u202f]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u2060]")
+_LINE_ENDS = re.compile("\r+\n|[\r\x85\u2028\u2029]")
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    text: str
+    lines: list[str]
+    warnings: tuple[Problem, ...] = ()
+
+    def at(self, line: int, column: int = 1) -> Position:
+        return Position(self.name, line, column, self.lines[line - 1] if line <= len(self.lines) else "")
+
+
+def read_source(path: Path, named_at: Position | None = None) -> Source:
+    """`named_at` is where the path was written, for the error if there is no such file."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or str(error)
+        raise InputError(f"cannot read {path}: {reason.lower()}", named_at) from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(f"the file exceeds the limit of {limits.FILE_BYTES >> 20} MB", Position(str(path)))
+    return decode(data, str(path))
+
+
+def decode(data: bytes, name: str) -> Source:
+    encoding, guessed = _encoding(data), False
+    try:
+        text = data.decode(encoding or "utf-8")
+    except (UnicodeError, LookupError):
+        if encoding:
+            raise InputError(f"the file is not valid {encoding}", Position(name), "save it as UTF-8") from None
+        text, guessed = data.decode("cp1252", errors="replace"), True
+    text = _LINE_ENDS.sub("\n", _INVISIBLE.sub("", _SPACES.sub(" ", text.rstrip("\x1a"))))
+    text = unicodedata.normalize("NFC", text)
+    source = Source(name, text, text.split("\n"))
+    if "\0" in text:
+        raise InputError("this is not a text file", Position(name), "save it as text, in UTF-8")
+    if not guessed:
+        return source
+    line = next(number for number, words in enumerate(source.lines, 1) if not words.isascii() or number == len(source.lines))
+    warning = Problem("the file is not UTF-8, and was read as Windows-1252", source.at(line), "if this line looks wrong, save the file as UTF-8")
+    return Source(name, text, source.lines, (warning,))
+
+
+def _encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
+        return "utf-16-le" if data[0] else "utf-16-be"
+    declared = _DECLARED.match(data)
+    return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None

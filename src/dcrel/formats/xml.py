@@ -1,0 +1,51 @@
+"""XML elements with their positions. Entities are refused, never expanded."""
+
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from dcrel import limits
+from dcrel.errors import InputError, Position
+from dcrel.formats.text import Source
+
+
+@dataclass(frozen=True, slots=True)
+class Element:
+    tag: str
+    attributes: dict[str, str]
+    position: Position
+    children: list["Element"] = field(default_factory=list)
+
+    def get(self, name: str) -> str:
+        if not (value := self.attributes.get(name, "").strip()):
+            raise InputError(f"<{self.tag}> needs the attribute '{name}'", self.position)
+        return value
+
+
+def read_xml(source: Source) -> Element:
+    parser = expat.ParserCreate("utf-8")
+    stack = [Element("", {}, Position(source.name))]
+    text = source.text.lstrip()
+    skipped = source.text[: len(source.text) - len(text)].count("\n")
+
+    def here() -> Position:
+        return source.at(parser.CurrentLineNumber + skipped, parser.CurrentColumnNumber + 1)
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if len(stack) > limits.NESTING:
+            raise InputError(f"elements are nested deeper than the limit of {limits.NESTING}", here())
+        element = Element(tag, attributes, here())
+        stack[-1].children.append(element)
+        stack.append(element)
+
+    def entity(name: str, *_: object) -> None:
+        raise InputError(f"the XML entity '{name}' is not supported", here(), "write its text in place")
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: stack.pop()
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
+    try:
+        parser.Parse(text.encode(), True)
+    except expat.ExpatError as error:
+        position = source.at(error.lineno + skipped, error.offset + 1)
+        raise InputError(f"invalid XML: {expat.ErrorString(error.code)}", position) from None
+    return stack[0].children[0]

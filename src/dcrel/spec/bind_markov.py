@@ -1,0 +1,144 @@
+"""Checks the inside of nets and chains."""
+
+import re
+from collections.abc import Iterable
+
+from dcrel.errors import Problem, listing, suggest
+from dcrel.expressions import tree
+from dcrel.expressions.dimensions import DURATION, PLAIN, RATE
+from dcrel.expressions.tree import Firing, Name, Tokens
+from dcrel.ordering import components, loop_in
+from dcrel.spec.schema_markov import Chain, Delay, Net, Transition
+from dcrel.spec.scope import MEASURES, Scope, is_all
+from dcrel.spec.values import position_of
+from dcrel.spec.yaml_reader import COMMENT_HINT
+
+
+def bind_net(net: Net, scope: Scope) -> None:
+    problems = scope.problems
+    if not net.places:
+        problems.add("a net needs 'places'", net.position)
+    for tokens in net.places.values():
+        scope.count("tokens", tokens)
+    scope.bind("truncate", net.truncate, PLAIN, structural=True)
+    for transition in net.transitions.values():
+        if transition.delay:
+            _bind_delay(transition.delay, scope)
+        scope.count("stages", transition.stages)
+    scope.marking = {place: Tokens(number) for number, place in enumerate(net.places)}
+    _bind_terms(net, scope)
+    for name, transition in net.transitions.items():
+        _check_timing(name, transition, scope)
+        _bind_transition(transition, net, scope)
+    scope.bind("up", net.up, structural=True)
+    _check_outputs(net, scope)
+    timed = [name for name, each in net.transitions.items() if not (each.immediate or each.delay)]
+    for reward in net.rewards.values():
+        for leaf in tree.leaves(scope.bind("reward", reward)):
+            if isinstance(leaf, Firing) and leaf.transition not in timed:
+                problems.add(f"rate({leaf.transition}) needs a transition with a rate or a mean", reward.position, suggest(leaf.transition, timed))
+
+
+def _bind_terms(net: Net, scope: Scope) -> None:
+    def inner(name: str) -> list[str]:
+        words = (leaf.word for leaf in tree.leaves(net.terms[name].node) if isinstance(leaf, Name))
+        return [word for word in words if word in net.terms and word not in net.places]
+
+    for group in components(net.terms, inner):
+        name, term = group[0], net.terms[group[0]]
+        if name in net.places:
+            scope.problems.add(f"'{name}' is both a place and a term", term.position)
+        elif loop := loop_in(group, inner):
+            scope.problems.add(f"terms refer to each other in a loop: {' -> '.join(loop)}", term.position)
+            scope.marking |= dict.fromkeys(group, tree.TRUE)
+        else:
+            scope.marking[name] = scope.bind("term", term)
+            # Its uses are checked where it is used; unused, it must not pull other models in.
+            scope.slots.pop(term, None)
+
+
+def _check_timing(name: str, transition: Transition, scope: Scope) -> None:
+    def refuse(message: str, hint: str = "") -> None:
+        scope.problems.add(f"transition '{name}' {message}", position_of(name), hint)
+
+    timings = [key for key in ("rate", "mean", "delay", "immediate") if getattr(transition, key)]
+    if len(timings) != 1:
+        refuse(f"needs exactly one of rate, mean, delay and immediate, but has {listing(timings) or 'none'}")
+        return
+    allowed = {"rate": ["servers"], "mean": ["servers", "stages"], "immediate": ["priority", "weight"]}
+    for key in ("servers", "stages", "priority", "weight"):
+        if getattr(transition, key) and key not in allowed.get(timings[0], []):
+            fits = " or ".join(f"'{timing}'" for timing, keys in allowed.items() if key in keys)
+            refuse(f"cannot have '{key}' with '{timings[0]}'", f"'{key}' goes with {fits}")
+    if transition.stages and transition.servers and transition.servers.node != tree.TRUE:
+        refuse("cannot have both 'stages' and 'servers'", "it has one clock; give each unit its own transition with 'repeat'")
+    if is_all(transition.servers) and not transition.from_:
+        refuse("has 'servers: all' but no input place to count")
+
+
+def _bind_transition(transition: Transition, net: Net, scope: Scope) -> None:
+    for arcs in (transition.from_, transition.to, transition.inhibit):
+        for place, count in arcs.items():
+            if place not in net.places:
+                scope.problems.add(f"unknown place '{place}'", position_of(place), suggest(place, net.places))
+            scope.count("multiplicity", count)
+    scope.count("servers", transition.servers)
+    scope.bind("guard", transition.guard, structural=True)
+    scope.bind("priority", transition.priority, PLAIN, structural=True)
+    scope.bind("rate", transition.rate, RATE)
+    scope.bind("mean", transition.mean, DURATION)
+    scope.bind("weight", transition.weight)
+
+
+def _bind_delay(delay: Delay, scope: Scope) -> None:
+    if sum(law is not None for law in (delay.fixed, delay.uniform, delay.weibull, delay.lognormal)) != 1:
+        scope.problems.add("a delay has exactly one of fixed, uniform, weibull and lognormal", delay.position)
+    times = [delay.fixed, *(delay.uniform or ())]
+    if delay.weibull:
+        scope.bind("shape", delay.weibull.shape, PLAIN)
+        times.append(delay.weibull.scale)
+    if delay.lognormal:
+        times += [delay.lognormal.mean, delay.lognormal.sd]
+    for time in times:
+        scope.bind("delay", time, DURATION)
+
+
+def _check_outputs(model: Net | Chain, scope: Scope) -> None:
+    if model.up is None and not model.rewards:
+        scope.problems.add("the model has neither 'up' nor 'rewards', so there is nothing to solve", model.position, "say when it is available, with 'up'")
+    for name in model.rewards:
+        if name in MEASURES:
+            scope.problems.add(f"a reward cannot be named '{name}', as a measure is", position_of(name))
+
+
+def comment_warnings(net: Net, scope: Scope) -> Iterable[Problem]:
+    """`rate: 2 #up` is valid, but is most likely an expression that was cut short."""
+    for expression in scope.slots:
+        line = expression.position.text if expression.position else ""
+        found = re.search(r"\s#\(?(\w+)", line)
+        if found and found[1] in net.places and line[: found.start()].endswith(expression.text):
+            yield Problem(f"'#{found[1]}' starts a comment here", expression.position, COMMENT_HINT)
+
+
+def chain_states(chain: Chain) -> dict[str, None]:
+    return dict.fromkeys(state for jump in chain.transitions for state in (jump.from_, jump.to))
+
+
+def bind_chain(chain: Chain, scope: Scope) -> None:
+    problems, states = scope.problems, chain_states(chain)
+    if not states:
+        problems.add("a chain needs at least one transition", chain.position)
+    for jump in chain.transitions:
+        if (jump.rate is None) == (jump.mean is None):
+            problems.add("a transition needs either a rate or a mean", jump.position)
+        scope.bind("rate", jump.rate, RATE)
+        scope.bind("mean", jump.mean, DURATION)
+    rewarded = [pair for values in chain.rewards.values() for pair in values.items()]
+    for state in (*(chain.up or ()), *chain.initial, *(state for state, _ in rewarded)):
+        if state not in states:
+            problems.add(f"unknown state '{state}'", position_of(state), suggest(state, states))
+    for probability in chain.initial.values():
+        scope.bind("initial", probability, PLAIN)
+    for _, value in rewarded:
+        scope.bind("value", value)
+    _check_outputs(chain, scope)

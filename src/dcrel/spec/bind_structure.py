@@ -1,0 +1,138 @@
+"""Checks the inside of fault trees, block diagrams and graphs.
+
+A component that is written in place becomes a model of its own, named `model.key`.
+"""
+
+from collections.abc import Callable, Container
+from typing import Any
+
+from dcrel.errors import listing, suggest
+from dcrel.ordering import components, loop_in
+from dcrel.spec.schema import PERFECT, Component
+from dcrel.spec.schema_structure import BlockDiagram, FaultTree, Gate, Network, Structure
+from dcrel.spec.scope import Scope, is_rewards_only
+from dcrel.spec.values import Text, placed, position_of
+
+_OPERATORS = {"fault_tree": ("and", "or", "at_least", "not", "xor"), "rbd": ("series", "parallel", "at_least")}
+
+
+class StructureBinder:
+    def __init__(self, name: str, structure: Structure, scope: Scope) -> None:
+        self.name, self.structure, self.scope = name, structure, scope
+        self.refuse: Callable[..., None] = scope.problems.add
+        self.parts: dict[str, None] = {}
+        self.in_place: dict[str, Component] = {}
+        self.gates: Container[str] = getattr(structure, "gates", ())
+        self._anonymous = 0
+
+    def bind(self) -> None:
+        structure = self.structure
+        named: dict[str, str] = {}
+        for key, part in structure.components.items():
+            structure.components[key] = model = self.part(part, key, local=False)
+            if self.is_shared(model) and named.setdefault(model, key) != key:
+                self.refuse(f"'{named[model]}' and '{key}' both name the shared model '{model}'", position_of(key), "a shared model is one thing: use one name, or drop 'shared'")
+            if key in self.gates:
+                self.refuse(f"'{key}' is both a gate and a component", position_of(key))
+        if isinstance(structure, FaultTree):
+            self.fault_tree(structure)
+        elif isinstance(structure, BlockDiagram):
+            structure.structure = self.input(structure.structure, "rbd", [])
+        elif isinstance(structure, Network):
+            self.network(structure)
+
+    def is_shared(self, name: str) -> bool:
+        return bool(getattr(self.scope.models.get(name), "shared", False))
+
+    def part(self, part: Any, key: str, local: bool = True) -> str:
+        """Check the name of a model, or of a component if `local`; give one to what has none."""
+        if isinstance(part, Component):
+            name = f"{self.name}.{key}"
+            while name in self.in_place:
+                name += "'"
+            if part.shared:
+                self.refuse("a component written in place cannot be shared", part.position, "name it under 'models'")
+            self.in_place[name] = part
+            self.parts[name] = None
+            return placed(Text, name, part.position)
+        known = self.structure.components if local else {}
+        if part in known or part == PERFECT:
+            return part
+        if part not in self.scope.models:
+            names = [*getattr(self.structure, "gates", ()), *known, *self.scope.models, PERFECT]
+            self.refuse(f"unknown model or component '{part}'", position_of(part), suggest(part, names))
+        elif is_rewards_only(self.scope.models[part]):
+            self.refuse(f"'{part}' has no 'up', so it cannot be a part", position_of(part))
+        else:
+            self.parts[part] = None
+        return part
+
+    def input(self, given: Any, kind: str, used_gates: list[str]) -> Any:
+        if isinstance(given, Gate):
+            self.gate(given, kind, used_gates)
+            return given
+        if isinstance(given, str) and given in self.gates:
+            used_gates.append(given)
+            return given
+        self._anonymous += isinstance(given, Component)
+        return self.part(given, f"part{self._anonymous}")
+
+    def gate(self, gate: Gate, kind: str, used_gates: list[str]) -> None:
+        operations, allowed = gate.operations(), _OPERATORS[kind]
+        if (gate.at_least is None) != (gate.of is None):
+            return self.refuse("'at_least' and 'of' go together", gate.position)
+        if len(operations) != 1 or not operations.keys() <= set(allowed):
+            return self.refuse(f"here a gate has exactly one of {listing(allowed)}", gate.position, "a fault tree combines failures, and an rbd working blocks")
+        ((operator, inputs),) = operations.items()
+        seen = set()
+        for name in (each for each in inputs if isinstance(each, str) and each != PERFECT):
+            if name in seen:
+                self.refuse(f"'{name}' appears twice in one gate, but a name is one physical thing", position_of(name), f"for independent ones write 'copies: {inputs.count(name)}' with the single input, or name each under 'components'")
+            seen.add(name)
+        inputs[:] = [self.input(each, kind, used_gates) for each in inputs]
+        self.scope.count("at_least", gate.at_least)
+        self.scope.count("copies", gate.copies)
+        if gate.copies and (len(inputs) != 1 or operator == "not"):
+            self.refuse("'copies' goes with a single input, and not with 'not'", gate.position)
+        elif gate.copies and isinstance(inputs[0], str) and inputs[0] not in self.gates and self.is_shared(self.structure.components.get(inputs[0], inputs[0])):  # type: ignore[arg-type]
+            self.refuse(f"'{inputs[0]}' is shared, so there can be no copies of it", gate.position, "drop 'shared' or 'copies'")
+        elif not gate.copies and (not inputs or len(inputs) != {"not": 1, "xor": 2}.get(operator, len(inputs))):
+            self.refuse(f"'{operator}' cannot take {len(inputs)} inputs", gate.position)
+        return None
+
+    def fault_tree(self, tree: FaultTree) -> None:
+        uses: dict[str, list[str]] = {name: [] for name in tree.gates}
+        for name, gate in tree.gates.items():
+            tree.gates[name] = self.input(gate, "fault_tree", uses[name])
+        for group in components(uses, uses.__getitem__):
+            if loop := loop_in(group, uses.__getitem__):
+                return self.refuse(f"the gates form a loop: {' -> '.join(loop)}", position_of(loop[0]), "a gate's name hides a model's: rename the gate if a model was meant")
+        if tree.top is None:
+            used = {name for names in uses.values() for name in names}
+            roots = [name for name in tree.gates if name not in used]
+            if len(roots) != 1:
+                return self.refuse(f"the top gate is not clear among: {listing(roots) or 'none'}", tree.position, "name it with 'top'")
+            tree.top = roots[0]
+        elif tree.top not in tree.gates:
+            self.refuse(f"unknown gate '{tree.top}'", position_of(tree.top), suggest(tree.top, tree.gates))
+        return None
+
+    def network(self, network: Network) -> None:
+        for table in (network.elements, network.nodes):
+            table.update({key: self.part(part, key) for key, part in table.items()})
+        for key, risk in network.risks.items():
+            risk.model = self.part(risk.model, key)
+        for edge in network.edges:
+            if edge.model is not None:
+                edge.model = self.part(edge.model, edge.name or f"{edge.from_}-{edge.to}")
+        self.scope.count("at_least", network.at_least)
+        if network.topology is None:
+            if not network.edges or network.elements:
+                self.refuse("a graph needs 'edges', or a 'topology' with its 'elements'", network.position)
+            return
+        families = network.topology.families()
+        if len(families) + bool(network.topology.file) != 1:
+            self.refuse("a topology has exactly one generator, or a file", network.topology.position)
+        for sizes in families.values():
+            for key, size in sizes.items():
+                self.scope.count(key, size)

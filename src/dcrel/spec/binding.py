@@ -1,0 +1,113 @@
+"""Turns validated definitions into models and parameters whose names are all looked up."""
+
+from dataclasses import replace
+from functools import cache
+
+from dcrel.errors import Position, Problem, Problems
+from dcrel.expressions import tree
+from dcrel.expressions.dimensions import DURATION, PLAIN, RATE
+from dcrel.expressions.tree import Expression
+from dcrel.formats.graph_files import GraphFile, read_graph
+from dcrel.formats.text import read_source
+from dcrel.spec.bind_markov import bind_chain, bind_net, comment_warnings
+from dcrel.spec.bind_structure import StructureBinder
+from dcrel.spec.expansion import beside
+from dcrel.spec.model import Model, Parameter, Slot, references
+from dcrel.spec.schema import Component, Definition, LongParameter, Parameters, Targets
+from dcrel.spec.schema_markov import Chain, Net
+from dcrel.spec.schema_structure import Network, Structure
+from dcrel.spec.scope import Scope
+from dcrel.spec.values import Text
+
+_COMPONENT_FIELDS = (
+    {"mttf": DURATION, "failure_rate": RATE},
+    {"mttr": DURATION, "repair_rate": RATE},
+    {"availability": PLAIN, "unavailability": PLAIN},
+)
+_TARGETS = {"availability": PLAIN, "nines": PLAIN, "mttf_eq": DURATION, "mttf": DURATION, "mttr_eq": DURATION}
+
+
+class Binder:
+    def __init__(self, params: Parameters, definitions: dict[str, Definition | None], problems: Problems) -> None:
+        self.spec_scope = Scope(params, definitions, problems)
+        self.problems = problems
+        self.warnings: list[Problem] = []
+        self.parameters: dict[str, Parameter] = {}
+        self.models: dict[str, Model] = {}
+        self._read_graph = cache(self._read_graph_file)
+        for name, given in params.items():
+            self._parameter(name, given, self.spec_scope)
+
+    def _parameter(self, word: str, given: LongParameter, scope: Scope) -> None:
+        def resolved(expression: Expression) -> Expression:
+            return replace(expression, node=scope.resolve(expression, outer=word))
+
+        name = scope.own.get(word, word)
+        with self.problems.gather():
+            span = (resolved(given.range[0]), resolved(given.range[1])) if given.range else None
+            guess = resolved(given.guess) if given.guess else None
+            for bound in (*(span or ()), *([guess] if guess else ())):
+                if any(isinstance(leaf, tree.Measure) for leaf in references(bound.node)):
+                    self.problems.add("a range or a guess cannot use a model's result", bound.position)
+            self.parameters[name] = Parameter(name, resolved(given.value), scope.own, span, guess)
+
+    def model(self, name: str, position: Position | None, definition: Definition, owner: str | None = None, outer: dict[str, str] | None = None) -> None:
+        own = (outer or {}) | {word: f"{name}.{word}" for word in definition.params}
+        scope = Scope(self.spec_scope.parameters, self.spec_scope.models, self.problems, own)
+        for word, given in definition.params.items():
+            self._parameter(word, given, scope)
+        parts: tuple[str, ...] = ()
+        graph_file = None
+        if isinstance(definition, Component):
+            self._component(name, definition, scope)
+        elif isinstance(definition, Net):
+            bind_net(definition, scope)
+            self.warnings += comment_warnings(definition, scope)
+        elif isinstance(definition, Chain):
+            bind_chain(definition, scope)
+        elif isinstance(definition, Structure):
+            binder = StructureBinder(name, definition, scope)
+            binder.bind()
+            parts = tuple(binder.parts)
+            for inner, component in binder.in_place.items():
+                self.model(inner, component.position, component, name, own)
+        if isinstance(definition, Network) and definition.topology and definition.topology.file:
+            with self.problems.gather():
+                graph_file = self._read_graph(definition.topology.file, definition.topology.file.position)  # type: ignore[attr-defined]
+        self.models[str(name)] = Model(str(name), position, definition, scope.slots, parts, owner, graph_file)
+
+    def _read_graph_file(self, name: Text, position: Position) -> GraphFile:
+        source = read_source(beside(name), position)
+        self.warnings += source.warnings
+        return read_graph(source)
+
+    def _component(self, name: str, component: Component, scope: Scope) -> None:
+        """Each field becomes a parameter, so that it can be set, swept and ranked."""
+        given = [[key for key in pair if getattr(component, key)] for pair in _COMPONENT_FIELDS]
+        keys = [key for pair in given for key in pair]
+        if any(len(pair) > 1 for pair in given) or all(given) or not (given[0] or given[2]):
+            self.problems.add(
+                f"a component cannot be given {' and '.join(keys)}{' alone' if len(keys) == 1 else ''}" if keys else "the model has no 'type', and no 'mttf' or 'availability'",
+                component.position,
+                "give two of mttf, mttr and availability, or mttf or availability alone",
+            )
+        for pair, fields in zip(given, _COMPONENT_FIELDS):
+            for key in pair:
+                expression, full = getattr(component, key), f"{name}.{key}"
+                node = scope.bind(key, expression, fields[key])
+                if key not in component.params:
+                    self.parameters[full] = Parameter(full, replace(expression, node=node), scope.own, declared=False)
+                    scope.slots[expression] = Slot(key, tree.Parameter(full), fields[key])
+
+    def targets(self, targets: Targets) -> None:
+        scope = self.spec_scope
+        if not targets.model_fields_set - {"position"}:
+            self.problems.add("this SLA has no target", targets.position)
+        for key, wanted in _TARGETS.items():
+            scope.bind(key, getattr(targets, key), wanted)
+        scope.bind("downtime", targets.downtime)
+        scope.bind("downtime_cost", targets.downtime_cost)
+        if breach := targets.breach:
+            scope.bind("window", breach.window, DURATION)
+            scope.bind("breach downtime", breach.downtime)
+            scope.bind("probability", breach.probability, PLAIN)

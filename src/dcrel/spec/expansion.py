@@ -1,0 +1,116 @@
+"""Expands `use` and `repeat`, before a model is checked."""
+
+import itertools
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+from dcrel import limits
+from dcrel.errors import InputError, Problems, suggest
+from dcrel.ordering import components, loop_in
+from dcrel.spec.fields import as_list
+from dcrel.spec.values import Blank, Items, Table, Text, placed
+
+_REPEATED = ("places", "transitions", "terms")
+_VARIABLE = re.compile(r"\$(?:\((\w+)\)|(\w+))")
+
+
+def apply_use(models: dict[Text, Any], problems: Problems) -> dict[str, Any]:
+    """Each model with what it copies filled in. One that cannot be is left out."""
+
+    def original(name: Text) -> list[Text]:
+        used = models[name].get("use") if isinstance(models[name], Table) else None
+        return [used] if isinstance(used, Text) and used in models else []
+
+    done: dict[str, Any] = {}
+    for group in components(models, original):
+        name, own = group[0], models[group[0]]
+        if loop := loop_in(group, original):
+            problems.add(f"models copy each other in a loop: {' -> '.join(loop)}", own["use"].position)
+        elif not isinstance(own, Table) or "use" not in own:
+            done[name] = own
+        elif not original(name):
+            used = own["use"]
+            problems.add(f"'use' names no model: '{used}'", used.position, suggest(str(used), models))
+        elif isinstance(base := done.get(own["use"]), Table):
+            merged = placed(Table, {key: base[key] for key in base if key != "shared"} | own, own.position)
+            del merged["use"]
+            if isinstance(base.get("params"), Table) and isinstance(own.get("params"), Table | Blank):
+                merged["params"] = placed(Table, base["params"] | (own["params"] or {}), own.position)
+            done[name] = merged
+    return done
+
+
+def apply_repeat(model: Table) -> Table:
+    expanded = placed(Table, {key: model[key] for key in model if key != "repeat"}, model.position)
+    sections = {key: {name: (name, value) for name, value in _table(model, key).items()} for key in _REPEATED}
+    made = 0
+    for block in as_list(model["repeat"]):
+        if not isinstance(block, Table) or "for" not in block:
+            raise InputError("each entry of 'repeat' is a mapping with the key 'for'", block.position)
+        for key in block.keys() - {"for", *_REPEATED}:
+            raise InputError(f"unknown key '{key}'", key.position, suggest(key, ["for", *_REPEATED]))
+        bindings = _bindings(block["for"])
+        made += len(bindings) * max(1, sum(len(_table(block, key)) for key in _REPEATED))
+        if made > 10 * limits.REPEATS:
+            raise InputError(f"'repeat' exceeds the limit of {10 * limits.REPEATS:,} places, transitions and terms", block.position)
+        for binding, key in itertools.product(bindings, _REPEATED):
+            for template, value in _table(block, key).items():
+                name = _filled(template, binding)
+                if name in sections[key]:
+                    first = sections[key][name][0].position.line
+                    raise InputError(f"'{name}' is made twice, on lines {first} and {name.position.line}", name.position, "put each variable of 'for' in the name")
+                sections[key][name] = (name, _filled(value, binding))
+    for key, entries in sections.items():
+        expanded[key] = placed(Table, entries.values(), model.position)
+    return expanded
+
+
+def _table(owner: Table, key: str) -> Table:
+    value = owner.get(key, Table())
+    if not isinstance(value, Table):
+        raise InputError(f"'{key}' must be a mapping of keys to values", value.position)
+    return value
+
+
+def _bindings(given: Any) -> list[dict[str, str]]:
+    if isinstance(given, Table):
+        lists = [as_list(values) for values in given.values()]
+        count = math.prod(map(len, lists))
+        found = (dict(zip(given, values)) for values in itertools.product(*lists))
+    else:
+        count, found = len(as_list(given)), (each for each in as_list(given))
+    if count > limits.REPEATS:
+        raise InputError(f"'for' exceeds the limit of {limits.REPEATS:,} bindings", given.position)
+    bindings = list(found)
+    for binding in bindings:
+        if not isinstance(binding, dict) or not all(isinstance(v, Text) for v in binding.values()):
+            raise InputError("'for' is like {i: [1, 2]}, or a list like [{a: east, b: west}]", given.position)
+    return bindings
+
+
+def _filled(value: Any, binding: dict[str, str]) -> Any:
+    if isinstance(value, Table):
+        filled = placed(Table, {_filled(key, binding): _filled(value[key], binding) for key in value}, value.position)
+        if len(filled) < len(value):
+            raise InputError(f"two keys here become the same for {binding}", value.position)
+        return filled
+    if isinstance(value, Items):
+        return placed(Items, (_filled(inner, binding) for inner in value), value.position)
+
+    def replacement(match: re.Match[str]) -> str:
+        # The longest variable that the word starts with, so that $a_down reads as expected.
+        word = match[1] or match[2]
+        fits = [name for name in binding if name == word or (match[2] and word.startswith(f"{name}_"))]
+        if not fits:
+            raise InputError(f"'{match[0]}' is not a variable of 'for'", value.position, f"write $(name) before more letters; {suggest(word, binding)}")
+        name = max(fits, key=len)
+        return binding[name] + word[len(name) :]
+
+    return placed(Text, _VARIABLE.sub(replacement, value), value.position) if "$" in value else value
+
+
+def beside(name: Text) -> Path:
+    """The file that a spec names, relative to the file in which the name stands."""
+    return Path(name.position.file).parent / name.replace("\\", "/")

@@ -1,0 +1,36 @@
+"""The JSON Schema of a spec, for editors."""
+
+from typing import Any
+
+from pydantic.json_schema import models_json_schema
+
+from dcrel.spec.loader import MODEL_TYPES
+from dcrel.spec.schema import Document
+
+
+def json_schema() -> dict[str, Any]:
+    classes = [Document, *MODEL_TYPES.values()]
+    definitions = models_json_schema([(each, "validation") for each in classes])[1]["$defs"]
+    for definition in definitions.values():
+        for entry in definition.get("properties", {}).values():
+            entry.pop("title", None)
+            entry.pop("default", None)
+    document = definitions.pop("Document")
+    every_key = {key: True for each in MODEL_TYPES.values() for key in definitions[each.__name__]["properties"]}
+    definitions["Copy"] = {
+        "description": "A copy of another model. Keys replace the original's, but params merge.",
+        "type": "object",
+        "properties": every_key | {"use": {"type": "string", "description": "The model to copy."}},
+        "required": ["use"],
+        "additionalProperties": False,
+    }
+    kinds = ["Copy", *(each.__name__ for each in MODEL_TYPES.values())]
+    keys = document["properties"]
+    keys["models"]["additionalProperties"] = {"anyOf": [{"$ref": f"#/$defs/{kind}"} for kind in kinds]}
+    keys["version"] = {"enum": [1, "1"], "description": keys["version"]["description"]}
+    return document | {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "dcrel spec",
+        "patternProperties": {"^x-": {"description": "Ignored; a place to keep YAML anchors."}},
+        "$defs": definitions,
+    }

@@ -1,0 +1,121 @@
+"""A checked spec: what the solver works from."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from dcrel.errors import InputError, Position, Problem, suggest
+from dcrel.expressions import tree
+from dcrel.expressions.dimensions import Dimension
+from dcrel.expressions.tree import Expression, Measure, Node
+from dcrel.formats.graph_files import GraphFile
+from dcrel.spec.schema import Definition, Targets
+
+# A node of the reference graph: a parameter, or a model by its name.
+Item = tree.Parameter | str
+
+WHAT_IF = ("mttf_eq", "mttr_eq")
+
+
+@dataclass(frozen=True)
+class Slot:
+    """An expression with its names looked up, under the `key` that it was written for.
+
+    A `structural` one shapes the model, as a count or a condition does; the others are numbers.
+    """
+
+    key: str
+    node: Node
+    wanted: Dimension | None = None
+    structural: bool = False
+
+
+Slots = dict[Expression, Slot]
+
+
+def references(node: Node) -> list[tree.Parameter | Measure]:
+    return [leaf for leaf in tree.leaves(node) if isinstance(leaf, tree.Parameter | Measure)]
+
+
+def items_in(node: Node) -> list[Item]:
+    return [leaf.model if isinstance(leaf, Measure) else leaf for leaf in references(node)]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """The expressions have their names looked up. `scope` maps the model's own names to theirs."""
+
+    name: str
+    value: Expression
+    scope: dict[str, str] = field(default_factory=dict)
+    range: tuple[Expression, Expression] | None = None
+    guess: Expression | None = None
+    declared: bool = True
+
+    @cached_property
+    def literal(self) -> bool:
+        return not references(self.value.node) and self.guess is None
+
+
+@dataclass(frozen=True)
+class Model:
+    """`parts` are the models that it is built of. One written in place has an `owner`."""
+
+    name: str
+    position: Position | None
+    definition: Definition
+    slots: Slots
+    parts: tuple[str, ...] = ()
+    owner: str | None = None
+    graph_file: GraphFile | None = None
+
+    @property
+    def type(self) -> str:
+        return getattr(self.definition, "type")  # noqa: B009 - each subclass has its own literal
+
+    @cached_property
+    def needs(self) -> list[Item]:
+        used = [item for slot in self.slots.values() for item in items_in(slot.node)]
+        return list(dict.fromkeys([*self.parts, *used]))
+
+
+@dataclass(frozen=True, repr=False)
+class Spec:
+    """A spec that has been read and checked. Make one with `dcrel.load`.
+
+    `path`, `title`, `top` and `warnings` are public; the other attributes are not.
+    """
+
+    path: str
+    title: str
+    top: tuple[str, ...]
+    warnings: tuple[Problem, ...]
+    parameters: dict[str, Parameter]
+    models: dict[str, Model]
+    sla: dict[str, Targets]
+    scenarios: dict[str, dict[str, Expression]]
+    cost_per_minute: Expression | None
+    slots: Slots
+    skipped_slas: tuple[Problem, ...] = ()
+    dimensions: dict[str, Dimension] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Spec {self.path}>"
+
+    def needs(self, item: Item) -> list[Item]:
+        if isinstance(item, tree.Parameter):
+            parameter = self.parameters.get(item.name)
+            return items_in(parameter.value.node) if parameter else []
+        if item not in self.models:
+            return []
+        what_if = [f"{item}.{name}" for name in WHAT_IF]
+        return self.models[item].needs + [tree.Parameter(name) for name in what_if if self.is_what_if(name)]
+
+    def is_what_if(self, name: str) -> bool:
+        known = self.parameters.get(name)
+        model, _, measure = name.rpartition(".")
+        return measure in WHAT_IF and model in self.models and not (known is None or known.declared)
+
+    def model(self, name: str) -> Model:
+        if name not in self.models:
+            raise InputError(f"there is no model '{name}'", Position(self.path), suggest(name, self.models))
+        return self.models[name]

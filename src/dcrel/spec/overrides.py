@@ -1,0 +1,80 @@
+"""Scenarios, `--set` and `--model`: a spec with other values or other tops."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from dcrel.errors import InputError, Position, Problems, located, suggest
+from dcrel.expressions import dimensions
+from dcrel.expressions.parser import parse
+from dcrel.expressions.tree import Expression
+from dcrel.spec import references
+from dcrel.spec.model import WHAT_IF, Parameter, Spec
+from dcrel.spec.scope import Scope, is_rewards_only
+from dcrel.spec.values import position_of
+
+Overrides = Mapping[str, str | float]
+
+
+def expression_from(value: str | float, flag: str) -> Expression:
+    """An expression that comes from the command line or from Python."""
+    position = Position(flag)
+    with located(position):
+        return Expression(parse(str(value)), str(value), position)
+
+
+def can_set(spec: Spec, name: str) -> bool:
+    model, _, measure = name.rpartition(".")
+    what_if = measure in WHAT_IF and model in spec.models and not is_rewards_only(spec.models[model].definition)
+    return name in spec.parameters or what_if
+
+
+def require_settable(spec: Spec, name: str, position: Position | None = None) -> None:
+    if not can_set(spec, name):
+        inner = [known for known in spec.parameters if known.endswith(f".{name}")]
+        hint = f"did you mean '{inner[0]}'?" if inner else suggest(name, spec.parameters)
+        raise InputError(f"there is no parameter '{name}'", position or Position(spec.path), hint)
+
+
+def with_values(spec: Spec, values: Mapping[str, Expression]) -> Spec:
+    if not values:
+        return spec
+    problems, parameters = Problems(), dict(spec.parameters)
+    definitions = {name: model.definition for name, model in spec.models.items()}
+    outer = {name: None for name in parameters if "." not in name}
+    for name, expression in values.items():
+        with problems.gather():
+            require_settable(spec, name, position_of(name))
+            old = parameters.get(name) or Parameter(name, expression, declared=False)
+            word = name.rpartition(".")[2] if old.declared else ""
+            node = Scope(outer, definitions, problems, old.scope).resolve(expression, outer=word)
+            parameters[str(name)] = replace(old, value=replace(expression, node=node))
+            if not references.references(node):
+                parameters[name] = replace(parameters[name], guess=None)
+            check_dimension(spec, name, parameters[name].value)
+    problems.raise_any()
+    changed = references.checked(replace(spec, parameters=parameters), problems)
+    problems.raise_any()
+    return changed
+
+
+def check_dimension(spec: Spec, name: str, value: Expression) -> None:
+    """A new value must be of the old one's kind."""
+    old = spec.dimensions.get(name, dimensions.DURATION)
+    with located(value.position):
+        new = references.dimension_of(spec, value.node)
+        if old.marked and dimensions.conflicts(new, old) and dimensions.conflicts(old, new):
+            raise InputError(f"'{name}' is {old}, but '{value.text}' is {new}", hint="check the units")
+
+
+def configured(spec: Spec, scenario: str | None = None, overrides: Overrides | None = None, models: Iterable[str] | None = None) -> Spec:
+    """The scenario is applied first, and then the overrides. `models` replace the top ones."""
+    if scenario is not None:
+        if scenario not in spec.scenarios:
+            raise InputError(f"there is no scenario '{scenario}'", Position(spec.path), suggest(scenario, spec.scenarios))
+        spec = with_values(spec, spec.scenarios[scenario])
+    given = {name: expression_from(value, f"--set {name}") for name, value in (overrides or {}).items()}
+    spec = with_values(spec, given)
+    if chosen := [models] if isinstance(models, str) else list(models or ()):
+        top = tuple(dict.fromkeys(spec.model(name).name for name in chosen))
+        spec = replace(spec, top=top, sla={name: spec.sla[name] for name in spec.sla if name in top})
+    return spec

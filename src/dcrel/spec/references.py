@@ -1,0 +1,152 @@
+"""Checks on the reference graph as a whole: loops, dimensions, default tops and unused names."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from dcrel.errors import InputError, Position, Problem, Problems, located, suggest
+from dcrel.expressions import dimensions, tree
+from dcrel.expressions.dimensions import BARE, PLAIN, RATE, Dimension
+from dcrel.expressions.tree import Expression, Firing, Measure, Node
+from dcrel.ordering import components, loop_in
+from dcrel.spec.model import Item, Slot, Spec, items_in, references
+from dcrel.spec.scope import MEASURES
+
+_TWINS = {"rate": "mean", "mttf": "failure_rate", "mttr": "repair_rate"}
+_TWINS |= {second: first for first, second in _TWINS.items()}
+
+
+def everything(spec: Spec) -> list[Item]:
+    return [*spec.models, *map(tree.Parameter, spec.parameters)]
+
+
+def needs_from_guesses(spec: Spec) -> Callable[[Item], list[Item]]:
+    """The reference graph with its loops cut: a parameter with a guess needs only that."""
+
+    def needs(item: Item) -> list[Item]:
+        parameter = spec.parameters.get(item.name) if isinstance(item, tree.Parameter) else None
+        return items_in(parameter.guess.node) if parameter and parameter.guess else spec.needs(item)
+
+    return needs
+
+
+def checked(spec: Spec, problems: Problems) -> Spec:
+    """The spec with the dimension of each parameter and reward, once its loops are checked."""
+    spec = replace(spec, dimensions={})
+    needs = needs_from_guesses(spec)
+    for group in components(everything(spec), needs):
+        item = group[0]
+        if loop := loop_in(group, needs):
+            names = [each if isinstance(each, str) else each.name for each in loop]
+            problems.add(
+                f"the references form a loop: {' -> '.join(names)}",
+                _position(spec, loop[0]),
+                "to solve it as a fixed point, pass it through a parameter with a 'guess'",
+            )
+        elif isinstance(item, str) and item in spec.models:
+            model = spec.models[item]
+            found = _check_slots(spec, model.slots, problems)
+            for name, reward in getattr(model.definition, "rewards", {}).items():
+                if isinstance(reward, Expression):
+                    spec.dimensions[f"{item}:{name}"] = found.get(reward, BARE)
+        elif isinstance(item, tree.Parameter) and item.name in spec.parameters:
+            with problems.gather():
+                _check_parameter(spec, item.name)
+    _check_slots(spec, spec.slots, problems)
+    return spec
+
+
+def _position(spec: Spec, item: Item) -> Position | None:
+    return spec.models[item].position if isinstance(item, str) else spec.parameters[item.name].value.position
+
+
+def dimension_of(spec: Spec, node: Node) -> Dimension:
+    def of_leaf(leaf: Node) -> Dimension:
+        if isinstance(leaf, tree.Parameter):
+            return spec.dimensions.get(leaf.name, BARE)
+        if isinstance(leaf, Measure):
+            return MEASURES.get(leaf.name) or spec.dimensions.get(f"{leaf.model}:{leaf.name}", BARE)
+        return RATE if isinstance(leaf, Firing) else PLAIN
+
+    return dimensions.infer(node, of_leaf)
+
+
+def _check_parameter(spec: Spec, name: str) -> None:
+    parameter = spec.parameters[name]
+    with located(parameter.value.position):
+        found = spec.dimensions[name] = dimension_of(spec, parameter.value.node)
+    for other in (*(parameter.range or ()), *([parameter.guess] if parameter.guess else ())):
+        with located(other.position):
+            given = dimension_of(spec, other.node)
+            if dimensions.conflicts(given, found) and dimensions.conflicts(found, given):
+                raise InputError(f"'{other.text}' is {given}, but '{name}' is {found}")
+
+
+def _check_slots(spec: Spec, slots: dict[Expression, Slot], problems: Problems) -> dict[Expression, Dimension]:
+    found = {}
+    for expression, slot in slots.items():
+        with problems.gather(), located(expression.position):
+            found[expression] = dimension = dimension_of(spec, slot.node)
+            if slot.wanted and dimensions.conflicts(dimension, slot.wanted):
+                reverse = slot.key in _TWINS and dimension.power == -slot.wanted.power
+                raise InputError(
+                    f"'{slot.key}' needs {slot.wanted}, but '{_as_set(spec, expression, slot)}' is {dimension}",
+                    hint=f"'{_TWINS[slot.key]}' was probably meant" if reverse else "check the units",
+                )
+    return found
+
+
+def _as_set(spec: Spec, expression: Expression, slot: Slot) -> str:
+    """The text to blame, which is a parameter's if the expression only passes that on."""
+    node, text = slot.node, expression.text
+    while isinstance(node, tree.Parameter) and node.name in spec.dimensions:
+        value = spec.parameters[node.name].value
+        node, text = value.node, value.text
+        if isinstance(node, tree.Parameter) and spec.parameters[node.name].guess:
+            break
+    return text
+
+
+def default_top(spec: Spec, own: Iterable[str]) -> tuple[str, ...]:
+    """The file's own models that nothing refers to, other than the members of their own loop."""
+    referred: set[Item] = set()
+    for group in reversed(components(spec.models, spec.needs)):
+        if referred.intersection(group):
+            referred.update(group)
+        referred.update({other for item in group for other in spec.needs(item)} - set(group))
+    return tuple(str(name) for name in own if name not in referred)
+
+
+def warnings_about(spec: Spec) -> Iterator[Problem]:
+    nodes = [(e.position, slot.node) for model in spec.models.values() for e, slot in model.slots.items()]
+    nodes += [(expression.position, slot.node) for expression, slot in spec.slots.items()]
+    for each in spec.parameters.values():
+        given = (each.value, each.guess, *(each.range or ()))
+        nodes += [(expression.position, expression.node) for expression in given if expression]
+    used = {leaf.name for _, node in nodes for leaf in references(node) if isinstance(leaf, tree.Parameter)}
+    # What `use` copied is written once, and is in use if any of the copies uses it.
+    used_at = {spec.parameters[name].value.position for name in used}
+    for name, each in spec.parameters.items():
+        position = each.value.position
+        if position not in used_at and position and position.file == spec.path:
+            close = suggest(name, used)
+            yield Problem(f"nothing uses the parameter '{name}'", position, close if "?" in close else "")
+    tied = shared_under(spec)
+    for position, node in nodes:
+        for leaf in references(node):
+            if isinstance(leaf, Measure) and leaf.model in tied:
+                yield Problem(
+                    f"only a number passes from '{leaf.model}' here, so its tie to what is shared is lost",
+                    position,
+                    "name the model itself in a tree, diagram or graph to keep the tie",
+                )
+
+
+def shared_under(spec: Spec) -> set[str]:
+    """The models that are shared, or are built of something that is."""
+    tied: set[str] = set()
+    if any(model.definition.shared for model in spec.models.values()):
+        for (name,) in components(spec.models, lambda name: spec.models[name].parts):
+            model = spec.models[name]
+            if model.definition.shared or tied.intersection(model.parts):
+                tied.add(name)
+    return tied

@@ -1,0 +1,86 @@
+"""The keys that every spec, and every model, can have."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Discriminator, Tag
+
+from dcrel.spec.fields import Expr, Identifier, Label, Labels, Schema, about, short_form
+from dcrel.spec.values import Table, placed, position_of
+
+PERFECT = "perfect"
+
+
+class LongParameter(Schema):
+    """A parameter with more than a value."""
+
+    value: Expr = about("An expression.", ...)
+    range: tuple[Expr, Expr] | None = about("[low, high], for sweep, seek and the range index.")
+    guess: Expr | None = about("A first value, which lets a loop of references be solved.")
+    description: str = about("Free text.", "")
+
+
+def _long_parameter(value: Any) -> Any:
+    return value if isinstance(value, dict) else placed(Table, {"value": value}, position_of(value))
+
+
+Parameters = dict[Identifier, Annotated[LongParameter, short_form(_long_parameter, Expr | LongParameter)]]
+
+
+class Definition(Schema):
+    description: str = about("Free text.", "")
+    params: Parameters = about("The model's own parameters.", {})
+    shared: bool = about("True if this is one physical thing in the whole hierarchy.", False)
+
+
+class Component(Definition):
+    """A part that fails and is repaired. Give two of its three measures, or one alone."""
+
+    type: Literal["component"] = about("May be left out.", "component")
+    mttf: Expr | None = about("Mean time to failure.")
+    failure_rate: Expr | None = about("One over mttf.")
+    mttr: Expr | None = about("Mean time to repair.")
+    repair_rate: Expr | None = about("One over mttr.")
+    availability: Expr | None = about("Long-run probability of being up, such as 99.9%.")
+    unavailability: Expr | None = about("Long-run probability of being down.")
+
+
+Part = Annotated[
+    Annotated[Label, Tag("<name>")] | Annotated[Component, Tag("<component>")],
+    Discriminator(lambda value: "<component>" if isinstance(value, dict) else "<name>"),
+]
+
+
+class Breach(Schema):
+    """A limit on the chance that one window's downtime exceeds a budget."""
+
+    window: Expr = about("The length of the window, such as 1 month.", ...)
+    downtime: Expr = about("The downtime allowed in it.", ...)
+    probability: Expr = about("The highest acceptable chance of more, such as 1%.", ...)
+
+
+class Targets(Schema):
+    """What `dcrel check` requires of a model."""
+
+    availability: Expr | None = about("A minimum, such as 99.99%.")
+    nines: Expr | None = about("A minimum of -log10(unavailability).")
+    mttf_eq: Expr | None = about("A minimum mean up time.")
+    mttf: Expr | None = about("A minimum mean time to the first failure.")
+    downtime: Expr | None = about("A maximum per year, with a unit: 4 h, or 43 min/month.")
+    downtime_cost: Expr | None = about("A maximum per year.")
+    mttr_eq: Expr | None = about("A maximum mean down time.")
+    breach: Breach | None = about("A maximum chance of too much downtime in one window.")
+
+
+class Document(Schema):
+    """A dcrel spec: models of a data center design, and what is required of them."""
+
+    version: Literal["1"] | None = about("The version of the spec format.")
+    title: str = about("Free text.", "")
+    description: str = about("Free text.", "")
+    include: Labels = about("Files whose params and models join this one's.", [])
+    params: Parameters = about("Named values that every model can use.", {})
+    models: dict[Identifier, Any] = about("The models, by name.", {})
+    top: Labels = about("The models to solve. Default: those that nothing refers to.", [])
+    cost_per_minute: Expr | None = about("The cost of one minute of downtime.")
+    sla: dict[Label, Targets] = about("Targets for `dcrel check`, by model.", {})
+    scenarios: dict[Label, dict[Label, Expr]] = about("Named sets of parameter values.", {})

@@ -1,0 +1,108 @@
+"""The keys of nets and chains."""
+
+from typing import Annotated, Any, Literal
+
+from dcrel.spec.fields import Expr, Identifier, Invalid, Label, Labels, Schema, about, as_list, short_form
+from dcrel.spec.schema import Definition
+from dcrel.spec.values import Table, Text, placed, position_of
+
+
+def _each_once(value: Any) -> Any:
+    """A name, or a list of names, as a mapping of each name to how often it appears."""
+    if isinstance(value, dict):
+        return value
+    names = as_list(value)
+    if not all(isinstance(name, str) for name in names):
+        raise Invalid("expected a name, a list of names, or a mapping of names to numbers")
+    counts = {name: placed(Text, names.count(name), position_of(name)) for name in names}
+    return placed(Table, counts, position_of(value))
+
+
+Counts = Annotated[dict[Label, Expr], short_form(_each_once, Label | list[Label] | dict[Label, Expr])]
+
+
+class Weibull(Schema):
+    shape: Expr = about("Above 1 for wear-out.", ...)
+    scale: Expr = about("The time by which 63% have fired.", ...)
+
+
+class Lognormal(Schema):
+    mean: Expr = about("The mean of the delay itself, not of its logarithm.", ...)
+    sd: Expr = about("The standard deviation of the delay itself.", ...)
+
+
+class Delay(Schema):
+    """One law for a delay that is not exponential. Only `simulate` and `risk` can use it."""
+
+    fixed: Expr | None = about("Always this long.")
+    uniform: tuple[Expr, Expr] | None = about("[shortest, longest].")
+    weibull: Weibull | None = about("A Weibull law.")
+    lognormal: Lognormal | None = about("A lognormal law.")
+
+
+class Transition(Schema):
+    """A move of tokens. It has one of rate, mean, delay and immediate."""
+
+    description: str = about("Free text.", "")
+    from_: Counts = about("Input places: a name, a list, or place to multiplicity.", {}, "from")
+    to: Counts = about("Output places, in the same forms.", {})
+    inhibit: Counts = about("Disabled while one of these holds at least that many tokens.", {})
+    guard: Expr | None = about("A condition for being enabled.")
+    rate: Expr | None = about("Firings per hour.")
+    mean: Expr | None = about("Mean time to fire.")
+    servers: Expr | None = about("How many firings can be under way at once, or 'all'. Default 1.")
+    stages: Expr | None = about("With mean: an Erlang delay of this many stages.")
+    delay: Delay | None = about("A delay that is not exponential.")
+    immediate: bool = about("True if it takes no time.", False)
+    priority: Expr | None = about("Among immediate transitions, the highest goes first. Default 1.")
+    weight: Expr | None = about("Splits ties between immediate transitions. Default 1.")
+
+
+class Repeat(Schema):
+    """Places, transitions and terms that are written once and made for each binding."""
+
+    for_: dict[str, list[Label]] | list[dict[str, Label]] = about("{i: [1, 2]}, or a list of bindings. $i or $(i) is replaced.", ..., "for")
+    places: dict[str, Expr] = about("As in the net.", {})
+    transitions: dict[str, Transition] = about("As in the net.", {})
+    terms: dict[str, Expr] = about("As in the net.", {})
+
+
+class Net(Definition):
+    """A stochastic reward net."""
+
+    type: Literal["srn"] = about("A stochastic reward net.", ...)
+    places: dict[Identifier, Expr] = about("Place to initial tokens.", {})
+    transitions: dict[Identifier, Transition] = about("The transitions, by name.", {})
+    up: Expr | None = about("The condition for being available.")
+    rewards: dict[Identifier, Expr] = about("Expressions whose long-run means are reported.", {})
+    terms: dict[Identifier, Expr] = about("Named expressions over the marking.", {})
+    repeat: list[Repeat] = about("Like parts of the net, written once.", [])
+    truncate: Expr | None = about("Leave out markings that together are less likely than this.")
+
+
+class Jump(Schema):
+    """A transition of a chain, with a rate or a mean."""
+
+    description: str = about("Free text.", "")
+    from_: Label = about("The state that it leaves.", ..., "from")
+    to: Label = about("The state that it enters.", ...)
+    rate: Expr | None = about("Per hour.")
+    mean: Expr | None = about("Mean time to happen.")
+
+
+def _jump(value: Any) -> Any:
+    if not isinstance(value, list):
+        return value
+    if len(value) != 3:
+        raise Invalid(f"expected [from, to, rate], not {len(value)} values", "YAML splits a list at each comma: write a decimal point, and quote an expression")
+    return placed(Table, zip(("from", "to", "rate"), value), position_of(value))
+
+
+class Chain(Definition):
+    """A continuous-time Markov chain."""
+
+    type: Literal["ctmc"] = about("A continuous-time Markov chain.", ...)
+    transitions: list[Annotated[Jump, short_form(_jump, Jump | list[Label])]] = about("[from, to, rate], or mappings.", ...)
+    up: Labels | None = about("The states that count as available.")
+    initial: Counts = about("A state, or state to probability. Default: the first 'from'.", {})
+    rewards: dict[Identifier, dict[Label, Expr]] = about("Reward to state to value.", {})

@@ -1,0 +1,142 @@
+"""The keys of fault trees, block diagrams and graphs."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Discriminator, Tag
+
+from dcrel.spec.fields import Expr, Invalid, Label, Labels, Schema, about, as_list, short_form
+from dcrel.spec.schema import Component, Definition, Part
+from dcrel.spec.values import Table, placed, position_of
+
+
+def _kind_of_input(value: Any) -> str:
+    if not isinstance(value, dict):
+        return "<name>"
+    return "<component>" if value.keys() & (Component.model_fields.keys() | {"mtbf"}) else "<gate>"
+
+
+Input = Annotated[
+    Annotated[Label, Tag("<name>")] | Annotated[Component, Tag("<component>")] | Annotated["Gate", Tag("<gate>")],
+    Discriminator(_kind_of_input),
+]
+Inputs = Annotated[list[Input], short_form(as_list, Input | list[Input])]
+
+
+class Gate(Schema):
+    """A gate of a fault tree, over failures; or a group of a block diagram, over working blocks."""
+
+    and_: Inputs | None = about("Fault tree: all of these have failed.", alias="and")
+    or_: Inputs | None = about("Fault tree: any of these has failed.", alias="or")
+    not_: Inputs | None = about("Fault tree: this has not failed.", alias="not")
+    xor: Inputs | None = about("Fault tree: just one of these two has failed.")
+    series: Inputs | None = about("Block diagram: all of these work.")
+    parallel: Inputs | None = about("Block diagram: any of these works.")
+    at_least: Expr | None = about("How many of 'of' have failed (tree), or work (diagram).")
+    of: Inputs | None = about("The inputs of at_least.")
+    copies: Expr | None = about("Take this many independent copies of a single input.")
+
+    def operations(self) -> dict[str, list[Any]]:
+        """Each operator that is given, with its inputs. A checked gate has just one."""
+        found = {"and": self.and_, "or": self.or_, "not": self.not_, "xor": self.xor}
+        found |= {"series": self.series, "parallel": self.parallel, "at_least": self.of}
+        return {operator: inputs for operator, inputs in found.items() if inputs is not None}
+
+
+class Structure(Definition):
+    components: dict[Label, Part] = about("Named physical things, each with its model.", {})
+
+
+class FaultTree(Structure):
+    """A fault tree. The inputs of its gates are failures."""
+
+    type: Literal["fault_tree"] = about("A fault tree.", ...)
+    gates: dict[Label, Input] = about("The gates, by name.", ...)
+    top: Label | None = about("The gate that means down. Default: the one that no other uses.")
+
+
+class BlockDiagram(Structure):
+    """A reliability block diagram. Its inputs are working blocks."""
+
+    type: Literal["rbd"] = about("A reliability block diagram.", ...)
+    structure: Input = about("series, parallel and at_least, nested freely.", ...)
+
+
+class Edge(Schema):
+    """A link between two nodes."""
+
+    from_: Label = about("One end.", ..., "from")
+    to: Label = about("The other end.", ...)
+    model: Part | None = about("How it fails. Without one it is perfect.")
+    name: Label | None = about("A name, for risks and reports.")
+    directed: bool | None = about("True if it is one-way.")
+
+
+def _edge(value: Any) -> Any:
+    if not isinstance(value, list):
+        return value
+    if len(value) not in (2, 3):
+        raise Invalid(f"expected [a, b] or [a, b, model], not {len(value)} values")
+    return placed(Table, zip(("from", "to", "model"), value), position_of(value))
+
+
+class FatTree(Schema):
+    k: Expr = about("Ports on each switch; even.", ...)
+
+
+class ThreeTier(Schema):
+    modules: Expr = about("Pairs of aggregation switches.", ...)
+    edges_per_module: Expr = about("Edge switches under each pair.", ...)
+    hosts_per_edge: Expr = about("Hosts on each edge switch.", ...)
+
+
+class LeafSpine(Schema):
+    leaves: Expr = about("Leaf switches.", ...)
+    spines: Expr = about("Spine switches.", ...)
+    hosts_per_leaf: Expr = about("Hosts on each leaf.", ...)
+
+
+class Recursive(Schema):
+    ports: Expr = about("Ports on each switch.", ...)
+    level: Expr = about("The level, from 0.", ...)
+
+
+class Topology(Schema):
+    """One generator, or a file."""
+
+    fat_tree: FatTree | None = about("A k-ary fat-tree.")
+    three_tier: ThreeTier | None = about("Core, aggregation and edge.")
+    leaf_spine: LeafSpine | None = about("Every leaf linked to every spine.")
+    bcube: Recursive | None = about("BCube, where hosts relay.")
+    dcell: Recursive | None = about("DCell, where hosts relay.")
+    file: Label | None = about("GraphML, GML, node-link JSON or a CSV edge list.")
+
+    def families(self) -> dict[str, dict[str, Any]]:
+        """Each generator that is given, with its sizes."""
+        return {
+            family: {name: size for name, size in sizes if name != "position"}
+            for family, sizes in self
+            if isinstance(sizes, Schema)
+        }
+
+
+class Risk(Schema):
+    """One cause that takes several nodes or named edges down together."""
+
+    model: Part = about("How the cause fails.", ...)
+    takes_down: Labels = about("Nodes, ranges, groups and named edges.", ...)
+
+
+class Network(Structure):
+    """A network: up while enough targets can be reached from a working source."""
+
+    type: Literal["graph"] = about("A network graph.", ...)
+    edges: list[Annotated[Edge, short_form(_edge, Edge | list[Part])]] = about("[a, b, model], or mappings.", [])
+    directed: bool = about("The default for edges.", False)
+    nodes: dict[Label, Part] = about("Node, range or group to model.", {})
+    topology: Topology | None = about("Generates the nodes and edges, or reads them.")
+    elements: dict[Label, Part] = about("A model for each role: host, switch, link and others.", {})
+    routing: Literal["any", "up-down"] = about("up-down: a path never climbs again.", "any")
+    risks: dict[Label, Risk] = about("Shared-risk groups.", {})
+    source: Labels = about("Nodes, ranges such as H1..H4, or groups.", ...)
+    target: Labels = about("Nodes, ranges or groups.", ...)
+    at_least: Expr | None = about("How many targets must be reached, or 'all'. Default 1.")
