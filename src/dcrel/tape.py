@@ -21,8 +21,9 @@ class Value:
     """A float on the tape.
 
     `exact` holds the rational value while there is one, so that 1 - 99.9999999% and
-    ceil(7% * 100) come out right. `free` marks a value to differentiate by, and `error` is the
-    half-width of an approximate result; both are inherited, as `varies` and `approximate`.
+    ceil(7% * 100) come out right. Failing that, `rest` may hold one minus the number, known more
+    accurately than by subtracting. `free` marks a value to differentiate by, and `error` is the
+    half-width of an approximate result; these two are inherited, as `varies` and `approximate`.
     """
 
     __slots__ = (
@@ -32,6 +33,7 @@ class Value:
         "exact",
         "inputs",
         "number",
+        "rest",
         "serial",
         "varies",
     )
@@ -44,6 +46,7 @@ class Value:
         *,
         free: bool = False,
         error: float = 0.0,
+        rest: float | None = None,
     ) -> None:
         self.exact: Fraction | None = None
         if isinstance(number, Fraction):
@@ -55,6 +58,7 @@ class Value:
         self._partials = partials
         self.serial = next(_serials)
         self.error = error
+        self.rest = rest
         self.approximate: bool = error > 0 or any(value.approximate for value in inputs)
         self.varies: bool = free or error > 0 or any(value.varies for value in inputs)
 
@@ -75,7 +79,10 @@ class Value:
         return self._combine(other, operator.sub, (1.0, -1.0))
 
     def __mul__(self, other: "Value") -> "Value":
-        return self._combine(other, operator.mul, (other.number, self.number))
+        product = self._combine(other, operator.mul, (other.number, self.number))
+        if self.rest is not None or other.rest is not None:
+            product.rest = one_minus(self).number + self.number * one_minus(other).number
+        return product
 
     def __truediv__(self, other: "Value") -> "Value":
         if other.number == 0:
@@ -98,23 +105,25 @@ ZERO = Value(Fraction(0))
 ONE = Value(Fraction(1))
 
 
-def complement(value: Value, number: float) -> Value:
-    """One minus `value`, where the result is already known more accurately than by subtracting."""
-    return Value(number, (value,), (-1.0,))
+def one_minus(value: Value) -> Value:
+    if value.rest is None:
+        return ONE - value
+    return Value(value.rest, (value,), (-1.0,), rest=value.number)
 
 
-def gradient(output: Value) -> dict[Value, float]:
-    """The derivative of `output` by every varying value that it was computed from."""
+def gradient(output: Value, toward: str = "varies") -> dict[Value, float]:
+    """The derivative of `output` by each value under it whose flag `toward` is set."""
+    wanted = operator.attrgetter(toward)
     slopes = {output: 1.0}
     waiting = [(-output.serial, output)]
     while waiting:
         value = heapq.heappop(waiting)[1]
-        if not any(source.varies for source in value.inputs):
+        if not any(map(wanted, value.inputs)):
             continue
         slope = slopes[value]
         partials = value.partials() if slope else [0.0] * len(value.inputs)
         for source, partial in zip(value.inputs, partials):
-            if source.varies:
+            if wanted(source):
                 if source not in slopes:
                     slopes[source] = 0.0
                     heapq.heappush(waiting, (-source.serial, source))
@@ -127,4 +136,5 @@ def spread(output: Value) -> float:
     """The first-order effect on `output` of all the approximate results under it."""
     if not output.approximate:
         return 0.0
-    return sum(abs(slope) * value.error for value, slope in gradient(output).items() if value.error)
+    slopes = gradient(output, "approximate")
+    return sum(abs(slope) * value.error for value, slope in slopes.items() if value.error)

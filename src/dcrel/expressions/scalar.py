@@ -8,7 +8,7 @@ from functools import reduce
 
 from dcrel.errors import InputError
 from dcrel.expressions.tree import Call, Node, Number
-from dcrel.tape import ONE, ZERO, Value
+from dcrel.tape import ONE, ZERO, Value, one_minus
 
 COMPARE = {
     "<": operator.lt,
@@ -32,11 +32,8 @@ def evaluate(node: Node, of_leaf: Callable[[Node], Value]) -> Value:
     if not isinstance(node, Call):
         return of_leaf(node)
     match node:
-        case Call("+", (Number(1), Call("neg", (Call("exp", (exponent,)),)))):
-            # 1 - exp(-x) is how probabilities are written, and subtracting would lose a small one.
-            power = evaluate(exponent, of_leaf)
-            if power.number < 0:
-                return Value(-math.expm1(power.number), (power,), (-math.exp(power.number),))
+        case Call("+", (Number(1), Call("neg", (inner,)))):
+            return one_minus(evaluate(inner, of_leaf))
     values = (evaluate(argument, of_leaf) for argument in node.arguments)
     match node.operator:
         case "if":
@@ -66,7 +63,8 @@ def _apply(name: str, values: list[Value]) -> Value:
         return ONE if COMPARE[name](*pair) else ZERO  # type: ignore[arg-type]
     if name in _SMOOTH:
         function, slope = _SMOOTH[name]
-        return Value(function(first.number), (first,), (slope(first.number),))
+        rest = -math.expm1(first.number) if name == "exp" else None
+        return Value(function(first.number), (first,), (slope(first.number),), rest=rest)
     match name:
         case "+":
             return reduce(operator.add, values)

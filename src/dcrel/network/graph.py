@@ -51,9 +51,13 @@ class Graph:
 
     @cached_property
     def tiers(self) -> np.ndarray:
-        """Each node's height for up-down routing, or -1 if its role has none."""
+        """Each node's height for up-down routing, or -1 if its role has none.
+
+        A hand-written node stands above all the tiers, as a router or a provider does.
+        """
         roles, inverse = np.unique(self.roles, return_inverse=True)
-        return np.array([TIERS.get(role, -1) for role in roles.tolist()])[inverse]
+        tiers = np.array([TIERS.get(role, -1) for role in roles.tolist()])[inverse]
+        return np.where(self.roles == "", max(TIERS.values()) + 1, tiers)
 
     def label(self, element: int) -> str:
         if element < self.size:

@@ -13,7 +13,7 @@ from dcrel.markov.chain import Chain, Matrix, Slope, closed_classes
 from dcrel.petri.markings import Markings, Rows
 from dcrel.petri.net import Transition
 from dcrel.petri.rules import Rules, checked, explain_fault
-from dcrel.petri.scripted import Stepper
+from dcrel.petri.scripted import Marking, Stepper
 
 _CHUNK = 50_000
 
@@ -39,25 +39,9 @@ class Space:
         classes = closed_classes(self.chain(self.rows.rates).rates)
         timed = np.bincount(classes + 1, self.rows.tangible)
         if not timed[1:].all():
-            raise self._timeless(np.flatnonzero(classes == timed[1:].argmin()))
+            trapped = int(np.argmax(classes == timed[1:].argmin()))
+            raise timeless_loop(self.rules, self.inputs, self.markings.one(trapped))
         return classes
-
-    def _timeless(self, trapped: np.ndarray) -> InputError:
-        stepper = Stepper(self.rules, self.inputs)
-        waiting = [self.markings.one(trapped[0])]
-        seen, fired = set(waiting), set()
-        while waiting and len(seen) < 10_000:
-            for rule, _, following in stepper.moves(waiting.pop(), immediate=True):
-                fired.add(rule)
-                waiting += [] if following in seen else [following]
-                seen.add(following)
-        transitions = [self.rules.rules[rule].transition for rule in sorted(fired)]
-        return InputError(
-            f"the immediate transitions {listing(f'{each.name!r}' for each in transitions)} fire "
-            f"forever without time passing, from {self.rules.net.describe(self.markings.one(trapped[0]))}",
-            transitions[0].position,
-            "make one of them timed, or give the loop a way out",
-        )
 
     def chain(self, rates: np.ndarray) -> Chain:
         starts, targets = self.rows.starts, self.rows.targets
@@ -135,3 +119,21 @@ class Space:
             return []
         names = {self.rules.rules[number].transition.name for number in np.flatnonzero(self.used)}
         return [each for each in self.rules.net.transitions if each.name not in names]
+
+
+def timeless_loop(rules: Rules, inputs: np.ndarray, marking: Marking) -> InputError:
+    """Name the immediate transitions that fire from a marking which time never leaves."""
+    stepper = Stepper(rules, inputs)
+    waiting, seen, fired = [marking], {marking}, set()
+    while waiting and len(seen) < 10_000:
+        for rule, _, following in stepper.moves(waiting.pop(), immediate=True):
+            fired.add(rule)
+            waiting += [] if following in seen else [following]
+            seen.add(following)
+    transitions = [rules.rules[rule].transition for rule in sorted(fired)]
+    names = listing(repr(each.name) for each in transitions)
+    return InputError(
+        f"immediate transitions ({names}) fire forever without time passing, from the marking {rules.net.describe(marking)}",
+        transitions[0].position if transitions else None,
+        "make one of them timed, or give the loop a way out",
+    )

@@ -1,0 +1,82 @@
+"""The adapter for `ctmc` models."""
+
+import math
+from functools import partial
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from dcrel.errors import InputError
+from dcrel.hierarchy.context import Context
+from dcrel.hierarchy.markov_model import Numeric, Solution, outcome_of
+from dcrel.hierarchy.outcome import Outcome
+from dcrel.markov.chain import Chain, Slope, closed_classes, from_entries
+from dcrel.spec import schema_markov
+from dcrel.spec.bind_markov import chain_states
+from dcrel.spec.model import Model
+from dcrel.tape import ONE
+
+
+class ChainAdapter:
+    """State 0 is a timeless start, whose weights are the initial distribution.
+
+    The inputs are those weights, then the rates, and then the rewards' values.
+    """
+
+    def __init__(self, model: Model) -> None:
+        assert isinstance(model.definition, schema_markov.Chain)
+        self.model, self.definition = model, model.definition
+        given = self.definition
+        number = {state: at for at, state in enumerate(chain_states(given), 1)}
+        pairs = [(0, number[state]) for state in given.initial or [given.transitions[0].from_]]
+        pairs += [(number[jump.from_], number[jump.to]) for jump in given.transitions]
+        self._sources, self._targets = np.array(pairs).T
+        self._size = len(number) + 1
+        self._down = None if given.up is None else ~np.isin(np.arange(self._size), [0, *map(number.get, given.up)])
+        self._rewards, first = {}, len(pairs)
+        for name, values in given.rewards.items():
+            self._rewards[str(name)] = ([number[state] for state in values], slice(first, first + len(values)))
+            first += len(values)
+
+    def solve(self, context: Context) -> Outcome:
+        given = self.definition
+        inputs = [context.probability(chance) for chance in given.initial.values()] or [ONE]
+        if not math.isclose(total := sum(value.number for value in inputs), 1):
+            raise InputError(f"the initial probabilities add up to {total:g}, not 1")
+        for jump in given.transitions:
+            inputs.append(ONE / context.amount(jump.mean, positive=True, finite=False) if jump.mean else context.amount(jump.rate))  # type: ignore[arg-type]
+        inputs += [context.value(value) for values in given.rewards.values() for value in values.values()]
+        numbers = np.array([value.number for value in inputs])
+        return outcome_of(self.model, Solution(self._build, numbers, context.results.budget), inputs)
+
+    def _build(self, numbers: np.ndarray) -> Numeric:
+        rates = from_entries(self._sources, self._targets, numbers[: len(self._sources)], self._size)
+        reached = csgraph.breadth_first_order(rates, 0, return_predecessors=False)
+        chain = Chain(rates[reached][:, reached], reached != 0)
+        rewards = {}
+        for name, (states, span) in self._rewards.items():
+            rewards[name] = np.bincount(np.array(states, int), numbers[span], self._size)[reached]
+        return Numeric(
+            chain,
+            closed_classes(chain.rates),
+            None if self._down is None else self._down[reached],
+            rewards,
+            partial(self._by_rates, reached, len(numbers)),
+            partial(self._by_reward, reached, len(numbers)),
+            list(range(len(self._sources))),
+        )
+
+    def _spread(self, reached: np.ndarray, values: np.ndarray) -> np.ndarray:
+        return np.bincount(reached, values, self._size)
+
+    def _by_rates(self, reached: np.ndarray, inputs: int, slope: Slope) -> np.ndarray:
+        total = np.zeros(inputs)
+        for pair in slope:
+            weight, potential = (self._spread(reached, values) for values in pair)
+            total[: len(self._sources)] += weight[self._sources] * (potential[self._targets] - potential[self._sources])
+        return total
+
+    def _by_reward(self, reached: np.ndarray, inputs: int, name: str, probabilities: np.ndarray) -> np.ndarray:
+        total, (states, span) = np.zeros(inputs), self._rewards[name]
+        total[span] = self._spread(reached, probabilities)[states]
+        return total

@@ -1,0 +1,83 @@
+"""What a model's adapter may ask while it is solved."""
+
+import math
+from dataclasses import dataclass, field
+
+from dcrel.errors import InputError, located
+from dcrel.expressions import scalar, tree
+from dcrel.expressions.tree import Expression, Measure, Node
+from dcrel.hierarchy import over_time
+from dcrel.hierarchy.outcome import Outcome
+from dcrel.limits import Budget
+from dcrel.spec.model import Slots, Spec
+from dcrel.tape import Value
+
+
+@dataclass
+class Results:
+    """The parameters and models solved so far."""
+
+    spec: Spec
+    budget: Budget
+    values: dict[str, Value] = field(default_factory=dict)
+    outcomes: dict[str, Outcome] = field(default_factory=dict)
+    in_loop: bool = False
+
+    def evaluate(self, node: Node) -> Value:
+        return scalar.evaluate(node, self._leaf)
+
+    def _leaf(self, leaf: Node) -> Value:
+        if isinstance(leaf, tree.Parameter):
+            return self.values[leaf.name]
+        assert isinstance(leaf, Measure)
+        outcome = self.outcomes[leaf.model]
+        if leaf.name == "mttf":
+            return over_time.mean_time_to_failure(outcome)
+        if leaf.name in ("mttf_eq", "mttr_eq"):
+            found = outcome.mean_times[leaf.name == "mttr_eq"]
+        else:
+            measures = {"availability": outcome.up, "unavailability": outcome.down, "failure_frequency": outcome.frequency}
+            found = (measures | outcome.rewards)[leaf.name]
+        if found is None:
+            reason = "it has no times" if outcome.frequency is None else "it never changes state in the long run"
+            raise InputError(f"'{leaf.model}' has no {leaf.name}, as {reason}", hint="give each of its parts an mttf and an mttr")
+        return found
+
+
+@dataclass(frozen=True)
+class Context:
+    """Evaluates the expressions of one model, or those of the spec itself."""
+
+    results: Results
+    slots: Slots
+
+    def value(self, expression: Expression) -> Value:
+        with located(expression.position):
+            return self.results.evaluate(self.slots[expression].node)
+
+    def refuse(self, expression: Expression, value: Value, need: str, hint: str = "") -> InputError:
+        return InputError(f"'{self.slots[expression].key}' must be {need}, but is {value.number:.10g}", expression.position, hint)
+
+    def count(self, expression: Expression, least: int, most: int) -> int:
+        value = self.value(expression)
+        whole = round(value.number) if math.isfinite(value.number) else -1
+        if abs(value.number - whole) > 1e-9 or whole < least:
+            raise self.refuse(expression, value, f"a whole number of at least {least}")
+        if whole > most:
+            raise self.refuse(expression, value, f"within the limit of {most:,}")
+        return whole
+
+    def amount(self, expression: Expression, positive: bool = False, finite: bool = True) -> Value:
+        value = self.value(expression)
+        if value.number < 0 or (positive and not value.number):
+            raise self.refuse(expression, value, "more than 0" if positive else "0 or more")
+        if finite and math.isinf(value.number):
+            raise self.refuse(expression, value, "finite")
+        return value
+
+    def probability(self, expression: Expression) -> Value:
+        value = self.value(expression)
+        if not 0 <= value.number <= 1 or (value.exact is not None and value.exact > 1):
+            hint = f"did you mean {value.number:.15g}%?" if 1 < value.number <= 100 else ""
+            raise self.refuse(expression, value, "between 0 and 1", hint)
+        return value

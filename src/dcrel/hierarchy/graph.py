@@ -1,0 +1,110 @@
+"""The adapter for `graph` models."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from dcrel.boolean.diagram import compile_diagram
+from dcrel.errors import Problem, SolveError
+from dcrel.hierarchy.assembly import Builder, Structure, chances_of, outcome_of
+from dcrel.hierarchy.context import Context, Results
+from dcrel.hierarchy.gates import structure_key
+from dcrel.hierarchy.layout import Layout, lay_out
+from dcrel.hierarchy.outcome import Outcome
+from dcrel.network import bounds
+from dcrel.network.lowering import lower
+from dcrel.network.routes import Routes
+from dcrel.spec.model import Model
+from dcrel.spec.schema import PERFECT
+from dcrel.spec.schema_structure import Network
+
+EXACT_SECONDS = 6.0
+EXACT_NODES = 2**22
+_LISTED_IN_FULL = 1000
+
+
+class GraphAdapter:
+    def __init__(self, model: Model) -> None:
+        assert isinstance(model.definition, Network)
+        self.model, self.network = model, model.definition
+        self._key: object = None
+        self._layout: Layout | None = None
+        self._exact: Structure | None = None
+
+    def solve(self, context: Context) -> Outcome:
+        results, key = context.results, structure_key(self.model, context)
+        if self._layout is None or self._key != key:
+            self._layout = None
+            layout = lay_out(self.model, context)
+            self._exact = self._try_exact(layout, results)
+            self._key, self._layout = key, layout
+        # Bounds are cut to fit the numbers, so they are not kept from one set to the next.
+        structure = self._exact or self._bounded(self._layout, results)
+        outcome = outcome_of(self.model.name, structure, results.outcomes)
+        if structure.optimistic and outcome.bounds and outcome.bounds.high > 1.1 * outcome.bounds.low:
+            warning = Problem(
+                f"'{self.model.name}' is too large to solve exactly, and its bounds are wide: rely on them, not on their midpoint",
+                self.model.position,
+                "name fewer targets, or use up-down routing; a higher --max-time gives it longer",
+            )
+            return replace(outcome, warnings=(warning,))
+        return outcome
+
+    def _events(self, layout: Layout, builder: Builder) -> tuple[Routes, Callable[[int], int]]:
+        """The routes with only what can fail marked, and the failure of each element on demand."""
+        components: dict[str, str] = self.network.components  # type: ignore[assignment]
+        causes: dict[int, list[str]] = {}
+        for name, elements in layout.risks.items():
+            for element in elements.tolist():
+                causes.setdefault(element, []).append(name)
+        labels: dict[str, int] = {}
+
+        @cache
+        def component(name: str) -> int:
+            return builder.instance(components[name], name)
+
+        def failure(model: str, label: str) -> int:
+            if model in components:
+                return component(model)
+            labels[label] = labels.get(label, 0) + 1
+            return builder.instance(model, label if labels[label] == 1 else f"{label}[{labels[label]}]")
+
+        @cache
+        def risk(name: str) -> int:
+            return failure(self.network.risks[name].model, name)  # type: ignore[arg-type]
+
+        @cache
+        def event(element: int) -> int:
+            own = failure(layout.models[element], layout.graph.label(element))
+            return builder.circuit.any_of([own, *map(risk, causes.get(element, ()))])
+
+        fallible = layout.models != PERFECT
+        fallible[list(causes)] = True
+        if layout.graph.elements <= _LISTED_IN_FULL:
+            # So that `importance` lists every part, also those that cannot matter.
+            for element in np.flatnonzero(fallible).tolist():
+                event(element)
+        return layout.routes.failing_only(fallible), event
+
+    def _try_exact(self, layout: Layout, results: Results) -> Structure | None:
+        builder, budget = Builder(results.spec, results.outcomes), results.budget
+        routes, event = self._events(layout, builder)
+        most_nodes = EXACT_NODES * (8 if (budget.max_time or 0) > 60 else 1)
+        try:
+            lowered = lower(routes, builder.circuit, event)
+            attempt = budget.portion(np.inf if budget.max_time else EXACT_SECONDS)
+            return builder.finish(lowered.root, compile_diagram(builder.circuit, lowered.root, attempt, most_nodes, lowered.rank))
+        except SolveError:
+            return None
+
+    def _bounded(self, layout: Layout, results: Results) -> Structure:
+        builder = Builder(results.spec, results.outcomes)
+        routes, event = self._events(layout, builder)
+        low, high = bounds.bound(
+            routes, builder.circuit, event,
+            lambda: chances_of([results.outcomes[model] for model in builder.models]),
+            results.budget,
+        )
+        return builder.finish(high.lowered.root, high.diagram, low.diagram)

@@ -1,0 +1,110 @@
+"""The adapter for `srn` models."""
+
+from functools import partial
+
+import numpy as np
+
+from dcrel.errors import InputError, Problem, located
+from dcrel.expressions import arrays, tree
+from dcrel.hierarchy.context import Context
+from dcrel.hierarchy.markov_model import Numeric, Solution, outcome_of
+from dcrel.hierarchy.net_builder import Built, build_net
+from dcrel.hierarchy.outcome import Outcome
+from dcrel.limits import Budget
+from dcrel.petri.explore import explore, shape_key
+from dcrel.petri.rules import lower
+from dcrel.petri.space import Space
+from dcrel.petri.truncation import missing_probability
+from dcrel.spec import schema_markov
+from dcrel.spec.model import Model, references
+
+
+def has_delay(model: Model) -> bool:
+    net = model.definition
+    return isinstance(net, schema_markov.Net) and any(each.delay for each in net.transitions.values())
+
+
+class NetAdapter:
+    def __init__(self, model: Model) -> None:
+        assert isinstance(model.definition, schema_markov.Net)
+        self.model, self.definition = model, model.definition
+        self._space: tuple[object, Space] | None = None
+        self._solved: tuple[object, Solution] | None = None
+
+    def solve(self, context: Context) -> Outcome:
+        for name, transition in self.definition.transitions.items():
+            if transition.delay:
+                raise InputError(
+                    f"transition '{name}' has a delay that is not exponential, so the net cannot be solved exactly",
+                    transition.delay.position,
+                    "use 'dcrel simulate', or approximate it with 'mean' and 'stages'",
+                )
+        built, budget = build_net(self.definition, context), context.results.budget
+        key = (built.net, built.up, built.rewards, built.cutoff, built.numbers.tobytes())
+        if self._solved is None or self._solved[0] != key:
+            self._solved = None
+            self._prepare(built, budget, context.results.in_loop)
+            self._solved = (key, Solution(partial(self._numeric, built, budget), built.numbers, budget))
+        return outcome_of(self.model, self._solved[1], built.inputs)
+
+    def _prepare(self, built: Built, budget: Budget, in_loop: bool) -> None:
+        """Keep the last state space if it still fits.
+
+        A truncated one is cut for its numbers. It is kept only between the rounds of a fixed point,
+        which would never settle if it changed, and while it leaves out little enough.
+        """
+        key = (shape_key(built.net, built.numbers), built.cutoff)
+        if self._space and self._space[0] == key:
+            if not self._space[1].excursion_hours:
+                return
+            if in_loop:
+                trial = Solution(partial(self._numeric, built, budget), built.numbers, budget)
+                if trial.numeric.missing(trial.long_run) <= built.cutoff:
+                    return
+        self._space = None
+        self._space = (key, explore(lower(built.net), built.numbers, built.cutoff, budget))
+
+    def _numeric(self, built: Built, budget: Budget, numbers: np.ndarray) -> Numeric:
+        if self._space and self._space[0] == (shape_key(built.net, numbers), built.cutoff):
+            space = self._space[1]
+        else:
+            space = explore(lower(built.net), numbers, built.cutoff, budget)
+        rates, nodes = space.rates(numbers), built.rewards_under(space.rules)
+        down, rewards = None, {}
+        if built.up is not None and self.definition.up:
+            with located(self.definition.up.position, "'up'"):
+                down = (space.values(built.up, numbers) == 0) & space.rows.tangible
+        for name, node in nodes.items():
+            with located(self.definition.rewards[name].position, f"reward '{name}'"):
+                rewards[name] = space.values(node, numbers)
+
+        def by_reward(name: str, probabilities: np.ndarray) -> np.ndarray:
+            total = np.zeros(len(numbers))
+            arrays.add_gradient(nodes[name], space.markings.tokens, numbers, probabilities, total)
+            return total
+
+        used = [leaf for each in built.net.transitions for leaf in tree.leaves(each.rate)]
+        return Numeric(
+            space.chain(rates), space.classes, down, rewards,
+            lambda slope: space.gradient(slope, numbers),
+            by_reward,
+            [leaf.index for leaf in used if isinstance(leaf, tree.Input)],
+            space.guess,
+            lambda solved: missing_probability(space, rates, solved, budget),
+            tuple(self._idle_warnings(space)),
+        )
+
+    def _idle_warnings(self, space: Space) -> list[Problem]:
+        """A transition that a parameter switches off is meant to be idle, and gets no warning."""
+        warnings = []
+        for transition in space.never_fired():
+            guard = self.definition.transitions[transition.name].guard
+            by_parameter = guard and references(self.model.slots[guard].node)
+            zero = any(space.inputs[leaf.index] == 0 for leaf in tree.leaves(transition.rate) if isinstance(leaf, tree.Input))
+            if not (zero or (by_parameter and _is_switched_off(transition.guard))):
+                warnings.append(Problem(f"transition '{transition.name}' of '{self.model.name}' can never fire", transition.position, "check its input places, guard and priority"))
+        return warnings
+
+
+def _is_switched_off(guard: tree.Node) -> bool:
+    return guard == tree.FALSE or (isinstance(guard, tree.Call) and guard.operator == "and" and tree.FALSE in guard.arguments)

@@ -1,0 +1,155 @@
+"""The hierarchy's entry point: solves a spec bottom-up, and again for other values."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Protocol
+
+from dcrel import progress
+from dcrel.errors import Problem, listing, located
+from dcrel.expressions import tree
+from dcrel.hierarchy.chain import ChainAdapter
+from dcrel.hierarchy.component import ComponentAdapter, what_if
+from dcrel.hierarchy.context import Context, Results
+from dcrel.hierarchy.fixed_point import FixedPoint, solve_loop
+from dcrel.hierarchy.gates import GatesAdapter
+from dcrel.hierarchy.graph import GraphAdapter
+from dcrel.hierarchy.net import NetAdapter
+from dcrel.hierarchy.outcome import Bounds, Outcome
+from dcrel.limits import Budget
+from dcrel.ordering import components
+from dcrel.spec.model import Item, Model, Spec, items_in
+from dcrel.spec.references import needs_from_guesses
+from dcrel.tape import Value, spread
+
+
+class Adapter(Protocol):
+    """Solves one model. It may keep what it built, for the next set of numbers."""
+
+    def solve(self, context: Context) -> Outcome: ...
+
+
+ADAPTERS: dict[str, Callable[[Model], Adapter]] = {
+    "component": ComponentAdapter,
+    "srn": NetAdapter,
+    "ctmc": ChainAdapter,
+    "fault_tree": GatesAdapter,
+    "rbd": GatesAdapter,
+    "graph": GraphAdapter,
+}
+
+Pins = Mapping[str, Fraction | float]
+
+
+class Session:
+    """Solves `wanted` and all that it needs: by default the top models and those under the SLA."""
+
+    def __init__(self, spec: Spec, budget: Budget, wanted: Iterable[Item] | None = None) -> None:
+        self.spec = spec
+        self.results = Results(spec, budget)
+        self.adapters: dict[str, Adapter] = {}
+        self.fixed_points: dict[Item, FixedPoint] = {}
+        self._from_guesses = needs_from_guesses(spec)
+        roots = [*spec.top, *spec.sla] if wanted is None else list(wanted)
+        if spec.cost_per_minute and wanted is None:
+            roots += items_in(spec.slots[spec.cost_per_minute].node)
+        self.groups = components(roots, self._needs)
+        self._group_needs = [{other for item in group for other in self._needs(item)} for group in self.groups]
+        self._pins: Pins = {}
+        self._fresh: set[Item] = set()
+
+    def _needs(self, item: Item) -> list[Item]:
+        needs = self.spec.needs(item)
+        return needs if isinstance(item, str) else [*needs, *self._from_guesses(item)]
+
+    @property
+    def models(self) -> list[str]:
+        """Bottom-up."""
+        return [item for group in self.groups for item in group if isinstance(item, str)]
+
+    def forget(self, model: str) -> None:
+        self._fresh.discard(model)
+
+    def run(self, pins: Pins | None = None) -> Results:
+        """Give the pinned parameters these values. Only what a change reaches is solved again."""
+        pins = dict(pins or {})
+        changed = {name for name in (*pins, *self._pins) if pins.get(name) != self._pins.get(name)}
+        self._fresh -= set(map(tree.Parameter, changed))
+        self._pins, stale = pins, []
+        for group, needs in zip(self.groups, self._group_needs):
+            if not (self._fresh.issuperset(group) and self._fresh.issuperset(needs)):
+                self._fresh.difference_update(group)
+                stale.append((group, needs))
+        for done, (group, needs) in enumerate(stale):
+            if group[0] in needs:
+                self._solve_loop(group)
+            else:
+                if isinstance(group[0], str) and not pins:
+                    progress.report("Solving models", done, len(stale))
+                self._solve(group[0])
+            self._fresh.update(group)
+        return self.results
+
+    def _solve(self, item: Item) -> None:
+        results = self.results
+        if isinstance(item, tree.Parameter):
+            results.values[item.name] = self._parameter(item.name)
+            return
+        model = self.spec.models[item]
+        if item not in self.adapters:
+            self.adapters[item] = ADAPTERS[model.type](model)
+        results.outcomes.pop(item, None)  # So that a large model is not held twice.
+        with located(model.position, f"model '{item}'"):
+            results.budget.check_time("solving")
+            outcome = what_if(self.adapters[item].solve(Context(results, model.slots)), results)
+            if outcome.down and outcome.down.approximate and not (outcome.bounds or results.in_loop):
+                down, margin = outcome.down.number, spread(outcome.down)
+                margin = margin if margin < 1 else 1.0
+                outcome = replace(outcome, bounds=Bounds(max(0.0, down - margin), min(1.0, down + margin), "estimated"))
+        results.outcomes[item] = outcome
+
+    def _parameter(self, name: str) -> Value:
+        if name in self._pins:
+            return Value(self._pins[name], free=True)
+        parameter = self.spec.parameters[name]
+        with located(parameter.value.position):
+            value = self.results.evaluate(parameter.value.node)
+        if not parameter.literal:
+            return value
+        return Value(value.number if value.exact is None else value.exact, free=True, rest=value.rest)
+
+    def _solve_loop(self, group: list[Item]) -> None:
+        results, inside = self.results, set(group)
+        guesses = {
+            item.name: guess
+            for item in group
+            if isinstance(item, tree.Parameter) and (guess := self.spec.parameters[item.name].guess)
+        }
+        order = [item for (item,) in components(group, lambda each: [i for i in self._from_guesses(each) if i in inside])]
+
+        def assign(values: list[Value]) -> None:
+            results.values.update(zip(guesses, values))
+            for item in order:
+                if isinstance(item, str) or item.name not in guesses:
+                    self._solve(item)
+
+        def update(values: list[Value]) -> list[Value]:
+            assign(values)
+            return [self._parameter(name) for name in guesses]
+
+        results.in_loop = True
+        try:
+            with located(next(iter(guesses.values())).position):
+                starts = [results.evaluate(guess.node) for guess in guesses.values()]
+                solved, self.fixed_points[group[0]] = solve_loop(list(guesses), starts, update)
+        finally:
+            results.in_loop = False
+        assign(solved)
+
+    def warnings(self) -> list[Problem]:
+        found = [warning for outcome in self.results.outcomes.values() for warning in outcome.warnings]
+        for loop in self.fixed_points.values():
+            if not loop.stable:
+                position = self.spec.parameters[loop.parameters[0]].value.position
+                found.append(Problem(f"the fixed point of {listing(loop.parameters)} is unstable, so the loop may have other solutions", position, "try another 'guess'"))
+        return [*self.spec.warnings, *found]

@@ -1,0 +1,76 @@
+"""The adapter for nets that are simulated, not solved."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcrel.errors import InputError
+from dcrel.hierarchy.context import Context
+from dcrel.hierarchy.net_builder import build_net
+from dcrel.hierarchy.outcome import Bounds, Outcome, sides
+from dcrel.limits import SAMPLING_SECONDS, Budget
+from dcrel.petri.rules import lower
+from dcrel.simulation.estimates import Estimate
+from dcrel.simulation.long_run import Simulated, Simulation
+from dcrel.simulation.replicas import Job
+from dcrel.spec import schema_markov
+from dcrel.spec.model import Model
+from dcrel.tape import Value
+from dcrel.workers import Workers
+
+
+def seed_for(seed: int, name: str) -> np.random.SeedSequence:
+    """Each model has its own stream, so its result does not depend on what else is asked."""
+    return np.random.SeedSequence([seed, zlib.crc32(name.encode())])
+
+
+@dataclass(frozen=True)
+class SimulatedLeaf:
+    job: Job
+    result: Simulated
+
+
+class SimulatedAdapter:
+    """Solving again with the same numbers and a finer `precision` carries the same run on.
+
+    It may use this `share` of the time that is left.
+    """
+
+    def __init__(self, model: Model, seed: int, precision: float, workers: Workers, budget: Budget, share: float) -> None:
+        assert isinstance(model.definition, schema_markov.Net)
+        self.name, self.definition = model.name, model.definition
+        self.precision, self.budget, self.share = precision, budget, share
+        self._seed, self._workers = seed, workers
+        self._running: tuple[object, Job, Simulation] | None = None
+
+    def solve(self, context: Context) -> Outcome:
+        if context.results.in_loop:
+            raise InputError("a simulated net cannot be part of a fixed point", hint="approximate its delays with 'stages', and solve it")
+        built = build_net(self.definition, context)
+        key = (built.net, built.numbers.tobytes())
+        if self._running is None or self._running[0] != key:
+            rules = lower(built.net)
+            job = Job(rules, built.numbers, built.up, built.rewards_under(rules))
+            self._running = (key, job, Simulation(job, seed_for(self._seed, self.name)))
+        _, job, simulation = self._running
+        budget = Budget(max_time=self.share * self.budget.seconds_left(SAMPLING_SECONDS))
+        found = simulation.advance(self.precision, self._workers, budget)
+        # The effect of an uncertain input on a simulated net is not known.
+        unknown = [value for value in built.inputs if value.approximate]
+        method = found.method + ("; the error of its inputs is not included" if unknown else "")
+        rewards = {name: _value(each) for name, each in found.rewards.items()}
+        detail = SimulatedLeaf(job, found)
+        if built.up is None:
+            return Outcome(self.name, method, rewards=rewards, detail=detail)
+        down = found.unavailability
+        return Outcome(
+            self.name, method,
+            *sides(down.value, found.availability.value, [], (), down.half_width),
+            _value(found.frequency), rewards,
+            bounds=Bounds(down.low, down.high, "95% interval"), detail=detail,
+        )
+
+
+def _value(estimate: Estimate) -> Value:
+    return Value(estimate.value, error=estimate.half_width)

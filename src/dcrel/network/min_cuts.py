@@ -1,0 +1,121 @@
+"""The size and number of the smallest sets of failures that cut some host off."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from dcrel.network.graph import Graph
+from dcrel.network.survival import Experiment
+
+_MOST_STEPS = 6_000_000
+
+
+class _TooHard(Exception):
+    pass
+
+
+def from_tables(graph: Graph, role: str) -> tuple[int, int] | None:
+    """Tables 2 and 3 of Couto et al., for whole generated graphs with all their gateways.
+
+    The smallest members of each family have further cuts, and are left to `search`.
+    """
+    if graph.family is None or role not in ("link", "switch"):
+        return None
+    (family, sizes), hosts = graph.family, len(graph.groups["hosts"])
+    ports, level = sizes.get("ports", 0), sizes.get("level", 0)
+    if family in ("bcube", "dcell"):
+        if level < 1 or ports <= level + 1:
+            return None
+        if family == "bcube":
+            return level + 1, hosts
+        if role == "link":
+            return level + 1, 3 * hosts // 2 if level == 1 else hosts
+        return (2 * level**2, math.comb(ports + level, 2 * level)) if level <= 2 else None
+    if sizes.get("k") == 2 or sizes.get("spines") == 1:
+        return None
+    return 1, hosts if role == "link" else int((graph.tiers == 1).sum())
+
+
+def search(experiment: Experiment) -> tuple[int, int] | None:
+    """By iterative deepening: a cut must take an element of every path, so branch on one path.
+
+    None if there is no cut, or if finding out would take too long.
+    """
+    finder = _Finder(experiment)
+    try:
+        if singles := finder.single_points():
+            return 1, singles
+        for size in range(2, len(experiment.failing) + 1):
+            cuts = {cut for host in finder.hosts for cut in finder.cuts(host, size)}
+            if cuts:
+                return size, len(cuts)
+            if not finder.deeper:
+                break
+    except _TooHard:
+        pass
+    return None
+
+
+class _Finder:
+    def __init__(self, experiment: Experiment) -> None:
+        starts, neighbours, links = (array.tolist() for array in experiment.adjacency)
+        present = experiment.present.tolist()
+        self.around = [
+            [(neighbours[at], links[at]) for at in range(start, end) if present[neighbours[at]]]
+            for start, end in zip(starts, starts[1:])
+        ]
+        there = experiment.present[: len(self.around)]
+        self.hosts = np.flatnonzero(experiment.hosts & there).tolist()
+        self.gateways = set(np.flatnonzero(experiment.gateways & there).tolist())
+        self.failing = set(experiment.failing.tolist())
+        self.steps, self.deeper = 0, False
+
+    def single_points(self) -> int:
+        """The failing elements that dominate a host, on the way from the gateways."""
+        import networkx as nx
+
+        flow = nx.DiGraph((-1, gateway) for gateway in self.gateways)
+        for node, pairs in enumerate(self.around):
+            flow.add_edges_from(edge for other, link in pairs for edge in ((node, link), (link, other)))
+        dominator, found = nx.immediate_dominators(flow, -1), {-1}
+        for element in self.hosts:
+            while element not in found:
+                found.add(element)
+                element = dominator.get(element, -1)
+        return len(found & self.failing)
+
+    def cuts(self, host: int, size: int) -> list[frozenset[int]]:
+        found = []
+        waiting: list[tuple[frozenset[int], frozenset[int]]] = [(frozenset(), frozenset())]
+        while waiting:
+            failed, spared = waiting.pop()
+            path = self._path(host, failed)
+            if path is None:
+                found.append(failed)
+            elif choices := [each for each in path if each in self.failing and each not in spared]:
+                self.deeper |= len(failed) == size
+                if len(failed) < size:
+                    waiting += [(failed | {each}, spared.union(choices[:at])) for at, each in enumerate(choices)]
+        return found
+
+    def _path(self, host: int, failed: frozenset[int]) -> list[int] | None:
+        came_by: dict[int, tuple[int, int] | None] = {host: None}
+        queue = deque([] if host in failed else [host])
+        end = host if queue and host in self.gateways else None
+        while queue and end is None:
+            node = queue.popleft()
+            for other, link in self.around[node]:
+                self.steps += 1
+                if other not in came_by and other not in failed and link not in failed:
+                    came_by[other] = (node, link)
+                    queue.append(other)
+                    if other in self.gateways:
+                        end = other
+                        break
+        if self.steps > _MOST_STEPS:
+            raise _TooHard
+        path = [] if end is None else [end]
+        while path and (step := came_by[path[-1]]):
+            path += step[::-1]
+        return path or None

@@ -1,0 +1,65 @@
+"""Delay laws, through their cumulative hazard. A law is a row: its kind and two numbers."""
+
+import math
+
+import numpy as np
+
+from dcrel.jit import kernel
+from dcrel.petri.net import Delay
+
+EXPONENTIAL, FIXED, UNIFORM, WEIBULL, LOGNORMAL = range(5)
+
+
+def encode(delay: Delay | None) -> tuple[float, float, float, float]:
+    """The kind, the two numbers that the functions below use, and the mean."""
+    if delay is None:
+        return EXPONENTIAL, 0, 0, 0
+    first, second = delay.first, delay.second
+    if delay.law == "weibull":
+        return WEIBULL, first, second, second * math.gamma(min(1 + 1 / first, 170))
+    if delay.law == "uniform" and second > first:
+        return UNIFORM, first, second, (first + second) / 2
+    if delay.law == "lognormal" and second > 0:
+        variance = math.log1p((second / first) ** 2)
+        return LOGNORMAL, math.log(first) - variance / 2, math.sqrt(variance), first
+    return FIXED, first, 0, first
+
+
+@kernel
+def _normal_hazard(score: float) -> float:
+    if score < 0:
+        return -math.log1p(-0.5 * math.erfc(-score / math.sqrt(2)))
+    return -math.log(0.5 * math.erfc(score / math.sqrt(2)))
+
+
+@kernel
+def hazard(kind: float, first: float, second: float, age: float) -> float:
+    """Minus the logarithm of the chance of lasting beyond `age`."""
+    if kind == WEIBULL:
+        return (age / second) ** first
+    if kind == LOGNORMAL:
+        return _normal_hazard((math.log(age) - first) / second) if age > 0 else 0.0
+    if kind == UNIFORM and first < age < second:
+        return -math.log1p(-(age - first) / (second - first))
+    return 0.0 if age <= first else np.inf
+
+
+@kernel
+def age_at(kind: float, first: float, second: float, total: float) -> float:
+    """The inverse of `hazard`. Given a standard exponential number, it draws a delay."""
+    if kind == WEIBULL:
+        return second * total ** (1 / first)
+    if kind == UNIFORM:
+        return first - (second - first) * math.expm1(-total)
+    if kind != LOGNORMAL:
+        return first
+    total = min(max(total, 1e-200), 500.0)
+    score = math.sqrt(2 * total) - 1.18 if total > 0.7 else 0.85 - math.sqrt(-2 * math.log(total))
+    for _ in range(12):  # Newton's method on the logarithm of the hazard, which is concave.
+        found = _normal_hazard(score)
+        slope = math.exp(found - score * score / 2) / math.sqrt(2 * math.pi) / found
+        step = math.log(found / total) / slope
+        score -= step
+        if abs(step) < 1e-7:
+            break
+    return math.exp(first + second * score)

@@ -1,0 +1,102 @@
+"""The compiled loop that follows one history of a net."""
+
+import numpy as np
+
+from dcrel.jit import kernel
+from dcrel.petri.native import FIRE, IMMEDIATE, OBSERVE, TIMED, invoke
+from dcrel.simulation.laws import EXPONENTIAL, age_at
+
+RUNNING, DONE, FAULT, TIMELESS, AT_REST, UNDEFINED = range(6)
+# The observed expressions are the distance to failure, being down, and then the rewards. Totals
+# are kept at the same indices, with the number of failures in the place of the distance.
+DISTANCE = FAILURES = 0
+DOWN = 1
+MOST_IMMEDIATE = 1_000_000
+
+Array = np.ndarray
+
+
+@kernel
+def run(
+    program: Array,
+    inputs: Array,
+    laws: Array,
+    clocks: Array,
+    marking: Array,
+    remaining: Array,
+    progress: Array,
+    totals: Array,
+    census: tuple[Array, Array],
+    most_firings: int,
+    random: np.random.Generator,
+    width: int,
+) -> tuple[int, int]:
+    """Add to `totals` until the hours left in `progress[0]` are used up, or the firings are.
+
+    `progress[1]` says whether the net was last down, and `progress[2]` counts the hours up.
+    `remaining` has the time left on each delayed rule's clock, or -1. `census` gathers, for each
+    rule, its firings and the markings that enabled it; and for each place, its tokens times hours.
+    """
+    rules, values = np.empty(width, np.int64), np.empty(width)
+    numbers, results = np.empty(width, np.int64), np.empty(width)
+    enabled = np.zeros(width, np.bool_)
+    counts, tokens = census
+    in_a_row = 0
+    for _ in range(most_firings):
+        moves = invoke(program[IMMEDIATE], 0, marking, inputs, rules, values)
+        in_a_row = in_a_row + 1 if moves else 0
+        if not moves:
+            moves = invoke(program[TIMED], 0, marking, inputs, rules, values)
+        total = 0.0
+        for move in range(moves):
+            if not 0 < values[move] < np.inf:
+                return FAULT, rules[move]
+            counts[1, rules[move]] += 1
+            if len(clocks) and laws[rules[move], 0] != EXPONENTIAL:
+                enabled[rules[move]], values[move] = True, 0.0
+            total += values[move]
+        chosen = -1
+        if in_a_row > MOST_IMMEDIATE:
+            return TIMELESS, rules[0]
+        if not in_a_row:
+            if not moves:
+                return AT_REST, 0
+            hours, ties = random.standard_exponential() / total, 0
+            for rule in clocks:
+                if not enabled[rule]:
+                    remaining[rule] = -1.0
+                    continue
+                enabled[rule] = False
+                if remaining[rule] < 0:
+                    remaining[rule] = age_at(laws[rule, 0], laws[rule, 1], laws[rule, 2], random.standard_exponential())
+                if remaining[rule] <= hours:
+                    ties = ties + 1 if remaining[rule] == hours else 1
+                    if ties == 1 or random.random() * ties < 1:
+                        hours, chosen = remaining[rule], rule
+            last = hours >= progress[0]
+            hours = min(hours, progress[0])
+            for at in range(DOWN, invoke(program[OBSERVE], 0, marking, inputs, numbers, results)):
+                if not np.isfinite(results[at]):
+                    return UNDEFINED, at
+                totals[at] += hours * results[at]
+            totals[FAILURES] += results[DOWN] > progress[1]
+            progress[0] -= hours
+            progress[1] = results[DOWN]
+            progress[2] += hours * (1 - results[DOWN])
+            for place in range(len(tokens)):
+                tokens[place] += hours * marking[place]
+            for rule in clocks:
+                remaining[rule] -= hours
+            if last:
+                return DONE, 0
+        if chosen < 0:
+            mark, move = random.random() * total, 0
+            while move < moves - 1 and mark >= values[move]:
+                mark -= values[move]
+                move += 1
+            chosen = rules[move]
+        remaining[chosen] = -1.0
+        counts[0, chosen] += 1
+        for at in range(invoke(program[FIRE], chosen, marking, inputs, numbers, results)):
+            marking[numbers[at]] = results[at]
+    return RUNNING, 0

@@ -1,0 +1,177 @@
+"""Independent runs of a net, as values that can travel to a worker and back."""
+
+import copy
+import threading
+import uuid
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from dcrel.errors import DcrelError, InputError, SolveError
+from dcrel.expressions.tree import FALSE, TRUE, Call, Node, call
+from dcrel.limits import Budget
+from dcrel.petri.native import Program
+from dcrel.petri.rules import Rules, checked, explain_fault
+from dcrel.petri.space import timeless_loop
+from dcrel.simulation import laws, plain_kernel
+
+_FIRINGS_AT_A_TIME = 2 * plain_kernel.MOST_IMMEDIATE
+_OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
+_programs: dict[str, Program] = {}
+_compiling = threading.Lock()
+
+
+def distance(node: Node, wanted: bool) -> Node:
+    """Roughly how many tokens must move before a condition takes the wanted value."""
+    if not isinstance(node, Call) or node.operator not in (*_OPPOSITE, "and", "or", "not"):
+        return distance(call("!=", node, FALSE), wanted)
+    parts = node.arguments
+    if node.operator == "not":
+        return distance(parts[0], not wanted)
+    if node.operator in ("and", "or"):
+        return call("+" if (node.operator == "and") == wanted else "min", *(distance(p, wanted) for p in parts))
+    operator = node.operator if wanted else _OPPOSITE[node.operator]
+    left, right = parts if "<" in operator else parts[::-1]
+    gap = call("+", left, call("neg", right))
+    if operator in ("==", "!="):
+        return call("abs", gap) if operator == "==" else call("not", gap)
+    return call("max", FALSE, call("+", call("floor", gap), TRUE) if len(operator) == 1 else gap)
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    rules: Rules
+    inputs: np.ndarray
+    up: Node | None
+    rewards: dict[str, Node]
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    @property
+    def measures(self) -> int:
+        return 2 + len(self.rewards)
+
+    def arrays(self) -> tuple[Program, np.ndarray, np.ndarray]:
+        """The program, compiled once in each process; each rule's law; the delayed rules by mean."""
+        with _compiling:
+            if self.token not in _programs:
+                up = self.up or TRUE
+                observed = [distance(up, False), checked(call("not", up)), *map(checked, self.rewards.values())]
+                if len(_programs) > 32:
+                    del _programs[next(iter(_programs))]
+                _programs[self.token] = Program(self.rules, observed)
+            program = _programs[self.token]
+        table = np.array([laws.encode(rule.transition.delay) for rule in self.rules.rules], float).reshape(-1, 4)
+        clocks = np.flatnonzero(table[:, 0] != laws.EXPONENTIAL)
+        return program, table, clocks[np.argsort(table[clocks, 3], kind="stable")]
+
+    def failure(self, status: int, culprit: int, marking: np.ndarray) -> DcrelError:
+        where = self.rules.net.describe(marking.tolist())
+        if status == plain_kernel.FAULT:
+            return explain_fault(self.rules, culprit, marking.tolist(), self.inputs)
+        if status == plain_kernel.UNDEFINED:
+            name = ["", "up", *self.rewards][culprit]
+            return InputError(f"'{name}' is undefined in the marking {where}")
+        if status == plain_kernel.AT_REST:
+            return SolveError(
+                f"the net can come to rest for good, in the marking {where}, so its long run cannot be sampled",
+                hint="add a transition that leaves that marking, or use 'dcrel solve'",
+            )
+        return timeless_loop(self.rules, self.inputs, tuple(map(int, marking)))
+
+
+@dataclass(frozen=True)
+class History:
+    """One history, and what its last stretch gathered.
+
+    `sums` has the failures, the hours down, each reward's integral, and last the hours up.
+    """
+
+    job: Job
+    random: np.random.Generator
+    marking: np.ndarray
+    remaining: np.ndarray
+    down: float = 1.0
+    sums: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    counts: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    token_hours: np.ndarray = field(default_factory=lambda: np.zeros(0))
+
+    @staticmethod
+    def start(job: Job, random: np.random.Generator) -> "History":
+        return History(job, random, np.array(job.rules.initial, float), np.full(len(job.rules.rules), -1.0))
+
+
+def follow(task: tuple[History, list[float], Budget], most_firings: int | None = None) -> History | None:
+    """Go on for each of some spans of hours, with a row of sums for each. None if time ran out."""
+    history, spans, budget = task
+    job, random = history.job, copy.deepcopy(history.random)
+    program, table, clocks = job.arrays()
+    marking, remaining = history.marking.copy(), history.remaining.copy()
+    sums, progress = np.zeros((len(spans), job.measures + 1)), np.array([0, history.down, 0.0])
+    census = np.zeros((2, len(table)), np.int64), np.zeros(len(marking))
+    for hours, totals in zip(spans, sums):
+        progress[0], progress[2], status = hours, 0.0, plain_kernel.RUNNING
+        while status == plain_kernel.RUNNING:
+            if not most_firings and budget.seconds_left() <= 0:
+                return None
+            status, culprit = plain_kernel.run(
+                program.addresses, job.inputs, table, clocks, marking, remaining, progress, totals,
+                census, most_firings or _FIRINGS_AT_A_TIME, random, program.width,
+            )
+            if most_firings and status == plain_kernel.RUNNING:
+                status = plain_kernel.DONE
+        if status != plain_kernel.DONE:
+            raise job.failure(status, culprit, marking)
+        totals[-1] = progress[2]
+    return History(job, random, marking, remaining, progress[1], sums, *census)
+
+
+@dataclass(frozen=True)
+class Binning:
+    """How an ensemble is thinned. With `usual` empty, only the distance to failure counts."""
+
+    usual: np.ndarray
+    rarity: np.ndarray
+    keep: int
+    floor: float = 0.0
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """Weighted particles, and what their last steps gathered, laid out as for a history."""
+
+    job: Job
+    random: np.random.Generator
+    particles: np.ndarray
+    sums: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    visits_down: float = 0.0
+    work: float = 0.0
+
+    @staticmethod
+    def start(history: History) -> "Ensemble":
+        ages = np.zeros(len(history.job.arrays()[2]))
+        return Ensemble(history.job, history.random, np.concatenate([history.marking, ages, [1, 1]])[None])
+
+
+def branch(task: tuple[Ensemble, Binning, int, Budget]) -> Ensemble | None:
+    """Take some steps. None if time ran out."""
+    from dcrel.simulation import ensemble_kernel
+
+    ensemble, binning, steps, budget = task
+    job, random, count = ensemble.job, copy.deepcopy(ensemble.random), len(ensemble.particles)
+    program, table, clocks = job.arrays()
+    particles = np.zeros((ensemble_kernel.MOST_PARTICLES, ensemble.particles.shape[1]))
+    particles[:count] = ensemble.particles
+    totals = np.zeros(job.measures + 3)
+    for done in range(0, steps, 200):
+        if budget.seconds_left() <= 0:
+            return None
+        status, culprit, count = ensemble_kernel.run(
+            program.addresses, job.inputs, table, clocks, binning.usual, binning.rarity, particles,
+            count, min(200, steps - done), binning.keep, binning.floor, totals, random, program.width,
+        )
+        if status != plain_kernel.DONE:
+            raise job.failure(status, culprit, particles[0, : len(job.rules.initial)])
+    return replace(
+        ensemble, random=random, particles=particles[:count].copy(), sums=totals[None, :-2],
+        visits_down=totals[-2], work=totals[-1],
+    )
