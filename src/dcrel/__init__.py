@@ -1,1 +1,62 @@
-"""dcrel."""
+"""dcrel: how available a data center design is, and why.
+
+`__all__` is the public API, and everything else is private. Names are imported on first use, so
+that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dcrel.analysis.check import check
+    from dcrel.analysis.compare import compare
+    from dcrel.analysis.parts import cutsets, importance
+    from dcrel.analysis.reliability import reliability
+    from dcrel.analysis.risk import risk
+    from dcrel.analysis.seek import seek
+    from dcrel.analysis.sensitivity import sensitivity
+    from dcrel.analysis.simulate import simulate
+    from dcrel.analysis.solve import solve
+    from dcrel.analysis.survive import survive
+    from dcrel.analysis.sweep import sweep
+    from dcrel.analysis.validate import validate
+    from dcrel.errors import DcrelError, InputError, SolveError
+    from dcrel.spec.loader import load
+    from dcrel.spec.model import Spec
+
+__all__ = [
+    "DcrelError",
+    "InputError",
+    "SolveError",
+    "Spec",
+    "check",
+    "compare",
+    "cutsets",
+    "importance",
+    "load",
+    "reliability",
+    "risk",
+    "seek",
+    "sensitivity",
+    "simulate",
+    "solve",
+    "survive",
+    "sweep",
+    "validate",
+]
+
+_HOMES = {
+    "DcrelError": "errors",
+    "InputError": "errors",
+    "SolveError": "errors",
+    "Spec": "spec.model",
+    "load": "spec.loader",
+    "cutsets": "analysis.parts",
+    "importance": "analysis.parts",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'dcrel' has no attribute '{name}'")
+    return getattr(import_module(f"dcrel.{_HOMES.get(name, f'analysis.{name}')}"), name)

@@ -53,31 +53,42 @@ class Workers:
             self._exits.callback(self._threads.shutdown, cancel_futures=True)
         return self._threads.map(function, tasks)
 
-    def map_python(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
+    def map_python(
+        self, function: Callable[[Task], Result], tasks: Sequence[Task]
+    ) -> Iterator[Result]:
         """Results in order, for work in Python, which needs processes."""
         if self._client:
             yield from self._on_cluster(function, tasks)
             return
         # A fork inherits all that is already loaded and solved, but is safe only on Linux.
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        with _one_blas_thread(), ProcessPoolExecutor(min(self.jobs, len(tasks)), context, _serve) as pool:
+        with (
+            _one_blas_thread(),
+            ProcessPoolExecutor(min(self.jobs, len(tasks)), context, _serve) as pool,
+        ):
             try:
                 yield from pool.map(function, tasks)
             except BrokenProcessPool:
-                raise SolveError("a worker process died", hint="it may have run out of memory: lower --jobs") from None
+                raise SolveError(
+                    "a worker process died", hint="it may have run out of memory: lower --jobs"
+                ) from None
             except BaseException:
                 for process in pool._processes.values():  # No public way before Python 3.14.
                     process.terminate()
                 raise
 
-    def _on_cluster(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
+    def _on_cluster(
+        self, function: Callable[[Task], Result], tasks: Sequence[Task]
+    ) -> Iterator[Result]:
         from concurrent.futures import CancelledError
 
         from distributed import KilledWorker
 
         try:
             # Wrapped, so that Dask does not search the task for its own objects.
-            for future in [self._client.submit(_Call(function, task), pure=False) for task in tasks]:
+            for future in [
+                self._client.submit(_Call(function, task), pure=False) for task in tasks
+            ]:
                 while not future.done():
                     self._client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
                     try:

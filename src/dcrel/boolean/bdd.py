@@ -70,12 +70,16 @@ def build(
                 hint="split it into sub-models that share no part",
             )
         reached.sort(key=lambda attempt: -attempt[0])
-        contenders = [order for _, order in reached[: 3 if room < 2**18 else 2 if room < 2**21 else 1]]
+        contenders = [
+            order for _, order in reached[: 3 if room < 2**18 else 2 if room < 2**21 else 1]
+        ]
         room = min(8 * room, most_nodes)
         progress.report("Building a decision diagram", room)
 
 
-def _attempt(gates: orders.Gates, root: int, order: list[int], room: int, budget: Budget) -> Bdd | int:
+def _attempt(
+    gates: orders.Gates, root: int, order: list[int], room: int, budget: Budget
+) -> Bdd | int:
     """The diagram, or the number of gates that were built before the room ran out."""
     if len(order) <= 20:
         return _construct(gates, root, order, room, budget)
@@ -99,7 +103,9 @@ def _attempt(gates: orders.Gates, root: int, order: list[int], room: int, budget
     return result.result()
 
 
-def _construct(gates: orders.Gates, root: int, order: list[int], room: int, budget: Budget) -> Bdd | int:
+def _construct(
+    gates: orders.Gates, root: int, order: list[int], room: int, budget: Budget
+) -> Bdd | int:
     manager = BDDManager(room + 2 * len(order), min(room, 2**23), 1)
     manager.add_vars(len(order))
     built = {node: manager.var(level) for level, node in enumerate(order)}
@@ -131,7 +137,9 @@ def _construct(gates: orders.Gates, root: int, order: list[int], room: int, budg
     return _flatten(manager, built[root], order)
 
 
-def _vote(manager: BDDManager, count: int, inputs: list[BDDFunction], budget: Budget) -> BDDFunction:
+def _vote(
+    manager: BDDManager, count: int, inputs: list[BDDFunction], budget: Budget
+) -> BDDFunction:
     at_least = [manager.true()] + [manager.false()] * count
     for taken, function in enumerate(inputs, 1):
         budget.check_time(_DOING)
@@ -150,7 +158,9 @@ def _flatten(manager: BDDManager, function: BDDFunction, order: list[int]) -> Bd
         head, _, body = path.read_bytes().partition(b"\n.nodes\n")
     support = next(line for line in head.splitlines() if line.startswith(b".ids")).split()[1:]
     first, second, body = body.split(b"\n", 2)
-    _, tested, high, low = np.fromstring(body[: body.rindex(b".end")], np.int32, sep=" ").reshape(-1, 4).T
+    _, tested, high, low = (
+        np.fromstring(body[: body.rindex(b".end")], np.int32, sep=" ").reshape(-1, 4).T
+    )
     ranking = np.argsort(-tested, kind="stable")
     number = np.empty(len(tested) + 3, np.intp)
     number[1:3] = b"T" in first, b"T" in second

@@ -107,7 +107,9 @@ class Circuit:
                 values[node] = failed[gate.count]
             else:
                 low, high = firing_range(gate)
-                total = sum((values[other] for other in gate.inputs), np.zeros(failed.shape[1], int))
+                total = sum(
+                    (values[other] for other in gate.inputs), np.zeros(failed.shape[1], int)
+                )
                 values[node] = (low <= total) & (total <= high)
         return (values[root] for root in roots)
 

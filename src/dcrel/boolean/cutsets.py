@@ -7,11 +7,11 @@ other parts work.
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from dcrel.boolean import bdd
 from dcrel.boolean.circuit import FAILS, Circuit
-from dcrel.boolean.diagram import gates_within
+from dcrel.boolean.diagram import gates_within, spread_ranks
 from dcrel.boolean.modules import simplify
 from dcrel.errors import SolveError
 from dcrel.limits import Budget
@@ -24,25 +24,38 @@ _MOST_ENTRIES = 20_000_000
 class CutSets:
     """A node is (level, sets with that level's part, sets without); the root has the top level."""
 
-    def __init__(self, circuit: Circuit, root: int, max_order: int | None, budget: Budget) -> None:
+    def __init__(
+        self,
+        circuit: Circuit,
+        root: int,
+        max_order: int | None,
+        budget: Budget,
+        rank: Mapping[int, float] | None = None,
+    ) -> None:
         self._budget = budget
         self._nodes = [(-1, 0, 0), (-1, 1, 1)]
         self._numbers: dict[tuple[int, int, int], int] = {}
         self._minimal_of: dict[tuple[int, float], int] = {}
         self._without_of: dict[tuple[int, int], int] = {}
         root = simplify(circuit, root)
-        parts = {n: circuit.gates[n].count for n in circuit.under([root]) if not circuit.gates[n].inputs}
+        parts = {
+            n: circuit.gates[n].count for n in circuit.under([root]) if not circuit.gates[n].inputs
+        }
         if root in parts:
             self._parts = [parts[root]]
             self._root = root if root <= FAILS else self._node(0, _EMPTY_SET, _NONE)
             return
-        diagram = bdd.build(gates_within(circuit, root, parts), root, budget)
+        diagram = bdd.build(
+            gates_within(circuit, root, parts), root, budget, rank=spread_ranks(circuit, root, rank)
+        )
         self._parts = [parts[node] for node, _, _ in diagram.levels]
         self._levels = [-1, -1]
         for level, (_, start, end) in enumerate(diagram.levels):
             self._levels += [level] * (end - start)
         self._high, self._low = diagram.high.tolist(), diagram.low.tolist()
-        self._root = unwind(self._minimal(diagram.root, math.inf if max_order is None else max_order))
+        self._root = unwind(
+            self._minimal(diagram.root, math.inf if max_order is None else max_order)
+        )
 
     def _node(self, level: int, high: int, low: int) -> int:
         if high == _NONE:
@@ -98,7 +111,9 @@ class CutSets:
         best = [math.inf, 0.0]
         for level, high, low in self._nodes[2:]:
             best.append(min(costs[level] + best[high], best[low]))
-        waiting: list[tuple[float, int, float, int, tuple]] = [(best[self._root], 0, 0.0, self._root, ())]
+        waiting: list[tuple[float, int, float, int, tuple]] = [
+            (best[self._root], 0, 0.0, self._root, ())
+        ]
         pushed = 0
         while waiting and self._root != _NONE:
             _, _, cost, node, chosen = heapq.heappop(waiting)

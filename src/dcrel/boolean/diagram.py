@@ -56,7 +56,9 @@ class Diagram:
             step.backward(values, slopes)
         return slopes[2 : 2 + self.parts]
 
-    def draw_failures(self, chances: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+    def draw_failures(
+        self, chances: np.ndarray, count: int, random: np.random.Generator
+    ) -> np.ndarray:
         """Which parts are failed, in `count` samples that are drawn given that the root is."""
         values = self._values(chances[:, :, None])[:, :, 0]
         failed = random.random((self.slots, count)) < values[:, :1]
@@ -81,7 +83,7 @@ def compile_diagram(
     # Modules of one shape over parts of the same kinds have the same probability.
     shapes: dict[int, object] = {node: -1 - circuit.kinds[gates[node].count] for node in slots}
     known_shapes: dict[object, int] = {}
-    ranks = _ranks(circuit, nodes, rank) if rank else None
+    ranks = spread_ranks(circuit, root, rank)
     heights = dict.fromkeys(slots, 0)
     products: dict[tuple[int, str, int], list[list[int]]] = {}
     steps: list[tuple[int, Step]] = []
@@ -123,14 +125,16 @@ def gates_within(circuit: Circuit, root: int, leaves: Mapping[int, int]) -> dict
     return inner
 
 
-def _ranks(circuit: Circuit, nodes: list[int], rank: Mapping[int, float]) -> dict[int, float]:
+def spread_ranks(circuit: Circuit, root: int, rank: Mapping[int, float] | None) -> dict[int, float]:
     """Carry the ranks of some nodes down to the parts under them, and up to every gate."""
+    if not rank:
+        return {}
     handed = dict(rank)
     for node in sorted(circuit.under(rank), reverse=True):
         for other in circuit.gates[node].inputs:
             handed[other] = min(handed.get(other, np.inf), handed[node])
     ranks: dict[int, float] = {}
-    for node in nodes:
+    for node in circuit.under([root]):
         inputs = circuit.gates[node].inputs
         ranks[node] = max(ranks[other] for other in inputs) if inputs else handed.get(node, 0.0)
     return ranks

@@ -27,7 +27,9 @@ def _stepped(chances: np.ndarray, frequencies: np.ndarray) -> tuple[np.ndarray, 
     return chances + 1j * step * frequencies[:, None] * np.array([1, -1]), step
 
 
-def long_run(diagram: Diagram, chances: np.ndarray, frequencies: np.ndarray | None) -> tuple[float, float, float]:
+def long_run(
+    diagram: Diagram, chances: np.ndarray, frequencies: np.ndarray | None
+) -> tuple[float, float, float]:
     """Unavailability, availability and failure frequency; the last is 0 without `frequencies`."""
     if frequencies is None:
         down, up = diagram.evaluate(chances[:, :, None])[:, 0]

@@ -26,7 +26,8 @@ def find_modules(circuit: Circuit, root: int) -> list[int]:
     return [
         node
         for node in sorted(visits.enter)
-        if circuit.gates[node].inputs and all(visits.within(i, node) for i in circuit.gates[node].inputs)
+        if circuit.gates[node].inputs
+        and all(visits.within(i, node) for i in circuit.gates[node].inputs)
     ]
 
 
@@ -71,11 +72,18 @@ def _factored(circuit: Circuit, node: int, inputs: list[int]) -> int:
     if gate.operator in ("and", "or", "vote") and first.operator in ("and", "or"):
         common = set(first.inputs)
         for other in inner:
-            common = common.intersection(other.inputs) if other.operator == first.operator else set()
+            common = (
+                common.intersection(other.inputs) if other.operator == first.operator else set()
+            )
             if not common:
                 break
         else:
-            rests = [circuit.rebuilt(first, [i for i in each.inputs if i not in common]) if len(each.inputs) > len(common) else int(first.operator == "and") for each in inner]
+            rests = [
+                circuit.rebuilt(first, [i for i in each.inputs if i not in common])
+                if len(each.inputs) > len(common)
+                else int(first.operator == "and")
+                for each in inner
+            ]
             return circuit.rebuilt(first, [*sorted(common), circuit.rebuilt(gate, rests)])
     return node if tuple(inputs) == gate.inputs else circuit.rebuilt(gate, inputs)
 

@@ -25,7 +25,9 @@ def candidates(gates: Gates, root: int, rank: Mapping[int, float] | None) -> Ite
         return list(gates[node].inputs)
 
     def private_last(node: int) -> list[int]:
-        return sorted(heaviest_first(node), key=lambda other: other not in gates and parents[other] == 1)
+        return sorted(
+            heaviest_first(node), key=lambda other: other not in gates and parents[other] == 1
+        )
 
     if rank:
         yield sorted(_depth_first(gates, root, as_written), key=rank.__getitem__)

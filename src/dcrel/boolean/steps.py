@@ -25,7 +25,9 @@ def _products_before(factors: np.ndarray) -> np.ndarray:
 
 def _choose(weights: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
     totals = np.cumsum(weights)
-    return np.minimum(np.searchsorted(totals, random.random(count) * totals[-1], "right"), len(totals) - 1)
+    return np.minimum(
+        np.searchsorted(totals, random.random(count) * totals[-1], "right"), len(totals) - 1
+    )
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,9 @@ class Product:
         slopes[self.inputs] = slopes[self.outputs, None] * others
 
     def draw(self, values: np.ndarray, failed: np.ndarray, random: np.random.Generator) -> None:
-        weights = _products_before(values[self.inputs, self.side]) * values[self.inputs, 1 - self.side]
+        weights = (
+            _products_before(values[self.inputs, self.side]) * values[self.inputs, 1 - self.side]
+        )
         totals = np.cumsum(weights, axis=1)[:, :, None]
         mark = random.random((len(self.outputs), 1, failed.shape[1])) * totals[:, -1:]
         place = np.arange(self.inputs.shape[1])[None, :, None]
@@ -124,7 +128,9 @@ class Decision:
         nodes[:2] = values[:2]
         for slot, start, end in self.bdd.levels:
             failed, working = values[slot]
-            nodes[start:end] = failed * nodes.take(high[start:end], 0) + working * nodes.take(low[start:end], 0)
+            nodes[start:end] = failed * nodes.take(high[start:end], 0) + working * nodes.take(
+                low[start:end], 0
+            )
         return nodes
 
     def forward(self, values: np.ndarray) -> None:
@@ -139,8 +145,12 @@ class Decision:
             high, low, mass = self.bdd.high[start:end], self.bdd.low[start:end], reach[start:end]
             upper, lower = nodes[high], nodes[low]
             rarely_fails = upper[:, 0].real < lower[:, 1].real
-            slope = mass @ np.where(rarely_fails, upper[:, 0] - lower[:, 0], lower[:, 1] - upper[:, 1])
-            if abs(slope) < _CANCELLED * (mass.real @ np.minimum(upper[:, 0].real, lower[:, 1].real)):
+            slope = mass @ np.where(
+                rarely_fails, upper[:, 0] - lower[:, 0], lower[:, 1] - upper[:, 1]
+            )
+            if abs(slope) < _CANCELLED * (
+                mass.real @ np.minimum(upper[:, 0].real, lower[:, 1].real)
+            ):
                 with suppress(OverflowError):
                     slope = mass @ [unwind(differences.between(*pair)) for pair in zip(high, low)]
             slopes[slot] = slopes[self.output] * slope
@@ -154,7 +164,9 @@ class Decision:
             here = np.flatnonzero((at >= start) & (at < end))
             high, low = self.bdd.high[at[here]], self.bdd.low[at[here]]
             share = values[slot, 0] * nodes[high, side[here]]
-            failed[slot, here] = fails = random.random(len(here)) * nodes[at[here], side[here]] < share
+            failed[slot, here] = fails = (
+                random.random(len(here)) * nodes[at[here], side[here]] < share
+            )
             at[here] = np.where(fails, high, low)
 
 
@@ -177,7 +189,9 @@ class _Differences:
         if first == second or max(first, second) < 2 or abs(plain) > 1e-3 * abs(one[side]):
             return plain
         if (first, second) not in self._known:
-            slot, start, _ = self._bdd.levels[self._starts.searchsorted(max(first, second), "right") - 1]
+            slot, start, _ = self._bdd.levels[
+                self._starts.searchsorted(max(first, second), "right") - 1
+            ]
             total = 0.0
             for branch, weight in zip((self._bdd.high, self._bdd.low), self._values[slot]):
                 pair = [branch[node] if node >= start else node for node in (first, second)]

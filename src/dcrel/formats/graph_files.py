@@ -28,7 +28,11 @@ def read_graph(source: Source) -> GraphFile:
     if suffix in (".csv", ".tsv", ".txt"):
         return _edge_list(source)
     if suffix not in (".graphml", ".xml", ".gml", ".json"):
-        raise InputError(f"cannot tell the format of a '{suffix}' file", Position(source.name), "name it .graphml, .gml, .json or .csv")
+        raise InputError(
+            f"cannot tell the format of a '{suffix}' file",
+            Position(source.name),
+            "name it .graphml, .gml, .json or .csv",
+        )
     import networkx as nx
 
     try:
@@ -39,15 +43,28 @@ def read_graph(source: Source) -> GraphFile:
         read_xml(source)
         return _from_networkx(nx.parse_graphml(re.sub(r"^\s*<\?xml.*?\?>", "", source.text)))
     except json.JSONDecodeError as error:
-        raise InputError(f"invalid JSON: {error.msg}", source.at(error.lineno, error.colno)) from None
+        raise InputError(
+            f"invalid JSON: {error.msg}", source.at(error.lineno, error.colno)
+        ) from None
     except KeyError as error:
         raise InputError(f"the graph lacks the key {error}", Position(source.name)) from None
-    except (nx.NetworkXException, SyntaxError, ValueError, TypeError, AttributeError, IndexError, RecursionError) as error:
+    except (
+        nx.NetworkXException,
+        SyntaxError,
+        ValueError,
+        TypeError,
+        AttributeError,
+        IndexError,
+        RecursionError,
+    ) as error:
         raise InputError(f"cannot read the graph: {error}", Position(source.name)) from None
 
 
 def _attribute(attributes: Mapping[str, Any], name: str) -> str:
-    return next((str(v).strip() for key, v in attributes.items() if key.lower() == name and v is not None), "")
+    return next(
+        (str(v).strip() for key, v in attributes.items() if key.lower() == name and v is not None),
+        "",
+    )
 
 
 def _role(attributes: Mapping[str, Any]) -> str:
@@ -61,7 +78,9 @@ def _edge_list(source: Source) -> GraphFile:
         for end in ("from", "to"):
             node, role = row.cells[end], row.cells.get(f"{end}_role", "").lower()
             if role and roles.get(node) not in (None, "", role):
-                raise InputError(f"'{node}' has the roles '{roles[node]}' and '{role}'", row.position)
+                raise InputError(
+                    f"'{node}' has the roles '{roles[node]}' and '{role}'", row.position
+                )
             roles[node] = role or roles.get(node, "")
     return GraphFile(
         {node: role or "switch" for node, role in roles.items()},

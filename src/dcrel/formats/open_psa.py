@@ -14,7 +14,11 @@ from dcrel.ordering import components, loop_in
 
 MISSION_TIME = "mission_time"
 
-_EVENTS = {"define-gate": "gate", "define-basic-event": "basic-event", "define-house-event": "house-event"}
+_EVENTS = {
+    "define-gate": "gate",
+    "define-basic-event": "basic-event",
+    "define-house-event": "house-event",
+}
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _REMARKS = ("label", "attributes")
 _ARITY = {"not": 1, "null": 1, "imply": 2, "iff": 2}
@@ -33,7 +37,9 @@ class _Definition:
     def body(self) -> Element | None:
         found = [child for child in self.element.children if child.tag not in _REMARKS]
         if len(found) > 1:
-            raise InputError(f"<{self.element.tag}> holds more than one definition", found[1].position)
+            raise InputError(
+                f"<{self.element.tag}> holds more than one definition", found[1].position
+            )
         return found[0] if found else None
 
 
@@ -53,7 +59,9 @@ def _identifier(name: str) -> str:
 def _number(element: Element, attribute: str = "value") -> str:
     text = element.get(attribute).replace("−", "-").removeprefix("+")
     if not re.fullmatch(r"-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", text):
-        raise InputError(f"'{text}' is not a number", element.position, "write a decimal point, not a comma")
+        raise InputError(
+            f"'{text}' is not a number", element.position, "write a decimal point, not a comma"
+        )
     return text
 
 
@@ -76,9 +84,13 @@ class _Reader:
                     name = ".".join((*path, element.get("name"))) if hidden else element.get("name")
                     if name in table:
                         first = table[name].element.position
-                        raise InputError(f"'{name}' is already defined at {first}", element.position)
+                        raise InputError(
+                            f"'{name}' is already defined at {first}", element.position
+                        )
                     if name == _NEVER:
-                        raise InputError(f"the name '{name}' is reserved", element.position, "rename it")
+                        raise InputError(
+                            f"the name '{name}' is reserved", element.position, "rename it"
+                        )
                     table[name] = _Definition(element, path)
                 elif element.tag not in _REMARKS:
                     raise _unsupported(element)
@@ -135,7 +147,11 @@ class _Reader:
             raise InputError(f"<{tag}> cannot take {len(parts)} arguments", element.position)
         if tag == "exponential":
             return f"(1 - exp(-{parts[0]} * {parts[1]}))"
-        return f"({_OPERATORS[tag].join(parts)})" if tag in _OPERATORS else f"{'-' if tag == 'neg' else tag}({parts[0]})"
+        return (
+            f"({_OPERATORS[tag].join(parts)})"
+            if tag in _OPERATORS
+            else f"{'-' if tag == 'neg' else tag}({parts[0]})"
+        )
 
     def translate(self, definition: _Definition) -> None:
         element, body = definition.element, definition.body
@@ -148,14 +164,24 @@ class _Reader:
         else:
             _check_unit(element)
             definition.value = self.expression(body, definition)
-            if element.tag == "define-basic-event" and body.tag == "float" and not 0 <= float(definition.value) <= 1:
-                raise InputError(f"the probability {definition.value} is not between 0 and 1", body.position)
+            if (
+                element.tag == "define-basic-event"
+                and body.tag == "float"
+                and not 0 <= float(definition.value) <= 1
+            ):
+                raise InputError(
+                    f"the probability {definition.value} is not between 0 and 1", body.position
+                )
 
 
 def _check_unit(element: Element) -> None:
     unit = element.attributes.get("unit", "float")
     if unit not in ("float", "int", "bool", "hours", "hours-1", "demands"):
-        raise InputError(f"the unit '{unit}' is not supported", element.position, "give the value in hours or hours-1")
+        raise InputError(
+            f"the unit '{unit}' is not supported",
+            element.position,
+            "give the value in hours or hours-1",
+        )
 
 
 def _gate(element: Element, inputs: list[Any]) -> Any:
@@ -169,7 +195,9 @@ def _gate(element: Element, inputs: list[Any]) -> Any:
         return {"not": inputs[0]} if tag == "not" else inputs[0]
     if tag == "imply":
         return {"or": [{"not": inputs[0]}, inputs[1]]}
-    if len([each for each in inputs if each not in (_NEVER, _ALWAYS)]) > len([each for each in distinct if each not in (_NEVER, _ALWAYS)]):
+    if len([each for each in inputs if each not in (_NEVER, _ALWAYS)]) > len(
+        [each for each in distinct if each not in (_NEVER, _ALWAYS)]
+    ):
         raise InputError(f"<{tag}> names the same event twice", element.position)
     if tag in ("xor", "iff"):
         parity = reduce(lambda first, second: {"xor": [first, second]}, inputs)
@@ -178,10 +206,20 @@ def _gate(element: Element, inputs: list[Any]) -> Any:
     def at_least(count: float) -> Any:
         if not count.is_integer() or count < 0:
             raise InputError(f"the limits of <{tag}> must be whole numbers", element.position)
-        return _ALWAYS if not count else _NEVER if count > len(inputs) else {"at_least": int(count), "of": inputs}
+        return (
+            _ALWAYS
+            if not count
+            else _NEVER
+            if count > len(inputs)
+            else {"at_least": int(count), "of": inputs}
+        )
 
     least = at_least(float(_number(element, "min")))
-    return least if tag == "atleast" else {"and": [least, {"not": at_least(float(_number(element, "max")) + 1)}]}
+    return (
+        least
+        if tag == "atleast"
+        else {"and": [least, {"not": at_least(float(_number(element, "max")) + 1)}]}
+    )
 
 
 def read_open_psa(sources: Sequence[Source]) -> dict[str, Any]:
@@ -190,7 +228,11 @@ def read_open_psa(sources: Sequence[Source]) -> dict[str, Any]:
     for source in sources:
         root = read_xml(source)
         if root.tag != "opsa-mef":
-            raise InputError(f"<{root.tag}> is not the root of an Open-PSA file", root.position, "it should be <opsa-mef>")
+            raise InputError(
+                f"<{root.tag}> is not the root of an Open-PSA file",
+                root.position,
+                "it should be <opsa-mef>",
+            )
         reader.collect(root, (), False)
     reader.problems.raise_any()
     for definition in (*reader.parameters.values(), *reader.events.values()):
@@ -200,11 +242,19 @@ def read_open_psa(sources: Sequence[Source]) -> dict[str, Any]:
     params = {MISSION_TIME: "8760"} if reader.needs_mission_time else {}
     for name, definition in reader.parameters.items():
         if _identifier(name) in params:
-            raise InputError(f"the parameter name '{_identifier(name)}' is taken", definition.element.position, "rename it")
+            raise InputError(
+                f"the parameter name '{_identifier(name)}' is taken",
+                definition.element.position,
+                "rename it",
+            )
         params[_identifier(name)] = definition.value
     document = _models(reader.events)
     if not document["models"]:
-        raise InputError("there is no fault tree here", sources[0].at(1), "name the file that defines the gates too")
+        raise InputError(
+            "there is no fault tree here",
+            sources[0].at(1),
+            "name the file that defines the gates too",
+        )
     return ({"params": params} if params else {}) | document
 
 
@@ -214,7 +264,9 @@ def _models(events: dict[str, _Definition]) -> dict[str, Any]:
 
     for group in components(events, uses):
         if loop := loop_in(group, uses):
-            raise InputError(f"the gates form a loop: {' -> '.join(loop)}", events[loop[0]].element.position)
+            raise InputError(
+                f"the gates form a loop: {' -> '.join(loop)}", events[loop[0]].element.position
+            )
     used = {(each.path[:1], name) for each in events.values() for name in each.uses}
     used_anywhere = {name for _, name in used}
     roots: dict[tuple[str, ...], list[str]] = {}
@@ -233,8 +285,16 @@ def _models(events: dict[str, _Definition]) -> dict[str, Any]:
             models[model] = {
                 "type": "fault_tree",
                 "top": gate,
-                "gates": {name: each.value for name, each in events.items() if name in under and name not in basic},
-                "components": {name: {"unavailability": each.value} for name, each in events.items() if name in basic},
+                "gates": {
+                    name: each.value
+                    for name, each in events.items()
+                    if name in under and name not in basic
+                },
+                "components": {
+                    name: {"unavailability": each.value}
+                    for name, each in events.items()
+                    if name in basic
+                },
             }
             top += [] if gate in used_anywhere else [model]
     return {"models": models, "top": top}

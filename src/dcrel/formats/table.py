@@ -44,7 +44,9 @@ def read_table(source: Source, required: Mapping[str, Sequence[str]]) -> list[Ro
         records = _records(source, delimiter)
         for line, cells in islice(records, _TITLE_ROWS):
             given = [_heading(cell) for cell in cells]
-            header = [name if aliases.get(name) in given else aliases.get(name, name) for name in given]
+            header = [
+                name if aliases.get(name) in given else aliases.get(name, name) for name in given
+            ]
             found = sum(name in header for name in required)
             if found == len(required):
                 return _rows(source, records, header, line, list(required))
@@ -58,7 +60,13 @@ def read_table(source: Source, required: Mapping[str, Sequence[str]]) -> list[Ro
     )
 
 
-def _rows(source: Source, records: Iterator[tuple[int, list[str]]], header: list[str], line: int, required: list[str]) -> list[Row]:
+def _rows(
+    source: Source,
+    records: Iterator[tuple[int, list[str]]],
+    header: list[str],
+    line: int,
+    required: list[str],
+) -> list[Row]:
     problems, rows = Problems(), []
     for name in required:
         if header.count(name) > 1:
@@ -71,7 +79,11 @@ def _rows(source: Source, records: Iterator[tuple[int, list[str]]], header: list
         if [_heading(row.cells.get(name, "")) for name in required] == required:
             continue  # The header again, where two exports were joined.
         if any(cells[width:]):
-            problems.add("the row has more cells than the header", row.position, "quote a value that holds a comma, and write decimals with a point")
+            problems.add(
+                "the row has more cells than the header",
+                row.position,
+                "quote a value that holds a comma, and write decimals with a point",
+            )
         for name in required:
             if not row.cells.get(name):
                 problems.add(f"the row has no value in the column '{name}'", row.position)
@@ -88,14 +100,18 @@ def read_capacities(source: Source) -> list[tuple[str, float, Position]]:
     rows = read_table(source, {"host": ("node", "name", "server"), "capacity": ()})
     for row in rows:
         with problems.gather():
-            found.append((row.cells["host"], _amount(row.cells["capacity"], row.position), row.position))
+            found.append(
+                (row.cells["host"], _amount(row.cells["capacity"], row.position), row.position)
+            )
     problems.raise_any()
     return found
 
 
 def _amount(text: str, position: Position) -> float:
     plain = text.replace("−", "-")
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", plain) or (re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", plain) and ";" in position.text):
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", plain) or (
+        re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", plain) and ";" in position.text
+    ):
         raise InputError(
             f"'{text}' is ambiguous: the comma or point may group thousands or mark decimals",
             position,
@@ -108,5 +124,9 @@ def _amount(text: str, position: Position) -> float:
     except ValueError:
         amount = math.nan
     if not 0 <= amount < math.inf:
-        raise InputError(f"the capacity '{text}' is not a number of 0 or more", position, "write it plainly, as 1234.5")
+        raise InputError(
+            f"the capacity '{text}' is not a number of 0 or more",
+            position,
+            "write it plainly, as 1234.5",
+        )
     return amount

@@ -30,7 +30,9 @@ class Source:
     warnings: tuple[Problem, ...] = ()
 
     def at(self, line: int, column: int = 1) -> Position:
-        return Position(self.name, line, column, self.lines[line - 1] if line <= len(self.lines) else "")
+        return Position(
+            self.name, line, column, self.lines[line - 1] if line <= len(self.lines) else ""
+        )
 
 
 def read_source(path: Path, named_at: Position | None = None) -> Source:
@@ -42,7 +44,9 @@ def read_source(path: Path, named_at: Position | None = None) -> Source:
         reason = getattr(error, "strerror", None) or str(error)
         raise InputError(f"cannot read {path}: {reason.lower()}", named_at) from None
     if len(data) > limits.FILE_BYTES:
-        raise InputError(f"the file exceeds the limit of {limits.FILE_BYTES >> 20} MB", Position(str(path)))
+        raise InputError(
+            f"the file exceeds the limit of {limits.FILE_BYTES >> 20} MB", Position(str(path))
+        )
     return decode(data, str(path))
 
 
@@ -52,7 +56,9 @@ def decode(data: bytes, name: str) -> Source:
         text = data.decode(encoding or "utf-8")
     except (UnicodeError, LookupError):
         if encoding:
-            raise InputError(f"the file is not valid {encoding}", Position(name), "save it as UTF-8") from None
+            raise InputError(
+                f"the file is not valid {encoding}", Position(name), "save it as UTF-8"
+            ) from None
         text, guessed = data.decode("cp1252", errors="replace"), True
     text = _LINE_ENDS.sub("\n", _INVISIBLE.sub("", _SPACES.sub(" ", text.rstrip("\x1a"))))
     text = unicodedata.normalize("NFC", text)
@@ -61,8 +67,16 @@ def decode(data: bytes, name: str) -> Source:
         raise InputError("this is not a text file", Position(name), "save it as text, in UTF-8")
     if not guessed:
         return source
-    line = next(number for number, words in enumerate(source.lines, 1) if not words.isascii() or number == len(source.lines))
-    warning = Problem("the file is not UTF-8, and was read as Windows-1252", source.at(line), "if this line looks wrong, save the file as UTF-8")
+    line = next(
+        number
+        for number, words in enumerate(source.lines, 1)
+        if not words.isascii() or number == len(source.lines)
+    )
+    warning = Problem(
+        "the file is not UTF-8, and was read as Windows-1252",
+        source.at(line),
+        "if this line looks wrong, save the file as UTF-8",
+    )
     return Source(name, text, source.lines, (warning,))
 
 

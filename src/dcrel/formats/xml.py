@@ -32,13 +32,17 @@ def read_xml(source: Source) -> Element:
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(stack) > limits.NESTING:
-            raise InputError(f"elements are nested deeper than the limit of {limits.NESTING}", here())
+            raise InputError(
+                f"elements are nested deeper than the limit of {limits.NESTING}", here()
+            )
         element = Element(tag, attributes, here())
         stack[-1].children.append(element)
         stack.append(element)
 
     def entity(name: str, *_: object) -> None:
-        raise InputError(f"the XML entity '{name}' is not supported", here(), "write its text in place")
+        raise InputError(
+            f"the XML entity '{name}' is not supported", here(), "write its text in place"
+        )
 
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: stack.pop()

@@ -30,6 +30,7 @@ class Structure:
     """`models` names the model of each kind of part.
 
     With `optimistic`, the structure is known only between that diagram and the main one.
+    `ranks` is a good variable order, where a graph has given one.
     """
 
     circuit: Circuit
@@ -38,6 +39,7 @@ class Structure:
     models: list[str]
     diagram: Diagram
     optimistic: Diagram | None = None
+    ranks: Mapping[int, float] = field(default_factory=dict)
 
     @cached_property
     def kinds(self) -> np.ndarray:
@@ -50,7 +52,11 @@ class Structure:
 
     @cached_property
     def used_kinds(self) -> list[int]:
-        return list(range(len(self.models))) if self.optimistic else np.unique(self.kinds[self.used_parts]).tolist()
+        return (
+            list(range(len(self.models)))
+            if self.optimistic
+            else np.unique(self.kinds[self.used_parts]).tolist()
+        )
 
     @cached_property
     def coherent(self) -> bool:
@@ -74,7 +80,9 @@ class Assembly:
 
 
 def chances_of(outcomes: list[Outcome]) -> np.ndarray:
-    return np.array([(each.down.number, each.up.number) for each in outcomes if each.down and each.up]).reshape(-1, 2)
+    return np.array(
+        [(each.down.number, each.up.number) for each in outcomes if each.down and each.up]
+    ).reshape(-1, 2)
 
 
 @dataclass
@@ -86,13 +94,17 @@ class Builder:
     circuit: Circuit = field(default_factory=Circuit)
     parts: list[Part] = field(default_factory=list)
     models: dict[str, int] = field(default_factory=dict)
+    ranks: dict[int, float] = field(default_factory=dict)
     _known: dict[Hashable, int] = field(default_factory=dict)
 
     def leaf(self, model: str, part: Part) -> int:
         if part.identity in self._known:
             return self._known[part.identity]
         if len(self.parts) >= limits.PARTS:
-            raise InputError(f"it exceeds the limit of {limits.PARTS:,} parts", hint="move some copies into a sub-model")
+            raise InputError(
+                f"it exceeds the limit of {limits.PARTS:,} parts",
+                hint="move some copies into a sub-model",
+            )
         node = self.circuit.part(self.models.setdefault(model, len(self.models)))
         self.parts.append(part)
         if part.identity is not None:
@@ -107,26 +119,42 @@ class Builder:
         part = Part(model if identity else name, identity)
         inner = tied_structure(self.outcomes[model])
         if inner and inner.optimistic:
-            raise SolveError(f"'{model}' is too large to solve exactly, so its tie to what is shared cannot be kept")
+            raise SolveError(
+                f"'{model}' is too large to solve exactly, so its tie to what is shared cannot be kept"
+            )
         return self.inline(inner, part) if inner else self.leaf(model, part)
 
-    def inline(self, inner: Structure, whole: Part, opened: Mapping[str, Structure] | None = None) -> int:
+    def inline(
+        self, inner: Structure, whole: Part, opened: Mapping[str, Structure] | None = None
+    ) -> int:
         """Copy a structure in, and within it those of the `opened` models."""
         new: dict[int, int] = {}
         for node in inner.circuit.under([inner.root]):
             gate = inner.circuit.gates[node]
             if gate.operator != "part":
-                new[node] = self.circuit.rebuilt(gate, [new[i] for i in gate.inputs]) if gate.inputs else node
+                new[node] = (
+                    self.circuit.rebuilt(gate, [new[i] for i in gate.inputs])
+                    if gate.inputs
+                    else node
+                )
                 continue
             part, model = inner.parts[gate.count], inner.models[inner.circuit.kinds[gate.count]]
             if part.identity is None:
                 identity = None if whole.identity is None else (whole.identity, gate.count)
                 part = Part(f"{whole.name}.{part.name}"[-200:], identity)
-            new[node] = self.inline(opened[model], part) if opened and model in opened else self.leaf(model, part)
+            new[node] = (
+                self.inline(opened[model], part)
+                if opened and model in opened
+                else self.leaf(model, part)
+            )
+        start = len(self.ranks)
+        self.ranks |= {new[node]: start + rank for node, rank in inner.ranks.items() if node in new}
         return new[inner.root]
 
     def finish(self, root: int, diagram: Diagram, optimistic: Diagram | None = None) -> Structure:
-        return Structure(self.circuit, root, self.parts, list(self.models), diagram, optimistic)
+        return Structure(
+            self.circuit, root, self.parts, list(self.models), diagram, optimistic, self.ranks
+        )
 
 
 def tied_structure(outcome: Outcome) -> Structure | None:
@@ -137,18 +165,27 @@ def tied_structure(outcome: Outcome) -> Structure | None:
 def outcome_of(name: str, structure: Structure, outcomes: Mapping[str, Outcome]) -> Outcome:
     """Where there are two diagrams, every measure is the midpoint of the two."""
     assembly = Assembly(structure, [outcomes[model] for model in structure.models])
-    diagrams = [structure.optimistic, structure.diagram] if structure.optimistic else [structure.diagram]
+    diagrams = (
+        [structure.optimistic, structure.diagram] if structure.optimistic else [structure.diagram]
+    )
     used = [assembly.kinds[kind] for kind in structure.used_kinds]
     rates = [each.frequency for each in used if each.frequency]
     downs = [each.down for each in used if each.down]
     frequencies = None
     if structure.coherent and len(rates) == len(used):
-        frequencies = np.array([each.frequency.number if each.frequency else 0.0 for each in assembly.kinds])[structure.kinds]
-    found = np.array([measures.long_run(diagram, assembly.chances, frequencies) for diagram in diagrams])
+        frequencies = np.array(
+            [each.frequency.number if each.frequency else 0.0 for each in assembly.kinds]
+        )[structure.kinds]
+    found = np.array(
+        [measures.long_run(diagram, assembly.chances, frequencies) for diagram in diagrams]
+    )
     middle, errors = found.mean(axis=0), np.ptp(found, axis=0) / 2
 
     def by_kind(slopes: list[np.ndarray]) -> list[float]:
-        total = sum(np.bincount(structure.kinds[: len(each)], each, len(structure.models)) for each in slopes)
+        total = sum(
+            np.bincount(structure.kinds[: len(each)], each, len(structure.models))
+            for each in slopes
+        )
         return (np.asarray(total, float)[structure.used_kinds] / len(slopes)).tolist()
 
     @cache
@@ -157,7 +194,15 @@ def outcome_of(name: str, structure: Structure, outcomes: Mapping[str, Outcome])
 
     def frequency_partials() -> list[float]:
         assert frequencies is not None
-        return by_kind([measures.frequency_slopes(each, assembly.chances, frequencies) for each in diagrams]) + birnbaum()
+        return (
+            by_kind(
+                [
+                    measures.frequency_slopes(each, assembly.chances, frequencies)
+                    for each in diagrams
+                ]
+            )
+            + birnbaum()
+        )
 
     down, up = sides(middle[0], middle[1], downs, birnbaum, errors[0])
     frequency = None
@@ -167,12 +212,16 @@ def outcome_of(name: str, structure: Structure, outcomes: Mapping[str, Outcome])
     method = f"decision diagram, {nodes:,} nodes" if nodes else "independent modules"
     if structure.optimistic:
         method = "midpoint of bounds from two smaller graphs"
-    return Outcome(name, method, down, up, frequency, bounds=_bounds(assembly, diagrams, used), detail=assembly)
+    return Outcome(
+        name, method, down, up, frequency, bounds=_bounds(assembly, diagrams, used), detail=assembly
+    )
 
 
 def _bounds(assembly: Assembly, diagrams: list[Diagram], used: list[Outcome]) -> Bounds | None:
     """A coherent structure is lowest with all its parts lowest, and highest likewise."""
-    kinds = [each.bounds.kind for each in used if each.bounds] + ["guaranteed"] * (len(diagrams) - 1)
+    kinds = [each.bounds.kind for each in used if each.bounds] + ["guaranteed"] * (
+        len(diagrams) - 1
+    )
     if not kinds or not assembly.structure.coherent:
         return None
     ends = []
@@ -183,4 +232,6 @@ def _bounds(assembly: Assembly, diagrams: list[Diagram], used: list[Outcome]) ->
                 chances[kind] = getattr(part.bounds, end), 1 - getattr(part.bounds, end)
         ends.append(measures.long_run(diagram, chances[assembly.structure.kinds], None)[0])
     # A little wider, for rounding.
-    return Bounds(ends[0] * (1 - 1e-13), min(1.0, ends[1] * (1 + 1e-13)), max(kinds, key=BOUND_KINDS.index))
+    return Bounds(
+        ends[0] * (1 - 1e-13), min(1.0, ends[1] * (1 + 1e-13)), max(kinds, key=BOUND_KINDS.index)
+    )

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csgraph
 
-from dcrel.errors import InputError
+from dcrel.errors import InputError, Problem
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.markov_model import Numeric, Solution, outcome_of
 from dcrel.hierarchy.outcome import Outcome
@@ -14,7 +14,7 @@ from dcrel.markov.chain import Chain, Slope, closed_classes, from_entries
 from dcrel.spec import schema_markov
 from dcrel.spec.bind_markov import chain_states
 from dcrel.spec.model import Model
-from dcrel.tape import ONE
+from dcrel.tape import ONE, Value
 
 
 class ChainAdapter:
@@ -32,25 +32,49 @@ class ChainAdapter:
         pairs += [(number[jump.from_], number[jump.to]) for jump in given.transitions]
         self._sources, self._targets = np.array(pairs).T
         self._size = len(number) + 1
-        self._down = None if given.up is None else ~np.isin(np.arange(self._size), [0, *map(number.get, given.up)])
+        self._down = (
+            None
+            if given.up is None
+            else ~np.isin(np.arange(self._size), [0, *map(number.get, given.up)])
+        )
         self._rewards, first = {}, len(pairs)
         for name, values in given.rewards.items():
-            self._rewards[str(name)] = ([number[state] for state in values], slice(first, first + len(values)))
+            self._rewards[str(name)] = (
+                [number[state] for state in values],
+                slice(first, first + len(values)),
+            )
             first += len(values)
 
-    def solve(self, context: Context) -> Outcome:
+    def inspect(self, context: Context) -> list[Problem]:
+        self._inputs(context)
+        return []
+
+    def _inputs(self, context: Context) -> list[Value]:
         given = self.definition
         inputs = [context.probability(chance) for chance in given.initial.values()] or [ONE]
         if not math.isclose(total := sum(value.number for value in inputs), 1):
             raise InputError(f"the initial probabilities add up to {total:g}, not 1")
         for jump in given.transitions:
-            inputs.append(ONE / context.amount(jump.mean, positive=True, finite=False) if jump.mean else context.amount(jump.rate))  # type: ignore[arg-type]
-        inputs += [context.value(value) for values in given.rewards.values() for value in values.values()]
+            inputs.append(
+                ONE / context.amount(jump.mean, positive=True, finite=False)
+                if jump.mean
+                else context.amount(jump.rate)
+            )  # type: ignore[arg-type]
+        return inputs + [
+            context.value(value) for values in given.rewards.values() for value in values.values()
+        ]
+
+    def solve(self, context: Context) -> Outcome:
+        inputs = self._inputs(context)
         numbers = np.array([value.number for value in inputs])
-        return outcome_of(self.model, Solution(self._build, numbers, context.results.budget), inputs)
+        return outcome_of(
+            self.model, Solution(self._build, numbers, context.results.budget), inputs
+        )
 
     def _build(self, numbers: np.ndarray) -> Numeric:
-        rates = from_entries(self._sources, self._targets, numbers[: len(self._sources)], self._size)
+        rates = from_entries(
+            self._sources, self._targets, numbers[: len(self._sources)], self._size
+        )
         reached = csgraph.breadth_first_order(rates, 0, return_predecessors=False)
         chain = Chain(rates[reached][:, reached], reached != 0)
         rewards = {}
@@ -73,10 +97,14 @@ class ChainAdapter:
         total = np.zeros(inputs)
         for pair in slope:
             weight, potential = (self._spread(reached, values) for values in pair)
-            total[: len(self._sources)] += weight[self._sources] * (potential[self._targets] - potential[self._sources])
+            total[: len(self._sources)] += weight[self._sources] * (
+                potential[self._targets] - potential[self._sources]
+            )
         return total
 
-    def _by_reward(self, reached: np.ndarray, inputs: int, name: str, probabilities: np.ndarray) -> np.ndarray:
+    def _by_reward(
+        self, reached: np.ndarray, inputs: int, name: str, probabilities: np.ndarray
+    ) -> np.ndarray:
         total, (states, span) = np.zeros(inputs), self._rewards[name]
         total[span] = self._spread(reached, probabilities)[states]
         return total

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dcrel.errors import InputError
+from dcrel.errors import InputError, Problem
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.markov.transient import Curve
@@ -42,7 +42,9 @@ class TwoState:
             return np.zeros(len(times)), np.ones(len(times))
         repair = 1 / self.repair_hours.number if repaired else 0.0
         total = failure + repair
-        return -failure / total * np.expm1(-total * times), (repair + failure * np.exp(-total * times)) / total
+        return -failure / total * np.expm1(-total * times), (
+            repair + failure * np.exp(-total * times)
+        ) / total
 
 
 def _from_times(name: str, method: str, rate: Value, hours: Value) -> Outcome:
@@ -52,7 +54,9 @@ def _from_times(name: str, method: str, rate: Value, hours: Value) -> Outcome:
         return Outcome(name, f"{method}, never repaired", down, up, ZERO, detail=detail)
     odds = rate * hours
     up = ONE / (ONE + odds)
-    down = Value((odds * up).number if up.exact is None else 1 - up.exact, (up,), (-1.0,), rest=up.number)
+    down = Value(
+        (odds * up).number if up.exact is None else 1 - up.exact, (up,), (-1.0,), rest=up.number
+    )
     up.rest = down.number
     return Outcome(name, method, down, up, rate * up, detail=detail, times=times)
 
@@ -61,6 +65,10 @@ class ComponentAdapter:
     def __init__(self, model: Model) -> None:
         assert isinstance(model.definition, Component)
         self.name, self.definition = model.name, model.definition
+
+    def inspect(self, context: Context) -> list[Problem]:
+        self.solve(context)
+        return []
 
     def solve(self, context: Context) -> Outcome:
         given, rate, hours = self.definition, None, None
@@ -87,7 +95,9 @@ class ComponentAdapter:
             hours = down / (up * rate) if down.number else ZERO
         rate, hours = rate or ZERO, hours or ZERO
         if not math.isfinite(rate.number) or (down.number and not rate.number):
-            raise InputError("its availability contradicts its time", hint="give the availability alone")
+            raise InputError(
+                "its availability contradicts its time", hint="give the availability alone"
+            )
         return replace(_from_times(self.name, "closed form", rate, hours), down=down, up=up)
 
 
@@ -100,7 +110,10 @@ def what_if(outcome: Outcome, results: Results) -> Outcome:
     for name, own in zip(names, outcome.mean_times):
         time = results.values[name] if results.spec.is_what_if(name) else own
         if time is None:
-            raise InputError(f"it has no {name.rpartition('.')[2]} to keep", hint=f"set both {' and '.join(names)}")
+            raise InputError(
+                f"it has no {name.rpartition('.')[2]} to keep",
+                hint=f"set both {' and '.join(names)}",
+            )
         times.append(time)
     if times[0].number <= 0 or times[1].number < 0:
         raise InputError(f"{names[0]} must be more than 0, and {names[1]} 0 or more")

@@ -36,11 +36,22 @@ class Results:
         if leaf.name in ("mttf_eq", "mttr_eq"):
             found = outcome.mean_times[leaf.name == "mttr_eq"]
         else:
-            measures = {"availability": outcome.up, "unavailability": outcome.down, "failure_frequency": outcome.frequency}
+            measures = {
+                "availability": outcome.up,
+                "unavailability": outcome.down,
+                "failure_frequency": outcome.frequency,
+            }
             found = (measures | outcome.rewards)[leaf.name]
         if found is None:
-            reason = "it has no times" if outcome.frequency is None else "it never changes state in the long run"
-            raise InputError(f"'{leaf.model}' has no {leaf.name}, as {reason}", hint="give each of its parts an mttf and an mttr")
+            reason = (
+                "it has no times"
+                if outcome.frequency is None
+                else "it never changes state in the long run"
+            )
+            raise InputError(
+                f"'{leaf.model}' has no {leaf.name}, as {reason}",
+                hint="give each of its parts an mttf and an mttr",
+            )
         return found
 
 
@@ -56,7 +67,11 @@ class Context:
             return self.results.evaluate(self.slots[expression].node)
 
     def refuse(self, expression: Expression, value: Value, need: str, hint: str = "") -> InputError:
-        return InputError(f"'{self.slots[expression].key}' must be {need}, but is {value.number:.10g}", expression.position, hint)
+        return InputError(
+            f"'{self.slots[expression].key}' must be {need}, but is {value.number:.10g}",
+            expression.position,
+            hint,
+        )
 
     def count(self, expression: Expression, least: int, most: int) -> int:
         value = self.value(expression)

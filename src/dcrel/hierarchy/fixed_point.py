@@ -32,10 +32,14 @@ class FixedPoint:
 
 
 def _residual(point: np.ndarray, image: np.ndarray) -> float:
-    return float((np.abs(image - point) / np.maximum(np.maximum(abs(image), abs(point)), 1e-290)).max())
+    return float(
+        (np.abs(image - point) / np.maximum(np.maximum(abs(image), abs(point)), 1e-290)).max()
+    )
 
 
-def solve_loop(names: Sequence[str], guesses: Sequence[Value], update: Update) -> tuple[list[Value], FixedPoint]:
+def solve_loop(
+    names: Sequence[str], guesses: Sequence[Value], update: Update
+) -> tuple[list[Value], FixedPoint]:
     point = np.array([guess.number for guess in guesses])
     anderson: Anderson | None = None
     last_point, residuals = point, [np.inf]
@@ -55,10 +59,16 @@ def solve_loop(names: Sequence[str], guesses: Sequence[Value], update: Update) -
         residuals.append(_residual(point, image))
         now, before = residuals[-1], residuals[-2]
         # A slow iteration is still far off when its steps are small, so go on while they shrink.
-        if now <= 1e-14 or (now <= TOLERANCE and (now < 1e-3 * before or now > 0.9 * min(residuals[:-1]))):
+        if now <= 1e-14 or (
+            now <= TOLERANCE and (now < 1e-3 * before or now > 0.9 * min(residuals[:-1]))
+        ):
             return _implicit(names, leaves, images, rounds, now, anderson is not None)
-        if (anderson is None and rounds > 2 and now > 0.3 * before) or (anderson and rounds % 25 == 0):
-            anderson = Anderson(1 / np.maximum(np.maximum(abs(image), abs(point)), 1e-290), min(len(point), 5))
+        if (anderson is None and rounds > 2 and now > 0.3 * before) or (
+            anderson and rounds % 25 == 0
+        ):
+            anderson = Anderson(
+                1 / np.maximum(np.maximum(abs(image), abs(point)), 1e-290), min(len(point), 5)
+            )
         last_point, point = point, _step(point, image, anderson)
     raise SolveError(
         f"the fixed point of {listing(names)} did not converge in {rounds} rounds (relative change {residuals[-1]:.2g})",
@@ -75,12 +85,23 @@ def _step(point: np.ndarray, image: np.ndarray, anderson: Anderson | None) -> np
     return np.where((following * damped <= 0) | ~np.isfinite(following), damped, following)
 
 
-def _implicit(names: Sequence[str], leaves: list[Value], images: list[Value], rounds: int, residual: float, accelerated: bool) -> tuple[list[Value], FixedPoint]:
+def _implicit(
+    names: Sequence[str],
+    leaves: list[Value],
+    images: list[Value],
+    rounds: int,
+    residual: float,
+    accelerated: bool,
+) -> tuple[list[Value], FixedPoint]:
     @cache
     def jacobian() -> np.ndarray:
-        slopes = np.array([[found.get(leaf, 0.0) for leaf in leaves] for found in map(gradient, images)])
+        slopes = np.array(
+            [[found.get(leaf, 0.0) for leaf in leaves] for found in map(gradient, images)]
+        )
         # A value that is exactly 0 and stays so moves nothing, even where it has no derivative.
-        return np.where(np.isnan(slopes) & np.array([leaf.number == 0 for leaf in leaves]), 0.0, slopes)
+        return np.where(
+            np.isnan(slopes) & np.array([leaf.number == 0 for leaf in leaves]), 0.0, slopes
+        )
 
     def row(at: int) -> list[float]:
         try:

@@ -4,7 +4,7 @@ from typing import Any
 
 from dcrel import limits
 from dcrel.boolean.diagram import compile_diagram
-from dcrel.errors import InputError
+from dcrel.errors import InputError, Problem
 from dcrel.hierarchy.assembly import Builder, Structure, outcome_of, tied_structure
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.outcome import Outcome
@@ -25,12 +25,26 @@ class GatesAdapter:
         self.model = model
         self._built: tuple[object, Structure] | None = None
 
+    def inspect(self, context: Context) -> list[Problem]:
+        spec = context.results.spec
+        lower_gates(
+            self.model,
+            context,
+            Builder(spec, {part: Outcome(part, "") for part in self.model.parts}),
+        )
+        return []
+
     def solve(self, context: Context) -> Outcome:
         results, key = context.results, structure_key(self.model, context)
         if self._built is None or self._built[0] != key:
             builder = Builder(results.spec, results.outcomes)
             root = lower_gates(self.model, context, builder)
-            self._built = (key, builder.finish(root, compile_diagram(builder.circuit, root, results.budget)))
+            self._built = (
+                key,
+                builder.finish(
+                    root, compile_diagram(builder.circuit, root, results.budget, rank=builder.ranks)
+                ),
+            )
         return outcome_of(self.model.name, self._built[1], results.outcomes)
 
 
@@ -38,7 +52,9 @@ def threshold(gate: Gate, inputs: int, context: Context) -> int:
     assert gate.at_least is not None
     count = inputs if is_all(gate.at_least) else context.count(gate.at_least, 0, limits.PARTS)
     if count > inputs:
-        raise InputError(f"'at_least' is {count}, but there are only {inputs} inputs", gate.at_least.position)
+        raise InputError(
+            f"'at_least' is {count}, but there are only {inputs} inputs", gate.at_least.position
+        )
     return count
 
 
@@ -64,23 +80,34 @@ def lower_gates(model: Model, context: Context, builder: Builder) -> int:
         ((operator, given),) = gate.operations().items()
         inputs = []
         if gate.copies:
-            count, base = context.count(gate.copies, 1, limits.COPIES), given[0] if isinstance(given[0], str) else ""
+            count, base = (
+                context.count(gate.copies, 1, limits.COPIES),
+                given[0] if isinstance(given[0], str) else "",
+            )
             first = copied.get(base + suffix, 0)
             copied[base + suffix] = first + count
             for number in range(first + 1, first + count + 1):
                 inputs.append((yield failure(given[0], {}, f"{suffix}[{number}]")))
                 if len(copied) + len(circuit.gates) > 3 * limits.PARTS:
-                    raise InputError(f"its copies exceed the limit of {limits.PARTS:,} parts", gate.position)
+                    raise InputError(
+                        f"its copies exceed the limit of {limits.PARTS:,} parts", gate.position
+                    )
         else:
             for each in given:
                 inputs.append((yield failure(each, known, suffix)))
         if operator == "at_least":
             count = threshold(gate, len(inputs), context)
-            return circuit.at_least(count if isinstance(definition, FaultTree) else len(inputs) - count + 1, inputs)
+            return circuit.at_least(
+                count if isinstance(definition, FaultTree) else len(inputs) - count + 1, inputs
+            )
         if operator == "xor" and len(inputs) != 2:
             raise InputError(f"'xor' cannot take {len(inputs)} inputs", gate.position)
         if operator in ("not", "xor"):
             return circuit.negation(inputs[0]) if operator == "not" else circuit.exclusive(*inputs)
         return circuit.any_of(inputs) if operator in ("or", "series") else circuit.all_of(inputs)
 
-    return unwind(failure(definition.top if isinstance(definition, FaultTree) else definition.structure, {}, ""))
+    return unwind(
+        failure(
+            definition.top if isinstance(definition, FaultTree) else definition.structure, {}, ""
+        )
+    )

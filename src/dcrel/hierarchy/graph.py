@@ -33,6 +33,10 @@ class GraphAdapter:
         self._layout: Layout | None = None
         self._exact: Structure | None = None
 
+    def inspect(self, context: Context) -> list[Problem]:
+        lay_out(self.model, context)
+        return []
+
     def solve(self, context: Context) -> Outcome:
         results, key = context.results, structure_key(self.model, context)
         if self._layout is None or self._key != key:
@@ -43,7 +47,11 @@ class GraphAdapter:
         # Bounds are cut to fit the numbers, so they are not kept from one set to the next.
         structure = self._exact or self._bounded(self._layout, results)
         outcome = outcome_of(self.model.name, structure, results.outcomes)
-        if structure.optimistic and outcome.bounds and outcome.bounds.high > 1.1 * outcome.bounds.low:
+        if (
+            structure.optimistic
+            and outcome.bounds
+            and outcome.bounds.high > 1.1 * outcome.bounds.low
+        ):
             warning = Problem(
                 f"'{self.model.name}' is too large to solve exactly, and its bounds are wide: rely on them, not on their midpoint",
                 self.model.position,
@@ -69,7 +77,9 @@ class GraphAdapter:
             if model in components:
                 return component(model)
             labels[label] = labels.get(label, 0) + 1
-            return builder.instance(model, label if labels[label] == 1 else f"{label}[{labels[label]}]")
+            return builder.instance(
+                model, label if labels[label] == 1 else f"{label}[{labels[label]}]"
+            )
 
         @cache
         def risk(name: str) -> int:
@@ -94,8 +104,12 @@ class GraphAdapter:
         most_nodes = EXACT_NODES * (8 if (budget.max_time or 0) > 60 else 1)
         try:
             lowered = lower(routes, builder.circuit, event)
+            builder.ranks = lowered.rank
             attempt = budget.portion(np.inf if budget.max_time else EXACT_SECONDS)
-            return builder.finish(lowered.root, compile_diagram(builder.circuit, lowered.root, attempt, most_nodes, lowered.rank))
+            return builder.finish(
+                lowered.root,
+                compile_diagram(builder.circuit, lowered.root, attempt, most_nodes, lowered.rank),
+            )
         except SolveError:
             return None
 
@@ -103,8 +117,11 @@ class GraphAdapter:
         builder = Builder(results.spec, results.outcomes)
         routes, event = self._events(layout, builder)
         low, high = bounds.bound(
-            routes, builder.circuit, event,
+            routes,
+            builder.circuit,
+            event,
             lambda: chances_of([results.outcomes[model] for model in builder.models]),
             results.budget,
         )
+        builder.ranks = high.lowered.rank
         return builder.finish(high.lowered.root, high.diagram, low.diagram)

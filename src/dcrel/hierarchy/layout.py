@@ -49,7 +49,9 @@ def select(graph: Graph, names: Iterable[str]) -> np.ndarray:
             members = [f"{span[1]}{number:0{len(span[2])}}" for number in numbers]
         for member in members:
             if member not in graph.numbers:
-                raise InputError(f"unknown node '{member}'", position_of(name), _node_hint(graph, member))
+                raise InputError(
+                    f"unknown node '{member}'", position_of(name), _node_hint(graph, member)
+                )
             found.append(graph.numbers[member])
     return np.array(list(dict.fromkeys(found)), int)
 
@@ -67,13 +69,18 @@ def _base_graph(model: Model, network: Network, context: Context) -> Graph:
         given = model.graph_file
         number = {name: at for at, name in enumerate(given.roles)}
         roles = np.array(list(given.roles.values()), str)
-        ends = np.array([(number[tail], number[head]) for tail, head in given.edges], int).reshape(-1, 2)
+        ends = np.array([(number[tail], number[head]) for tail, head in given.edges], int).reshape(
+            -1, 2
+        )
         directed = np.full(len(ends), given.directed or network.directed)
         return Graph(list(number), roles, roles == "gateway", ends, directed, given.edge_names)
     if network.topology:
         ((family, sizes),) = network.topology.families().items()
         with located(network.topology.position):
-            return topologies.generate(family, {key: context.count(size, 0, limits.TOPOLOGY_LINKS) for key, size in sizes.items()})
+            return topologies.generate(
+                family,
+                {key: context.count(size, 0, limits.TOPOLOGY_LINKS) for key, size in sizes.items()},
+            )
     return Graph([], np.zeros(0, str), np.zeros(0, bool), np.zeros((0, 2), int), np.zeros(0, bool))
 
 
@@ -84,17 +91,25 @@ def _with_edges(base: Graph, network: Network) -> Graph:
     for at, edge in enumerate(network.edges, len(base.ends)):
         for end in (edge.from_, edge.to):
             if end in base.groups:
-                raise InputError(f"a node cannot be named '{end}', as a group is", position_of(end), "give each node its own edge")
+                raise InputError(
+                    f"a node cannot be named '{end}', as a group is",
+                    position_of(end),
+                    "give each node its own edge",
+                )
             numbers.setdefault(str(end), len(numbers))
         if edge.name:
             names[at] = edge.name
     added = len(numbers) - base.size
-    directed = [network.directed if edge.directed is None else edge.directed for edge in network.edges]
+    directed = [
+        network.directed if edge.directed is None else edge.directed for edge in network.edges
+    ]
     return Graph(
         list(numbers),
         np.append(base.roles, np.full(added, "")),
         np.append(base.gateways, np.zeros(added, bool)),
-        np.concatenate([base.ends, [(numbers[edge.from_], numbers[edge.to]) for edge in network.edges]]),
+        np.concatenate(
+            [base.ends, [(numbers[edge.from_], numbers[edge.to]) for edge in network.edges]]
+        ),
         np.append(base.directed, directed),
         names,
     )
@@ -107,15 +122,29 @@ def _element_models(base: Graph, graph: Graph, network: Network) -> np.ndarray:
     allowed = ["host", "switch", "link", "host_link", *roles]
     for role in given:
         if role not in allowed:
-            problems.add(f"the topology has no role '{role}'", position_of(role), suggest(role, dict.fromkeys(allowed)))
+            problems.add(
+                f"the topology has no role '{role}'",
+                position_of(role),
+                suggest(role, dict.fromkeys(allowed)),
+            )
     to_host = (base.roles[base.ends] == "host").any(axis=1)
-    choices = [(np.flatnonzero(base.roles == role), role, role if role == "host" else "switch") for role in roles]
-    choices += [(graph.size + np.flatnonzero(to_host), "host_link", "link"), (graph.size + np.flatnonzero(~to_host), "link", "link")]
+    choices = [
+        (np.flatnonzero(base.roles == role), role, role if role == "host" else "switch")
+        for role in roles
+    ]
+    choices += [
+        (graph.size + np.flatnonzero(to_host), "host_link", "link"),
+        (graph.size + np.flatnonzero(~to_host), "link", "link"),
+    ]
     for elements, role, fallback in choices:
         if role in given or fallback in given:
             models[elements] = given.get(role) or given[fallback]
         elif len(elements):
-            problems.add(f"'elements' has no model for '{fallback}'", network.position, f"add one, or '{fallback}: {PERFECT}'")
+            problems.add(
+                f"'elements' has no model for '{fallback}'",
+                network.position,
+                f"add one, or '{fallback}: {PERFECT}'",
+            )
     for at, edge in enumerate(network.edges, graph.size + len(base.ends)):
         models[at] = edge.model or PERFECT
     # The fewer nodes an entry names, the more it counts; so order in the file does not matter.
@@ -125,9 +154,13 @@ def _element_models(base: Graph, graph: Graph, network: Network) -> np.ndarray:
             chosen.append((select(graph, [name]), name))
     owner: dict[int, tuple[int, str]] = {}
     for nodes, name in sorted(chosen, key=lambda pair: -len(pair[0])):
-        rivals = {owner[node][1] for node in nodes.tolist() if owner.get(node, (0,))[0] == len(nodes)}
+        rivals = {
+            owner[node][1] for node in nodes.tolist() if owner.get(node, (0,))[0] == len(nodes)
+        }
         for rival in (each for each in rivals if network.nodes[each] != network.nodes[name]):
-            problems.add(f"'{rival}' and '{name}' give the same node different models", position_of(name))
+            problems.add(
+                f"'{rival}' and '{name}' give the same node different models", position_of(name)
+            )
         owner |= dict.fromkeys(nodes.tolist(), (len(nodes), name))
         models[nodes] = network.nodes[name]
     problems.raise_any()
@@ -138,12 +171,16 @@ def _risks(graph: Graph, network: Network) -> dict[str, np.ndarray]:
     edges: dict[str, list[int]] = {}
     for edge, name in graph.edge_names.items():
         if name in graph.numbers or name in graph.groups or (name in edges and position_of(name)):
-            raise InputError(f"the edge name '{name}' is already taken", position_of(name), "rename the edge")
+            raise InputError(
+                f"the edge name '{name}' is already taken", position_of(name), "rename the edge"
+            )
         edges.setdefault(name, []).append(graph.size + edge)
     found = {}
     for name, risk in network.risks.items():
         named = [edge for each in risk.takes_down for edge in edges.get(each, ())]
-        found[name] = np.append(select(graph, [each for each in risk.takes_down if each not in edges]), named).astype(int)
+        found[name] = np.append(
+            select(graph, [each for each in risk.takes_down if each not in edges]), named
+        ).astype(int)
     return found
 
 
@@ -153,7 +190,9 @@ def lay_out(model: Model, context: Context) -> Layout:
     base = _base_graph(model, network, context)
     graph = _with_edges(base, network)
     if clash := [name for name in graph.groups if name in graph.numbers]:
-        raise InputError(f"a node cannot be named '{clash[0]}', as a group is", hint="rename the node")
+        raise InputError(
+            f"a node cannot be named '{clash[0]}', as a group is", hint="rename the node"
+        )
     problems = Problems()
     with problems.gather():
         models = _element_models(base, graph, network)
@@ -164,19 +203,35 @@ def lay_out(model: Model, context: Context) -> Layout:
     with problems.gather():
         targets = select(graph, network.target)
     problems.raise_any()
-    return Layout(graph, models, risks, sources, targets, _routes(graph, network, sources, targets, context))
+    return Layout(
+        graph, models, risks, sources, targets, _routes(graph, network, sources, targets, context)
+    )
 
 
-def _routes(graph: Graph, network: Network, sources: np.ndarray, targets: np.ndarray, context: Context) -> Routes:
+def _routes(
+    graph: Graph, network: Network, sources: np.ndarray, targets: np.ndarray, context: Context
+) -> Routes:
     if not len(sources) or not len(targets):
         raise InputError("'source' and 'target' each need a node")
     needed = 1
     if network.at_least:
-        needed = len(targets) if is_all(network.at_least) else context.count(network.at_least, 1, limits.TOPOLOGY_LINKS)
+        needed = (
+            len(targets)
+            if is_all(network.at_least)
+            else context.count(network.at_least, 1, limits.TOPOLOGY_LINKS)
+        )
         if needed > len(targets):
-            raise InputError(f"'at_least' is {needed}, but there are only {len(targets)} targets", network.at_least.position)
-    if network.routing == "up-down" and (graph.tiers.min() < 0 or not np.isin(graph.tiers, (1, 2, 3)).any()):
-        raise InputError("up-down routing needs a tiered topology", hint=f"write 'routing: any', or give each node one of the roles {listing(TIERS)}")
+            raise InputError(
+                f"'at_least' is {needed}, but there are only {len(targets)} targets",
+                network.at_least.position,
+            )
+    if network.routing == "up-down" and (
+        graph.tiers.min() < 0 or not np.isin(graph.tiers, (1, 2, 3)).any()
+    ):
+        raise InputError(
+            "up-down routing needs a tiered topology",
+            hint=f"write 'routing: any', or give each node one of the roles {listing(TIERS)}",
+        )
     routes = routes_of(graph, sources, targets, needed, network.routing == "up-down")
     if len(lost := targets[~routes.reached()[routes.targets]]):
         raise InputError(

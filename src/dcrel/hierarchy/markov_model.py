@@ -53,12 +53,23 @@ class Solution:
 
     @cached_property
     def down(self) -> np.ndarray:
-        return np.zeros(self.numeric.chain.size, bool) if self.numeric.down is None else self.numeric.down
+        return (
+            np.zeros(self.numeric.chain.size, bool)
+            if self.numeric.down is None
+            else self.numeric.down
+        )
 
     @cached_property
     def long_run(self) -> LongRun:
         model = self.numeric
-        return LongRun(model.chain, model.classes, self.down, list(model.rewards.values()), self.budget, model.guess)
+        return LongRun(
+            model.chain,
+            model.classes,
+            self.down,
+            list(model.rewards.values()),
+            self.budget,
+            model.guess,
+        )
 
     @cached_property
     def _first_failure(self) -> FirstFailure:
@@ -66,10 +77,17 @@ class Solution:
 
     def reward(self, measure: str) -> np.ndarray:
         solved = self.long_run
-        return ({_DOWN: solved.down, _UP: solved.up, _FREQUENCY: solved.failure_rates} | self.numeric.rewards)[measure]
+        return (
+            {_DOWN: solved.down, _UP: solved.up, _FREQUENCY: solved.failure_rates}
+            | self.numeric.rewards
+        )[measure]
 
     def value(self, measure: str) -> float:
-        return self._first_failure.hours if measure == _MTTF else self.long_run.mean(self.reward(measure))
+        return (
+            self._first_failure.hours
+            if measure == _MTTF
+            else self.long_run.mean(self.reward(measure))
+        )
 
     def gradient(self, measure: str) -> np.ndarray:
         if measure not in self._gradients:
@@ -88,7 +106,15 @@ class Solution:
     def _nudged(self) -> "Solution":
         numbers = self.numbers.copy()
         numbers[self.zero_rates] = _NUDGE
-        return Solution(self.build, numbers, Budget(max(100_000, 20 * self.numeric.chain.size), self.budget.max_time, self.budget.started))
+        return Solution(
+            self.build,
+            numbers,
+            Budget(
+                max(100_000, 20 * self.numeric.chain.size),
+                self.budget.max_time,
+                self.budget.started,
+            ),
+        )
 
     @property
     def zero_rates(self) -> list[int]:
@@ -103,7 +129,9 @@ class Solution:
         if zeros := [at for at in self.zero_rates if inputs[at].varies]:
             found[zeros] = math.nan
             try:
-                if math.isclose(self._nudged.value(measure), self.value(measure), rel_tol=1e-5, abs_tol=1e-25):
+                if math.isclose(
+                    self._nudged.value(measure), self.value(measure), rel_tol=1e-5, abs_tol=1e-25
+                ):
                     found[zeros] = self._nudged.gradient(measure)[zeros]
             except DcrelError:
                 pass
@@ -140,7 +168,11 @@ class MarkovLeaf:
         return float(row_sums(self.solution.tangible[0]).max())
 
     def mttf(self) -> Value:
-        return Value(self.solution.value(_MTTF), self.inputs, partial(self.solution.partials, _MTTF, self.inputs))
+        return Value(
+            self.solution.value(_MTTF),
+            self.inputs,
+            partial(self.solution.partials, _MTTF, self.inputs),
+        )
 
     def curve(self, times: np.ndarray, repaired: bool) -> Curve:
         return self.solution.curve(times, repaired)
@@ -152,7 +184,12 @@ def outcome_of(model: Model, solution: Solution, inputs: list[Value]) -> Outcome
 
     def measured(measure: str) -> Value:
         error = missing * float(np.abs(solution.reward(measure)).max()) if missing else 0.0
-        return Value(solution.value(measure), inputs, partial(solution.partials, measure, inputs), error=error)
+        return Value(
+            solution.value(measure),
+            inputs,
+            partial(solution.partials, measure, inputs),
+            error=error,
+        )
 
     down = up = frequency = None
     if numeric.down is not None:
@@ -166,7 +203,9 @@ def outcome_of(model: Model, solution: Solution, inputs: list[Value]) -> Outcome
     return Outcome(
         model.name,
         solved.method + (f"; truncated, leaving out an estimated {missing:.2g}" if missing else ""),
-        down, up, frequency,
+        down,
+        up,
+        frequency,
         {name: measured(name) for name in numeric.rewards},
         int(numeric.chain.tangible.sum()),
         warnings=warnings,

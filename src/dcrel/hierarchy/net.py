@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from dcrel.errors import InputError, Problem, located
+from dcrel.errors import InputError, Problem, SolveError, located
 from dcrel.expressions import arrays, tree
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.markov_model import Numeric, Solution, outcome_of
@@ -18,10 +18,14 @@ from dcrel.petri.truncation import missing_probability
 from dcrel.spec import schema_markov
 from dcrel.spec.model import Model, references
 
+_INSPECTED_STATES = 5000
+
 
 def has_delay(model: Model) -> bool:
     net = model.definition
-    return isinstance(net, schema_markov.Net) and any(each.delay for each in net.transitions.values())
+    return isinstance(net, schema_markov.Net) and any(
+        each.delay for each in net.transitions.values()
+    )
 
 
 class NetAdapter:
@@ -30,6 +34,14 @@ class NetAdapter:
         self.model, self.definition = model, model.definition
         self._space: tuple[object, Space] | None = None
         self._solved: tuple[object, Solution] | None = None
+
+    def inspect(self, context: Context) -> list[Problem]:
+        """A small net is explored, which finds invalid rates, timeless loops and idle transitions."""
+        built = build_net(self.definition, context)
+        try:
+            return list(self._numeric(built, Budget(_INSPECTED_STATES), built.numbers).warnings)
+        except SolveError:
+            return []
 
     def solve(self, context: Context) -> Outcome:
         for name, transition in self.definition.transitions.items():
@@ -44,7 +56,10 @@ class NetAdapter:
         if self._solved is None or self._solved[0] != key:
             self._solved = None
             self._prepare(built, budget, context.results.in_loop)
-            self._solved = (key, Solution(partial(self._numeric, built, budget), built.numbers, budget))
+            self._solved = (
+                key,
+                Solution(partial(self._numeric, built, budget), built.numbers, budget),
+            )
         return outcome_of(self.model, self._solved[1], built.inputs)
 
     def _prepare(self, built: Built, budget: Budget, in_loop: bool) -> None:
@@ -85,7 +100,10 @@ class NetAdapter:
 
         used = [leaf for each in built.net.transitions for leaf in tree.leaves(each.rate)]
         return Numeric(
-            space.chain(rates), space.classes, down, rewards,
+            space.chain(rates),
+            space.classes,
+            down,
+            rewards,
             lambda slope: space.gradient(slope, numbers),
             by_reward,
             [leaf.index for leaf in used if isinstance(leaf, tree.Input)],
@@ -100,11 +118,23 @@ class NetAdapter:
         for transition in space.never_fired():
             guard = self.definition.transitions[transition.name].guard
             by_parameter = guard and references(self.model.slots[guard].node)
-            zero = any(space.inputs[leaf.index] == 0 for leaf in tree.leaves(transition.rate) if isinstance(leaf, tree.Input))
+            zero = any(
+                space.inputs[leaf.index] == 0
+                for leaf in tree.leaves(transition.rate)
+                if isinstance(leaf, tree.Input)
+            )
             if not (zero or (by_parameter and _is_switched_off(transition.guard))):
-                warnings.append(Problem(f"transition '{transition.name}' of '{self.model.name}' can never fire", transition.position, "check its input places, guard and priority"))
+                warnings.append(
+                    Problem(
+                        f"transition '{transition.name}' of '{self.model.name}' can never fire",
+                        transition.position,
+                        "check its input places, guard and priority",
+                    )
+                )
         return warnings
 
 
 def _is_switched_off(guard: tree.Node) -> bool:
-    return guard == tree.FALSE or (isinstance(guard, tree.Call) and guard.operator == "and" and tree.FALSE in guard.arguments)
+    return guard == tree.FALSE or (
+        isinstance(guard, tree.Call) and guard.operator == "and" and tree.FALSE in guard.arguments
+    )

@@ -56,7 +56,10 @@ class _Builder:
         if isinstance(node, Call) and not _is_constant(node):
             parts = node.arguments
             if node.operator == "if":
-                return Call("if", (self.fold(parts[0], False), *(self.fold(p, as_inputs) for p in parts[1:])))
+                return Call(
+                    "if",
+                    (self.fold(parts[0], False), *(self.fold(p, as_inputs) for p in parts[1:])),
+                )
             inner = as_inputs and node.operator not in (*tree.CONDITIONS, "floor", "ceil")
             return Call(node.operator, tuple(self.fold(part, inner) for part in parts))
         try:
@@ -71,7 +74,11 @@ class _Builder:
         return Number(Fraction(value.number)) if math.isfinite(value.number) else NAN
 
     def node(self, expression: Expression | None, as_inputs: bool = False) -> Node:
-        return TRUE if expression is None else self.fold(self.context.slots[expression].node, as_inputs)
+        return (
+            TRUE
+            if expression is None
+            else self.fold(self.context.slots[expression].node, as_inputs)
+        )
 
     def arcs(self, given: dict[str, Expression]) -> Arcs:
         return tuple((self.places[place], self.node(count)) for place, count in given.items())
@@ -83,7 +90,9 @@ class _Builder:
             rate = self.node(given.rate or given.weight, as_inputs=True)
         return Transition(
             str(name),
-            self.arcs(given.from_), self.arcs(given.to), self.arcs(given.inhibit),
+            self.arcs(given.from_),
+            self.arcs(given.to),
+            self.arcs(given.inhibit),
             self.node(given.guard),
             rate,
             None if is_all(given.servers) else self.node(given.servers),
@@ -101,7 +110,9 @@ class _Builder:
         if given.weibull:
             return Delay("weibull", number(given.weibull.shape), number(given.weibull.scale))
         if given.lognormal:
-            return Delay("lognormal", number(given.lognormal.mean), number(given.lognormal.sd, False))
+            return Delay(
+                "lognormal", number(given.lognormal.mean), number(given.lognormal.sd, False)
+            )
         if given.uniform:
             shortest, longest = number(given.uniform[0], False), number(given.uniform[1])
             if shortest > longest:
@@ -118,6 +129,10 @@ def build_net(definition: schema_markov.Net, context: Context) -> Built:
         tuple(context.count(tokens, 0, limits.TOKENS) for tokens in definition.places.values()),
         tuple(builder.transition(name, given) for name, given in definition.transitions.items()),
     )
-    rewards = {str(name): builder.node(each, as_inputs=True) for name, each in definition.rewards.items()}
+    rewards = {
+        str(name): builder.node(each, as_inputs=True) for name, each in definition.rewards.items()
+    }
     cutoff = context.probability(definition.truncate).number if definition.truncate else 0.0
-    return Built(net, builder.inputs, builder.node(definition.up) if definition.up else None, rewards, cutoff)
+    return Built(
+        net, builder.inputs, builder.node(definition.up) if definition.up else None, rewards, cutoff
+    )

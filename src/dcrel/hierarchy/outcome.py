@@ -37,6 +37,7 @@ class Outcome:
     warnings: tuple[Problem, ...] = ()
     detail: Any = None
     times: tuple[Value, Value] | None = None
+    on_demand: dict[str, Value] = field(default_factory=dict, init=False)
 
     @cached_property
     def mean_times(self) -> tuple[Value | None, Value | None]:
@@ -47,7 +48,9 @@ class Outcome:
         return (None if math.isnan(up.number) else up, None if math.isnan(down.number) else down)
 
 
-def sides(down: float, up: float, inputs: list[Value], partials: Any, error: float = 0.0) -> tuple[Value, Value]:
+def sides(
+    down: float, up: float, inputs: list[Value], partials: Any, error: float = 0.0
+) -> tuple[Value, Value]:
     """The two probabilities on the tape, given the partial derivatives of the first."""
     value = Value(down, inputs, partials, error=error, rest=up)
     return value, Value(up, (value,), (-1.0,), rest=down)

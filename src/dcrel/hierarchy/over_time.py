@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from typing import Protocol, runtime_checkable
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from dcrel.ordering import components
 from dcrel.tape import Value
 
 _STEP = 1e-4
-_mttfs: WeakKeyDictionary[Outcome, Value] = WeakKeyDictionary()
 
 
 @runtime_checkable
@@ -38,7 +36,11 @@ class Leaf(Protocol):
 
 def parts_of(outcome: Outcome) -> list[Outcome]:
     detail = outcome.detail
-    return [detail.kinds[kind] for kind in detail.structure.used_kinds] if isinstance(detail, Assembly) else []
+    return (
+        [detail.kinds[kind] for kind in detail.structure.used_kinds]
+        if isinstance(detail, Assembly)
+        else []
+    )
 
 
 def bottom_up(outcome: Outcome) -> list[Outcome]:
@@ -51,9 +53,15 @@ def leaves_of(outcome: Outcome) -> dict[Outcome, Leaf]:
     for each in bottom_up(outcome):
         if isinstance(each.detail, Assembly):
             if each.detail.structure.optimistic:
-                raise SolveError(f"'{each.name}' is too large to solve exactly, and has only long-run bounds", hint="name fewer targets, or use up-down routing")
+                raise SolveError(
+                    f"'{each.name}' is too large to solve exactly, and has only long-run bounds",
+                    hint="name fewer targets, or use up-down routing",
+                )
         elif each.down is None:
-            raise InputError(f"'{each.name}' has no 'up', so it never fails", hint="say when it is available, with 'up'")
+            raise InputError(
+                f"'{each.name}' has no 'up', so it never fails",
+                hint="say when it is available, with 'up'",
+            )
         elif isinstance(each.detail, Leaf):
             found[each] = each.detail
         elif each.detail is None:
@@ -62,7 +70,10 @@ def leaves_of(outcome: Outcome) -> dict[Outcome, Leaf]:
                 hint="give it an mttf or an mttr as well",
             )
         else:
-            raise InputError(f"'{each.name}' is simulated, so it has no reliability over time", hint="approximate its delays with 'stages'")
+            raise InputError(
+                f"'{each.name}' is simulated, so it has no reliability over time",
+                hint="approximate its delays with 'stages'",
+            )
     return found
 
 
@@ -71,19 +82,32 @@ def _combined(outcome: Outcome, curves: Mapping[Outcome, Curve], cases: int) -> 
     for each in bottom_up(outcome):
         if each not in known:
             structure, unused = each.detail.structure, np.outer([0, 1], np.ones(cases))
-            kinds = np.array([known.get(part, unused) for part in each.detail.kinds]).reshape(-1, 2, cases)
+            kinds = np.array([known.get(part, unused) for part in each.detail.kinds]).reshape(
+                -1, 2, cases
+            )
             spans = range(0, cases, step := structure.diagram.batch)
-            known[each] = np.hstack([structure.diagram.evaluate(kinds[structure.kinds, :, at : at + step]) for at in spans])
+            known[each] = np.hstack(
+                [
+                    structure.diagram.evaluate(kinds[structure.kinds, :, at : at + step])
+                    for at in spans
+                ]
+            )
     return np.clip(known[outcome], 0, 1)
 
 
 def curve(outcome: Outcome, times: np.ndarray, repaired: bool) -> np.ndarray:
     """Rows for being down and being up. With `repaired` False they are F(t) and R(t)."""
-    return _combined(outcome, {each: leaf.curve(times, repaired) for each, leaf in leaves_of(outcome).items()}, len(times))
+    return _combined(
+        outcome,
+        {each: leaf.curve(times, repaired) for each, leaf in leaves_of(outcome).items()},
+        len(times),
+    )
 
 
 def _shortest_time(outcome: Outcome) -> float:
-    return 1 / (max((leaf.fastest_rate() for leaf in leaves_of(outcome).values()), default=0) or 1.0)
+    return 1 / (
+        max((leaf.fastest_rate() for leaf in leaves_of(outcome).values()), default=0) or 1.0
+    )
 
 
 def interval_unavailability(outcome: Outcome, times: np.ndarray) -> np.ndarray:
@@ -97,16 +121,21 @@ def interval_unavailability(outcome: Outcome, times: np.ndarray) -> np.ndarray:
 
 
 def mean_time_to_failure(outcome: Outcome) -> Value:
-    if outcome not in _mttfs:
+    if "mttf" not in outcome.on_demand:
         leaves = leaves_of(outcome)
-        _mttfs[outcome] = leaves[outcome].mttf() if outcome in leaves else _integrated(outcome, leaves)
-    return _mttfs[outcome]
+        outcome.on_demand["mttf"] = (
+            leaves[outcome].mttf() if outcome in leaves else _integrated(outcome, leaves)
+        )
+    return outcome.on_demand["mttf"]
 
 
 def _integrated(outcome: Outcome, leaves: dict[Outcome, Leaf]) -> Value:
     lives = {each: leaf.mttf().number for each, leaf in leaves.items()}
     # A part that may last forever is given even odds: only whether the whole may matters here.
-    forever = {each: (np.array([1 - math.isinf(life) / 2]), np.array([math.isinf(life) / 2])) for each, life in lives.items()}
+    forever = {
+        each: (np.array([1 - math.isinf(life) / 2]), np.array([math.isinf(life) / 2]))
+        for each, life in lives.items()
+    }
     if _combined(outcome, forever, 1)[1, 0] > 0:
         return Value(math.inf)
     finite = [life for life in lives.values() if 0 < life < math.inf] or [1.0]
@@ -118,18 +147,34 @@ def _integrated(outcome: Outcome, leaves: dict[Outcome, Leaf]) -> Value:
         if alive * max(last, *finite) <= 1e-15 * area:
             break
         last *= 2
-    panels, end = quadrature.fit(lambda at: curve(outcome, at, False)[1], first, last), np.array([last])
-    varied = [(each, at) for each, leaf in leaves.items() for at, value in enumerate(leaf.inputs) if value.varies]
+    panels, end = (
+        quadrature.fit(lambda at: curve(outcome, at, False)[1], first, last),
+        np.array([last]),
+    )
+    varied = [
+        (each, at)
+        for each, leaf in leaves.items()
+        for at, value in enumerate(leaf.inputs)
+        if value.varies
+    ]
 
     def partials() -> list[float]:
         """Central differences on the same panels, so that the rule's own error cancels."""
         times, slopes = panels.times, []
         curves = {each: leaf.curve(times, False) for each, leaf in leaves.items()}
         for each, at in varied:
-            changed = [curves | {each: leaves[each].scaled(at, 1 + step).curve(times, False)} for step in (_STEP, -_STEP)]
+            changed = [
+                curves | {each: leaves[each].scaled(at, 1 + step).curve(times, False)}
+                for step in (_STEP, -_STEP)
+            ]
             high, low = (_combined(outcome, case, len(times)) for case in changed)
             change = np.where(high[0] < high[1], low[0] - high[0], high[1] - low[1])
-            slopes.append(float(panels.integral(end, change)[0]) / (2 * _STEP * leaves[each].inputs[at].number or math.nan))
+            slopes.append(
+                float(panels.integral(end, change)[0])
+                / (2 * _STEP * leaves[each].inputs[at].number or math.nan)
+            )
         return slopes
 
-    return Value(float(panels.integral(end)[0]), [leaves[each].inputs[at] for each, at in varied], partials)
+    return Value(
+        float(panels.integral(end)[0]), [leaves[each].inputs[at] for each, at in varied], partials
+    )

@@ -36,7 +36,9 @@ class Panels:
         halves = (self.ends - self.starts) / 2
         series = chebyshev.chebint(_TO_COEFFICIENTS @ samples.T, lbnd=-1) * halves
         panel = np.minimum(np.searchsorted(self.ends, upto), len(halves) - 1)
-        within = chebyshev.chebval((upto - self.starts[panel]) / halves[panel] - 1, series[:, panel], tensor=False)
+        within = chebyshev.chebval(
+            (upto - self.starts[panel]) / halves[panel] - 1, series[:, panel], tensor=False
+        )
         return np.append(0, np.cumsum(series.sum(axis=0)))[panel] + within
 
 

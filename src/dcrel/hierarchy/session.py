@@ -23,10 +23,15 @@ from dcrel.spec.references import needs_from_guesses
 from dcrel.tape import Value, spread
 
 
-class Adapter(Protocol):
+class Solver(Protocol):
     """Solves one model. It may keep what it built, for the next set of numbers."""
 
     def solve(self, context: Context) -> Outcome: ...
+
+
+class Adapter(Solver, Protocol):
+    def inspect(self, context: Context) -> list[Problem]:
+        """Make the checks that need no solving, and return any warnings."""
 
 
 ADAPTERS: dict[str, Callable[[Model], Adapter]] = {
@@ -47,14 +52,16 @@ class Session:
     def __init__(self, spec: Spec, budget: Budget, wanted: Iterable[Item] | None = None) -> None:
         self.spec = spec
         self.results = Results(spec, budget)
-        self.adapters: dict[str, Adapter] = {}
+        self.adapters: dict[str, Solver] = {}
         self.fixed_points: dict[Item, FixedPoint] = {}
         self._from_guesses = needs_from_guesses(spec)
         roots = [*spec.top, *spec.sla] if wanted is None else list(wanted)
-        if spec.cost_per_minute and wanted is None:
+        if spec.cost_per_minute:
             roots += items_in(spec.slots[spec.cost_per_minute].node)
         self.groups = components(roots, self._needs)
-        self._group_needs = [{other for item in group for other in self._needs(item)} for group in self.groups]
+        self._group_needs = [
+            {other for item in group for other in self._needs(item)} for group in self.groups
+        ]
         self._pins: Pins = {}
         self._fresh: set[Item] = set()
 
@@ -70,8 +77,11 @@ class Session:
     def forget(self, model: str) -> None:
         self._fresh.discard(model)
 
-    def run(self, pins: Pins | None = None) -> Results:
-        """Give the pinned parameters these values. Only what a change reaches is solved again."""
+    def run(self, pins: Pins | None = None, leaving: Iterable[str] = ()) -> Results:
+        """Give the pinned parameters these values. Only what a change reaches is solved again.
+
+        What depends on the parameters in `leaving` is left for a later run.
+        """
         pins = dict(pins or {})
         changed = {name for name in (*pins, *self._pins) if pins.get(name) != self._pins.get(name)}
         self._fresh -= set(map(tree.Parameter, changed))
@@ -80,7 +90,11 @@ class Session:
             if not (self._fresh.issuperset(group) and self._fresh.issuperset(needs)):
                 self._fresh.difference_update(group)
                 stale.append((group, needs))
+        left: set[Item] = set(map(tree.Parameter, leaving))
         for done, (group, needs) in enumerate(stale):
+            if not (left.isdisjoint(group) and left.isdisjoint(needs)):
+                left.update(group)
+                continue
             if group[0] in needs:
                 self._solve_loop(group)
             else:
@@ -102,10 +116,17 @@ class Session:
         with located(model.position, f"model '{item}'"):
             results.budget.check_time("solving")
             outcome = what_if(self.adapters[item].solve(Context(results, model.slots)), results)
-            if outcome.down and outcome.down.approximate and not (outcome.bounds or results.in_loop):
+            if (
+                outcome.down
+                and outcome.down.approximate
+                and not (outcome.bounds or results.in_loop)
+            ):
                 down, margin = outcome.down.number, spread(outcome.down)
                 margin = margin if margin < 1 else 1.0
-                outcome = replace(outcome, bounds=Bounds(max(0.0, down - margin), min(1.0, down + margin), "estimated"))
+                outcome = replace(
+                    outcome,
+                    bounds=Bounds(max(0.0, down - margin), min(1.0, down + margin), "estimated"),
+                )
         results.outcomes[item] = outcome
 
     def _parameter(self, name: str) -> Value:
@@ -116,7 +137,9 @@ class Session:
             value = self.results.evaluate(parameter.value.node)
         if not parameter.literal:
             return value
-        return Value(value.number if value.exact is None else value.exact, free=True, rest=value.rest)
+        return Value(
+            value.number if value.exact is None else value.exact, free=True, rest=value.rest
+        )
 
     def _solve_loop(self, group: list[Item]) -> None:
         results, inside = self.results, set(group)
@@ -125,7 +148,12 @@ class Session:
             for item in group
             if isinstance(item, tree.Parameter) and (guess := self.spec.parameters[item.name].guess)
         }
-        order = [item for (item,) in components(group, lambda each: [i for i in self._from_guesses(each) if i in inside])]
+        order = [
+            item
+            for (item,) in components(
+                group, lambda each: [i for i in self._from_guesses(each) if i in inside]
+            )
+        ]
 
         def assign(values: list[Value]) -> None:
             results.values.update(zip(guesses, values))
@@ -147,9 +175,17 @@ class Session:
         assign(solved)
 
     def warnings(self) -> list[Problem]:
-        found = [warning for outcome in self.results.outcomes.values() for warning in outcome.warnings]
+        found = [
+            warning for outcome in self.results.outcomes.values() for warning in outcome.warnings
+        ]
         for loop in self.fixed_points.values():
             if not loop.stable:
                 position = self.spec.parameters[loop.parameters[0]].value.position
-                found.append(Problem(f"the fixed point of {listing(loop.parameters)} is unstable, so the loop may have other solutions", position, "try another 'guess'"))
+                found.append(
+                    Problem(
+                        f"the fixed point of {listing(loop.parameters)} is unstable, so the loop may have other solutions",
+                        position,
+                        "try another 'guess'",
+                    )
+                )
         return [*self.spec.warnings, *found]

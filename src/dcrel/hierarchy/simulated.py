@@ -1,9 +1,6 @@
 """The adapter for nets that are simulated, not solved."""
 
-import zlib
 from dataclasses import dataclass
-
-import numpy as np
 
 from dcrel.errors import InputError
 from dcrel.hierarchy.context import Context
@@ -11,18 +8,13 @@ from dcrel.hierarchy.net_builder import build_net
 from dcrel.hierarchy.outcome import Bounds, Outcome, sides
 from dcrel.limits import SAMPLING_SECONDS, Budget
 from dcrel.petri.rules import lower
-from dcrel.simulation.estimates import Estimate
+from dcrel.simulation.estimates import Estimate, seed_for
 from dcrel.simulation.long_run import Simulated, Simulation
 from dcrel.simulation.replicas import Job
 from dcrel.spec import schema_markov
 from dcrel.spec.model import Model
 from dcrel.tape import Value
 from dcrel.workers import Workers
-
-
-def seed_for(seed: int, name: str) -> np.random.SeedSequence:
-    """Each model has its own stream, so its result does not depend on what else is asked."""
-    return np.random.SeedSequence([seed, zlib.crc32(name.encode())])
 
 
 @dataclass(frozen=True)
@@ -37,16 +29,28 @@ class SimulatedAdapter:
     It may use this `share` of the time that is left.
     """
 
-    def __init__(self, model: Model, seed: int, precision: float, workers: Workers, budget: Budget, share: float) -> None:
+    def __init__(
+        self,
+        model: Model,
+        seed: int,
+        precision: float,
+        workers: Workers,
+        budget: Budget,
+        share: float,
+    ) -> None:
         assert isinstance(model.definition, schema_markov.Net)
         self.name, self.definition = model.name, model.definition
         self.precision, self.budget, self.share = precision, budget, share
+        self.precise = False
         self._seed, self._workers = seed, workers
         self._running: tuple[object, Job, Simulation] | None = None
 
     def solve(self, context: Context) -> Outcome:
         if context.results.in_loop:
-            raise InputError("a simulated net cannot be part of a fixed point", hint="approximate its delays with 'stages', and solve it")
+            raise InputError(
+                "a simulated net cannot be part of a fixed point",
+                hint="approximate its delays with 'stages', and solve it",
+            )
         built = build_net(self.definition, context)
         key = (built.net, built.numbers.tobytes())
         if self._running is None or self._running[0] != key:
@@ -56,6 +60,7 @@ class SimulatedAdapter:
         _, job, simulation = self._running
         budget = Budget(max_time=self.share * self.budget.seconds_left(SAMPLING_SECONDS))
         found = simulation.advance(self.precision, self._workers, budget)
+        self.precise = found.precise
         # The effect of an uncertain input on a simulated net is not known.
         unknown = [value for value in built.inputs if value.approximate]
         method = found.method + ("; the error of its inputs is not included" if unknown else "")
@@ -65,10 +70,13 @@ class SimulatedAdapter:
             return Outcome(self.name, method, rewards=rewards, detail=detail)
         down = found.unavailability
         return Outcome(
-            self.name, method,
+            self.name,
+            method,
             *sides(down.value, found.availability.value, [], (), down.half_width),
-            _value(found.frequency), rewards,
-            bounds=Bounds(down.low, down.high, "95% interval"), detail=detail,
+            _value(found.frequency),
+            rewards,
+            bounds=Bounds(down.low, down.high, "95% interval"),
+            detail=detail,
         )
 
 

@@ -56,7 +56,9 @@ def _factor(block: np.ndarray, leak: np.ndarray, offset: int) -> None:
     right[:] = _solve(first, right, lower=True)
     below[:] = _solve(first, below.T, lower=False, transposed=True).T
     block[half:, half:] -= below @ right
-    _factor(block[half:, half:], leak[half:] - below @ _solve(first, leak[:half], True), offset + half)
+    _factor(
+        block[half:, half:], leak[half:] - below @ _solve(first, leak[:half], True), offset + half
+    )
 
 
 def stationary(lu: np.ndarray) -> np.ndarray:

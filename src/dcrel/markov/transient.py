@@ -42,7 +42,11 @@ def until_failure(
     rows = rates[up]
     failing = Matrix((rows @ down.astype(float))[:, None])
     merged = sparse.vstack([sparse.hstack([rows[:, up], failing]), Matrix((1, len(up) + 1))])
-    return Matrix(merged), np.append(start[up], start[down].sum()), np.arange(len(up) + 1) == len(up)
+    return (
+        Matrix(merged),
+        np.append(start[up], start[down].sum()),
+        np.arange(len(up) + 1) == len(up),
+    )
 
 
 class Transient:

@@ -57,7 +57,9 @@ class _Refinement:
         return self.kind_chances()[self.circuit.kinds]
 
     def compiled(self, lowered: Lowered) -> Bound:
-        return Bound(lowered, compile_diagram(self.circuit, lowered.root, self.budget, _NODES, lowered.rank))
+        return Bound(
+            lowered, compile_diagram(self.circuit, lowered.root, self.budget, _NODES, lowered.rank)
+        )
 
     def probability(self, bound: Bound) -> float:
         return float(bound.diagram.evaluate(self.chances()[:, :, None])[0, 0])
@@ -67,7 +69,9 @@ class _Refinement:
         return self.compiled(lower(routes, self.circuit, self.event_of))
 
     def lower(self) -> Bound:
-        return self.compiled(lower(self.routes.failing_only(self.fallible), self.circuit, self.event_of))
+        return self.compiled(
+            lower(self.routes.failing_only(self.fallible), self.circuit, self.event_of)
+        )
 
     def learn(self, failed: np.ndarray) -> None:
         """Add the cheapest detours around the `failed` elements; if there are none, add the cut."""
@@ -79,12 +83,16 @@ class _Refinement:
         pairs = open_routes.heads.astype(np.int64) * routes.size + open_routes.tails
         keys, cheapest = np.unique(pairs[order], return_index=True)
         arcs = order[cheapest]
-        matrix = sparse.csr_array((costs[arcs], (open_routes.tails[arcs], open_routes.heads[arcs])), (routes.size,) * 2)
+        matrix = sparse.csr_array(
+            (costs[arcs], (open_routes.tails[arcs], open_routes.heads[arcs])), (routes.size,) * 2
+        )
         distance, before = csgraph.dijkstra(matrix, indices=ORIGIN, return_predecessors=True)
         reached = np.isfinite(distance)
         if reached[routes.targets].sum() < routes.needed:
             border = blocked & reached[routes.tails] & ~reached[routes.heads]
-            elements = np.append(routes.arc_elements[border], routes.stop_elements[routes.heads[border]])
+            elements = np.append(
+                routes.arc_elements[border], routes.stop_elements[routes.heads[border]]
+            )
             self.fallible[elements[failed[elements]]] = True
             return
         stops = routes.targets[np.argsort(distance[routes.targets], kind="stable")[: routes.needed]]
@@ -98,7 +106,9 @@ class _Refinement:
         root = self.circuit.all_of([high.lowered.root, self.circuit.negation(low.lowered.root)])
         gap = self.compiled(Lowered(root, high.lowered.rank))
         routes = self.routes.with_arcs(self.kept[self.routes.arc_elements])
-        in_use = np.concatenate([routes.arc_elements, routes.stop_elements[routes.heads], np.flatnonzero(self.fallible)])
+        in_use = np.concatenate(
+            [routes.arc_elements, routes.stop_elements[routes.heads], np.flatnonzero(self.fallible)]
+        )
         elements = np.setdiff1d(in_use, [PERFECT])
         events = [self.event_of(element) for element in elements.tolist()]
         chances = self.chances()
@@ -121,7 +131,9 @@ def bound(
     low, high = (state.compiled(Lowered(constant, {})) for constant in (WORKS, FAILS))
     state.learn(np.zeros(len(state.kept), bool))
     near = np.isin(routes.heads, routes.targets)
-    state.fallible[np.append(routes.stop_elements[routes.targets], routes.arc_elements[near])] = True
+    state.fallible[np.append(routes.stop_elements[routes.targets], routes.arc_elements[near])] = (
+        True
+    )
     try:
         for turn in range(_ROUNDS):
             low = _tighter(state.lower, low, turn)

@@ -42,7 +42,9 @@ def lower(routes: Routes, circuit: Circuit, event_of: Callable[[int], int]) -> L
     if len(arcs) > 1000 and _too_tangled(arcs):
         raise TooLarge("its paths are too tangled for an exact solution")
     for tail, head, element in arcs:
-        into[head][tail] = out_of[tail][head] = circuit.all_of([into[head].get(tail, FAILS), event(element)])
+        into[head][tail] = out_of[tail][head] = circuit.all_of(
+            [into[head].get(tail, FAILS), event(element)]
+        )
     down = {stop: event(int(routes.stop_elements[stop])) for stop in into}
     rank = {}
     if len(down) <= _MOST_ORDERED:
@@ -64,11 +66,15 @@ def _too_tangled(arcs: list[tuple[int, int, int]]) -> bool:
     degrees: dict[int, int] = defaultdict(int)
     for tail, head in pairs:
         degrees[tail] += (head, tail) in pairs
-    dense = sum(degrees[tail] ** 2 > _WIDEST and degrees[head] ** 2 > _WIDEST for tail, head in pairs)
+    dense = sum(
+        degrees[tail] ** 2 > _WIDEST and degrees[head] ** 2 > _WIDEST for tail, head in pairs
+    )
     return dense > _WIDEST * 10
 
 
-def _eliminate(circuit: Circuit, into: Arcs, out_of: Arcs, down: dict[int, int], targets: set[int]) -> Arcs:
+def _eliminate(
+    circuit: Circuit, into: Arcs, out_of: Arcs, down: dict[int, int], targets: set[int]
+) -> Arcs:
     """For each stop, in the order of elimination, the broken ways in from stops that were left."""
     last = targets if len(targets) <= _FEW_TARGETS else set()
 
@@ -97,13 +103,17 @@ def _eliminate(circuit: Circuit, into: Arcs, out_of: Arcs, down: dict[int, int],
             for head, second in after.items():
                 if head != tail:
                     through = circuit.any_of([first, down[stop], second])
-                    into[head][tail] = out_of[tail][head] = circuit.all_of([into[head].get(tail, FAILS), through])
+                    into[head][tail] = out_of[tail][head] = circuit.all_of(
+                        [into[head].get(tail, FAILS), through]
+                    )
         for other in {*before, *after} - {ORIGIN}:
             heapq.heappush(waiting, cost(other))
     return entries
 
 
-def _unreached(circuit: Circuit, entries: Arcs, down: dict[int, int], targets: set[int], need_all: bool) -> dict[int, int]:
+def _unreached(
+    circuit: Circuit, entries: Arcs, down: dict[int, int], targets: set[int], need_all: bool
+) -> dict[int, int]:
     """Back-substitution: the gate for "cannot be reached", for the targets and what they need."""
     # When all are needed, each may take the targets before it as reached, which keeps gates small.
     given = targets if need_all else set()
@@ -113,7 +123,10 @@ def _unreached(circuit: Circuit, entries: Arcs, down: dict[int, int], targets: s
     lost = {ORIGIN: WORKS}
     for stop, before in reversed(entries.items()):
         if stop in wanted:
-            ways = [circuit.any_of([WORKS if tail in given else lost[tail], arc]) for tail, arc in before.items()]
+            ways = [
+                circuit.any_of([WORKS if tail in given else lost[tail], arc])
+                for tail, arc in before.items()
+            ]
             lost[stop] = circuit.any_of([down[stop], circuit.all_of(ways)])
     return lost
 
@@ -123,7 +136,11 @@ def _sweep(neighbours: dict[int, set[int]]) -> dict[int, int]:
     stops = sorted(neighbours, key=lambda stop: len(neighbours[stop]))
     tries = max(1, min(len(stops), 60_000 // (1 + len(stops) ** 2)))
     starts = stops[:: max(1, len(stops) // tries)] if tries > 1 else stops[:1]
-    return min((_sweep_from(start, neighbours) for start in starts), key=lambda found: found[0], default=(0, {}))[1]
+    return min(
+        (_sweep_from(start, neighbours) for start in starts),
+        key=lambda found: found[0],
+        default=(0, {}),
+    )[1]
 
 
 def _sweep_from(start: int, neighbours: dict[int, set[int]]) -> tuple[float, dict[int, int]]:
@@ -133,7 +150,9 @@ def _sweep_from(start: int, neighbours: dict[int, set[int]]) -> tuple[float, dic
     nearby, width, cost = {start: None}, 0, 0.0
     while len(position) < len(neighbours):
         choices = nearby or [stop for stop in neighbours if stop not in position][:1]
-        stop = min(choices, key=lambda s: ((ahead[s] > 0) - closes[s], 2 * ahead[s] - len(neighbours[s])))
+        stop = min(
+            choices, key=lambda s: ((ahead[s] > 0) - closes[s], 2 * ahead[s] - len(neighbours[s]))
+        )
         nearby.pop(stop, None)
         position[stop] = len(position)
         width += (ahead[stop] > 0) - closes[stop]

@@ -77,7 +77,9 @@ class _Finder:
 
         flow = nx.DiGraph((-1, gateway) for gateway in self.gateways)
         for node, pairs in enumerate(self.around):
-            flow.add_edges_from(edge for other, link in pairs for edge in ((node, link), (link, other)))
+            flow.add_edges_from(
+                edge for other, link in pairs for edge in ((node, link), (link, other))
+            )
         dominator, found = nx.immediate_dominators(flow, -1), {-1}
         for element in self.hosts:
             while element not in found:
@@ -96,7 +98,10 @@ class _Finder:
             elif choices := [each for each in path if each in self.failing and each not in spared]:
                 self.deeper |= len(failed) == size
                 if len(failed) < size:
-                    waiting += [(failed | {each}, spared.union(choices[:at])) for at, each in enumerate(choices)]
+                    waiting += [
+                        (failed | {each}, spared.union(choices[:at]))
+                        for at, each in enumerate(choices)
+                    ]
         return found
 
     def _path(self, host: int, failed: frozenset[int]) -> list[int] | None:

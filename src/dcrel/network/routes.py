@@ -31,15 +31,25 @@ class Routes:
         return len(self.stop_elements)
 
     def with_arcs(self, kept: np.ndarray) -> "Routes":
-        return replace(self, tails=self.tails[kept], heads=self.heads[kept], arc_elements=self.arc_elements[kept])
+        return replace(
+            self,
+            tails=self.tails[kept],
+            heads=self.heads[kept],
+            arc_elements=self.arc_elements[kept],
+        )
 
     def failing_only(self, fallible: np.ndarray) -> "Routes":
         """The same routes, with every element that is not marked made perfect."""
-        stops, arcs = (np.where(fallible[each], each, PERFECT) for each in (self.stop_elements, self.arc_elements))
+        stops, arcs = (
+            np.where(fallible[each], each, PERFECT)
+            for each in (self.stop_elements, self.arc_elements)
+        )
         return replace(self, stop_elements=stops, arc_elements=arcs)
 
     def matrix(self) -> sparse.csr_array:
-        return sparse.csr_array((np.ones(len(self.tails)), (self.tails, self.heads)), (self.size,) * 2)
+        return sparse.csr_array(
+            (np.ones(len(self.tails)), (self.tails, self.heads)), (self.size,) * 2
+        )
 
     def reached(self) -> np.ndarray:
         found = np.zeros(self.size, bool)
@@ -47,7 +57,9 @@ class Routes:
         return found
 
 
-def routes_of(graph: Graph, sources: np.ndarray, targets: np.ndarray, needed: int, up_down: bool) -> Routes:
+def routes_of(
+    graph: Graph, sources: np.ndarray, targets: np.ndarray, needed: int, up_down: bool
+) -> Routes:
     """Up-down routing gives each node two stops: one while climbing, and one once descending."""
     edges = np.arange(len(graph.ends))
     both = np.concatenate([edges, edges[~graph.directed]])
@@ -64,7 +76,14 @@ def routes_of(graph: Graph, sources: np.ndarray, targets: np.ndarray, needed: in
         arcs.append((1 + tails, 1 + heads, elements))
     all_tails, all_heads, all_elements = map(np.concatenate, zip(*arcs))
     stops = np.concatenate([[PERFECT], *[nodes] * (1 + up_down)])
-    return Routes(stops, all_tails.astype(np.int32), all_heads.astype(np.int32), all_elements, last + targets, needed)
+    return Routes(
+        stops,
+        all_tails.astype(np.int32),
+        all_heads.astype(np.int32),
+        all_elements,
+        last + targets,
+        needed,
+    )
 
 
 def pruned(routes: Routes) -> Routes:
@@ -80,7 +99,9 @@ def pruned(routes: Routes) -> Routes:
         useful &= ~is_target[routes.tails]
     routes = routes.with_arcs(useful)
     routes = routes.with_arcs(routes.reached()[routes.tails])
-    backward = csgraph.dijkstra(routes.matrix().T, indices=routes.targets, min_only=True, unweighted=True)
+    backward = csgraph.dijkstra(
+        routes.matrix().T, indices=routes.targets, min_only=True, unweighted=True
+    )
     routes = routes.with_arcs(np.isfinite(backward)[routes.heads])
     for _ in range(20):
         # A stop with a single neighbour is a dead end.
@@ -97,8 +118,15 @@ def pruned(routes: Routes) -> Routes:
 
 def _contracted(routes: Routes) -> Routes:
     perfect = routes.stop_elements == PERFECT
-    sure = routes.with_arcs((routes.arc_elements == PERFECT) & perfect[routes.tails] & perfect[routes.heads])
+    sure = routes.with_arcs(
+        (routes.arc_elements == PERFECT) & perfect[routes.tails] & perfect[routes.heads]
+    )
     labels = csgraph.connected_components(sure.matrix(), connection="strong")[1]
     leaders = np.unique(labels, return_index=True)[1][labels].astype(np.int32)
     leaders[sure.reached()] = ORIGIN
-    return replace(routes, tails=leaders[routes.tails], heads=leaders[routes.heads], targets=leaders[routes.targets])
+    return replace(
+        routes,
+        tails=leaders[routes.tails],
+        heads=leaders[routes.heads],
+        targets=leaders[routes.targets],
+    )

@@ -42,21 +42,31 @@ def adjacency_of(graph: Graph) -> Adjacency:
 def elements_of(graph: Graph, hosts: np.ndarray, gateways: np.ndarray, role: str) -> np.ndarray:
     """A layer's links, such as `core_link`, are those that lead down from its switches."""
     nodes = {"host": hosts, "switch": ~hosts, "gateway": gateways}
-    nodes |= {name: graph.roles == name for name in graph.groups if name in graph.roles and name not in nodes}
+    nodes |= {
+        name: graph.roles == name
+        for name in graph.groups
+        if name in graph.roles and name not in nodes
+    }
     links = {"link": np.ones(len(graph.ends), bool), "host_link": hosts[graph.ends].any(axis=1)}
     tiers = graph.tiers[graph.ends]
     upper = graph.roles[np.where(tiers[:, 0] > tiers[:, 1], *graph.ends.T)]
     for name in nodes:
-        if (down := (upper == name) & (tiers[:, 0] != tiers[:, 1]) & (tiers.min(axis=1) >= 0)).any():
+        if (
+            down := (upper == name) & (tiers[:, 0] != tiers[:, 1]) & (tiers.min(axis=1) >= 0)
+        ).any():
             links[f"{name}_link"] = down
     known = {name: np.flatnonzero(mask) for name, mask in nodes.items() if mask.any()}
     known |= {name: graph.size + np.flatnonzero(mask) for name, mask in links.items() if mask.any()}
     if role not in known:
-        raise InputError(f"the graph has no elements of the role '{role}'", hint=suggest(role, known))
+        raise InputError(
+            f"the graph has no elements of the role '{role}'", hint=suggest(role, known)
+        )
     return known[role]
 
 
-def run(task: tuple[Experiment, np.ndarray, int, np.random.SeedSequence]) -> tuple[np.ndarray, np.ndarray]:
+def run(
+    task: tuple[Experiment, np.ndarray, int, np.random.SeedSequence],
+) -> tuple[np.ndarray, np.ndarray]:
     """Some samples: their measures at each number of failures, and their critical numbers."""
     from dcrel.network import survival_kernels
 
@@ -68,10 +78,20 @@ def run(task: tuple[Experiment, np.ndarray, int, np.random.SeedSequence]) -> tup
         np.concatenate([np.zeros(0, int), *pools]).astype(np.int32),
         np.array([number for _, number in experiment.others], int),
     )
-    facts = np.stack([experiment.hosts, experiment.gateways, experiment.capacities], axis=1).astype(float)
+    facts = np.stack([experiment.hosts, experiment.gateways, experiment.capacities], axis=1).astype(
+        float
+    )
     measures, critical = survival_kernels.sample(
-        np.ascontiguousarray(experiment.ends, np.int32), experiment.adjacency, facts, experiment.present,
-        experiment.failing.astype(np.int32), others, stops[::-1].copy(), experiment.paths, count, np.random.default_rng(seed),
+        np.ascontiguousarray(experiment.ends, np.int32),
+        experiment.adjacency,
+        facts,
+        experiment.present,
+        experiment.failing.astype(np.int32),
+        others,
+        stops[::-1].copy(),
+        experiment.paths,
+        count,
+        np.random.default_rng(seed),
     )
     return measures[:, ::-1][:, inverse], critical
 

@@ -40,7 +40,11 @@ def _path_lengths(
     """Hops and pairs from up to 64 of the `hosts` to all of them: one bit of a word for each."""
     starts, neighbours, links = adjacency
     size = len(starts) - 1
-    seen, front, fresh = np.zeros(size, np.uint64), np.zeros(size, np.uint64), np.zeros(size, np.uint64)
+    seen, front, fresh = (
+        np.zeros(size, np.uint64),
+        np.zeros(size, np.uint64),
+        np.zeros(size, np.uint64),
+    )
     sources = min(_SOURCES, len(hosts))
     _shuffle(hosts, sources, random)
     for bit in range(sources):
@@ -107,7 +111,11 @@ def sample(
             alive[element] = False
         for node in range(size):
             parent[node] = -1
-            facts[node, 0], facts[node, 1], facts[node, 2] = node_facts[node, 0], node_facts[node, 1], node_facts[node, 2]
+            facts[node, 0], facts[node, 1], facts[node, 2] = (
+                node_facts[node, 0],
+                node_facts[node, 1],
+                node_facts[node, 2],
+            )
         later = np.zeros(len(present), np.bool_)
         for element in failing:
             later[element] = True
@@ -120,11 +128,22 @@ def sample(
                 if hosts < needed:
                     critical[turn] = failed
                 while stop < len(stops) and stops[stop] == failed:
-                    measures[turn, stop, ASR], measures[turn, stop, RCR] = hosts / all_hosts, capacity / all_capacity
+                    measures[turn, stop, ASR], measures[turn, stop, RCR] = (
+                        hosts / all_hosts,
+                        capacity / all_capacity,
+                    )
                     measures[turn, stop, SC] = pairs / (hosts * (hosts - 1)) if hosts > 1 else 0.0
                     if paths:
-                        served = np.array([n for n in range(size) if node_facts[n, 0] and alive[n] and facts[_leader(parent, n), 1]])
-                        measures[turn, stop, HOPS], measures[turn, stop, PAIRS] = _path_lengths(adjacency, alive, served, random)
+                        served = np.array(
+                            [
+                                n
+                                for n in range(size)
+                                if node_facts[n, 0] and alive[n] and facts[_leader(parent, n), 1]
+                            ]
+                        )
+                        measures[turn, stop, HOPS], measures[turn, stop, PAIRS] = _path_lengths(
+                            adjacency, alive, served, random
+                        )
                     stop += 1
                 if failed == 0 or (stop == len(stops) and hosts == needed):
                     break

@@ -28,22 +28,30 @@ def _numbered(counts: dict[str, int]) -> list[np.ndarray]:
     return np.split(np.arange(sum(counts.values())), np.cumsum(list(counts.values()))[:-1])
 
 
-def _graph(counts: dict[str, int], gateways: np.ndarray, *links: tuple[np.ndarray, np.ndarray]) -> Graph:
+def _graph(
+    counts: dict[str, int], gateways: np.ndarray, *links: tuple[np.ndarray, np.ndarray]
+) -> Graph:
     """Each of `links` is two arrays of nodes, which are broadcast against each other."""
     names = [
         f"{_PREFIXES.get(role, role[0].upper())}{number}"
         for role, count in counts.items()
         for number in range(1, count + 1)
     ]
-    ends = np.concatenate([np.stack(np.broadcast_arrays(*pair), -1).reshape(-1, 2) for pair in links])
+    ends = np.concatenate(
+        [np.stack(np.broadcast_arrays(*pair), -1).reshape(-1, 2) for pair in links]
+    )
     roles = np.repeat(list(counts), list(counts.values()))
-    return Graph(names, roles, np.isin(np.arange(len(names)), gateways), ends, np.zeros(len(ends), bool))
+    return Graph(
+        names, roles, np.isin(np.arange(len(names)), gateways), ends, np.zeros(len(ends), bool)
+    )
 
 
 def _fat_tree(k: int) -> Graph:
     """Al-Fares, Loukissas and Vahdat, "A scalable, commodity data center network architecture"."""
     if k % 2:
-        raise InputError(f"a fat-tree needs an even k, and {k} is odd", hint=f"use {k - 1} or {k + 1}")
+        raise InputError(
+            f"a fat-tree needs an even k, and {k} is odd", hint=f"use {k - 1} or {k + 1}"
+        )
     _check_size(3 * k**3 // 4)
     half = k // 2
     counts = {"host": k * half**2, "edge": k * half, "aggregation": k * half, "core": half**2}

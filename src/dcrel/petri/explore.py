@@ -25,6 +25,8 @@ def explore(rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) -> 
         space = _run(small, rules, inputs, cutoff, budget)
     except Outgrown:
         seen = small.markings() if small else None
+        if small and seen and budget.max_states:
+            check_count(rules, small.states, small.count, budget.max_states, seen)
     else:
         if budget.max_states:
             states = int(space.rows.tangible.sum())
@@ -35,7 +37,9 @@ def explore(rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) -> 
     return _run(LargeExplorer(rules, inputs, budget, seen), rules, inputs, cutoff, budget)
 
 
-def _run(explorer: Explorer, rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) -> Space:
+def _run(
+    explorer: Explorer, rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget
+) -> Space:
     if cutoff:
         return explore_likely(explorer, rules, inputs, cutoff, budget)
     rows = explorer.expand(None)

@@ -128,7 +128,9 @@ def expand(
                         marking[place] = tokens[at]
                         return NARROW, place
                     following[move, words[place]] &= ~(masks[place] << shifts[place])
-                    following[move, words[place]] |= np.uint64(np.int64(tokens[at])) << shifts[place]
+                    following[move, words[place]] |= (
+                        np.uint64(np.int64(tokens[at])) << shifts[place]
+                    )
                 slot, skips = _home(following, move, len(table)), skips + 1
             if target != source:
                 targets[used], fired[used], rates[used] = target, rules[move], values[move]

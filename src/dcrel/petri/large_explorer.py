@@ -27,7 +27,9 @@ def _grown(array: np.ndarray, used: int, size: int) -> np.ndarray:
 class LargeExplorer:
     """`seen` are markings found so far: they tell how many bits each place is likely to need."""
 
-    def __init__(self, rules: Rules, inputs: np.ndarray, budget: Budget, seen: Markings | None) -> None:
+    def __init__(
+        self, rules: Rules, inputs: np.ndarray, budget: Budget, seen: Markings | None
+    ) -> None:
         self._rules, self._inputs, self._budget = rules, inputs, budget
         self._program = Program(rules)
         self._memory = free_memory()
@@ -53,7 +55,9 @@ class LargeExplorer:
         old = self.markings()
         if needed.max() > limits.TOKENS:
             reason = f"a place holds more than {limits.TOKENS:,} tokens"
-            raise too_large(self._rules, reason, Markings.of(np.minimum(needed, limits.TOKENS)[None]))
+            raise too_large(
+                self._rules, reason, Markings.of(np.minimum(needed, limits.TOKENS)[None])
+            )
         layout = Layout.holding(np.maximum(old.largest(), needed))
         self._store = Markings.empty(len(self._store.keys), layout)
         for place in range(len(needed)):
@@ -93,7 +97,10 @@ class LargeExplorer:
         row = self._cursor[0] = 0
         while row < (total := self.count if chosen is None else len(order)):
             self._make_room()
-            stop = min(row + min(_BATCH, self._budget.max_states or _BATCH), 2**62 if chosen is None else total)
+            stop = min(
+                row + min(_BATCH, self._budget.max_states or _BATCH),
+                2**62 if chosen is None else total,
+            )
             if len(starts) <= stop:
                 starts = _grown(starts, row + 1, 4 * stop)
             if (used := int(starts[row])) + self._program.width > len(moves[0]):

@@ -51,7 +51,9 @@ class _Function:
         return self.emit(f"fcmp {_PREDICATES[operator]} double {left}, {right}")
 
     def extreme(self, operator: str, left: str, right: str) -> str:
-        return self.select(self.compare("<" if operator == "min" else ">", left, right), left, right)
+        return self.select(
+            self.compare("<" if operator == "min" else ">", left, right), left, right
+        )
 
     def truth(self, node: Node) -> str:
         if isinstance(node, Call):
@@ -110,7 +112,9 @@ def _enabled(rules: Rules, immediate: bool) -> _Function:
             value = code.number(rule.value)
             entries.append((number, value, code.compare("!=", value, "0.0")))
             if rule.priority is not None:
-                ranks.append(code.select(entries[-1][2], code.number(rule.priority), _constant(-np.inf)))
+                ranks.append(
+                    code.select(entries[-1][2], code.number(rule.priority), _constant(-np.inf))
+                )
     if ranks:
         best = reduce(lambda a, b: code.extreme("max", a, b), ranks)
         for at, ((number, value, enabled), rank) in enumerate(zip(entries, ranks)):
@@ -145,7 +149,9 @@ class Program:
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         machine = llvm.Target.from_default_triple().create_target_machine(
-            features=llvm.get_host_cpu_features().flatten(), opt=2 if len(lines) < 8000 else 0, jit=True
+            features=llvm.get_host_cpu_features().flatten(),
+            opt=2 if len(lines) < 8000 else 0,
+            jit=True,
         )
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly("\n".join(lines)), machine)
         self._engine.finalize_object()

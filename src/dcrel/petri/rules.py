@@ -97,7 +97,9 @@ def _undefined(node: Node) -> Node:
         return _any([faults[0], chosen])
     if node.operator in ("and", "or"):
         gates = parts if node.operator == "and" else tuple(call("not", part) for part in parts)
-        return _any([_all([fault, *gates[:at]]) for at, fault in enumerate(faults) if fault != FALSE])
+        return _any(
+            [_all([fault, *gates[:at]]) for at, fault in enumerate(faults) if fault != FALSE]
+        )
     by_constant = node.operator == "/" and isinstance(parts[1], Number) and parts[1].value != 0
     if node.operator in _RISKY and not by_constant:
         faults.append(call("not", call("finite", node)))
@@ -184,7 +186,9 @@ def _stages(counter: Tokens, rule: Rule) -> tuple[Rule, Rule]:
     advance = ((counter.place, call("+", counter, TRUE)),)
     return (
         Rule(rule.transition, call("if", early, rate, FALSE), advance),
-        Rule(rule.transition, call("if", early, FALSE, rate), (*rule.tokens, (counter.place, FALSE))),
+        Rule(
+            rule.transition, call("if", early, FALSE, rate), (*rule.tokens, (counter.place, FALSE))
+        ),
     )
 
 
@@ -197,12 +201,16 @@ def _clock_reset(clocks: list[tuple[Tokens, Rule]]) -> Rule:
     return Rule(clocks[0][1].transition, _any(stale), tokens, Number(Fraction(-(10**300))))
 
 
-def explain_fault(rules: Rules, rule: int, marking: Sequence[float], inputs: np.ndarray) -> InputError:
+def explain_fault(
+    rules: Rules, rule: int, marking: Sequence[float], inputs: np.ndarray
+) -> InputError:
     """Say which part of a transition is at fault, once its rule has given an invalid value."""
     transition, places = rules.rules[rule].transition, rules.net.places
 
     def value(node: Node) -> float:
-        return float(arrays.evaluate(checked(node), lambda place: np.array(float(marking[place])), inputs))
+        return float(
+            arrays.evaluate(checked(node), lambda place: np.array(float(marking[place])), inputs)
+        )
 
     def shown(number: float) -> str:
         return f"{number:g}" if math.isfinite(number) else "not a finite number"
@@ -218,7 +226,9 @@ def explain_fault(rules: Rules, rule: int, marking: Sequence[float], inputs: np.
     faults += [
         f"its {what} is {shown(value(node))}" for what, node in counts if value(_not_a_count(node))
     ]
-    faults.append(f"its {'weight' if transition.immediate else 'rate'} is {shown(value(transition.rate))}")
+    faults.append(
+        f"its {'weight' if transition.immediate else 'rate'} is {shown(value(transition.rate))}"
+    )
     return InputError(
         f"transition '{transition.name}': {faults[0]} in the marking {rules.net.describe(marking)}",
         transition.position,

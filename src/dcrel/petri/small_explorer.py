@@ -15,7 +15,9 @@ class Outgrown(Exception):
 
 
 class SmallExplorer:
-    def __init__(self, rules: Rules, inputs: np.ndarray, most_markings: int, most_moves: int) -> None:
+    def __init__(
+        self, rules: Rules, inputs: np.ndarray, most_markings: int, most_moves: int
+    ) -> None:
         self._stepper = Stepper(rules, inputs)
         self._most_markings, self._moves_left = most_markings, most_moves
         self._found: list[Marking] = []
@@ -27,6 +29,10 @@ class SmallExplorer:
     @property
     def count(self) -> int:
         return len(self._found)
+
+    @property
+    def states(self) -> int:
+        return self.count - len(self._vanishing)
 
     def markings(self) -> Markings:
         return Markings.of(np.array(self._found))

@@ -70,7 +70,11 @@ class Space:
             order = np.argsort(fired, kind="stable")
             counts = np.bincount(fired, minlength=len(self.rules.rules))
             ends = np.cumsum(counts)
-            yield span, sources, [(n, order[ends[n] - counts[n] : ends[n]]) for n in numbers if counts[n]]
+            yield (
+                span,
+                sources,
+                [(n, order[ends[n] - counts[n] : ends[n]]) for n in numbers if counts[n]],
+            )
 
     def rates(self, inputs: np.ndarray) -> np.ndarray:
         """The moves' rates for other inputs, which must enable just the same moves."""
@@ -84,7 +88,9 @@ class Space:
                 rates[span][moves] = arrays.evaluate(node, markings.tokens, inputs)
             if not (valid := np.isfinite(rates[span]) & (rates[span] >= 0)).all():
                 marking = self.markings.one(sources[valid.argmin()])
-                raise explain_fault(self.rules, self.rows.fired[span][valid.argmin()], marking, inputs)
+                raise explain_fault(
+                    self.rules, self.rows.fired[span][valid.argmin()], marking, inputs
+                )
         return rates
 
     def values(self, node: Node, inputs: np.ndarray) -> np.ndarray:

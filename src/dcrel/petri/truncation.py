@@ -106,7 +106,11 @@ def _slowest_hours(space: Space) -> float:
     start = space.rules.initial
     for rule, used in zip(space.rules.rules, space.used):
         if not used and rule.priority is None:
-            rates.append(arrays.evaluate(rule.transition.rate, lambda p: np.array(start[p] or 1.0), space.inputs))
+            rates.append(
+                arrays.evaluate(
+                    rule.transition.rate, lambda p: np.array(start[p] or 1.0), space.inputs
+                )
+            )
     return 1 / min(float(rate) for rate in rates if rate > 0) or 1.0
 
 
@@ -133,7 +137,9 @@ def explore_likely(
         number[order] = np.arange(len(order))
         inner = replace(rows, targets=number[rows.targets])
         leaving = inner.targets < 0
-        space = Space(rules, inputs, explorer.markings().select(order), inner, np.array(explorer.used))
+        space = Space(
+            rules, inputs, explorer.markings().select(order), inner, np.array(explorer.used)
+        )
         if not leaving.any():
             return space
         space = replace(space, excursion_hours=2 * _slowest_hours(space))
@@ -142,7 +148,11 @@ def explore_likely(
         sources, rates = _sources(rows)[leaving], rows.rates[leaving]
         outflow = float(mass[sources] @ rates)
         thinning = known > 0 and (outflow < last_outflow or outflow == 0)
-        stay = 2 * (mass * chain.tangible)[known:].sum() / (last_outflow - outflow) if thinning and outflow else 0
+        stay = (
+            2 * (mass * chain.tangible)[known:].sum() / (last_outflow - outflow)
+            if thinning and outflow
+            else 0
+        )
         space = replace(space, excursion_hours=max(space.excursion_hours, stay), guess=mass)
         doubts = _exposure(space, chain, mass, budget)[sources] * rates
         if thinning and doubts.sum() < 0.9 * cutoff:

@@ -30,11 +30,21 @@ def _wait(laws: Array, ages: Array, clock: int, rate: float, total: float) -> fl
     if clock == _EXPONENTIALS:
         return total / rate
     kind, first, second = laws[clock, 0], laws[clock, 1], laws[clock, 2]
-    return max(0.0, age_at(kind, first, second, hazard(kind, first, second, ages[clock]) + total) - ages[clock])
+    return max(
+        0.0,
+        age_at(kind, first, second, hazard(kind, first, second, ages[clock]) + total) - ages[clock],
+    )
 
 
 @kernel
-def _race(laws: Array, ages: Array, running: Array, rate: float, random: np.random.Generator, branches: Array) -> int:
+def _race(
+    laws: Array,
+    ages: Array,
+    running: Array,
+    rate: float,
+    random: np.random.Generator,
+    branches: Array,
+) -> int:
     """Fill `branches` with (winner, hours, probability). An unlikely winner gets its own branch.
 
     `laws` are sorted by mean, so the likely winners come first and set the time to beat.
@@ -58,7 +68,9 @@ def _race(laws: Array, ages: Array, running: Array, rate: float, random: np.rand
         clock, exposure = order[at], rate * hours
         if clock != _EXPONENTIALS:
             kind, first, second = laws[clock, 0], laws[clock, 1], laws[clock, 2]
-            exposure = hazard(kind, first, second, ages[clock] + hours) - hazard(kind, first, second, ages[clock])
+            exposure = hazard(kind, first, second, ages[clock] + hours) - hazard(
+                kind, first, second, ages[clock]
+            )
         chance = -math.expm1(-exposure)
         if not chance < 0.5:
             wait = _wait(laws, ages, clock, rate, random.standard_exponential())
@@ -75,7 +87,15 @@ def _race(laws: Array, ages: Array, running: Array, rate: float, random: np.rand
 
 
 @kernel
-def _thin(children: Array, bins: Array, count: int, keep: int, floor: float, random: np.random.Generator, particles: Array) -> int:
+def _thin(
+    children: Array,
+    bins: Array,
+    count: int,
+    keep: int,
+    floor: float,
+    random: np.random.Generator,
+    particles: Array,
+) -> int:
     """Systematic resampling within each bin. Bins lighter than `floor` are pooled into one."""
     weight = children.shape[1] - 1
     order = np.argsort(bins[:count], kind="mergesort")
@@ -199,7 +219,9 @@ def run(
                         child[places + clock] *= clock != winner
                     child[weight] *= share
                     for _skip in range(64):
-                        for at in range(invoke(program[FIRE], rule, child, inputs, numbers, results)):
+                        for at in range(
+                            invoke(program[FIRE], rule, child, inputs, numbers, results)
+                        ):
                             child[numbers[at]] = results[at]
                         if invoke(program[IMMEDIATE], 0, child, inputs, numbers, results) != 1:
                             break
@@ -207,7 +229,11 @@ def run(
                             break
                         rule = numbers[0]
                     invoke(program[OBSERVE], 0, child, inputs, numbers, results)
-                    level = int(math.ceil(results[DISTANCE])) if results[DISTANCE] < _LEVELS - 1 else _LEVELS - 1
+                    level = (
+                        int(math.ceil(results[DISTANCE]))
+                        if results[DISTANCE] < _LEVELS - 1
+                        else _LEVELS - 1
+                    )
                     away, rarest = 0.0, 0
                     for place in range(len(usual)):
                         away += abs(child[place] - usual[place])

@@ -1,9 +1,9 @@
-"""95% intervals."""
+"""95% intervals, and the seeds behind them."""
 
+import zlib
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,15 @@ class Estimate:
         return Estimate(self.value, self.low - margin, self.high + margin)
 
     def clipped(self, low: float, high: float) -> "Estimate":
-        return Estimate(*(float(min(max(each, low), high)) for each in (self.value, self.low, self.high)))
+        return Estimate(
+            *(float(min(max(each, low), high)) for each in (self.value, self.low, self.high))
+        )
 
 
 def ratio(tops: np.ndarray, bottoms: np.ndarray) -> Estimate:
     """The ratio of two sums over independent samples, with Student's interval by the delta method."""
+    from scipy.special import stdtrit
+
     value = float(tops.sum() / bottoms.sum())
     residuals = tops - value * bottoms
     # Scaled first, as the square of a tiny probability would underflow.
@@ -44,3 +48,8 @@ def mean(samples: np.ndarray) -> Estimate:
 def unseen(bound: float) -> Estimate:
     """For what never happened: from 0 to a bound, never 0 itself."""
     return Estimate(min(bound, 1.0) / 2, 0.0, min(bound, 1.0))
+
+
+def seed_for(seed: int, name: str) -> np.random.SeedSequence:
+    """Each model has its own stream, so its result does not depend on what else is asked."""
+    return np.random.SeedSequence([seed, zlib.crc32(name.encode())])

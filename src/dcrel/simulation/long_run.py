@@ -62,7 +62,11 @@ class Simulation:
         self._length = hours / _PILOT_FIRINGS * (2000 + 10 * sum(job.rules.initial))
         self._work_per_length = _PILOT_FIRINGS / hours
         seldom = ((enabled > 0) & (fired < _COMMON)).any() and trial.sums[0, DOWN] < 0.01 * hours
-        if job.up is not None and trial.sums[0, DOWN] < hours / 2 and (trial.sums[0, FAILURES] < _COMMON or seldom):
+        if (
+            job.up is not None
+            and trial.sums[0, DOWN] < hours / 2
+            and (trial.sums[0, FAILURES] < _COMMON or seldom)
+        ):
             self._choose_binning(trial, hours)
             self._replicas = [Ensemble.start(replace(trial, random=random)) for random in randoms]
             self._length = 100
@@ -90,16 +94,25 @@ class Simulation:
         budget = budget if len(self._rounds) >= 3 else Budget(max_time=30)
         results: list[Any]
         if self._binning:
-            results = list(workers.map(branch, [(each, self._binning, int(self._length), budget) for each in self._replicas]))
+            results = list(
+                workers.map(
+                    branch,
+                    [(each, self._binning, int(self._length), budget) for each in self._replicas],
+                )
+            )
         else:
-            results = list(workers.map(follow, [(each, [self._length], budget) for each in self._replicas]))
+            results = list(
+                workers.map(follow, [(each, [self._length], budget) for each in self._replicas])
+            )
         if any(result is None for result in results):
             return False
         self._replicas = results
         self._rounds.append(np.array([result.sums[0] for result in results]))
         self._lengths.append(self._length)
         self._work += sum(each.work if self._binning else each.counts[0].sum() for each in results)
-        self._length = max(self._length, min(sum(self._lengths) / 2, _MOST_ROUND_WORK / self._work_per_length))
+        self._length = max(
+            self._length, min(sum(self._lengths) / 2, _MOST_ROUND_WORK / self._work_per_length)
+        )
         return True
 
     def advance(self, precision: float, workers: Workers, budget: Budget) -> Simulated:
@@ -113,10 +126,14 @@ class Simulation:
             progress.report("Simulating", self._work)
             if found.precise:
                 first_met = min(first_met, self._work)
-                if self._work >= _PATIENCE * first_met or all(each.is_within(precision) for each in others if each.low or not each.high):
+                if self._work >= _PATIENCE * first_met or all(
+                    each.is_within(precision) for each in others if each.low or not each.high
+                ):
                     return found
         if len(self._rounds) < 3:
-            raise SolveError("the time ran out before there was any estimate", hint="raise --max-time")
+            raise SolveError(
+                "the time ran out before there was any estimate", hint="raise --max-time"
+            )
         return self._result(precision)
 
     def _result(self, precision: float) -> Simulated:
@@ -124,16 +141,23 @@ class Simulation:
         ends = np.cumsum(self._lengths)
         first = 1 + int(np.searchsorted(ends, ends[-1] / 5))
         middle = max(first + 1, min(len(ends) - 1, int(np.searchsorted(ends, 0.6 * ends[-1]))))
-        early, late = (np.sum(part, axis=0) for part in (self._rounds[first:middle], self._rounds[middle:]))
+        early, late = (
+            np.sum(part, axis=0) for part in (self._rounds[first:middle], self._rounds[middle:])
+        )
         hours = (early + late)[:, DOWN] + (early + late)[:, -1]
 
         def estimate(column: int, bound: float) -> Estimate:
             if not (early + late)[:, column].any():
                 return estimates.unseen(bound)
             found = estimates.ratio((early + late)[:, column], hours)
-            before, after = (estimates.ratio(part[:, column], part[:, DOWN] + part[:, -1]) for part in (early, late))
+            before, after = (
+                estimates.ratio(part[:, column], part[:, DOWN] + part[:, -1])
+                for part in (early, late)
+            )
             # A drift that chance does not explain is a start not yet forgotten, and is added.
-            drift = abs(after.value - before.value) - 1.5 * float(np.hypot(before.half_width, after.half_width))
+            drift = abs(after.value - before.value) - 1.5 * float(
+                np.hypot(before.half_width, after.half_width)
+            )
             return found.widened(3 * max(0.0, drift) + 1e-12 * abs(found.value))
 
         # The rule of three: what never happened in this time happens less than three times in it.
@@ -143,11 +167,17 @@ class Simulation:
             down = Estimate(1 - up.value, 1 - up.high, 1 - up.low)
         else:
             up = Estimate(1 - down.value, 1 - down.high, 1 - down.low)
-        rewards = {name: estimate(2 + at, never * self._longest) for at, name in enumerate(self._job.rewards)}
+        rewards = {
+            name: estimate(2 + at, never * self._longest)
+            for at, name in enumerate(self._job.rewards)
+        }
         wanted = [down] if self._job.up else [each for each in rewards.values() if each.low]
         kind = "weighted ensembles" if self._binning else "histories"
         return Simulated(
-            down, up, estimate(FAILURES, never).clipped(0, np.inf), rewards,
+            down,
+            up,
+            estimate(FAILURES, never).clipped(0, np.inf),
+            rewards,
             f"simulation of {REPLICAS} {kind}, {self._work:,.0f} firings",
             all(each.is_within(precision) for each in wanted),
         )

@@ -68,7 +68,9 @@ def run(
                     continue
                 enabled[rule] = False
                 if remaining[rule] < 0:
-                    remaining[rule] = age_at(laws[rule, 0], laws[rule, 1], laws[rule, 2], random.standard_exponential())
+                    remaining[rule] = age_at(
+                        laws[rule, 0], laws[rule, 1], laws[rule, 2], random.standard_exponential()
+                    )
                 if remaining[rule] <= hours:
                     ties = ties + 1 if remaining[rule] == hours else 1
                     if ties == 1 or random.random() * ties < 1:

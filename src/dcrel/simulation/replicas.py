@@ -29,7 +29,10 @@ def distance(node: Node, wanted: bool) -> Node:
     if node.operator == "not":
         return distance(parts[0], not wanted)
     if node.operator in ("and", "or"):
-        return call("+" if (node.operator == "and") == wanted else "min", *(distance(p, wanted) for p in parts))
+        return call(
+            "+" if (node.operator == "and") == wanted else "min",
+            *(distance(p, wanted) for p in parts),
+        )
     operator = node.operator if wanted else _OPPOSITE[node.operator]
     left, right = parts if "<" in operator else parts[::-1]
     gap = call("+", left, call("neg", right))
@@ -55,12 +58,18 @@ class Job:
         with _compiling:
             if self.token not in _programs:
                 up = self.up or TRUE
-                observed = [distance(up, False), checked(call("not", up)), *map(checked, self.rewards.values())]
+                observed = [
+                    distance(up, False),
+                    checked(call("not", up)),
+                    *map(checked, self.rewards.values()),
+                ]
                 if len(_programs) > 32:
                     del _programs[next(iter(_programs))]
                 _programs[self.token] = Program(self.rules, observed)
             program = _programs[self.token]
-        table = np.array([laws.encode(rule.transition.delay) for rule in self.rules.rules], float).reshape(-1, 4)
+        table = np.array(
+            [laws.encode(rule.transition.delay) for rule in self.rules.rules], float
+        ).reshape(-1, 4)
         clocks = np.flatnonzero(table[:, 0] != laws.EXPONENTIAL)
         return program, table, clocks[np.argsort(table[clocks, 3], kind="stable")]
 
@@ -97,10 +106,14 @@ class History:
 
     @staticmethod
     def start(job: Job, random: np.random.Generator) -> "History":
-        return History(job, random, np.array(job.rules.initial, float), np.full(len(job.rules.rules), -1.0))
+        return History(
+            job, random, np.array(job.rules.initial, float), np.full(len(job.rules.rules), -1.0)
+        )
 
 
-def follow(task: tuple[History, list[float], Budget], most_firings: int | None = None) -> History | None:
+def follow(
+    task: tuple[History, list[float], Budget], most_firings: int | None = None
+) -> History | None:
     """Go on for each of some spans of hours, with a row of sums for each. None if time ran out."""
     history, spans, budget = task
     job, random = history.job, copy.deepcopy(history.random)
@@ -114,8 +127,18 @@ def follow(task: tuple[History, list[float], Budget], most_firings: int | None =
             if not most_firings and budget.seconds_left() <= 0:
                 return None
             status, culprit = plain_kernel.run(
-                program.addresses, job.inputs, table, clocks, marking, remaining, progress, totals,
-                census, most_firings or _FIRINGS_AT_A_TIME, random, program.width,
+                program.addresses,
+                job.inputs,
+                table,
+                clocks,
+                marking,
+                remaining,
+                progress,
+                totals,
+                census,
+                most_firings or _FIRINGS_AT_A_TIME,
+                random,
+                program.width,
             )
             if most_firings and status == plain_kernel.RUNNING:
                 status = plain_kernel.DONE
@@ -149,7 +172,9 @@ class Ensemble:
     @staticmethod
     def start(history: History) -> "Ensemble":
         ages = np.zeros(len(history.job.arrays()[2]))
-        return Ensemble(history.job, history.random, np.concatenate([history.marking, ages, [1, 1]])[None])
+        return Ensemble(
+            history.job, history.random, np.concatenate([history.marking, ages, [1, 1]])[None]
+        )
 
 
 def branch(task: tuple[Ensemble, Binning, int, Budget]) -> Ensemble | None:
@@ -166,12 +191,28 @@ def branch(task: tuple[Ensemble, Binning, int, Budget]) -> Ensemble | None:
         if budget.seconds_left() <= 0:
             return None
         status, culprit, count = ensemble_kernel.run(
-            program.addresses, job.inputs, table, clocks, binning.usual, binning.rarity, particles,
-            count, min(200, steps - done), binning.keep, binning.floor, totals, random, program.width,
+            program.addresses,
+            job.inputs,
+            table,
+            clocks,
+            binning.usual,
+            binning.rarity,
+            particles,
+            count,
+            min(200, steps - done),
+            binning.keep,
+            binning.floor,
+            totals,
+            random,
+            program.width,
         )
         if status != plain_kernel.DONE:
             raise job.failure(status, culprit, particles[0, : len(job.rules.initial)])
     return replace(
-        ensemble, random=random, particles=particles[:count].copy(), sums=totals[None, :-2],
-        visits_down=totals[-2], work=totals[-1],
+        ensemble,
+        random=random,
+        particles=particles[:count].copy(),
+        sums=totals[None, :-2],
+        visits_down=totals[-2],
+        work=totals[-1],
     )

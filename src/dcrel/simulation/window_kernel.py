@@ -41,7 +41,10 @@ def downtimes(
                     entry += 1
                 if down[targets[entry]] != down[state]:
                     if changes == len(times):
-                        times, owners = np.concatenate((times, times)), np.concatenate((owners, owners))
+                        times, owners = (
+                            np.concatenate((times, times)),
+                            np.concatenate((owners, owners)),
+                        )
                     times[changes], owners[changes] = clock, part_gates[part]
                     changes += 1
                 state = targets[entry]

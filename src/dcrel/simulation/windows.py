@@ -55,7 +55,10 @@ class System:
 def assemble(circuit: Circuit, root: int, diagram: Diagram, processes: Sequence[Process]) -> System:
     rates = Matrix(sparse.block_diag([process.rates for process in processes]))
     rates.eliminate_zeros()
-    mass, down = (np.concatenate([getattr(each, name) for each in processes]) for name in ("probabilities", "down"))
+    mass, down = (
+        np.concatenate([getattr(each, name) for each in processes])
+        for name in ("probabilities", "down")
+    )
     flows = Matrix(scale_rows(rates, mass).T)
     flows.eliminate_zeros()
     backward = scale_rows(flows, 1 / np.maximum(mass, 1e-300))
@@ -63,8 +66,12 @@ def assemble(circuit: Circuit, root: int, diagram: Diagram, processes: Sequence[
     number = {node: at for at, node in enumerate(nodes)}
     gates = [circuit.gates[node] for node in nodes]
     parts = [at for at, gate in enumerate(gates) if gate.operator == "part"]
-    least, most = np.array([(1, 1) if gate.operator == "part" else firing_range(gate) for gate in gates]).T.copy()
-    links = np.array(sorted((number[i], at) for at, gate in enumerate(gates) for i in gate.inputs), int).reshape(-1, 2)
+    least, most = np.array(
+        [(1, 1) if gate.operator == "part" else firing_range(gate) for gate in gates]
+    ).T.copy()
+    links = np.array(
+        sorted((number[i], at) for at, gate in enumerate(gates) for i in gate.inputs), int
+    ).reshape(-1, 2)
     parent_starts = np.searchsorted(links[:, 0], np.arange(len(nodes) + 1))
     return System(
         diagram,
@@ -130,9 +137,16 @@ def sample(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
     for moves, span in zip(system.moves, spans):
         stays = random.standard_exponential(states.shape) * np.where(stretched, stretch, 1.0)
         log_ratio += (failed * (stays * (1 - 1 / stretch) - np.log(stretch))).sum(axis=1)
-        stays = np.divide(stays, exits, out=np.full(stays.shape, np.inf), where=np.diff(moves[0])[states] * exits > 0)
+        stays = np.divide(
+            stays,
+            exits,
+            out=np.full(stays.shape, np.inf),
+            where=np.diff(moves[0])[states] * exits > 0,
+        )
         total += downtimes(states, stays, span, moves, system.whole.down, system.gates, random)  # type: ignore[arg-type]
     if not batch.stretch:
         return total, np.ones(batch.count)
     expected = system.diagram.evaluate(chances[:, :, None])[0, 0] * batch.hours
-    return total, expected / np.maximum(total, 1e-300) * 2 / (1 + np.exp(np.minimum(log_ratio, 700)))
+    return total, expected / np.maximum(total, 1e-300) * 2 / (
+        1 + np.exp(np.minimum(log_ratio, 700))
+    )

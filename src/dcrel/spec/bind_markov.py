@@ -36,7 +36,11 @@ def bind_net(net: Net, scope: Scope) -> None:
     for reward in net.rewards.values():
         for leaf in tree.leaves(scope.bind("reward", reward)):
             if isinstance(leaf, Firing) and leaf.transition not in timed:
-                problems.add(f"rate({leaf.transition}) needs a transition with a rate or a mean", reward.position, suggest(leaf.transition, timed))
+                problems.add(
+                    f"rate({leaf.transition}) needs a transition with a rate or a mean",
+                    reward.position,
+                    suggest(leaf.transition, timed),
+                )
 
 
 def _bind_terms(net: Net, scope: Scope) -> None:
@@ -49,7 +53,9 @@ def _bind_terms(net: Net, scope: Scope) -> None:
         if name in net.places:
             scope.problems.add(f"'{name}' is both a place and a term", term.position)
         elif loop := loop_in(group, inner):
-            scope.problems.add(f"terms refer to each other in a loop: {' -> '.join(loop)}", term.position)
+            scope.problems.add(
+                f"terms refer to each other in a loop: {' -> '.join(loop)}", term.position
+            )
             scope.marking |= dict.fromkeys(group, tree.TRUE)
         else:
             scope.marking[name] = scope.bind("term", term)
@@ -63,15 +69,24 @@ def _check_timing(name: str, transition: Transition, scope: Scope) -> None:
 
     timings = [key for key in ("rate", "mean", "delay", "immediate") if getattr(transition, key)]
     if len(timings) != 1:
-        refuse(f"needs exactly one of rate, mean, delay and immediate, but has {listing(timings) or 'none'}")
+        refuse(
+            f"needs exactly one of rate, mean, delay and immediate, but has {listing(timings) or 'none'}"
+        )
         return
-    allowed = {"rate": ["servers"], "mean": ["servers", "stages"], "immediate": ["priority", "weight"]}
+    allowed = {
+        "rate": ["servers"],
+        "mean": ["servers", "stages"],
+        "immediate": ["priority", "weight"],
+    }
     for key in ("servers", "stages", "priority", "weight"):
         if getattr(transition, key) and key not in allowed.get(timings[0], []):
             fits = " or ".join(f"'{timing}'" for timing, keys in allowed.items() if key in keys)
             refuse(f"cannot have '{key}' with '{timings[0]}'", f"'{key}' goes with {fits}")
     if transition.stages and transition.servers and transition.servers.node != tree.TRUE:
-        refuse("cannot have both 'stages' and 'servers'", "it has one clock; give each unit its own transition with 'repeat'")
+        refuse(
+            "cannot have both 'stages' and 'servers'",
+            "it has one clock; give each unit its own transition with 'repeat'",
+        )
     if is_all(transition.servers) and not transition.from_:
         refuse("has 'servers: all' but no input place to count")
 
@@ -80,7 +95,9 @@ def _bind_transition(transition: Transition, net: Net, scope: Scope) -> None:
     for arcs in (transition.from_, transition.to, transition.inhibit):
         for place, count in arcs.items():
             if place not in net.places:
-                scope.problems.add(f"unknown place '{place}'", position_of(place), suggest(place, net.places))
+                scope.problems.add(
+                    f"unknown place '{place}'", position_of(place), suggest(place, net.places)
+                )
             scope.count("multiplicity", count)
     scope.count("servers", transition.servers)
     scope.bind("guard", transition.guard, structural=True)
@@ -91,8 +108,13 @@ def _bind_transition(transition: Transition, net: Net, scope: Scope) -> None:
 
 
 def _bind_delay(delay: Delay, scope: Scope) -> None:
-    if sum(law is not None for law in (delay.fixed, delay.uniform, delay.weibull, delay.lognormal)) != 1:
-        scope.problems.add("a delay has exactly one of fixed, uniform, weibull and lognormal", delay.position)
+    if (
+        sum(law is not None for law in (delay.fixed, delay.uniform, delay.weibull, delay.lognormal))
+        != 1
+    ):
+        scope.problems.add(
+            "a delay has exactly one of fixed, uniform, weibull and lognormal", delay.position
+        )
     times = [delay.fixed, *(delay.uniform or ())]
     if delay.weibull:
         scope.bind("shape", delay.weibull.shape, PLAIN)
@@ -105,10 +127,16 @@ def _bind_delay(delay: Delay, scope: Scope) -> None:
 
 def _check_outputs(model: Net | Chain, scope: Scope) -> None:
     if model.up is None and not model.rewards:
-        scope.problems.add("the model has neither 'up' nor 'rewards', so there is nothing to solve", model.position, "say when it is available, with 'up'")
+        scope.problems.add(
+            "the model has neither 'up' nor 'rewards', so there is nothing to solve",
+            model.position,
+            "say when it is available, with 'up'",
+        )
     for name in model.rewards:
         if name in MEASURES:
-            scope.problems.add(f"a reward cannot be named '{name}', as a measure is", position_of(name))
+            scope.problems.add(
+                f"a reward cannot be named '{name}', as a measure is", position_of(name)
+            )
 
 
 def comment_warnings(net: Net, scope: Scope) -> Iterable[Problem]:

@@ -13,7 +13,10 @@ from dcrel.spec.schema_structure import BlockDiagram, FaultTree, Gate, Network, 
 from dcrel.spec.scope import Scope, is_rewards_only
 from dcrel.spec.values import Text, placed, position_of
 
-_OPERATORS = {"fault_tree": ("and", "or", "at_least", "not", "xor"), "rbd": ("series", "parallel", "at_least")}
+_OPERATORS = {
+    "fault_tree": ("and", "or", "at_least", "not", "xor"),
+    "rbd": ("series", "parallel", "at_least"),
+}
 
 
 class StructureBinder:
@@ -31,7 +34,11 @@ class StructureBinder:
         for key, part in structure.components.items():
             structure.components[key] = model = self.part(part, key, local=False)
             if self.is_shared(model) and named.setdefault(model, key) != key:
-                self.refuse(f"'{named[model]}' and '{key}' both name the shared model '{model}'", position_of(key), "a shared model is one thing: use one name, or drop 'shared'")
+                self.refuse(
+                    f"'{named[model]}' and '{key}' both name the shared model '{model}'",
+                    position_of(key),
+                    "a shared model is one thing: use one name, or drop 'shared'",
+                )
             if key in self.gates:
                 self.refuse(f"'{key}' is both a gate and a component", position_of(key))
         if isinstance(structure, FaultTree):
@@ -51,7 +58,11 @@ class StructureBinder:
             while name in self.in_place:
                 name += "'"
             if part.shared:
-                self.refuse("a component written in place cannot be shared", part.position, "name it under 'models'")
+                self.refuse(
+                    "a component written in place cannot be shared",
+                    part.position,
+                    "name it under 'models'",
+                )
             self.in_place[name] = part
             self.parts[name] = None
             return placed(Text, name, part.position)
@@ -60,7 +71,9 @@ class StructureBinder:
             return part
         if part not in self.scope.models:
             names = [*getattr(self.structure, "gates", ()), *known, *self.scope.models, PERFECT]
-            self.refuse(f"unknown model or component '{part}'", position_of(part), suggest(part, names))
+            self.refuse(
+                f"unknown model or component '{part}'", position_of(part), suggest(part, names)
+            )
         elif is_rewards_only(self.scope.models[part]):
             self.refuse(f"'{part}' has no 'up', so it cannot be a part", position_of(part))
         else:
@@ -82,21 +95,40 @@ class StructureBinder:
         if (gate.at_least is None) != (gate.of is None):
             return self.refuse("'at_least' and 'of' go together", gate.position)
         if len(operations) != 1 or not operations.keys() <= set(allowed):
-            return self.refuse(f"here a gate has exactly one of {listing(allowed)}", gate.position, "a fault tree combines failures, and an rbd working blocks")
+            return self.refuse(
+                f"here a gate has exactly one of {listing(allowed)}",
+                gate.position,
+                "a fault tree combines failures, and an rbd working blocks",
+            )
         ((operator, inputs),) = operations.items()
         seen = set()
         for name in (each for each in inputs if isinstance(each, str) and each != PERFECT):
             if name in seen:
-                self.refuse(f"'{name}' appears twice in one gate, but a name is one physical thing", position_of(name), f"for independent ones write 'copies: {inputs.count(name)}' with the single input, or name each under 'components'")
+                self.refuse(
+                    f"'{name}' appears twice in one gate, but a name is one physical thing",
+                    position_of(name),
+                    f"for independent ones write 'copies: {inputs.count(name)}' with the single input, or name each under 'components'",
+                )
             seen.add(name)
         inputs[:] = [self.input(each, kind, used_gates) for each in inputs]
         self.scope.count("at_least", gate.at_least)
         self.scope.count("copies", gate.copies)
         if gate.copies and (len(inputs) != 1 or operator == "not"):
             self.refuse("'copies' goes with a single input, and not with 'not'", gate.position)
-        elif gate.copies and isinstance(inputs[0], str) and inputs[0] not in self.gates and self.is_shared(self.structure.components.get(inputs[0], inputs[0])):  # type: ignore[arg-type]
-            self.refuse(f"'{inputs[0]}' is shared, so there can be no copies of it", gate.position, "drop 'shared' or 'copies'")
-        elif not gate.copies and (not inputs or len(inputs) != {"not": 1, "xor": 2}.get(operator, len(inputs))):
+        elif (
+            gate.copies
+            and isinstance(inputs[0], str)
+            and inputs[0] not in self.gates
+            and self.is_shared(self.structure.components.get(inputs[0], inputs[0]))
+        ):  # type: ignore[arg-type]
+            self.refuse(
+                f"'{inputs[0]}' is shared, so there can be no copies of it",
+                gate.position,
+                "drop 'shared' or 'copies'",
+            )
+        elif not gate.copies and (
+            not inputs or len(inputs) != {"not": 1, "xor": 2}.get(operator, len(inputs))
+        ):
             self.refuse(f"'{operator}' cannot take {len(inputs)} inputs", gate.position)
         return None
 
@@ -106,15 +138,25 @@ class StructureBinder:
             tree.gates[name] = self.input(gate, "fault_tree", uses[name])
         for group in components(uses, uses.__getitem__):
             if loop := loop_in(group, uses.__getitem__):
-                return self.refuse(f"the gates form a loop: {' -> '.join(loop)}", position_of(loop[0]), "a gate's name hides a model's: rename the gate if a model was meant")
+                return self.refuse(
+                    f"the gates form a loop: {' -> '.join(loop)}",
+                    position_of(loop[0]),
+                    "a gate's name hides a model's: rename the gate if a model was meant",
+                )
         if tree.top is None:
             used = {name for names in uses.values() for name in names}
             roots = [name for name in tree.gates if name not in used]
             if len(roots) != 1:
-                return self.refuse(f"the top gate is not clear among: {listing(roots) or 'none'}", tree.position, "name it with 'top'")
+                return self.refuse(
+                    f"the top gate is not clear among: {listing(roots) or 'none'}",
+                    tree.position,
+                    "name it with 'top'",
+                )
             tree.top = roots[0]
         elif tree.top not in tree.gates:
-            self.refuse(f"unknown gate '{tree.top}'", position_of(tree.top), suggest(tree.top, tree.gates))
+            self.refuse(
+                f"unknown gate '{tree.top}'", position_of(tree.top), suggest(tree.top, tree.gates)
+            )
         return None
 
     def network(self, network: Network) -> None:
@@ -128,11 +170,15 @@ class StructureBinder:
         self.scope.count("at_least", network.at_least)
         if network.topology is None:
             if not network.edges or network.elements:
-                self.refuse("a graph needs 'edges', or a 'topology' with its 'elements'", network.position)
+                self.refuse(
+                    "a graph needs 'edges', or a 'topology' with its 'elements'", network.position
+                )
             return
         families = network.topology.families()
         if len(families) + bool(network.topology.file) != 1:
-            self.refuse("a topology has exactly one generator, or a file", network.topology.position)
+            self.refuse(
+                "a topology has exactly one generator, or a file", network.topology.position
+            )
         for sizes in families.values():
             for key, size in sizes.items():
                 self.scope.count(key, size)

@@ -24,11 +24,19 @@ _COMPONENT_FIELDS = (
     {"mttr": DURATION, "repair_rate": RATE},
     {"availability": PLAIN, "unavailability": PLAIN},
 )
-_TARGETS = {"availability": PLAIN, "nines": PLAIN, "mttf_eq": DURATION, "mttf": DURATION, "mttr_eq": DURATION}
+_TARGETS = {
+    "availability": PLAIN,
+    "nines": PLAIN,
+    "mttf_eq": DURATION,
+    "mttf": DURATION,
+    "mttr_eq": DURATION,
+}
 
 
 class Binder:
-    def __init__(self, params: Parameters, definitions: dict[str, Definition | None], problems: Problems) -> None:
+    def __init__(
+        self, params: Parameters, definitions: dict[str, Definition | None], problems: Problems
+    ) -> None:
         self.spec_scope = Scope(params, definitions, problems)
         self.problems = problems
         self.warnings: list[Problem] = []
@@ -48,10 +56,19 @@ class Binder:
             guess = resolved(given.guess) if given.guess else None
             for bound in (*(span or ()), *([guess] if guess else ())):
                 if any(isinstance(leaf, tree.Measure) for leaf in references(bound.node)):
-                    self.problems.add("a range or a guess cannot use a model's result", bound.position)
+                    self.problems.add(
+                        "a range or a guess cannot use a model's result", bound.position
+                    )
             self.parameters[name] = Parameter(name, resolved(given.value), scope.own, span, guess)
 
-    def model(self, name: str, position: Position | None, definition: Definition, owner: str | None = None, outer: dict[str, str] | None = None) -> None:
+    def model(
+        self,
+        name: str,
+        position: Position | None,
+        definition: Definition,
+        owner: str | None = None,
+        outer: dict[str, str] | None = None,
+    ) -> None:
         own = (outer or {}) | {word: f"{name}.{word}" for word in definition.params}
         scope = Scope(self.spec_scope.parameters, self.spec_scope.models, self.problems, own)
         for word, given in definition.params.items():
@@ -73,8 +90,12 @@ class Binder:
                 self.model(inner, component.position, component, name, own)
         if isinstance(definition, Network) and definition.topology and definition.topology.file:
             with self.problems.gather():
-                graph_file = self._read_graph(definition.topology.file, definition.topology.file.position)  # type: ignore[attr-defined]
-        self.models[str(name)] = Model(str(name), position, definition, scope.slots, parts, owner, graph_file)
+                graph_file = self._read_graph(
+                    definition.topology.file, definition.topology.file.position
+                )  # type: ignore[attr-defined]
+        self.models[str(name)] = Model(
+            str(name), position, definition, scope.slots, parts, owner, graph_file
+        )
 
     def _read_graph_file(self, name: Text, position: Position) -> GraphFile:
         source = read_source(beside(name), position)
@@ -87,7 +108,9 @@ class Binder:
         keys = [key for pair in given for key in pair]
         if any(len(pair) > 1 for pair in given) or all(given) or not (given[0] or given[2]):
             self.problems.add(
-                f"a component cannot be given {' and '.join(keys)}{' alone' if len(keys) == 1 else ''}" if keys else "the model has no 'type', and no 'mttf' or 'availability'",
+                f"a component cannot be given {' and '.join(keys)}{' alone' if len(keys) == 1 else ''}"
+                if keys
+                else "the model has no 'type', and no 'mttf' or 'availability'",
                 component.position,
                 "give two of mttf, mttr and availability, or mttf or availability alone",
             )
@@ -96,7 +119,9 @@ class Binder:
                 expression, full = getattr(component, key), f"{name}.{key}"
                 node = scope.bind(key, expression, fields[key])
                 if key not in component.params:
-                    self.parameters[full] = Parameter(full, replace(expression, node=node), scope.own, declared=False)
+                    self.parameters[full] = Parameter(
+                        full, replace(expression, node=node), scope.own, declared=False
+                    )
                     scope.slots[expression] = Slot(key, tree.Parameter(full), fields[key])
 
     def targets(self, targets: Targets) -> None:

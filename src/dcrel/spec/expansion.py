@@ -27,40 +27,64 @@ def apply_use(models: dict[Text, Any], problems: Problems) -> dict[str, Any]:
     for group in components(models, original):
         name, own = group[0], models[group[0]]
         if loop := loop_in(group, original):
-            problems.add(f"models copy each other in a loop: {' -> '.join(loop)}", own["use"].position)
+            problems.add(
+                f"models copy each other in a loop: {' -> '.join(loop)}", own["use"].position
+            )
         elif not isinstance(own, Table) or "use" not in own:
             done[name] = own
         elif not original(name):
             used = own["use"]
-            problems.add(f"'use' names no model: '{used}'", used.position, suggest(str(used), models))
+            problems.add(
+                f"'use' names no model: '{used}'", used.position, suggest(str(used), models)
+            )
         elif isinstance(base := done.get(own["use"]), Table):
-            merged = placed(Table, {key: base[key] for key in base if key != "shared"} | own, own.position)
+            merged = placed(
+                Table, {key: base[key] for key in base if key != "shared"} | own, own.position
+            )
             del merged["use"]
-            if isinstance(base.get("params"), Table) and isinstance(own.get("params"), Table | Blank):
-                merged["params"] = placed(Table, base["params"] | (own["params"] or {}), own.position)
+            if isinstance(base.get("params"), Table) and isinstance(
+                own.get("params"), Table | Blank
+            ):
+                merged["params"] = placed(
+                    Table, base["params"] | (own["params"] or {}), own.position
+                )
             done[name] = merged
     return done
 
 
 def apply_repeat(model: Table) -> Table:
     expanded = placed(Table, {key: model[key] for key in model if key != "repeat"}, model.position)
-    sections = {key: {name: (name, value) for name, value in _table(model, key).items()} for key in _REPEATED}
+    sections = {
+        key: {name: (name, value) for name, value in _table(model, key).items()}
+        for key in _REPEATED
+    }
     made = 0
     for block in as_list(model["repeat"]):
         if not isinstance(block, Table) or "for" not in block:
-            raise InputError("each entry of 'repeat' is a mapping with the key 'for'", block.position)
+            raise InputError(
+                "each entry of 'repeat' is a mapping with the key 'for'", block.position
+            )
         for key in block.keys() - {"for", *_REPEATED}:
-            raise InputError(f"unknown key '{key}'", key.position, suggest(key, ["for", *_REPEATED]))
+            raise InputError(
+                f"unknown key '{key}'", key.position, suggest(key, ["for", *_REPEATED])
+            )
         bindings = _bindings(block["for"])
         made += len(bindings) * max(1, sum(len(_table(block, key)) for key in _REPEATED))
         if made > 10 * limits.REPEATS:
-            raise InputError(f"'repeat' exceeds the limit of {10 * limits.REPEATS:,} places, transitions and terms", block.position)
+            raise InputError(
+                f"'repeat' exceeds the limit of {10 * limits.REPEATS:,} places, transitions and terms",
+                block.position,
+            )
         for binding, key in itertools.product(bindings, _REPEATED):
             for template, value in _table(block, key).items():
                 name = _filled(template, binding)
                 if name in sections[key]:
                     first = sections[key][name][0].position.line
-                    raise InputError(f"'{name}' is made twice, on lines {first} and {name.position.line}", name.position, "put each variable of 'for' in the name")
+                    raise InputError(
+                        f"'{name}' is made twice, on lines {first} and {name.position.line}",
+                        name.position,
+                        "put each variable of 'for' in the name",
+                    )
                 sections[key][name] = (name, _filled(value, binding))
     for key, entries in sections.items():
         expanded[key] = placed(Table, entries.values(), model.position)
@@ -86,13 +110,19 @@ def _bindings(given: Any) -> list[dict[str, str]]:
     bindings = list(found)
     for binding in bindings:
         if not isinstance(binding, dict) or not all(isinstance(v, Text) for v in binding.values()):
-            raise InputError("'for' is like {i: [1, 2]}, or a list like [{a: east, b: west}]", given.position)
+            raise InputError(
+                "'for' is like {i: [1, 2]}, or a list like [{a: east, b: west}]", given.position
+            )
     return bindings
 
 
 def _filled(value: Any, binding: dict[str, str]) -> Any:
     if isinstance(value, Table):
-        filled = placed(Table, {_filled(key, binding): _filled(value[key], binding) for key in value}, value.position)
+        filled = placed(
+            Table,
+            {_filled(key, binding): _filled(value[key], binding) for key in value},
+            value.position,
+        )
         if len(filled) < len(value):
             raise InputError(f"two keys here become the same for {binding}", value.position)
         return filled
@@ -102,13 +132,21 @@ def _filled(value: Any, binding: dict[str, str]) -> Any:
     def replacement(match: re.Match[str]) -> str:
         # The longest variable that the word starts with, so that $a_down reads as expected.
         word = match[1] or match[2]
-        fits = [name for name in binding if name == word or (match[2] and word.startswith(f"{name}_"))]
+        fits = [
+            name for name in binding if name == word or (match[2] and word.startswith(f"{name}_"))
+        ]
         if not fits:
-            raise InputError(f"'{match[0]}' is not a variable of 'for'", value.position, f"write $(name) before more letters; {suggest(word, binding)}")
+            raise InputError(
+                f"'{match[0]}' is not a variable of 'for'",
+                value.position,
+                f"write $(name) before more letters; {suggest(word, binding)}",
+            )
         name = max(fits, key=len)
         return binding[name] + word[len(name) :]
 
-    return placed(Text, _VARIABLE.sub(replacement, value), value.position) if "$" in value else value
+    return (
+        placed(Text, _VARIABLE.sub(replacement, value), value.position) if "$" in value else value
+    )
 
 
 def beside(name: Text) -> Path:

@@ -45,7 +45,10 @@ def _identifier(value: Any) -> str:
     if not _label(value).isidentifier():
         fixed = re.sub(r"\W", "_", value)
         example = f", as in '{fixed}'" if fixed.isidentifier() else ""
-        raise Invalid(f"'{value}' cannot be named in an expression", f"use letters, digits and '_', starting with a letter{example}")
+        raise Invalid(
+            f"'{value}' cannot be named in an expression",
+            f"use letters, digits and '_', starting with a letter{example}",
+        )
     if value in (*KEYWORDS, "True", "False", "TRUE", "FALSE"):
         raise Invalid(f"'{value}' is a word of the expression language", "choose another name")
     return value
@@ -88,7 +91,9 @@ def about(description: str, default: Any = None, alias: str | None = None) -> An
 class Schema(pydantic.BaseModel):
     """Unknown and blank keys are reported and dropped, so that the other errors are found too."""
 
-    model_config = pydantic.ConfigDict(extra="forbid", arbitrary_types_allowed=True, defer_build=True)
+    model_config = pydantic.ConfigDict(
+        extra="forbid", arbitrary_types_allowed=True, defer_build=True
+    )
     # Not a key of specs: the validator below adds it.
     position: Annotated[Any, pydantic.json_schema.SkipJsonSchema()] = None
 
@@ -98,7 +103,9 @@ class Schema(pydantic.BaseModel):
         if not isinstance(data, dict):
             return data
         problems: Problems = info.context or Problems()
-        known = [field.alias or name for name, field in cls.model_fields.items() if name != "position"]
+        known = [
+            field.alias or name for name, field in cls.model_fields.items() if name != "position"
+        ]
         kept = placed(Table, {"position": position_of(data)}, position_of(data))
         for key, value in data.items():
             if key not in known:
@@ -138,7 +145,10 @@ def _reword(error: Any) -> tuple[str, str]:
     cause, kind = error.get("ctx", {}).get("error"), error["type"]
     if isinstance(cause, Invalid):
         return cause.args[0], cause.args[1] if len(cause.args) > 1 else _blank_hint(error["input"])
-    key = next((part for part in reversed(error["loc"]) if isinstance(part, str) and part[:1] != "<"), "this")
+    key = next(
+        (part for part in reversed(error["loc"]) if isinstance(part, str) and part[:1] != "<"),
+        "this",
+    )
     if kind == "missing" and isinstance(error["loc"][-1], str):
         return f"the key '{key}' is missing", ""
     if kind in ("missing", "too_long"):
@@ -147,5 +157,8 @@ def _reword(error: Any) -> tuple[str, str]:
         return f"'{key}' must be {error['ctx']['expected']}", ""
     if kind in _SHAPES:
         spaced = isinstance(error["input"], Text) and ":" in error["input"]
-        return f"'{key}' must be {_SHAPES[kind]}", "put a space after the colon" if spaced else _blank_hint(error["input"])
+        return (
+            f"'{key}' must be {_SHAPES[kind]}",
+            "put a space after the colon" if spaced else _blank_hint(error["input"]),
+        )
     return f"'{key}': {error['msg']}", ""

@@ -16,7 +16,11 @@ def json_schema() -> dict[str, Any]:
             entry.pop("title", None)
             entry.pop("default", None)
     document = definitions.pop("Document")
-    every_key = {key: True for each in MODEL_TYPES.values() for key in definitions[each.__name__]["properties"]}
+    every_key = {
+        key: True
+        for each in MODEL_TYPES.values()
+        for key in definitions[each.__name__]["properties"]
+    }
     definitions["Copy"] = {
         "description": "A copy of another model. Keys replace the original's, but params merge.",
         "type": "object",
@@ -26,7 +30,9 @@ def json_schema() -> dict[str, Any]:
     }
     kinds = ["Copy", *(each.__name__ for each in MODEL_TYPES.values())]
     keys = document["properties"]
-    keys["models"]["additionalProperties"] = {"anyOf": [{"$ref": f"#/$defs/{kind}"} for kind in kinds]}
+    keys["models"]["additionalProperties"] = {
+        "anyOf": [{"$ref": f"#/$defs/{kind}"} for kind in kinds]
+    }
     keys["version"] = {"enum": [1, "1"], "description": keys["version"]["description"]}
     return document | {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -31,7 +31,13 @@ MODEL_TYPES: dict[str, type[Definition]] = {
     "rbd": BlockDiagram,
     "graph": Network,
 }
-_TELLING_KEYS = {"places": "srn", "gates": "fault_tree", "structure": "rbd", "source": "graph", "transitions": "ctmc"}
+_TELLING_KEYS = {
+    "places": "srn",
+    "gates": "fault_tree",
+    "structure": "rbd",
+    "source": "graph",
+    "transitions": "ctmc",
+}
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,10 @@ def load(path: str | os.PathLike[str], *more: str | os.PathLike[str]) -> Spec:
     """Read and check a YAML or JSON spec, or an Open-PSA model of one or more files."""
     sources = [read_source(Path(each)) for each in (path, *more)]
     if more and not all(map(is_open_psa, sources)):
-        raise InputError("only Open-PSA files can be read together", hint="give one spec, and let it 'include' the others")
+        raise InputError(
+            "only Open-PSA files can be read together",
+            hint="give one spec, and let it 'include' the others",
+        )
     return from_sources(sources)
 
 
@@ -66,15 +75,25 @@ def from_sources(sources: list[Source]) -> Spec:
         spec = _assemble(source.name, files, problems, warnings)
     problems.raise_any()
     if not spec.top:
-        raise InputError("the file has no model to solve", source.at(1), "add one under 'models', or name one under 'top'")
-    return replace(spec, warnings=tuple(dict.fromkeys([*warnings, *references.warnings_about(spec)])))
+        raise InputError(
+            "the file has no model to solve",
+            source.at(1),
+            "add one under 'models', or name one under 'top'",
+        )
+    return replace(
+        spec, warnings=tuple(dict.fromkeys([*warnings, *references.warnings_about(spec)]))
+    )
 
 
 def _document(table: Table, problems: Problems, keys: tuple[str, ...] | None = None) -> Document:
     """Each key and entry is validated alone, so that one error does not hide those after it."""
     version = table.get("version")
     if isinstance(version, Text) and version.isdecimal() and version.lstrip("0") not in ("", "1"):
-        raise InputError(f"the spec is of version {version}, and this dcrel reads version 1", version.position, "upgrade dcrel")
+        raise InputError(
+            f"the spec is of version {version}, and this dcrel reads version 1",
+            version.position,
+            "upgrade dcrel",
+        )
     document = Document.model_construct()
     for key, value in table.items():
         if key.startswith("x-") or (keys and key not in keys):
@@ -87,22 +106,31 @@ def _document(table: Table, problems: Problems, keys: tuple[str, ...] | None = N
             elif found:
                 setattr(document, key, getattr(found, key))
             elif several and key == "params":
-                document.params |= {name: LongParameter.model_construct(value=Expression(TRUE, "")) for name in part}
+                document.params |= {
+                    name: LongParameter.model_construct(value=Expression(TRUE, "")) for name in part
+                }
     return document
 
 
-def _read_files(path: Path, table: Table, problems: Problems, warnings: list[Problem]) -> dict[Path, _File]:
+def _read_files(
+    path: Path, table: Table, problems: Problems, warnings: list[Problem]
+) -> dict[Path, _File]:
     """The main file first. An included file's SLA is kept only to say that it is skipped."""
     files: dict[Path, _File] = {}
 
     def read(path: Path, table: Table, depth: int) -> None:
-        document = _document(table, problems, ("version", "include", "params", "models") if depth else None)
+        document = _document(
+            table, problems, ("version", "include", "params", "models") if depth else None
+        )
         if depth and "sla" in table:
             document.sla = table["sla"]
         file = files[path.resolve()] = _File(document, [])
         for name in as_list(document.include):
             if depth >= limits.INCLUDE_DEPTH:
-                raise InputError(f"includes are nested deeper than the limit of {limits.INCLUDE_DEPTH}", name.position)
+                raise InputError(
+                    f"includes are nested deeper than the limit of {limits.INCLUDE_DEPTH}",
+                    name.position,
+                )
             source = read_source(beside(name), name.position)
             file.includes.append(Path(source.name).resolve())
             if file.includes[-1] not in files:
@@ -137,31 +165,56 @@ def _merged(files: dict[Path, _File], key: str, problems: Problems) -> dict[Any,
         path, name = given[0]
         merged[name] = getattr(files[path].document, key)[name]
         for _, other in given[1:]:
-            problems.add(f"'{name}' is defined twice: here and at {other.position}", name.position, "rename one of them")
+            problems.add(
+                f"'{name}' is defined twice: here and at {other.position}",
+                name.position,
+                "rename one of them",
+            )
     return merged
 
 
 def _definition(raw: Any, name: Text, problems: Problems) -> Definition | None:
     with problems.gather():
         if not isinstance(raw, Table):
-            raise InputError(f"the model '{name}' must be a mapping of keys to values", name.position, "to copy another model, write {use: other}")
+            raise InputError(
+                f"the model '{name}' must be a mapping of keys to values",
+                name.position,
+                "to copy another model, write {use: other}",
+            )
         if name == PERFECT:
-            raise InputError(f"'{PERFECT}' is the name of the part that never fails", name.position, "choose another name")
+            raise InputError(
+                f"'{PERFECT}' is the name of the part that never fails",
+                name.position,
+                "choose another name",
+            )
         told = next((kind for key, kind in _TELLING_KEYS.items() if key in raw), None)
         if "type" not in raw and told:
-            raise InputError(f"the model '{name}' has no 'type'", name.position, f"add 'type: {told}'")
+            raise InputError(
+                f"the model '{name}' has no 'type'", name.position, f"add 'type: {told}'"
+            )
         kind = str(raw.get("type", "component"))
         if kind not in MODEL_TYPES:
-            raise InputError(f"unknown model type '{kind}'", position_of(raw["type"]), suggest(kind, MODEL_TYPES))
-        return validate(MODEL_TYPES[kind], apply_repeat(raw) if kind == "srn" and "repeat" in raw else raw, problems)
+            raise InputError(
+                f"unknown model type '{kind}'", position_of(raw["type"]), suggest(kind, MODEL_TYPES)
+            )
+        return validate(
+            MODEL_TYPES[kind],
+            apply_repeat(raw) if kind == "srn" and "repeat" in raw else raw,
+            problems,
+        )
     return None
 
 
-def _assemble(path: str, files: dict[Path, _File], problems: Problems, warnings: list[Problem]) -> Spec:
+def _assemble(
+    path: str, files: dict[Path, _File], problems: Problems, warnings: list[Problem]
+) -> Spec:
     main = next(iter(files.values())).document
     raw = _merged(files, "models", problems)
     expanded = apply_use(raw, problems)
-    definitions = {name: _definition(expanded[name], name, problems) if name in expanded else None for name in raw}
+    definitions = {
+        name: _definition(expanded[name], name, problems) if name in expanded else None
+        for name in raw
+    }
     binder = Binder(_merged(files, "params", problems), definitions, problems)
     for name, definition in definitions.items():
         if definition:
@@ -175,11 +228,22 @@ def _assemble(path: str, files: dict[Path, _File], problems: Problems, warnings:
         if is_rewards_only(definitions.get(name)):
             problems.add(f"'{name}' has no 'up', so it can have no SLA", position_of(name))
         if targets.downtime_cost and not main.cost_per_minute:
-            problems.add("a target for cost needs 'cost_per_minute'", targets.downtime_cost.position)
+            problems.add(
+                "a target for cost needs 'cost_per_minute'", targets.downtime_cost.position
+            )
     warnings += binder.warnings
     spec = Spec(
-        path, str(main.title), tuple(dict.fromkeys(map(str, main.top))), (), binder.parameters, binder.models,
-        main.sla, main.scenarios, main.cost_per_minute, binder.spec_scope.slots, tuple(_skipped_slas(files)),
+        path,
+        str(main.title),
+        tuple(dict.fromkeys(map(str, main.top))),
+        (),
+        binder.parameters,
+        binder.models,
+        main.sla,
+        main.scenarios,
+        main.cost_per_minute,
+        binder.spec_scope.slots,
+        tuple(_skipped_slas(files)),
     )
     if not problems.found:
         for name in (name for values in main.scenarios.values() for name in values):
@@ -192,4 +256,8 @@ def _assemble(path: str, files: dict[Path, _File], problems: Problems, warnings:
 def _skipped_slas(files: dict[Path, _File]) -> Iterator[Problem]:
     for file in list(files.values())[1:]:
         if file.document.sla:
-            yield Problem("the SLA of an included file is not checked", position_of(file.document.sla), "copy it to the including file, or check that file too")
+            yield Problem(
+                "the SLA of an included file is not checked",
+                position_of(file.document.sla),
+                "copy it to the including file, or check that file too",
+            )

@@ -108,7 +108,9 @@ class Spec:
         if item not in self.models:
             return []
         what_if = [f"{item}.{name}" for name in WHAT_IF]
-        return self.models[item].needs + [tree.Parameter(name) for name in what_if if self.is_what_if(name)]
+        return self.models[item].needs + [
+            tree.Parameter(name) for name in what_if if self.is_what_if(name)
+        ]
 
     def is_what_if(self, name: str) -> bool:
         known = self.parameters.get(name)
@@ -117,5 +119,7 @@ class Spec:
 
     def model(self, name: str) -> Model:
         if name not in self.models:
-            raise InputError(f"there is no model '{name}'", Position(self.path), suggest(name, self.models))
+            raise InputError(
+                f"there is no model '{name}'", Position(self.path), suggest(name, self.models)
+            )
         return self.models[name]

@@ -24,7 +24,11 @@ def expression_from(value: str | float, flag: str) -> Expression:
 
 def can_set(spec: Spec, name: str) -> bool:
     model, _, measure = name.rpartition(".")
-    what_if = measure in WHAT_IF and model in spec.models and not is_rewards_only(spec.models[model].definition)
+    what_if = (
+        measure in WHAT_IF
+        and model in spec.models
+        and not is_rewards_only(spec.models[model].definition)
+    )
     return name in spec.parameters or what_if
 
 
@@ -63,18 +67,33 @@ def check_dimension(spec: Spec, name: str, value: Expression) -> None:
     with located(value.position):
         new = references.dimension_of(spec, value.node)
         if old.marked and dimensions.conflicts(new, old) and dimensions.conflicts(old, new):
-            raise InputError(f"'{name}' is {old}, but '{value.text}' is {new}", hint="check the units")
+            raise InputError(
+                f"'{name}' is {old}, but '{value.text}' is {new}", hint="check the units"
+            )
 
 
-def configured(spec: Spec, scenario: str | None = None, overrides: Overrides | None = None, models: Iterable[str] | None = None) -> Spec:
+def configured(
+    spec: Spec,
+    scenario: str | None = None,
+    overrides: Overrides | None = None,
+    models: Iterable[str] | None = None,
+) -> Spec:
     """The scenario is applied first, and then the overrides. `models` replace the top ones."""
     if scenario is not None:
         if scenario not in spec.scenarios:
-            raise InputError(f"there is no scenario '{scenario}'", Position(spec.path), suggest(scenario, spec.scenarios))
+            raise InputError(
+                f"there is no scenario '{scenario}'",
+                Position(spec.path),
+                suggest(scenario, spec.scenarios),
+            )
         spec = with_values(spec, spec.scenarios[scenario])
-    given = {name: expression_from(value, f"--set {name}") for name, value in (overrides or {}).items()}
+    given = {
+        name: expression_from(value, f"--set {name}") for name, value in (overrides or {}).items()
+    }
     spec = with_values(spec, given)
     if chosen := [models] if isinstance(models, str) else list(models or ()):
         top = tuple(dict.fromkeys(spec.model(name).name for name in chosen))
-        spec = replace(spec, top=top, sla={name: spec.sla[name] for name in spec.sla if name in top})
+        spec = replace(
+            spec, top=top, sla={name: spec.sla[name] for name in spec.sla if name in top}
+        )
     return spec

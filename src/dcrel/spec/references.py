@@ -56,7 +56,11 @@ def checked(spec: Spec, problems: Problems) -> Spec:
 
 
 def _position(spec: Spec, item: Item) -> Position | None:
-    return spec.models[item].position if isinstance(item, str) else spec.parameters[item.name].value.position
+    return (
+        spec.models[item].position
+        if isinstance(item, str)
+        else spec.parameters[item.name].value.position
+    )
 
 
 def dimension_of(spec: Spec, node: Node) -> Dimension:
@@ -81,7 +85,9 @@ def _check_parameter(spec: Spec, name: str) -> None:
                 raise InputError(f"'{other.text}' is {given}, but '{name}' is {found}")
 
 
-def _check_slots(spec: Spec, slots: dict[Expression, Slot], problems: Problems) -> dict[Expression, Dimension]:
+def _check_slots(
+    spec: Spec, slots: dict[Expression, Slot], problems: Problems
+) -> dict[Expression, Dimension]:
     found = {}
     for expression, slot in slots.items():
         with problems.gather(), located(expression.position):
@@ -90,7 +96,9 @@ def _check_slots(spec: Spec, slots: dict[Expression, Slot], problems: Problems) 
                 reverse = slot.key in _TWINS and dimension.power == -slot.wanted.power
                 raise InputError(
                     f"'{slot.key}' needs {slot.wanted}, but '{_as_set(spec, expression, slot)}' is {dimension}",
-                    hint=f"'{_TWINS[slot.key]}' was probably meant" if reverse else "check the units",
+                    hint=f"'{_TWINS[slot.key]}' was probably meant"
+                    if reverse
+                    else "check the units",
                 )
     return found
 
@@ -117,19 +125,28 @@ def default_top(spec: Spec, own: Iterable[str]) -> tuple[str, ...]:
 
 
 def warnings_about(spec: Spec) -> Iterator[Problem]:
-    nodes = [(e.position, slot.node) for model in spec.models.values() for e, slot in model.slots.items()]
+    nodes = [
+        (e.position, slot.node) for model in spec.models.values() for e, slot in model.slots.items()
+    ]
     nodes += [(expression.position, slot.node) for expression, slot in spec.slots.items()]
     for each in spec.parameters.values():
         given = (each.value, each.guess, *(each.range or ()))
         nodes += [(expression.position, expression.node) for expression in given if expression]
-    used = {leaf.name for _, node in nodes for leaf in references(node) if isinstance(leaf, tree.Parameter)}
+    used = {
+        leaf.name
+        for _, node in nodes
+        for leaf in references(node)
+        if isinstance(leaf, tree.Parameter)
+    }
     # What `use` copied is written once, and is in use if any of the copies uses it.
     used_at = {spec.parameters[name].value.position for name in used}
     for name, each in spec.parameters.items():
         position = each.value.position
         if position not in used_at and position and position.file == spec.path:
             close = suggest(name, used)
-            yield Problem(f"nothing uses the parameter '{name}'", position, close if "?" in close else "")
+            yield Problem(
+                f"nothing uses the parameter '{name}'", position, close if "?" in close else ""
+            )
     tied = shared_under(spec)
     for position, node in nodes:
         for leaf in references(node):

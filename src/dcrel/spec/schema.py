@@ -23,7 +23,9 @@ def _long_parameter(value: Any) -> Any:
     return value if isinstance(value, dict) else placed(Table, {"value": value}, position_of(value))
 
 
-Parameters = dict[Identifier, Annotated[LongParameter, short_form(_long_parameter, Expr | LongParameter)]]
+Parameters = dict[
+    Identifier, Annotated[LongParameter, short_form(_long_parameter, Expr | LongParameter)]
+]
 
 
 class Definition(Schema):

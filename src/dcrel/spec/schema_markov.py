@@ -2,7 +2,17 @@
 
 from typing import Annotated, Any, Literal
 
-from dcrel.spec.fields import Expr, Identifier, Invalid, Label, Labels, Schema, about, as_list, short_form
+from dcrel.spec.fields import (
+    Expr,
+    Identifier,
+    Invalid,
+    Label,
+    Labels,
+    Schema,
+    about,
+    as_list,
+    short_form,
+)
 from dcrel.spec.schema import Definition
 from dcrel.spec.values import Table, Text, placed, position_of
 
@@ -18,7 +28,9 @@ def _each_once(value: Any) -> Any:
     return placed(Table, counts, position_of(value))
 
 
-Counts = Annotated[dict[Label, Expr], short_form(_each_once, Label | list[Label] | dict[Label, Expr])]
+Counts = Annotated[
+    dict[Label, Expr], short_form(_each_once, Label | list[Label] | dict[Label, Expr])
+]
 
 
 class Weibull(Schema):
@@ -61,7 +73,9 @@ class Transition(Schema):
 class Repeat(Schema):
     """Places, transitions and terms that are written once and made for each binding."""
 
-    for_: dict[str, list[Label]] | list[dict[str, Label]] = about("{i: [1, 2]}, or a list of bindings. $i or $(i) is replaced.", ..., "for")
+    for_: dict[str, list[Label]] | list[dict[str, Label]] = about(
+        "{i: [1, 2]}, or a list of bindings. $i or $(i) is replaced.", ..., "for"
+    )
     places: dict[str, Expr] = about("As in the net.", {})
     transitions: dict[str, Transition] = about("As in the net.", {})
     terms: dict[str, Expr] = about("As in the net.", {})
@@ -94,7 +108,10 @@ def _jump(value: Any) -> Any:
     if not isinstance(value, list):
         return value
     if len(value) != 3:
-        raise Invalid(f"expected [from, to, rate], not {len(value)} values", "YAML splits a list at each comma: write a decimal point, and quote an expression")
+        raise Invalid(
+            f"expected [from, to, rate], not {len(value)} values",
+            "YAML splits a list at each comma: write a decimal point, and quote an expression",
+        )
     return placed(Table, zip(("from", "to", "rate"), value), position_of(value))
 
 
@@ -102,7 +119,9 @@ class Chain(Definition):
     """A continuous-time Markov chain."""
 
     type: Literal["ctmc"] = about("A continuous-time Markov chain.", ...)
-    transitions: list[Annotated[Jump, short_form(_jump, Jump | list[Label])]] = about("[from, to, rate], or mappings.", ...)
+    transitions: list[Annotated[Jump, short_form(_jump, Jump | list[Label])]] = about(
+        "[from, to, rate], or mappings.", ...
+    )
     up: Labels | None = about("The states that count as available.")
     initial: Counts = about("A state, or state to probability. Default: the first 'from'.", {})
     rewards: dict[Identifier, dict[Label, Expr]] = about("Reward to state to value.", {})

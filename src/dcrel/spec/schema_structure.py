@@ -16,7 +16,9 @@ def _kind_of_input(value: Any) -> str:
 
 
 Input = Annotated[
-    Annotated[Label, Tag("<name>")] | Annotated[Component, Tag("<component>")] | Annotated["Gate", Tag("<gate>")],
+    Annotated[Label, Tag("<name>")]
+    | Annotated[Component, Tag("<component>")]
+    | Annotated["Gate", Tag("<gate>")],
     Discriminator(_kind_of_input),
 ]
 Inputs = Annotated[list[Input], short_form(as_list, Input | list[Input])]
@@ -130,7 +132,9 @@ class Network(Structure):
     """A network: up while enough targets can be reached from a working source."""
 
     type: Literal["graph"] = about("A network graph.", ...)
-    edges: list[Annotated[Edge, short_form(_edge, Edge | list[Part])]] = about("[a, b, model], or mappings.", [])
+    edges: list[Annotated[Edge, short_form(_edge, Edge | list[Part])]] = about(
+        "[a, b, model], or mappings.", []
+    )
     directed: bool = about("The default for edges.", False)
     nodes: dict[Label, Part] = about("Node, range or group to model.", {})
     topology: Topology | None = about("Generates the nodes and edges, or reads them.")

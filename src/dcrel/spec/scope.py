@@ -42,7 +42,13 @@ class Scope:
     marking: dict[str, Node] = field(default_factory=dict)
     slots: Slots = field(default_factory=dict)
 
-    def bind(self, key: str, expression: Expression | None, wanted: Dimension | None = None, structural: bool = False) -> Node:
+    def bind(
+        self,
+        key: str,
+        expression: Expression | None,
+        wanted: Dimension | None = None,
+        structural: bool = False,
+    ) -> Node:
         """Record an expression of the model. If it is wrong, note that and go on."""
         if expression is not None:
             with self.problems.gather():
@@ -104,7 +110,10 @@ class Scope:
             raise InputError(f"unknown model '{model}'", hint=suggest(model, self.models))
         if (definition := self.models[model]) is None:
             return
-        known = [*getattr(definition, "rewards", ()), *(() if is_rewards_only(definition) else MEASURES)]
+        known = [
+            *getattr(definition, "rewards", ()),
+            *(() if is_rewards_only(definition) else MEASURES),
+        ]
         if name in known and name in definition.params:
             raise InputError(
                 f"'{model}.{name}' is ambiguous: the model has both a measure and a parameter '{name}'",
@@ -113,7 +122,11 @@ class Scope:
         if name in MEASURES and name not in known:
             raise InputError(f"'{model}' has no 'up', so it has no {name}")
         if name not in known:
-            hint = "make it a parameter of the spec" if name in definition.params else suggest(name, known)
+            hint = (
+                "make it a parameter of the spec"
+                if name in definition.params
+                else suggest(name, known)
+            )
             raise InputError(f"'{model}' has no measure or reward '{name}'", hint=hint)
 
 

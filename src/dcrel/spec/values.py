@@ -36,7 +36,9 @@ def position_of(value: object) -> Position | None:
 def from_plain(value: Any, position: Position) -> Any:
     """Plain data in the form that the YAML reader gives."""
     if isinstance(value, dict):
-        pairs = ((from_plain(key, position), from_plain(inner, position)) for key, inner in value.items())
+        pairs = (
+            (from_plain(key, position), from_plain(inner, position)) for key, inner in value.items()
+        )
         return placed(Table, pairs, position)
     if isinstance(value, list):
         return placed(Items, (from_plain(inner, position) for inner in value), position)

@@ -44,18 +44,26 @@ class _Composer:
         if isinstance(event, yaml.CollectionEndEvent):
             done = self.stack.pop()
             for table in done.merged:
-                done.value.update({key: value for key, value in table.items() if key not in done.value})
+                done.value.update(
+                    {key: value for key, value in table.items() if key not in done.value}
+                )
             return self.add(done)
         if not isinstance(event, yaml.NodeEvent):
             return None
         position = self.source.at(event.start_mark.line + 1, event.start_mark.column + 1)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise InputError(f"the anchor '{event.anchor}' is not defined before this alias", position)
+                raise InputError(
+                    f"the anchor '{event.anchor}' is not defined before this alias", position
+                )
             known = self.anchors[event.anchor]
             return self.add(_Open(known.value, None, False, known.size, known.depth))
         if getattr(event, "tag", None):
-            self.problems.add("YAML reads a leading '!' as a tag, and tags are not allowed", position, "quote the expression, or write 'not'")
+            self.problems.add(
+                "YAML reads a leading '!' as a tag, and tags are not allowed",
+                position,
+                "quote the expression, or write 'not'",
+            )
         if isinstance(event, yaml.ScalarEvent):
             return self.add(_Open(self.scalar(event, position), event.anchor, False, depth=0))
         if len(self.stack) > limits.NESTING:
@@ -71,7 +79,9 @@ class _Composer:
                 position,
                 'quote the whole expression, as in "min(a, b)"',
             )
-        return placed(Blank if plain and text in ("", "~", "null") else Text, text.strip(), position)
+        return placed(
+            Blank if plain and text in ("", "~", "null") else Text, text.strip(), position
+        )
 
     def add(self, done: _Open) -> None:
         parent, value = self.stack[-1], done.value
@@ -82,7 +92,10 @@ class _Composer:
         if parent.depth > limits.NESTING + 1:
             raise _too_deep(value.position)
         if parent.size > limits.EXPANDED_ITEMS:
-            raise InputError(f"with its aliases expanded, the file exceeds the limit of {limits.EXPANDED_ITEMS:,} items", value.position)
+            raise InputError(
+                f"with its aliases expanded, the file exceeds the limit of {limits.EXPANDED_ITEMS:,} items",
+                value.position,
+            )
         if isinstance(parent.value, Items):
             parent.value.append(value)
         elif parent.key is not None:
@@ -101,19 +114,29 @@ class _Composer:
             parent.merged += tables
         elif key in parent.keys:
             first = parent.keys[key].position.line
-            self.problems.add(f"the key '{key}' appears twice, on lines {first} and {key.position.line}", key.position, "rename or remove one")
+            self.problems.add(
+                f"the key '{key}' appears twice, on lines {first} and {key.position.line}",
+                key.position,
+                "rename or remove one",
+            )
         elif isinstance(value, Blank) and not value and parent.flow:
             raise _lone_key(key)
         else:
             parent.keys[key] = key
-            parent.value[key] = placed(Blank, "", key.position) if isinstance(value, Blank) else value
+            parent.value[key] = (
+                placed(Blank, "", key.position) if isinstance(value, Blank) else value
+            )
 
 
 def _lone_key(key: Text) -> InputError:
     if re.match(r"[^\W\d]\w*:", key):
         return InputError(f"'{key}' has no value", key.position, "put a space after the colon")
     if key.isidentifier():
-        return InputError(f"'{key}' has no value", key.position, "inside {...} a comma starts a new key: write a list as [a, b], and quote text with a comma")
+        return InputError(
+            f"'{key}' has no value",
+            key.position,
+            "inside {...} a comma starts a new key: write a list as [a, b], and quote text with a comma",
+        )
     return InputError(
         f"'{key}' has no value: inside {{...}} YAML splits at each comma",
         key.position,
@@ -135,7 +158,9 @@ def read_yaml(source: Source, problems: Problems) -> Table:
         raise _syntax_error(source, error) from None
     except yaml.reader.ReaderError as error:
         line = source.text.encode()[: error.position].count(b"\n") + 1
-        raise InputError("the line holds a control character", source.at(line), "remove it") from None
+        raise InputError(
+            "the line holds a control character", source.at(line), "remove it"
+        ) from None
     documents = [each for each in composer.stack[0].value if not isinstance(each, Blank)]
     if len(documents) > 1:
         raise InputError("a spec is one YAML document", documents[1].position, "remove the '---'")
@@ -152,11 +177,17 @@ def _syntax_error(source: Source, error: yaml.MarkedYAMLError) -> InputError:
     mark = error.problem_mark
     line, column = (mark.line + 1, mark.column + 1) if mark else (1, 1)
     first = error.context_mark.line + 1 if error.context_mark else line
-    message = f"invalid YAML: {error.problem}" + (f", {error.context} from line {first}" if error.context else "")
+    message = f"invalid YAML: {error.problem}" + (
+        f", {error.context} from line {first}" if error.context else ""
+    )
     for number, text in enumerate(source.lines[first - 1 : line], first):
         if "\t" in text[: len(text) - len(text.lstrip())]:
-            return InputError("the line is indented with a tab", source.at(number), "indent with spaces")
+            return InputError(
+                "the line is indented with a tab", source.at(number), "indent with spaces"
+            )
         if has_token_comment(text) and "flow" in (error.context or ""):
             return InputError(message, source.at(number, text.index("#") + 1), COMMENT_HINT)
-    hint = "check the indentation and brackets, and quote text that has ': ' or starts with a symbol"
+    hint = (
+        "check the indentation and brackets, and quote text that has ': ' or starts with a symbol"
+    )
     return InputError(message, source.at(line, column), hint)

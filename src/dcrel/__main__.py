@@ -1,0 +1,6 @@
+"""`python -m dcrel`."""
+
+from dcrel.cli.main import main
+
+if __name__ == "__main__":
+    main()

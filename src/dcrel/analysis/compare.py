@@ -1,0 +1,122 @@
+"""Designs or scenarios side by side."""
+
+import math
+from dataclasses import dataclass
+from typing import Unpack
+
+from dcrel.analysis.common import Answer, Measures, Options, finite, prepare
+from dcrel.analysis.parameters import quantity
+from dcrel.analysis.solve import solve
+from dcrel.analysis.targets import ON_THE_LINE
+from dcrel.errors import InputError, Position, Problem
+from dcrel.expressions.dimensions import PLAIN
+from dcrel.spec.model import Spec
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Changes are against the first design; `downtime_change` is a share, so 0.1 is 10% more.
+
+    `passed` is None without a `max_increase`, and where bounds leave it open.
+    """
+
+    spec: str
+    scenario: str | None
+    model: str
+    measures: Measures
+    downtime_change: float | None
+    downtime_change_minutes: float | None
+    cost_change: float | None
+    passed: bool | None
+
+
+def compare(
+    *specs: Spec, max_increase: str | float | None = None, **options: Unpack[Options]
+) -> Answer[Comparison]:
+    """Several specs; or one spec as it stands, followed by its scenarios or by the one named."""
+    allowed = None if max_increase is None else _allowed(max_increase)
+    scenario = options.get("scenario")
+    designs = [(spec, scenario) for spec in specs]
+    if len(specs) == 1:
+        designs = [
+            (specs[0], name)
+            for name in (None, *([scenario] if scenario else map(str, specs[0].scenarios)))
+        ]
+    if len(designs) < 2:
+        raise InputError(
+            "there is nothing to compare",
+            Position(specs[0].path) if specs else None,
+            "name two specs, or add 'scenarios'",
+        )
+    budget = prepare(designs[0][0], options | {"scenario": None})[1]
+    rows: list[Comparison] = []
+    warnings: list[Problem] = []
+    first: dict[str, Measures] = {}
+    for spec, name in designs:
+        left = budget.seconds_left() if budget.max_time else None
+        solution = solve(spec, sensitivity=False, **options | {"scenario": name, "max_time": left})
+        warnings += solution.warnings
+        own = {model: solution.models[model] for model in solution.top}
+        first = first or own
+        bases = [
+            next(iter(first.values())) if len(own) == len(first) == 1 else first.get(model)
+            for model in own
+        ]
+        for (model, measures), base in zip(own.items(), bases):
+            if allowed is not None and (
+                base is None or None in (base.unavailability, measures.unavailability)
+            ):
+                raise InputError(
+                    f"'{model}' has no downtime in the first design to be held to",
+                    Position(spec.path),
+                    "choose the models with --model",
+                )
+            rows.append(_row(spec.path, name, model, measures, base, allowed))
+    return Answer(tuple(rows), warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _allowed(text: str | float) -> float:
+    value, dimension = quantity(text, "--max-increase", PLAIN)
+    if value.number >= 1 and not dimension.marked:
+        raise InputError(
+            f"'{text}' is ambiguous",
+            Position("--max-increase"),
+            f"write {text}%, or {100 * value.number:g}%",
+        )
+    return value.number
+
+
+def _growth(new: float, old: float) -> float:
+    return 0.0 if new == old else new / old - 1 if old else math.inf
+
+
+def _row(
+    path: str,
+    scenario: str | None,
+    model: str,
+    own: Measures,
+    base: Measures | None,
+    allowed: float | None,
+) -> Comparison:
+    if base is None or own.unavailability is None or base.unavailability is None:
+        return Comparison(path, scenario, model, own, None, None, None, None)
+    new, old = (
+        each.unavailability_bounds or (each.unavailability or 0.0,) * 2 for each in (own, base)
+    )
+    passed = None
+    if allowed is not None:
+        met = {
+            _growth(*pair) <= allowed + ON_THE_LINE for pair in ((new[0], old[1]), (new[1], old[0]))
+        }
+        passed = True if own == base else met.pop() if len(met) == 1 else None
+    costs = own.downtime_cost_per_year, base.downtime_cost_per_year
+    return Comparison(
+        path,
+        scenario,
+        model,
+        own,
+        finite(_growth(own.unavailability, base.unavailability)),
+        (own.downtime_minutes_per_year or 0) - (base.downtime_minutes_per_year or 0),
+        None if costs[0] is None or costs[1] is None else costs[0] - costs[1],
+        passed,
+    )

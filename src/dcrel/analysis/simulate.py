@@ -1,0 +1,201 @@
+"""Long-run measures by simulation, with their intervals carried up the hierarchy."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Unpack
+
+from dcrel.analysis.common import Answer, Options, prepare
+from dcrel.analysis.parameters import quantity
+from dcrel.errors import InputError, Position, listing
+from dcrel.expressions.dimensions import PLAIN
+from dcrel.expressions.units import HOURS_PER_YEAR
+from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.net import has_delay
+from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.session import Session
+from dcrel.limits import SAMPLING_SECONDS, Budget
+from dcrel.ordering import components
+from dcrel.spec.model import Item, Spec
+from dcrel.tape import Value, spread
+from dcrel.workers import Workers
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A 95% interval. A reward's `measure` is `reward.NAME`."""
+
+    model: str
+    measure: str
+    estimate: float
+    low: float
+    high: float
+    method: str
+
+
+def read_precision(text: str | float) -> float:
+    precision = quantity(text, "--precision", PLAIN)[0].number
+    if not 0 < precision < 1:
+        raise InputError(
+            f"the precision must lie between 0 and 100%, not {text}",
+            Position("--precision"),
+            "write it as 1% or 0.01",
+        )
+    return precision
+
+
+def run_simulating(
+    session: Session, nets: list[str], seed: int, precision: float, workers: Workers
+) -> tuple[Results, bool]:
+    """Also says whether the top models reached the precision in time."""
+    from dcrel.hierarchy.simulated import SimulatedAdapter
+
+    spec, budget = session.spec, session.results.budget
+    adapters = {
+        name: SimulatedAdapter(
+            spec.models[name], seed, precision, workers, budget, 1 / (len(nets) - at)
+        )
+        for at, name in enumerate(nets)
+    }
+    session.adapters.update(adapters)
+    # The time limit stops the sampling; what is then left to solve must still be solved.
+    session.results.budget = Budget(budget.max_states)
+    while True:
+        outcomes = session.run().outcomes
+        tops = [outcomes[name] for name in spec.top if name in outcomes]
+        worst = max(
+            (
+                (each.bounds.high - each.bounds.low) / 2 / (each.down.number or 1)
+                for each in tops
+                if each.bounds and each.down
+            ),
+            default=0.0,
+        )
+        met = all(adapter.precise for adapter in adapters.values())
+        if (
+            worst <= precision
+            or not met
+            or budget.seconds_left(SAMPLING_SECONDS) <= 0
+            or min(each.precision for each in adapters.values()) < precision / 1000
+        ):
+            session.results.budget = budget
+            return session.results, worst <= precision and (met or worst > 0)
+        for name, adapter in adapters.items():
+            adapter.precision *= 0.9 * precision / worst
+            session.forget(name)
+
+
+def run_with_delays(session: Session, seed: int, precision: float, workers: Workers) -> Results:
+    """Solve what can be solved, and simulate the nets that cannot."""
+    delayed = [name for name in session.models if has_delay(session.spec.models[name])]
+    return (
+        run_simulating(session, delayed, seed, precision, workers)[0] if delayed else session.run()
+    )
+
+
+def _default_nets(session: Session) -> list[str]:
+    """The nets that cannot be solved; in a top model without any, the nets nearest to it."""
+    spec = session.spec
+    looped = {item for group in session.groups if len(group) > 1 for item in group}
+
+    def is_net(item: Item) -> bool:
+        return isinstance(item, str) and spec.models[item].type == "srn" and item not in looped
+
+    chosen: set[Item] = set()
+    for top in spec.top:
+        under = [
+            item
+            for group in components([top], spec.needs)
+            for item in group
+            if isinstance(item, str)
+        ]
+        nearest = components([top], lambda item: [] if is_net(item) else spec.needs(item))
+        chosen.update(
+            [name for name in under if has_delay(spec.models[name])]
+            or [group[0] for group in nearest if is_net(group[0])]
+        )
+    return [name for name in session.models if name in chosen]
+
+
+def simulate(
+    spec: Spec,
+    *,
+    precision: str | float = "1%",
+    nets: Iterable[str] = (),
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    **options: Unpack[Options],
+) -> Answer[Interval]:
+    """Simulate until each top model's interval is within `precision` of its unavailability."""
+    spec, budget = prepare(spec, options)
+    session, wanted, named = Session(spec, budget, spec.top), read_precision(precision), list(nets)
+    for name in named:
+        if spec.model(name).type != "srn" or name not in session.models:
+            raise InputError(f"'{name}' is not a net under the top models", Position("--net"))
+    chosen = (
+        [name for name in session.models if name in named or has_delay(spec.models[name])]
+        if named
+        else _default_nets(session)
+    )
+    if not chosen:
+        raise InputError(
+            "there is no net here to simulate, outside of fixed points",
+            Position(spec.path),
+            "'dcrel solve' gives these models exactly",
+        )
+    with Workers(jobs, scheduler) as workers:
+        results, precise = run_simulating(session, chosen, seed, wanted, workers)
+    rows = [
+        row
+        for name in dict.fromkeys([*spec.top, *chosen])
+        for row in _intervals(results.outcomes[name])
+    ]
+    ending = (
+        f"Stopped on reaching the precision of {wanted:.2%}"
+        if precise
+        else f"Stopped by the time limit, before reaching the precision of {wanted:.2%}"
+    )
+    notes = [f"{ending}. Intervals are 95%. Simulated: {listing(chosen)}; all else is solved."]
+    if loose := [
+        f"{row.measure} of {row.model}"
+        for row in rows
+        if precise
+        and row.model in spec.top
+        and row.high - row.low > 2.02 * wanted * abs(row.estimate)
+    ]:
+        notes.append(f"Less precise than that: {listing(loose)}.")
+    if unseen := [
+        f"{row.measure} of {row.model}"
+        for row in rows
+        if row.low == 0 < row.high == 2 * row.estimate
+    ]:
+        notes.append(
+            f"Never seen, so only bounded, with half the bound as the estimate: {listing(unseen)}."
+        )
+    return Answer(tuple(rows), tuple(notes), tuple(session.warnings()), precise)
+
+
+def _intervals(outcome: Outcome) -> Iterator[Interval]:
+    def around(measure: str, value: Value, scale: float = 1.0, least: float = 0.0) -> Interval:
+        middle, margin = value.number * scale, spread(value) * scale
+        return Interval(
+            outcome.name,
+            measure,
+            middle,
+            max(least, middle - margin),
+            middle + margin,
+            outcome.method,
+        )
+
+    if outcome.down and outcome.up:
+        down, up = outcome.down.number, outcome.up.number
+        low, high = (outcome.bounds.low, outcome.bounds.high) if outcome.bounds else (down, down)
+        yield Interval(outcome.name, "unavailability", down, low, high, outcome.method)
+        yield Interval(
+            outcome.name, "availability", up, up - (high - down), up + (down - low), outcome.method
+        )
+    if outcome.frequency:
+        yield around("failure_frequency", outcome.frequency)
+        yield around("failures_per_year", outcome.frequency, HOURS_PER_YEAR)
+    for name, value in outcome.rewards.items():
+        yield around(f"reward.{name}", value, least=-float("inf"))

@@ -1,0 +1,72 @@
+"""Everything short of solving."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Unpack
+
+from dcrel.analysis.common import Answer, Options, cost_per_minute, prepare
+from dcrel.analysis.parameters import range_of
+from dcrel.analysis.targets import targets_of
+from dcrel.errors import Problem, Problems, located
+from dcrel.expressions import tree
+from dcrel.hierarchy.context import Context, Results
+from dcrel.hierarchy.session import ADAPTERS
+from dcrel.limits import Budget
+from dcrel.ordering import components
+from dcrel.spec.model import Spec
+from dcrel.spec.overrides import configured
+from dcrel.spec.references import everything, needs_from_guesses
+
+
+@dataclass(frozen=True)
+class Validated:
+    spec: str
+    models: int
+    parameters: int
+    scenarios: int
+    warnings: int
+
+
+def validate(spec: Spec, **options: Unpack[Options]) -> Answer[Validated]:
+    """Check every model and scenario, as far as that needs no model's result."""
+    spec, budget = prepare(spec, options)
+    problems = Problems()
+    warnings = [*spec.warnings, *_inspect(spec, budget, problems)]
+    problems.raise_any()
+    for scenario in spec.scenarios:
+        before = len(problems.found)
+        with problems.gather():
+            _inspect(configured(spec, scenario), budget, problems)
+        problems.found[before:] = [
+            replace(each, message=f"in scenario '{scenario}': {each.message}")
+            for each in problems.found[before:]
+        ]
+    problems.raise_any()
+    named = sum(model.owner is None for model in spec.models.values())
+    row = Validated(spec.path, named, len(spec.parameters), len(spec.scenarios), len(warnings))
+    return Answer((row,), (), tuple(warnings))
+
+
+def _inspect(spec: Spec, budget: Budget, problems: Problems) -> list[Problem]:
+    """A look-up that fails is of a model's result, or of a value whose error is already noted."""
+    results, warnings = Results(spec, budget), []
+    for (item,) in components(everything(spec), needs_from_guesses(spec)):
+        with problems.gather(), suppress(KeyError):
+            if isinstance(item, tree.Parameter):
+                parameter = spec.parameters[item.name]
+                value = parameter.guess or parameter.value
+                with located(value.position):
+                    results.values[item.name] = results.evaluate(value.node)
+            else:
+                model = spec.models[item]
+                with located(model.position, f"model '{item}'"):
+                    warnings += ADAPTERS[model.type](model).inspect(Context(results, model.slots))
+    for name in spec.parameters:
+        with problems.gather(), suppress(KeyError):
+            range_of(name, results)
+    with problems.gather(), suppress(KeyError):
+        cost_per_minute(results)
+    for name in spec.sla:
+        with problems.gather(), suppress(KeyError):
+            targets_of(results, name)
+    return warnings

@@ -1,0 +1,42 @@
+"""`dcrel draw`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dcrel.cli import options
+from dcrel.cli.output import complain, write
+
+
+@click.command("draw")
+@options.one_spec
+@options.choices
+@click.option("--format", "form", type=click.Choice(["dot", "mermaid"]), help="Default: dot.")
+@options.output
+@options.plot
+def command(
+    spec: Path | None,
+    form: str | None,
+    output: Path | None,
+    plot: Path | None,
+    models: tuple[str, ...],
+    **flags: Any,
+) -> None:
+    """Draw the hierarchy, or the inside of one --model."""
+    from dcrel.analysis.drawing import draw_hierarchy, draw_model
+    from dcrel.cli.specs import one
+    from dcrel.report.diagrams import as_dot, as_mermaid
+    from dcrel.spec.overrides import configured
+
+    if len(models) > 1:
+        raise click.UsageError("draw takes one --model")
+    loaded = configured(one(spec), **flags)
+    complain(loaded.warnings, "warning: ")
+    drawing = draw_model(loaded, models[0]) if models else draw_hierarchy(loaded)
+    if plot:
+        from dcrel.report import pictures, plots
+
+        plots.save(plot, lambda: pictures.picture(drawing))
+    if form or output or not plot:
+        write(as_mermaid(drawing) if form == "mermaid" else as_dot(drawing), output)

@@ -1,0 +1,23 @@
+"""`dcrel importance`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dcrel.cli import options
+from dcrel.cli.output import Output
+
+
+@click.command("importance")
+@options.one_spec
+@options.plot
+@options.common()
+def command(spec: Path | None, **flags: Any) -> None:
+    """Rank the parts of a tree, diagram or graph."""
+    from dcrel.analysis.parts import importance
+    from dcrel.cli import specs
+    from dcrel.report.questions import importance_blocks
+
+    output = Output.from_flags(flags)
+    output.answer(importance(specs.one(spec), **flags), importance_blocks, "importance")

@@ -1,0 +1,18 @@
+"""`dcrel schema`."""
+
+import json
+from pathlib import Path
+
+import click
+
+from dcrel.cli import options
+from dcrel.cli.output import write
+
+
+@click.command("schema")
+@options.output
+def command(output: Path | None) -> None:
+    """Print the JSON Schema of a spec, for editors."""
+    from dcrel.spec.json_schema import json_schema
+
+    write(json.dumps(json_schema(), indent=2) + "\n", output)

@@ -1,0 +1,72 @@
+"""`dcrel survive`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dcrel.cli import options
+from dcrel.cli.output import Output
+
+
+@click.command("survive")
+@options.one_spec
+@click.option(
+    "--fail",
+    default="link",
+    metavar="ROLE",
+    help="link (the default), switch, host, or a layer such as core or core_link.",
+)
+@click.option(
+    "--ratio",
+    "ratios",
+    default="0,0.1,0.2,0.3,0.4",
+    metavar="VALUES",
+    help="Shares failed, such as 0,0.2,0.4 or 0..0.9.",
+)
+@click.option(
+    "--points",
+    type=click.IntRange(2),
+    default=11,
+    metavar="N",
+    help="How many values LOW..HIGH stands for.",
+)
+@click.option(
+    "--samples",
+    type=click.IntRange(2, 10**8),
+    default=1000,
+    metavar="N",
+    help="Random orders of failure. Default 1000.",
+)
+@click.option(
+    "--also",
+    multiple=True,
+    metavar="ROLE=RATIO",
+    callback=options.assignments,
+    help="Keep this share of another role failed. Repeatable.",
+)
+@click.option(
+    "--gateways", type=click.IntRange(1), metavar="N", help="Use only the first N gateways."
+)
+@click.option("--paths", is_flag=True, help="Also measure the mean path length between hosts.")
+@click.option(
+    "--capacity",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="A CSV with the columns host and capacity.",
+)
+@click.option(
+    "--remove", multiple=True, metavar="NODES", help="Take these out first, such as C1,A1..A4."
+)
+@options.sampling
+@options.plot
+@options.common()
+def command(spec: Path | None, **flags: Any) -> None:
+    """Fail a network at random, with no repair."""
+    from dcrel.analysis.survive import survive
+    from dcrel.cli import specs
+    from dcrel.report.questions import survival_blocks
+
+    output = Output.from_flags(flags)
+    flags["remove"] = ",".join(flags["remove"]) or ()
+    output.answer(survive(specs.one(spec), **flags), survival_blocks, "survival")

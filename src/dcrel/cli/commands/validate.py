@@ -1,0 +1,27 @@
+"""`dcrel validate`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dcrel.cli import options
+from dcrel.cli.output import Output
+from dcrel.errors import Problems
+
+
+@click.command("validate")
+@options.many_specs
+@options.common()
+def command(specs: tuple[Path, ...], **flags: Any) -> None:
+    """Check specs for errors, without solving them."""
+    from dcrel.analysis.validate import validate
+    from dcrel.cli.specs import joined, many
+    from dcrel.report.questions import validated_blocks
+
+    output, problems, answers = Output.from_flags(flags), Problems(), []
+    for spec, own in many(specs, flags):
+        with problems.gather():
+            answers.append(validate(spec, **own))
+    problems.raise_any()
+    output.answer(joined(answers), validated_blocks)

@@ -1,0 +1,98 @@
+"""The entry point: the commands, and the exit code for each way of ending."""
+
+import os
+import sys
+import traceback
+from importlib import import_module
+from typing import Any
+
+import click
+
+from dcrel import progress
+from dcrel.cli.output import Progress, complain
+from dcrel.errors import DcrelError, InputError, Problem
+
+MISSED, BAD_INPUT, NO_RESULT, INTERRUPTED = 1, 2, 3, 130
+
+COMMANDS = (
+    "solve",
+    "sweep",
+    "check",
+    "validate",
+    "compare",
+    "sensitivity",
+    "importance",
+    "cutsets",
+    "reliability",
+    "seek",
+    "simulate",
+    "risk",
+    "survive",
+    "draw",
+    "import_",
+    "init",
+    "schema",
+    "completion",
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, context: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def main(self, *arguments: Any, **keywords: Any) -> Any:
+        """Exit 1 is for a missed target alone, so click's own handling of errors is not used."""
+        bar = Progress()
+        token = progress.listener.set(bar if sys.stderr.isatty() else None)
+        try:
+            code = super().main(*arguments, **keywords | {"standalone_mode": False})
+        except click.ClickException as error:
+            error.show()
+            code = BAD_INPUT
+        except (click.Abort, KeyboardInterrupt):
+            code = INTERRUPTED
+        except DcrelError as error:
+            complain(error.problems)
+            code = BAD_INPUT if isinstance(error, InputError) else NO_RESULT
+        except SystemExit as leaving:  # From click, for completion, or for help into a closed pipe.
+            code = 0 if leaving.code == MISSED else leaving.code
+        except Exception as error:
+            complain([_unexpected(error)])
+            code = NO_RESULT
+        finally:
+            bar.close()
+            progress.listener.reset(token)
+        sys.exit(code or 0)
+
+
+def _unexpected(error: Exception) -> Problem:
+    if isinstance(error, MemoryError):
+        return Problem(
+            "the machine ran out of memory",
+            hint="make the model smaller, or give its nets 'truncate'",
+        )
+    if isinstance(error, OSError):
+        return Problem(str(error))
+    if os.environ.get("DCREL_DEBUG"):
+        traceback.print_exception(error)
+    return Problem(
+        f"dcrel itself failed: {error!r}",
+        hint="please report this with the spec; DCREL_DEBUG=1 shows the details",
+    )
+
+
+@click.group("dcrel", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="dcrel", prog_name="dcrel", message="%(prog)s %(version)s")
+def main() -> None:
+    """How available a data center design is, and why.
+
+    Start with 'dcrel init', then 'dcrel solve'.
+
+    Exit codes: 0 done, 1 a target is missed, 2 bad input, 3 no result that can be trusted.
+    """
+
+
+for _name in COMMANDS:
+    main.add_command(
+        import_module(f"dcrel.cli.commands.{_name}").command
+    )

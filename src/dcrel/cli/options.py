@@ -1,0 +1,156 @@
+"""The flags that commands share. Nothing heavy is imported, so that --help is quick."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+
+FORMATS = ("table", "json", "csv", "markdown")
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def combine(*decorators: Decorator) -> Decorator:
+    def apply(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def assignments(
+    context: click.Context, flag: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and (value if equals else flag.name == "params")):
+            raise click.BadParameter(f"'{text}' is not of the form {flag.metavar}")
+        if name in found and flag.name != "overrides":
+            raise click.BadParameter(f"'{name}' is given twice")
+        found[name] = value
+    return found
+
+
+def _seconds(context: click.Context, flag: click.Parameter, text: str | None) -> float | None:
+    if text is None:
+        return None
+    from dcrel.analysis.parameters import quantity
+
+    value, dimension = quantity(text, "--max-time")
+    if not value.number > 0 or dimension.power not in (0, 1):
+        raise click.BadParameter("give a time above 0, such as 30s or 5min")
+    return value.number * (3600 if dimension.power else 1)
+
+
+def _writable(context: click.Context, flag: click.Parameter, path: Path | None) -> Path | None:
+    if path is None or context.resilient_parsing or (str(path) == "-" and flag.name == "output"):
+        return None
+    from dcrel.report.files import require_writable
+
+    if flag.name == "plot" and path.suffix.lower() not in _PICTURES:
+        raise click.BadParameter(f"the name must end in {', '.join(_PICTURES)}")
+    require_writable(path)
+    return path
+
+
+_FILE = click.Path(path_type=Path)
+
+one_spec = click.argument("spec", type=_FILE, required=False)
+many_specs = click.argument("specs", metavar="[SPEC]...", type=_FILE, nargs=-1)
+output = click.option(
+    "--output",
+    "-o",
+    type=_FILE,
+    metavar="FILE",
+    callback=_writable,
+    help="Write the result here, whole or not at all.",
+)
+plot = click.option(
+    "--plot",
+    type=_FILE,
+    metavar="FILE",
+    callback=_writable,
+    help="Also draw a picture: .png, .svg or .pdf.",
+)
+choices = combine(
+    click.option(
+        "--set",
+        "overrides",
+        multiple=True,
+        metavar="NAME=VALUE",
+        callback=assignments,
+        help="Change a parameter. Repeatable.",
+    ),
+    click.option("--scenario", metavar="NAME", help="Apply a scenario of the spec, before --set."),
+    click.option(
+        "--model",
+        "models",
+        multiple=True,
+        metavar="NAME",
+        help="Use this model in place of 'top'. Repeatable.",
+    ),
+)
+sampling = combine(
+    click.option(
+        "--seed",
+        type=click.IntRange(0),
+        default=0,
+        metavar="N",
+        help="One seed gives one result. Default 0.",
+    ),
+    click.option(
+        "--jobs",
+        "-j",
+        type=click.IntRange(1, 1024),
+        default=1,
+        metavar="N",
+        help="Cores to use. Default 1.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
+)
+limit_flags = combine(
+    click.option(
+        "--min-availability", metavar="A", help="Such as 99.99%. These three replace the SLA."
+    ),
+    click.option("--min-nines", metavar="N", help="Such as 4.5."),
+    click.option("--max-downtime", metavar="TIME", help="Per year, such as 4h; or 43min/month."),
+)
+spacing = combine(
+    click.option(
+        "--points",
+        type=click.IntRange(2),
+        metavar="N",
+        help="How many values LOW..HIGH stands for.",
+    ),
+    click.option("--log", is_flag=True, help="Space them evenly on a logarithmic scale."),
+)
+
+
+def common(*more_formats: str) -> Decorator:
+    return combine(
+        choices,
+        click.option(
+            "--format",
+            "form",
+            type=click.Choice([*FORMATS, *more_formats]),
+            default="table",
+            help="Default: table.",
+        ),
+        output,
+        click.option(
+            "--max-states",
+            type=click.IntRange(1),
+            metavar="N",
+            help="Give up on a net with more states than this.",
+        ),
+        click.option(
+            "--max-time",
+            metavar="TIME",
+            callback=_seconds,
+            help="Give up, or stop sampling, after this long: 30s, 5min.",
+        ),
+    )

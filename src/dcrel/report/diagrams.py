@@ -1,0 +1,95 @@
+"""Drawings as DOT and Mermaid text."""
+
+import re
+
+from dcrel.analysis.drawing import Drawing
+from dcrel.report.tables import printable
+
+FILLS = {"plain": "#ffffff", "good": "#c7ecd9", "bad": "#f8d3c0", "marked": "#cfe4f5"}
+BAR_FILL = "#444444"
+
+_DOT_SHAPES = {"box": "box", "round": "ellipse", "gate": "hexagon", "bar": "box", "point": "point"}
+_DOT_STYLES = {
+    "arrow": "",
+    "plain": ", dir=none",
+    "dashed": ", style=dashed",
+    "inhibitor": ", arrowhead=odot",
+}
+_MERMAID_SHAPES = {
+    "box": "[{}]",
+    "round": "([{}])",
+    "gate": "{{{{{}}}}}",
+    "bar": "[{}]",
+    "point": "(({}))",
+}
+_MERMAID_STYLES = {"arrow": "-->", "plain": "---", "dashed": "-.->", "inhibitor": "--o"}
+
+
+def _dot_text(text: str) -> str:
+    escaped = printable(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+    return '"' + escaped.replace("\n", "\\n") + '"'
+
+
+def as_dot(drawing: Drawing) -> str:
+    tiered = any(box.tier is not None for box in drawing.boxes)
+    heading = _dot_text(f"{drawing.title}\n{drawing.caption}".strip())
+    lines = [
+        f'graph [label={heading}, labelloc=t, fontname="Helvetica", rankdir={"BT" if tiered else "LR" if drawing.sideways else "TB"}]',
+        'node [style=filled, fontname="Helvetica"]',
+        'edge [fontname="Helvetica", fontsize=10]',
+    ]
+    for number, box in enumerate(drawing.boxes):
+        paint = (
+            f'fillcolor="{BAR_FILL}", fontcolor=white'
+            if box.shape in ("bar", "point")
+            else f'fillcolor="{FILLS[box.tone]}"'
+        )
+        lines.append(
+            f"n{number} [label={_dot_text(box.label)}, shape={_DOT_SHAPES[box.shape]}, {paint}]"
+        )
+    for tier in sorted({box.tier for box in drawing.boxes if box.tier is not None}):
+        lines.append(
+            "{rank=same; "
+            + " ".join(f"n{at}" for at, box in enumerate(drawing.boxes) if box.tier == tier)
+            + "}"
+        )
+    lines += [
+        f"n{line.start} -> n{line.end} [label={_dot_text(line.label)}{_DOT_STYLES[line.style]}]"
+        for line in drawing.lines
+    ]
+    return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
+
+
+def _mermaid_text(text: str) -> str:
+    escaped = re.sub(
+        r"""["#&<>`|;*$\\%\[\]{}]|(?<!\w)_|_(?!\w)""",
+        lambda found: f"#{ord(found[0])};",
+        printable(text),
+    )
+    return '"' + (escaped.replace("\n", "<br/>") or " ") + '"'
+
+
+def as_mermaid(drawing: Drawing) -> str:
+    lines = [
+        f"%% {' '.join(printable(text).replace('%', '').split())}"
+        for text in (drawing.title, drawing.caption)
+        if text
+    ]
+    for number, box in enumerate(drawing.boxes):
+        lines.append(
+            f"n{number}{_MERMAID_SHAPES[box.shape].format(_mermaid_text(box.label))}:::{'bar' if box.shape == 'bar' else box.tone}"
+        )
+    for line in drawing.lines:
+        lines.append(
+            f"n{line.start} {_MERMAID_STYLES[line.style]}{f'|{_mermaid_text(line.label)}|' if line.label else ''} n{line.end}"
+        )
+    lines += [f"classDef {tone} fill:{fill},stroke:#444,color:#000" for tone, fill in FILLS.items()]
+    lines.append(f"classDef bar fill:{BAR_FILL},color:#fff")
+    direction = (
+        "BT"
+        if any(box.tier is not None for box in drawing.boxes)
+        else "LR"
+        if drawing.sideways
+        else "TB"
+    )
+    return f"flowchart {direction}\n" + "".join(f"  {line}\n" for line in lines)

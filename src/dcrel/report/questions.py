@@ -1,0 +1,242 @@
+"""Tables for the questions beyond the long run: time, parts, sampling and survival."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from dcrel.analysis.parts import CutSet, Importance
+from dcrel.analysis.reliability import TimePoint
+from dcrel.analysis.risk import Risk
+from dcrel.analysis.simulate import Interval
+from dcrel.analysis.survive import Survival
+from dcrel.analysis.validate import Validated
+from dcrel.report import numbers
+from dcrel.report.tables import Block, Table
+
+
+def validated_blocks(rows: Sequence[Validated]) -> list[Block]:
+    cells = [
+        [row.spec, *map(str, (row.models, row.parameters, row.scenarios, row.warnings)), "ok"]
+        for row in rows
+    ]
+    return [
+        Table(
+            "",
+            ["Spec", "Models", "Parameters", "Scenarios", "Warnings", "Result"],
+            cells,
+            words=("Result",),
+        )
+    ]
+
+
+def reliability_blocks(points: Sequence[TimePoint]) -> list[Block]:
+    blocks: list[Block] = []
+    headers = [
+        "Time",
+        "Reliability",
+        "Chance of having failed",
+        "Availability at that time",
+        "Availability up to then",
+    ]
+    for model, group in groupby(points, lambda point: point.model):
+        own = list(group)
+        cells = [
+            [
+                numbers.parameter(row.time_hours, 1) if row.time_hours else "0",
+                numbers.availability(row.unreliability, row.reliability),
+                numbers.availability(row.reliability)
+                if row.reliability < 0.01 and row.reliability
+                else numbers.percent(row.unreliability),
+                numbers.availability(row.unavailability, row.availability),
+                numbers.availability(row.interval_unavailability),
+            ]
+            for row in own
+        ]
+        mttf = (
+            "is infinite"
+            if own[0].mttf_hours is None
+            else f"{numbers.number(own[0].mttf_hours, 5)} h"
+        )
+        blocks.append(Table(f"{model}: MTTF {mttf} (method: {own[0].method})", headers, cells))
+    return blocks
+
+
+def importance_blocks(rows: Sequence[Importance]) -> list[Block]:
+    return [
+        Table(
+            f"Parts of {model}, the most critical first",
+            ["Part", "Unavailability", "Birnbaum", "Criticality", "RAW", "RRW"],
+            [
+                [
+                    row.component,
+                    numbers.scientific(row.unavailability),
+                    numbers.scientific(row.birnbaum),
+                    numbers.percent(row.criticality),
+                    numbers.number(row.raw, 4),
+                    "infinite" if row.rrw is None and row.raw else numbers.number(row.rrw, 4),
+                ]
+                for row in own
+            ],
+        )
+        for model, own in groupby(rows, lambda row: row.model)
+    ]
+
+
+def cut_set_blocks(rows: Sequence[CutSet]) -> list[Block]:
+    return [
+        Table(
+            f"Minimal cut sets of {model}, the likeliest first",
+            ["Probability", "Order", "Parts down together"],
+            [
+                [
+                    numbers.scientific(row.probability),
+                    str(row.order),
+                    ", ".join(row.components) or "(none)",
+                ]
+                for row in own
+            ],
+            0,
+            ("Parts down together",),
+        )
+        for model, own in groupby(rows, lambda row: row.model)
+    ]
+
+
+def interval_blocks(rows: Sequence[Interval]) -> list[Block]:
+    cells = [
+        [
+            row.model,
+            row.measure,
+            *(numbers.number(each, 5) for each in (row.estimate, row.low, row.high)),
+        ]
+        for row in rows
+        if row.measure not in ("availability", "failure_frequency")
+    ]
+    for row in reversed(rows):
+        if row.measure == "unavailability":
+            at = next(at for at, cell in enumerate(cells) if cell[:2] == [row.model, row.measure])
+            cells.insert(
+                at,
+                [
+                    row.model,
+                    "availability",
+                    *map(numbers.availability, (row.estimate, row.high, row.low)),
+                ],
+            )
+    methods = dict.fromkeys(f"{row.model}: {row.method}." for row in rows)
+    return [
+        Table("Long run, by simulation", ["Model", "Measure", "Estimate", "Low", "High"], cells, 2),
+        "\n".join(methods),
+    ]
+
+
+def risk_blocks(rows: Sequence[Risk]) -> list[Block]:
+    window, budget = (
+        numbers.duration(rows[0].window_hours),
+        numbers.minutes(rows[0].max_downtime_minutes),
+    )
+    chances = [
+        [
+            row.model,
+            *map(numbers.percent, (row.probability, row.low, row.high)),
+            numbers.number(1 / row.probability) if row.low else numbers.ABSENT,
+            f"{row.samples:,}",
+        ]
+        for row in rows
+    ]
+    spread = [
+        [
+            row.model,
+            *map(
+                numbers.minutes,
+                (
+                    row.mean_minutes,
+                    row.p50_minutes,
+                    row.p90_minutes,
+                    row.p95_minutes,
+                    row.p99_minutes,
+                    row.p999_minutes,
+                ),
+            ),
+        ]
+        for row in rows
+    ]
+    return [
+        Table(
+            f"Chance of more than {budget} of downtime in {window}",
+            ["Model", "Chance", "Low", "High", "One window in", "Samples"],
+            chances,
+        ),
+        Table(
+            "Downtime in a window: the mean, and percentiles",
+            ["Model", "Mean", "50%", "90%", "95%", "99%", "99.9%"],
+            spread,
+        ),
+    ]
+
+
+def _within(row: Survival, name: str) -> str:
+    value, high = getattr(row, name), getattr(row, f"{name}_high")
+    if value is None:
+        return numbers.ABSENT
+    margin = max(high - value, value - getattr(row, f"{name}_low"))
+    decimals = 2 if name == "path_length" else 4 if value >= 0.01 or not value else 6
+    return f"{value:.{decimals}f} ±{margin:.{decimals}f}"
+
+
+def survival_blocks(rows: Sequence[Survival]) -> list[Block]:
+    firsts = [next(own) for _, own in groupby(rows, lambda row: row.model)]
+    sizes = [
+        [
+            row.model,
+            *(f"{each:,}" for each in (row.hosts, row.switches, row.links, row.gateways)),
+            numbers.number(row.gateway_port_density),
+        ]
+        for row in firsts
+    ]
+    reliable = [
+        [
+            row.model,
+            _within(row, "critical_ratio"),
+            _within(row, "normalized_mttf"),
+            numbers.number(row.normalized_mttf_approx),
+            numbers.percent(row.approx_error),
+            f"{row.min_cuts:,} of {row.min_cut_size}" if row.min_cuts else numbers.ABSENT,
+        ]
+        for row in firsts
+    ]
+    curve = [
+        [
+            row.model,
+            numbers.plain(row.ratio),
+            numbers.number(row.normalized_time),
+            *(_within(row, name) for name in ("asr", "sc", "path_length", "rcr")),
+        ]
+        for row in rows
+    ]
+    return [
+        Table(
+            "Topologies",
+            ["Model", "Hosts", "Switches", "Links", "Gateways", "Gateway ports per host"],
+            sizes,
+        ),
+        Table(
+            f"Until the first host is cut off, as {rows[0].fail} elements fail",
+            ["Model", "Critical ratio", "MTTF", "MTTF from cuts", "Its error", "Smallest cuts"],
+            reliable,
+        ),
+        Table(
+            "As more of them fail",
+            [
+                "Model",
+                "Failed ratio",
+                "Time",
+                "Hosts reachable (ASR)",
+                "Pairs connected (SC)",
+                "Hops between hosts",
+                "Capacity left (RCR)",
+            ],
+            curve,
+            2,
+        ),
+        "Time and MTTF are in mean lifetimes of one element. The critical ratio is the share failed when the first host is cut off. '72 of 1' means 72 smallest cuts of one element each.",
+    ]

@@ -1,0 +1,175 @@
+"""The result of `check`: as a table, as JUnit XML, and as GitHub annotations."""
+
+import re
+from collections.abc import Sequence
+from itertools import groupby
+from xml.etree import ElementTree
+
+from dcrel.analysis.check import Verdict
+from dcrel.analysis.targets import MINIMUMS
+from dcrel.errors import Problem, listing
+from dcrel.report import numbers
+from dcrel.report.tables import Block, Table, printable
+
+_WORDS = {True: "ok", False: "MISSED", None: "UNSURE"}
+
+
+def _shown(row: Verdict, value: float | None) -> str:
+    if value is None and row.passed is not None:
+        return "infinite"
+    formats = {
+        "availability": lambda up: numbers.availability(None if up is None else 1 - up),
+        "nines": numbers.nines,
+        "downtime": numbers.minutes,
+        "downtime_cost": numbers.money,
+        "breach": numbers.percent,
+    }
+    return formats.get(row.target, numbers.duration)(value)  # type: ignore[operator]
+
+
+def _limit_and_value(row: Verdict) -> tuple[str, str]:
+    sign = ">=" if row.target in ("availability", "nines", *MINIMUMS) else "<="
+    limit, value = _shown(row, row.limit), _shown(row, row.value)
+    if row.target == "availability":
+        limit, value = map(numbers.availability, row.unavailabilities)
+        limit = re.sub(r"\.?0+%$", "%", limit) if "." in limit else limit
+    return f"{sign} {limit}", "~" * (row.low is not None) + value
+
+
+def _margin(row: Verdict) -> str:
+    if row.excess is None:
+        return numbers.ABSENT
+    if row.target in MINIMUMS:
+        share = abs(row.excess / (1 + row.excess)) if row.excess > -1 else None
+        return (
+            "all spare"
+            if share is None
+            else f"{numbers.percent(share)} {'short' if row.passed is False else 'spare'}"
+        )
+    if abs(row.excess) <= 1e-9:
+        return "on the line"
+    return f"{numbers.percent(abs(row.excess))} {'over' if row.excess > 0 else 'spare'}"
+
+
+def explanation(row: Verdict) -> str:
+    limit, value = _limit_and_value(row)
+    text = f"{row.model}: {row.target} is {value} and must be {limit}"
+    if row.passed is None:
+        return f"{text}, but is only known to lie from {_shown(row, row.low)} to {_shown(row, row.high)}."
+    measure = row.target if row.target.startswith("mtt") else "downtime"
+    good = 1 if row.target in MINIMUMS else -1
+    helps = [
+        f"1% {'more' if effect * good > 0 else 'less'} {name} ({good * abs(effect):+.2g}%)"
+        for name, effect in row.helps
+    ]
+    return f"{text} ({_margin(row)})." + (
+        f" What would help its {measure} most: {', '.join(helps)}." if helps else ""
+    )
+
+
+def summary(rows: Sequence[Verdict]) -> str:
+    missed, unsure = (sum(row.passed is kind for row in rows) for kind in (False, None))
+    total = f"{len(rows)} target{'s' * (len(rows) != 1)}"
+    if not missed and not unsure:
+        return f"{total} met." if len(rows) == 1 else f"All {total} met."
+    return (
+        f"Of {total}: "
+        + ", ".join(
+            f"{count} {word}"
+            for count, word in ((missed, "missed"), (unsure, "too close to call"))
+            if count
+        )
+        + "."
+    )
+
+
+def verdict_blocks(rows: Sequence[Verdict]) -> list[Block]:
+    blocks: list[Block] = []
+    for spec, own in groupby(rows, lambda row: row.spec):
+        cells = [
+            [row.model, row.target, *_limit_and_value(row), _margin(row), _WORDS[row.passed]]
+            for row in own
+        ]
+        blocks.append(
+            Table(
+                spec,
+                ["Model", "Target", "Limit", "Value", "Margin", "Result"],
+                cells,
+                2,
+                ("Result",),
+            )
+        )
+    blocks += [explanation(row) for row in rows if not row.passed]
+    blocks += [
+        f"~ {row.model}: {row.target} lies from {_shown(row, row.low)} to {_shown(row, row.high)} ({row.method})."
+        for row in rows
+        if row.low is not None
+    ]
+    methods = listing(dict.fromkeys(row.method.partition(",")[0].partition(";")[0] for row in rows))
+    return [
+        *blocks,
+        f"Downtime and cost are per year, and the margin of an availability is in downtime. Solved by {methods}.",
+        summary(rows),
+    ]
+
+
+def as_junit(rows: Sequence[Verdict]) -> str:
+    def counts(own: Sequence[Verdict]) -> dict[str, str]:
+        return {
+            "tests": str(len(own)),
+            "failures": str(sum(row.passed is False for row in own)),
+            "errors": str(sum(row.passed is None for row in own)),
+        }
+
+    root = ElementTree.Element("testsuites", {"name": "dcrel"} | counts(rows))
+    for spec, group in groupby(rows, lambda row: printable(row.spec)):
+        own = list(group)
+        suite = ElementTree.SubElement(root, "testsuite", {"name": spec} | counts(own))
+        for row in own:
+            place = (
+                {"file": printable(row.position.file), "line": str(row.position.line)}
+                if row.position
+                else {}
+            )
+            case = ElementTree.SubElement(
+                suite,
+                "testcase",
+                {"classname": spec, "name": printable(f"{row.model}: {row.target}")} | place,
+            )
+            text = printable(explanation(row))
+            tag = "system-out" if row.passed else "error" if row.passed is None else "failure"
+            ElementTree.SubElement(
+                case, tag, {} if row.passed else {"message": text}
+            ).text = f"{text} Method: {row.method}."
+    ElementTree.indent(root)
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        + ElementTree.tostring(root, encoding="unicode")
+        + "\n"
+    )
+
+
+def annotation(problem: Problem, title: str) -> str:
+    """One workflow command of GitHub Actions."""
+
+    def escaped(text: str, special: str = "") -> str:
+        return re.sub(f"[%\r\n{special}]", lambda found: f"%{ord(found[0]):02X}", text)
+
+    at = problem.position
+    place = (
+        f"file={escaped(at.file, ':,')},line={at.line},col={at.column}," if at and at.line else ""
+    )
+    message = f"{problem.message} ({problem.hint})" if problem.hint else problem.message
+    return f"::error {place}title={title}::{escaped(printable(message))}\n"
+
+
+def as_github(rows: Sequence[Verdict]) -> str:
+    lines = [
+        annotation(
+            Problem(explanation(row), row.position),
+            "SLA missed" if row.passed is False else "SLA too close to call",
+        )
+        for row in rows
+        if not row.passed
+    ]
+    return "".join(lines) + summary(rows) + "\n"
