@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -54,38 +55,39 @@ def build(
     rank: Mapping[int, float] | None = None,
 ) -> Bdd:
     """Try each order in a little room; then give more room to those that came furthest."""
-    contenders: Iterable[list[int]] = orders.candidates(gates, root, rank)
+    others = orders.candidates(gates, root, rank)
+    favourite = next(others)
+    contenders: Iterable[list[int]] = chain([favourite], others)
     room = max(_FIRST_NODES, 16 * len(gates))
     while True:
-        reached: list[tuple[int, list[int]]] = []
+        reached: list[tuple[float, list[int]]] = []
         for order in contenders:
             if len(order) <= _DEEPEST and all(order != tried for _, tried in reached):
                 outcome = _attempt(gates, root, order, room, budget)
                 if isinstance(outcome, Bdd):
                     return outcome
-                reached.append((outcome, order))
+                # The first order is the best bet, and a small lead over it says little.
+                reached.append((outcome + 0.02 * len(gates) * (order == favourite), order))
         if room >= most_nodes or not reached or 400 * room > free_memory():
             raise TooLarge(
                 f"its decision diagram needs more than {room:,} nodes",
                 hint="split it into sub-models that share no part",
             )
         reached.sort(key=lambda attempt: -attempt[0])
-        contenders = [
-            order for _, order in reached[: 3 if room < 2**18 else 2 if room < 2**21 else 1]
-        ]
+        contenders = [order for _, order in reached[: 3 if room < 2**18 else 2]]
         room = min(8 * room, most_nodes)
         progress.report("Building a decision diagram", room)
 
 
 def _attempt(
     gates: orders.Gates, root: int, order: list[int], room: int, budget: Budget
-) -> Bdd | int:
+) -> Bdd | float:
     """The diagram, or the number of gates that were built before the room ran out."""
     if len(order) <= 20:
         return _construct(gates, root, order, room, budget)
     # OxiDD recurses once for each variable, and cannot be interrupted within an operation.
     # A thread gives it a deep stack, and leaves this one free to watch the clock.
-    result: Future[Bdd | int] = Future()
+    result: Future[Bdd | float] = Future()
 
     def work() -> None:
         try:
@@ -105,8 +107,12 @@ def _attempt(
 
 def _construct(
     gates: orders.Gates, root: int, order: list[int], room: int, budget: Budget
-) -> Bdd | int:
-    manager = BDDManager(room + 2 * len(order), min(room, 2**23), 1)
+) -> Bdd | float:
+    manager = BDDManager(
+        room + 2 * len(order),
+        min(room, 2**21 if room <= 2**22 else 2**23),
+        1 if room < 2**19 else 2,
+    )
     manager.add_vars(len(order))
     built = {node: manager.var(level) for level, node in enumerate(order)}
     depths = {node: (level, level) for level, node in enumerate(order)}
@@ -117,6 +123,7 @@ def _construct(
         ranked = sorted(gate.inputs, key=depths.__getitem__, reverse=True)
         depths[node] = (min(depths[i][0] for i in ranked), max(depths[i][1] for i in ranked))
         inputs = [built[other] for other in ranked]
+        joined = 0
         try:
             if gate.operator == "vote":
                 built[node] = _vote(manager, gate.count, inputs, budget)
@@ -128,8 +135,9 @@ def _construct(
                 for function in inputs[1:]:
                     budget.check_time(_DOING)
                     built[node] = combine[gate.operator](built[node], function)
+                    joined += 1
         except DDMemoryError:
-            return done
+            return done + joined / len(inputs)
         for other in gate.inputs:
             uses[other] -= 1
             if not uses[other]:

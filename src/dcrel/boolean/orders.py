@@ -2,6 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from statistics import fmean
+
+import numpy as np
 
 from dcrel.boolean.circuit import Gate
 
@@ -18,8 +21,8 @@ def candidates(gates: Gates, root: int, rank: Mapping[int, float] | None) -> Ite
     def heaviest_first(node: int) -> list[int]:
         return sorted(gates[node].inputs, key=lambda other: -weight.get(other, 1))
 
-    def lightest_first(node: int) -> list[int]:
-        return sorted(gates[node].inputs, key=lambda other: weight.get(other, 1))
+    def shared_first(node: int) -> list[int]:
+        return sorted(gates[node].inputs, key=lambda other: (-parents[other], weight.get(other, 1)))
 
     def as_written(node: int) -> list[int]:
         return list(gates[node].inputs)
@@ -31,10 +34,32 @@ def candidates(gates: Gates, root: int, rank: Mapping[int, float] | None) -> Ite
 
     if rank:
         yield sorted(_depth_first(gates, root, as_written), key=rank.__getitem__)
-    yield _depth_first(gates, root, heaviest_first)
-    yield _interleaved(gates, root, private_last)
+    yield _depth_first(gates, root, shared_first)
     yield _depth_first(gates, root, as_written)
-    yield _depth_first(gates, root, lightest_first)
+    yield _interleaved(gates, root, private_last)
+    yield (heavy := _depth_first(gates, root, heaviest_first))
+    yield _forced(gates, heavy)
+
+
+def _forced(gates: Gates, start: list[int]) -> list[int]:
+    """Pull each gate and its inputs together, again and again.
+
+    Aloul, Markov and Sakallah, "FORCE: a fast and easy-to-implement variable-ordering heuristic",
+    2003.
+    """
+    number = {node: at for at, node in enumerate([*start, *sorted(gates)])}
+    places = np.arange(len(number), dtype=float)
+    for node in sorted(gates):
+        places[number[node]] = fmean(places[number[other]] for other in gates[node].inputs)
+    pairs = [
+        (at, number[each]) for at, node in enumerate(gates) for each in (node, *gates[node].inputs)
+    ]
+    groups, members = np.array(pairs).T
+    for _ in range(30):
+        centres = np.bincount(groups, places[members]) / np.bincount(groups)
+        pulled = np.bincount(members, centres[groups]) / np.bincount(members)
+        places = np.argsort(np.argsort(pulled, kind="stable")).astype(float)
+    return sorted(start, key=lambda node: places[number[node]])
 
 
 def _depth_first(gates: Gates, root: int, inputs: Callable[[int], list[int]]) -> list[int]:

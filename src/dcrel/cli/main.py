@@ -1,5 +1,6 @@
 """The entry point: the commands, and the exit code for each way of ending."""
 
+import gc
 import os
 import sys
 import traceback
@@ -42,6 +43,8 @@ class _Commands(click.Group):
 
     def main(self, *arguments: Any, **keywords: Any) -> Any:
         """Exit 1 is for a missed target alone, so click's own handling of errors is not used."""
+        # Most objects live to the end, so frequent collections would only slow the start.
+        gc.set_threshold(200_000, 20, 20)
         bar = Progress()
         token = progress.listener.set(bar if sys.stderr.isatty() else None)
         try:
@@ -93,6 +96,4 @@ def main() -> None:
 
 
 for _name in COMMANDS:
-    main.add_command(
-        import_module(f"dcrel.cli.commands.{_name}").command
-    )
+    main.add_command(import_module(f"dcrel.cli.commands.{_name}").command)

@@ -107,7 +107,11 @@ class _Refinement:
         gap = self.compiled(Lowered(root, high.lowered.rank))
         routes = self.routes.with_arcs(self.kept[self.routes.arc_elements])
         in_use = np.concatenate(
-            [routes.arc_elements, routes.stop_elements[routes.heads], np.flatnonzero(self.fallible)]
+            [
+                routes.arc_elements,
+                routes.stop_elements[routes.heads],
+                np.flatnonzero(self.fallible[:PERFECT]),
+            ]
         )
         elements = np.setdiff1d(in_use, [PERFECT])
         events = [self.event_of(element) for element in elements.tolist()]

@@ -30,19 +30,19 @@ def _prefetch(typing: Any, array: Any, index: Any) -> Any:
 
 
 @inlined
-def _home(keys: Array, row: int, slots: int) -> int:
+def _home(keys: Array, row: int, slots: int) -> Any:
     mixed = np.uint64(0)
     for word in range(keys.shape[1]):
         mixed = (mixed ^ keys[row, word]) * np.uint64(0x9E3779B97F4A7C15)
         mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
         mixed ^= mixed >> np.uint64(32)
-    return int(mixed & np.uint64(slots - 1))
+    return np.int64(mixed & np.uint64(slots - 1))
 
 
 @kernel
 def rehash(keys: Array, count: int, table: Array) -> None:
     for row in range(count):
-        slot = np.int64(_home(keys, row, len(table)))
+        slot = _home(keys, row, len(table))
         while table[slot]:
             slot = (slot + 1) & (len(table) - 1)
         table[slot] = row + 1

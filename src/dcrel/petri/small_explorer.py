@@ -20,6 +20,8 @@ class SmallExplorer:
     ) -> None:
         self._stepper = Stepper(rules, inputs)
         self._most_markings, self._moves_left = most_markings, most_moves
+        # A frontier this wide means a net that is not only large, but too wide to solve directly.
+        self._expanded, self._widest = 0, most_markings // 10
         self._found: list[Marking] = []
         self._numbers: dict[Marking, int] = {}
         self._vanishing: set[int] = set()
@@ -69,7 +71,8 @@ class SmallExplorer:
             tangible.append(number not in self._vanishing)
             moves = self._stepper.moves(self._found[number], immediate=not tangible[-1])
             self._moves_left -= len(moves)
-            if self._moves_left < 0:
+            self._expanded += 1
+            if self._moves_left < 0 or self.count - self._expanded > self._widest:
                 raise Outgrown
             for rule, rate, following in moves:
                 self.used[rule] = True

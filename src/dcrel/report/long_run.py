@@ -103,7 +103,6 @@ def solution_blocks(solution: Solution, title: str) -> list[Block]:
     under = [
         [
             name,
-            each.type,
             f"{each.states:,}" if each.states else numbers.ABSENT,
             *_headline(each)[:3:2],
             *_times(each),
@@ -124,9 +123,8 @@ def solution_blocks(solution: Solution, title: str) -> list[Block]:
         *_shortened(
             Table(
                 "Models under them" if len(top) > 1 else "Models under it",
-                ["Model", "Type", "States", *_HEADLINE[:3:2], *_TIMES],
+                ["Model", "States", *_HEADLINE[:3:2], *_TIMES],
                 under,
-                words=("Type",),
             )
         ),
         *_shortened(Table("Rewards", ["Model", "Reward", "Long-run mean"], rewards, keys=2)),
