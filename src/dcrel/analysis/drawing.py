@@ -312,7 +312,8 @@ def _graph(spec: Spec, model: Model, network: Network, drawing: Drawing) -> None
         links = "".join(
             f"\n{graph.label(each)}" for each in elements.tolist() if each >= graph.size
         )
-        box = drawing.add(Box(name + links, "gate", "bad", -1 if tiered else None))
+        above = 9 if (graph.tiers[elements[elements < graph.size]] > 0).all() else -1
+        box = drawing.add(Box(name + links, "gate", "bad", above if tiered else None))
         drawing.lines += [
             Line(box, node, style="dashed") for node in elements.tolist() if node < graph.size
         ]

@@ -257,7 +257,7 @@ def risk(
             for at, model in enumerate(spec.top)
         ]
     complete = all(row.precise for row in rows)
-    ending = "reached" if complete else "was not reached before the limit on time or samples"
+    ending = "was reached" if complete else "was not reached before the limit on time or samples"
     notes = [
         f"Windows start from the steady state. Intervals are 95%; the precision of {wanted:.2%} {ending}."
     ]

@@ -28,6 +28,7 @@ class Dimension:
 
 BARE = Dimension(loose=True)
 PLAIN = Dimension()
+SHARE = Dimension(marked=True)
 DURATION = Dimension(Fraction(1), marked=True)
 RATE = Dimension(Fraction(-1), marked=True)
 
@@ -83,7 +84,9 @@ def _common(parts: list[Dimension]) -> Dimension:
             raise InputError(
                 f"{leader} is added to or compared with {part}", hint="check the units"
             )
-    return Dimension(leader.power, leader.loose, any(part.marked for part in parts))
+    return Dimension(
+        leader.power, leader.loose or not leader.marked, any(part.marked for part in parts)
+    )
 
 
 def conflicts(found: Dimension, wanted: Dimension) -> bool:

@@ -56,7 +56,11 @@ class SimulatedAdapter:
         if self._running is None or self._running[0] != key:
             rules = lower(built.net)
             job = Job(rules, built.numbers, built.up, built.rewards_under(rules))
-            self._running = (key, job, Simulation(job, seed_for(self._seed, self.name)))
+            self._running = (
+                key,
+                job,
+                Simulation(job, seed_for(self._seed, self.name), self.precision),
+            )
         _, job, simulation = self._running
         budget = Budget(max_time=self.share * self.budget.seconds_left(SAMPLING_SECONDS))
         found = simulation.advance(self.precision, self._workers, budget)

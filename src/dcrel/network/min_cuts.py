@@ -25,7 +25,7 @@ def from_tables(graph: Graph, role: str) -> tuple[int, int] | None:
     (family, sizes), hosts = graph.family, len(graph.groups["hosts"])
     ports, level = sizes.get("ports", 0), sizes.get("level", 0)
     if family in ("bcube", "dcell"):
-        if level < 1 or ports <= level + 1:
+        if level < 1 or ports < 3:
             return None
         if family == "bcube":
             return level + 1, hosts

@@ -50,7 +50,7 @@ def availability(down: float | None, up: float | None = None) -> str:
     if down < 1e-9:
         return f"1 - {scientific(down)}"
     if down > 0.5:
-        return percent(1 - down if up is None else up)
+        return chance(1 - down if up is None else up)
     return f"{100 - 100 * down:.{max(2, -math.floor(math.log10(down)))}f}%"
 
 
@@ -61,6 +61,10 @@ def percent(share: float | None, signed: bool = False) -> str:
     if text == "100" and share < 1 and not signed:
         return availability(1 - share)
     return f"{'+' if signed and share > 0 else ''}{text}%"
+
+
+def chance(share: float) -> str:
+    return scientific(share) if 0 < share < 1e-6 else percent(share)
 
 
 def nines(value: float | None) -> str:
@@ -102,7 +106,14 @@ def parameter(value: float | None, power: int, digits: int = 4) -> str:
         return plain(value, 12)
     if power < 0:
         return f"{plain(value, digits)}/h"
-    for size, unit in ((8760, "y"), (24, "d"), (1, "h"), (1 / 60, "min"), (1 / 3600, "s")):
+    for size, unit in (
+        (8760, "y"),
+        (730, "mo"),
+        (24, "d"),
+        (1, "h"),
+        (1 / 60, "min"),
+        (1 / 3600, "s"),
+    ):
         if value >= size * (1 - 1e-12) and (size <= 1 or (value / size).is_integer()):
             return f"{plain(value / size, digits + (value / size >= 1e4))} {unit}"
     return f"{plain(value * 3600, digits)} s"

@@ -90,7 +90,7 @@ def _layered(
     ]
     along, deep = (1, 0) if drawing.sideways else (0, 1)
     sizes = {
-        stop: _size(drawing.boxes[stop].label) if isinstance(stop, int) else np.full(2, 0.2)
+        stop: _size(drawing.boxes[stop].label) if isinstance(stop, int) else np.full(2, 0.4)
         for stop in levels
     }
     place = {stop: float(at) for layer in layers for at, stop in enumerate(layer)}
@@ -106,6 +106,9 @@ def _layered(
             }
             if drawing.boxes[0].tier is None:
                 layer.sort(key=wanted.__getitem__)
+            else:  # Tiers keep their numbering, and are spread over the width of the widest.
+                across = max(sum(sizes[stop][0] for stop in each) for each in layers)
+                wanted = {stop: across * (at + 0.5) / len(layer) for at, stop in enumerate(layer)}
             place |= zip(
                 layer,
                 _apart([wanted[stop] for stop in layer], [sizes[stop][along] for stop in layer]),
@@ -115,6 +118,7 @@ def _layered(
         + 0.5 * any(line.label for line in drawing.lines)
         + 0.4 * (drawing.boxes[0].tier is not None)
     )
+    gap += 0.5 * (len(drawing.lines) > 20)
     depths = np.cumsum(
         [0, *(max((sizes[stop][deep] for stop in layer), default=0) + gap for layer in layers)]
     )

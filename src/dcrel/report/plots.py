@@ -121,7 +121,6 @@ def bars(
     axes.bar_label(drawn, texts, padding=3, fontsize=9)
     axes.invert_yaxis()
     axes.grid(False, axis="y")
-    scale(axes, "x", values, 100)
     axes.margins(x=0.25)
 
 
@@ -145,6 +144,7 @@ def solution(found: Solution) -> Figure:
         [*map(numbers.minutes, values)],
         [_COLOURS[0 if name in found.top else 5] for name in names],
     )
+    scale(axes[0], "x", values, 100)
     axes[0].set(
         xlabel=_DOWNTIME,
         title="Top models (dark), and those under them"
@@ -233,7 +233,7 @@ def comparison(rows: Sequence[Comparison]) -> Figure:
         for each in ([row.model for row in rows], [design_name(row, rows) for row in rows])
     )
     ordered = sorted(rows, key=lambda row: models.index(row.model))
-    figure, (axes,) = panels(bool(rows), 1.4 + 0.3 * len(rows))
+    figure, (axes,) = panels(min(1, len(rows)), 1.4 + 0.3 * len(rows))
     values = [row.measures.downtime_minutes_per_year or 0 for row in ordered]
     texts = [
         numbers.minutes(value)
@@ -383,7 +383,7 @@ def risk(rows: Sequence[Risk]) -> Figure:
     scale(axes, "y", [100 * chance for row in rows for _, chance in row.tail], 10)
     axes.set(
         xlim=0,
-        xlabel=f"Downtime in {numbers.duration(rows[0].window_hours)} (minutes)",
+        xlabel=f"Downtime in {numbers.parameter(rows[0].window_hours, 1)} (minutes)",
         ylabel="Chance of more than that (%)",
         title="Risk of exceeding a downtime budget",
     )

@@ -45,7 +45,7 @@ def reliability_blocks(points: Sequence[TimePoint]) -> list[Block]:
                 numbers.availability(row.unreliability, row.reliability),
                 numbers.availability(row.reliability)
                 if row.reliability < 0.01 and row.reliability
-                else numbers.percent(row.unreliability),
+                else numbers.chance(row.unreliability),
                 numbers.availability(row.unavailability, row.availability),
                 numbers.availability(row.interval_unavailability),
             ]
@@ -131,13 +131,13 @@ def interval_blocks(rows: Sequence[Interval]) -> list[Block]:
 
 def risk_blocks(rows: Sequence[Risk]) -> list[Block]:
     window, budget = (
-        numbers.duration(rows[0].window_hours),
+        numbers.parameter(rows[0].window_hours, 1),
         numbers.minutes(rows[0].max_downtime_minutes),
     )
     chances = [
         [
             row.model,
-            *map(numbers.percent, (row.probability, row.low, row.high)),
+            *map(numbers.chance, (row.probability, row.low, row.high)),
             numbers.number(1 / row.probability) if row.low else numbers.ABSENT,
             f"{row.samples:,}",
         ]

@@ -83,7 +83,14 @@ def _widths(table: Table, width: int) -> list[int]:
             ),
             default=0,
         )
-        if 0 < (extra := (cell_len(header) if len(header) < 12 else halves) - widths[at]) <= spare:
+        if (
+            0
+            < (
+                extra := (cell_len(header) if len(header) < 12 or table.is_text(at) else halves)
+                - widths[at]
+            )
+            <= spare
+        ):
             widths[at], spare = widths[at] + extra, spare - extra
     return widths
 

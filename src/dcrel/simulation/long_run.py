@@ -21,6 +21,7 @@ from dcrel.workers import Workers
 REPLICAS = 32
 _PILOT_FIRINGS = 1_000_000
 _COMMON = 200
+_PLAIN_FIRINGS = 50_000_000
 _MOST_ROUND_WORK = 400_000
 _PATIENCE = 16
 
@@ -47,7 +48,7 @@ def pilot(job: Job, random: np.random.Generator) -> History:
 class Simulation:
     """Call `advance` again with a finer precision to go on from where it stopped."""
 
-    def __init__(self, job: Job, seed: np.random.SeedSequence) -> None:
+    def __init__(self, job: Job, seed: np.random.SeedSequence, precision: float) -> None:
         self._job = job
         first, *randoms = map(np.random.default_rng, seed.spawn(1 + REPLICAS))
         trial = pilot(job, first)
@@ -61,12 +62,11 @@ class Simulation:
         self._replicas: list[Any] = [History.start(job, random) for random in randoms]
         self._length = hours / _PILOT_FIRINGS * (2000 + 10 * sum(job.rules.initial))
         self._work_per_length = _PILOT_FIRINGS / hours
+        # With exponential outages, an interval of this precision takes 8 / precision^2 of them.
+        enough = max(_COMMON, 8 / precision**2 * _PILOT_FIRINGS / _PLAIN_FIRINGS)
+        rare = trial.sums[0, FAILURES] < min(enough, _PILOT_FIRINGS / 200)
         seldom = ((enabled > 0) & (fired < _COMMON)).any() and trial.sums[0, DOWN] < 0.01 * hours
-        if (
-            job.up is not None
-            and trial.sums[0, DOWN] < hours / 2
-            and (trial.sums[0, FAILURES] < _COMMON or seldom)
-        ):
+        if job.up is not None and trial.sums[0, DOWN] < hours / 2 and (rare or seldom):
             self._choose_binning(trial, hours)
             self._replicas = [Ensemble.start(replace(trial, random=random)) for random in randoms]
             self._length = 100

@@ -92,7 +92,7 @@ def _check_slots(
     for expression, slot in slots.items():
         with problems.gather(), located(expression.position):
             found[expression] = dimension = dimension_of(spec, slot.node)
-            if slot.wanted and dimensions.conflicts(dimension, slot.wanted):
+            if slot.wanted and dimension.marked and dimensions.conflicts(dimension, slot.wanted):
                 reverse = slot.key in _TWINS and dimension.power == -slot.wanted.power
                 raise InputError(
                     f"'{slot.key}' needs {slot.wanted}, but '{_as_set(spec, expression, slot)}' is {dimension}",

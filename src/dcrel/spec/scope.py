@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from dcrel.errors import InputError, Problems, located, suggest
 from dcrel.expressions import tree
-from dcrel.expressions.dimensions import DURATION, PLAIN, RATE, Dimension
+from dcrel.expressions.dimensions import DURATION, PLAIN, RATE, SHARE, Dimension
 from dcrel.expressions.parser import check_size
 from dcrel.expressions.tree import Expression, Firing, Measure, Name, Node
 from dcrel.expressions.units import UNITS, unit
@@ -15,8 +15,8 @@ from dcrel.spec.schema import Definition
 from dcrel.spec.schema_markov import Chain, Net
 
 MEASURES = {
-    "availability": PLAIN,
-    "unavailability": PLAIN,
+    "availability": SHARE,
+    "unavailability": SHARE,
     "mttf_eq": DURATION,
     "mttr_eq": DURATION,
     "failure_frequency": RATE,

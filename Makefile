@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench figures
+
+demo: $(VENV)/.base
+	$(BIN)/dcrel solve specs/fattree.yaml
+
+test: $(VENV)/.test
+	$(BIN)/python -m pytest -q -n auto
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# PARTS picks some of the benchmarks, and TREES names a folder of Open-PSA files.
+bench: $(VENV)/.peers
+	$(BIN)/python scripts/bench.py $(PARTS) $(if $(TREES),--trees $(TREES)) $(if $(BACKBONE),--backbone $(BACKBONE))
+
+figures: $(VENV)/.base
+	$(BIN)/python scripts/paper_figures.py docs/pictures
+
+$(VENV)/.base: pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -q -e .
+	$(BIN)/python -m compileall -q src
+	touch $@
+
+$(VENV)/.%: $(VENV)/.base
+	$(BIN)/python -m pip install -q -e '.[$*]'
+	touch $@

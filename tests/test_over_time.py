@@ -1,0 +1,99 @@
+import math
+import random
+
+import mpmath
+import pytest
+from support import close, pool, spec_of
+
+import dcrel
+from dcrel import InputError
+
+
+def curve(spec, at):
+    return dcrel.reliability(spec_of(spec), at).rows
+
+
+def exact_curve(size, rates, down, time, absorbing):
+    """The chance of being down, and its mean so far, from a 60-digit matrix exponential."""
+    with mpmath.workdps(60):
+        generator = mpmath.zeros(size + 1)
+        for (a, b), rate in rates.items():
+            if not (absorbing and a in down):
+                generator[a, b] += rate
+                generator[a, a] -= rate
+        for state in down:
+            generator[state, size] = 1
+        row = mpmath.expm(generator * time)[0, :]
+        return float(sum(row[state] for state in down)), float(row[size] / time)
+
+
+@pytest.mark.parametrize("squaring", [True, False])
+@pytest.mark.parametrize("seed", range(8))
+def test_stiff_chains_agree_with_high_precision(seed, squaring, monkeypatch):
+    if not squaring:
+        monkeypatch.setattr("dcrel.markov.transient._SQUARING_STATES", 0)
+        monkeypatch.setattr("dcrel.markov.transient._FALLBACK_STATES", 0)
+    draw, rates = random.Random(seed), {}
+    for state in range(4):
+        rates[state, state + 1] = 10 ** -draw.uniform(1, 5)
+        rates[state + 1, draw.randint(0, state)] = draw.uniform(1, 60)
+    chain = {
+        "type": "ctmc",
+        "transitions": [[a, b, rate] for (a, b), rate in rates.items()],
+        "up": [0, 1, 2],
+    }
+    for row in curve({"models": {"chain": chain}}, [0.001, 7, 87600]):
+        point, interval = exact_curve(5, rates, [3, 4], row.time_hours, False)
+        assert row.unreliability == close(
+            exact_curve(5, rates, [3, 4], row.time_hours, True)[0], 1e-8
+        )
+        assert row.unavailability == close(point, 1e-8)
+        assert row.interval_unavailability == close(interval, 1e-8)
+
+
+def test_mttf_of_a_repairable_pair_and_of_a_series_over_it():
+    series = {"type": "rbd", "structure": {"series": ["pair", {"mttf": 20000, "mttr": 4}]}}
+    pair, both = curve(
+        {"models": {"pair": pool(2, 1, 1000, 10), "both": series}, "top": ["pair", "both"]}, [0]
+    )
+    assert pair.mttf_hours == close((3 * 0.001 + 0.1) / (2 * 0.001**2))
+    s = 1 / 20000  # The Laplace transform of the pair's R(t), at the other part's rate.
+    assert both.mttf_hours == close((s + 0.103) / (s * s + 0.103 * s + 2e-6))
+    assert (both.reliability, both.interval_availability) == (1, 1)
+
+
+def test_parts_of_a_structure_stay_failed():
+    vote = {
+        "type": "rbd",
+        "structure": {"at_least": 2, "of": {"mttf": 100, "mttr": 1}, "copies": 3},
+    }
+    early, late = curve({"models": {"vote": vote}}, [1e-6, 2000])
+    assert early.unreliability == close(3e-16, 1e-7)
+    assert late.reliability == close(3 * math.exp(-40) - 2 * math.exp(-60))
+    assert late.mttf_hours == close(100 * (1 / 3 + 1 / 2))
+    assert late.unavailability == close(3 / 101**2 - 2 / 101**3)
+
+
+def test_lifetimes_far_apart_and_without_end():
+    def mttf(other):
+        model = {"type": "rbd", "structure": {"parallel": [{"mttf": 0.01}, other]}}
+        return curve({"models": {"m": model}}, [1])[0].mttf_hours
+
+    assert mttf({"mttf": 1e15}) == close(1e15)
+    assert mttf("perfect") is None
+
+
+def test_a_start_that_may_be_down():
+    chain = {
+        "type": "ctmc",
+        "transitions": [["a", "b", 2], ["b", "a", 1]],
+        "up": "a",
+        "initial": {"a": 0.25, "b": 0.75},
+    }
+    (row,) = curve({"models": {"m": chain}}, [1])
+    assert (row.reliability, row.mttf_hours) == close((0.25 * math.exp(-2), 0.125))
+
+
+def test_a_bare_probability_has_no_curve():
+    with pytest.raises(InputError, match="bare probability"):
+        curve({"models": {"p": {"availability": 0.9}, "m": {"type": "rbd", "structure": "p"}}}, [1])

@@ -1,0 +1,218 @@
+import math
+
+import pytest
+from scipy import integrate, stats
+from support import SPECS, STARTER, close, pool, pool_unavailability, spec_of, top
+
+import dcrel
+from dcrel import InputError, SolveError
+from dcrel.analysis.risk import Sampling, window_risk
+from dcrel.hierarchy.session import Session
+from dcrel.limits import Budget
+from dcrel.workers import Workers
+
+
+def simulate(spec, **options):
+    answer = dcrel.simulate(spec_of(spec), **options)
+    return {(row.model, row.measure): row for row in answer.rows}
+
+
+def near(row, truth):
+    """Within twice the 95% margin, which a sound interval misses once in ten thousand."""
+    return abs(getattr(row, "estimate", None) or row.probability) == pytest.approx(
+        truth, abs=row.high - row.low
+    )
+
+
+def test_about_95_percent_of_intervals_cover(monkeypatch):
+    monkeypatch.setattr("dcrel.simulation.long_run._PILOT_FIRINGS", 40_000)
+    spec, truth = spec_of({"models": {"m": pool(3, 2, 10)}}), pool_unavailability(3, 2, 10)
+    rows = [dcrel.simulate(spec, precision="5%", seed=seed).rows[0] for seed in range(200)]
+    assert 0.91 <= sum(row.low <= truth <= row.high for row in rows) / len(rows) <= 0.99
+
+
+def test_rare_outages():
+    row = simulate({"models": {"m": pool(4, 1)}}, precision="5%")["m", "unavailability"]
+    assert row.low <= pool_unavailability(4, 1) <= row.high <= 1.11 * row.low
+
+
+SPARES = """
+models:
+  m:
+    type: srn
+    places: {active: 1, spare: 3, hit: 0, broken: 0, stuck: 0}
+    transitions:
+      fail: {from: active, to: hit, mean: 1000}
+      fine: {immediate: true, from: hit, to: broken, weight: 1}
+      jam: {immediate: true, from: hit, to: [broken, stuck], weight: 1e-9}
+      swap: {immediate: true, from: spare, to: active, inhibit: [active, stuck, hit]}
+      free: {from: stuck, mean: 2, stages: 2}
+      fix: {from: broken, to: spare, mean: 1}
+    up: active
+    rewards: {repairs: rate(fix)}
+"""
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rare_outages_that_the_up_condition_does_not_see_coming(seed):
+    rows, truth = simulate(SPARES, precision="5%", seed=seed), top(SPARES)
+    assert near(rows["m", "unavailability"], truth.unavailability)
+    assert near(rows["m", "failures_per_year"], truth.failures_per_year)
+    assert near(rows["m", "reward.repairs"], truth.rewards["repairs"])
+
+
+LAWS = [
+    ({"fixed": 2}, None),
+    ({"uniform": [1, 3]}, stats.uniform(1, 2)),
+    ({"weibull": {"shape": 0.7, "scale": 2}}, stats.weibull_min(0.7, scale=2)),
+    ({"lognormal": {"mean": 2, "sd": 2}}, stats.lognorm(math.log(2) ** 0.5, scale=2**0.5)),
+]
+
+
+@pytest.mark.parametrize("mttf", [5, 1e6])
+@pytest.mark.parametrize(("delay", "law"), LAWS)
+def test_delay_laws_in_a_cold_standby_pair(delay, law, mttf):
+    """A repair of length X is followed by down time (X - Y)+, for the other unit's life Y."""
+    net = pool(2, 1)
+    net["transitions"] = {
+        "fail": {"from": "on", "to": "off", "mean": mttf},
+        "fix": {"from": "off", "to": "on", "delay": delay},
+    }
+
+    def overrun(x):
+        return x + mttf * math.expm1(-x / mttf)
+
+    down = overrun(2) if law is None else law.expect(overrun, epsabs=0, epsrel=1e-6)
+    assert near(
+        simulate({"models": {"m": net}}, precision="2%")["m", "unavailability"],
+        down / (mttf + down),
+    )
+
+
+@pytest.mark.parametrize("scale", [3, 3000])
+def test_a_clock_starts_over_once_disabled(scale):
+    """Wear-out races a renewal every 2 hours, which takes an hour on average."""
+    transitions = {
+        "wear": {"from": "new", "to": "dead", "delay": {"weibull": {"shape": 2, "scale": scale}}},
+        "renew": {"from": "new", "to": "shop", "delay": {"fixed": 2}},
+        "back": {"from": "shop", "to": "new", "mean": 1},
+        "fix": {"from": "dead", "to": "new", "mean": 1},
+    }
+    net = {
+        "type": "srn",
+        "places": {"new": 1, "shop": 0, "dead": 0},
+        "transitions": transitions,
+        "up": "not dead",
+    }
+    cycle = 1 + integrate.quad(lambda t: math.exp(-((t / scale) ** 2)), 0, 2)[0]
+    assert near(
+        simulate({"models": {"m": net}})["m", "unavailability"],
+        -math.expm1(-((2 / scale) ** 2)) / cycle,
+    )
+
+
+def test_the_interval_is_carried_up_to_the_precision():
+    net = pool(1, 1, 99)
+    net["transitions"]["fix"] = {"from": "off", "to": "on", "delay": {"fixed": 1}}
+    spec = {
+        "models": {
+            "unit": net,
+            "trio": {"type": "rbd", "structure": {"parallel": "unit", "copies": 3}},
+        }
+    }
+    row = simulate(spec)["trio", "unavailability"]
+    assert near(row, 1e-6)
+    assert row.high - row.low <= 0.02 * row.estimate
+    with pytest.raises(InputError, match="simulate"):
+        top(spec)
+
+
+def test_no_outage_seen_is_a_bound_and_not_zero():
+    answer = dcrel.simulate(spec_of({"models": {"m": pool(2, 0, 5)}}), max_time=1)
+    assert answer.rows[0].low == 0 < answer.rows[0].estimate < answer.rows[0].high
+    assert not answer.complete
+
+
+def test_a_net_that_comes_to_rest_is_refused():
+    net = pool(2, 1)
+    del net["transitions"]["fix"]
+    with pytest.raises(SolveError, match="rest"):
+        simulate({"models": {"m": net}})
+
+
+def test_the_cloud_at_sizes_that_cannot_be_solved():
+    spec = dcrel.load(SPECS / "papers/iaas-monolithic.yaml")
+    assert near(dcrel.simulate(spec, overrides={"n": 100}).rows[0], 49993.7 / 525600)
+    assert dcrel.simulate(spec, overrides={"n": 1000}).rows[0].low > 0.85
+
+
+def two_state_breach(mttf, mttr, window, budget):
+    """Takács's law of the time spent in one of two alternating states, from the steady state."""
+
+    def exceeds(extra):
+        failures = stats.poisson((window - budget) / mttf)
+        return sum(
+            failures.pmf(n) * stats.gamma(n + extra, scale=mttr).sf(budget)
+            for n in range(1 - extra, 300)
+        )
+
+    return (mttf * exceeds(0) + mttr * exceeds(1)) / (mttf + mttr)
+
+
+@pytest.mark.parametrize(
+    ("mttf", "mttr", "budget"),
+    [(2190, 0.5, 43 / 60), (1e9, 1, 0.5), (1e5, 1, 15), (50, 1, 20), (5e3, 900, 100), (2190, 1, 0)],
+)
+def test_risk_of_a_two_state_part(mttf, mttr, budget):
+    spec = spec_of({"models": {"m": {"mttf": mttf, "mttr": mttr}}})
+    (row,) = dcrel.risk(spec, window="1 month", max_downtime=f"{budget} h").rows
+    assert near(row, two_state_breach(mttf, mttr, 730, budget))
+    assert row.high - row.low <= 0.04 * row.probability
+    if row.p99_minutes and mttr < 900:
+        assert two_state_breach(mttf, mttr, 730, row.p99_minutes / 60) == close(0.01, 0.15)
+
+
+def test_risk_of_a_structure_matches_its_chain_and_plain_windows():
+    def risk(model):
+        return dcrel.risk(
+            spec_of({"models": {"m": model}}), window=730, max_downtime="3h", precision="1%"
+        ).rows[0]
+
+    vote = risk(
+        {"type": "rbd", "structure": {"at_least": 2, "of": {"mttf": 300, "mttr": 4}, "copies": 3}}
+    )
+    net = pool(3, 2, 300, 4)
+    net["transitions"]["fix"]["servers"] = "all"
+    assert near(risk(net), vote.probability)
+    # A delay anywhere in the net makes it run window after window.
+    net["transitions"]["idle"] = {"delay": {"fixed": 500}}
+    assert near(risk(net), vote.probability)
+
+
+def test_the_effect_of_two_state_equivalents():
+    """The figures are in docs/simulation.md."""
+    results = Session(dcrel.load(SPECS / "fattree.yaml"), Budget(), ["case1"]).run()
+    replaced, full = (
+        window_risk(results, "case1", Sampling(730, 43 / 60, 0.03, 1, most_steps=steps), Workers())
+        for steps in (3000, math.inf)
+    )
+    assert "two-state equivalents stand for host" in replaced.method
+    assert "two-state" not in full.method
+    print(replaced, full)
+    assert replaced.probability == close(full.probability, 0.25)
+
+
+def test_a_breach_target_is_a_gate(cli):
+    def code(limit, *flags):
+        sla = f"sla:\n  s: {{breach: {{window: 1 month, downtime: 43 min, probability: {limit}}}}}"
+        return cli(
+            "check", *flags, spec="models:\n  s: {mttf: 3 months, mttr: 30 min}\n" + sla
+        ).code
+
+    assert [code("1%"), code("20%"), code(two_state_breach(2190, 0.5, 730, 43 / 60))] == [1, 0, 3]
+
+
+def test_risk_needs_times():
+    with pytest.raises(InputError, match="no times"):
+        dcrel.risk(spec_of({"models": {"m": {"availability": 0.9}}}), window=730, max_downtime="1h")
+    assert dcrel.risk(spec_of(STARTER), window="1 day", max_downtime="2 days").rows[0].high == 0
