@@ -15,7 +15,8 @@ models:
 
 def with_sla(targets):
     return spec_of(
-        f"cost_per_minute: 600/h\nmodels:\n  s: {{mttf: 9999 h, mttr: 1 h}}\nsla:\n  s: {{{targets}}}"
+        f"cost_per_minute: 600/h\nmodels:\n  s: {{mttf: 9999 h, mttr: 1 h}}\nsla:\n  s: "
+        f"{{{targets}}}"
     )
 
 

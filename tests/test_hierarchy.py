@@ -14,7 +14,7 @@ models:
     params: {repair: 3}
     places: {ok: 2, hit: 0, down: 0, hung: 0}
     transitions:
-      fail: {from: ok, to: hit, rate: ok^1.5 / wear}
+      fail: {from: ok, to: hit, rate: ok^1.5 / wear, inhibit: hung}
       cope: {immediate: true, from: hit, to: down, weight: coverage}
       hang: {immediate: true, from: hit, to: [down, hung], weight: (1 - coverage) * (1 + down)}
       reboot: {from: hung, mean: 0.5, stages: 2}

@@ -91,7 +91,8 @@ models:
       uncovered: {immediate: true, from: hit, to: [down, hung], weight: 1 - coverage}
       last: {immediate: true, priority: 2, from: hit, to: down, guard: up == 0}
       reboot: {from: hung, mean: 10 min}
-      collect: {from: {down: down}, to: {shop: down}, guard: down > 0, mean: "if(up < 2, 4 h, 1 week)"}
+      collect:
+        {from: {down: down}, to: {shop: down}, guard: down > 0, mean: "if(up < 2, 4 h, 1 week)"}
       repair: {from: shop, to: up, mean: 6 h, servers: 2}
     up: up >= 2 and not hung
     rewards: {waiting: down, failures: rate(fail), repairs: rate(repair)}

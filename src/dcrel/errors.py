@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 _WIDEST_EXCERPT = 100
+_MOST_PROBLEMS = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,13 +70,20 @@ class Problems:
 
     def add(self, message: str, position: Position | None = None, hint: str = "") -> None:
         self.found.append(Problem(message, position, hint))
+        self._stop_if_many()
 
     @contextmanager
     def gather(self) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            self.found.extend(error.problems)
+            self.found[:] = dict.fromkeys([*self.found, *error.problems])
+        self._stop_if_many()
+
+    def _stop_if_many(self) -> None:
+        # Looking for each one's likely fix takes time, and nobody reads further than this.
+        if len(self.found) > _MOST_PROBLEMS:
+            self.raise_any()
 
     def raise_any(self) -> None:
         if self.found:

@@ -32,13 +32,14 @@ def components(roots: Iterable[Node], needs: Callable[[Node], Iterable[Node]]) -
     found: list[list[Node]] = []
 
     def visit(node: Node) -> Nested[float]:
-        own = lowest = number[node] = len(number)
+        own = number[node] = float(len(number))
+        lowest = own
         height = len(open_nodes)
         open_nodes.append(node)
         for other in needs(node):
             lowest = min(lowest, number[other] if other in number else (yield visit(other)))
         if lowest == own:
-            found.append(open_nodes[height:][::-1])
+            found.append(open_nodes[height:])
             del open_nodes[height:]
             number.update(dict.fromkeys(found[-1], float("inf")))
         return lowest
@@ -53,7 +54,7 @@ def loop_in(component: list[Node], needs: Callable[[Node], Iterable[Node]]) -> l
     """A loop within the component, with its first node repeated at the end; empty if none."""
     inside = set(component)
     path: dict[Node, int] = {}
-    node = component[-1]
+    node = component[0]
     while node not in path:
         path[node] = len(path)
         following = [other for other in needs(node) if other in inside]

@@ -135,7 +135,7 @@ def flat(row: Any) -> dict[str, Any]:
             cells["unavailability_low"], cells["unavailability_high"] = value or (None, None)
         elif name == "rewards":
             cells |= {f"reward.{key}": each for key, each in value.items()}
-        elif name == "parameters":
+        elif name == "parameters" and isinstance(value, dict):
             taken = flat(row.measures).keys() | cells.keys()
             cells |= {f"param.{key}" if key in taken else key: each for key, each in value.items()}
         elif field.metadata.get("row", True):

@@ -1,8 +1,8 @@
-"""What a spec says, as boxes and lines for any renderer."""
+"""Draws what a spec says: its hierarchy, or the inside of one model."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
+from dcrel.analysis.shapes import Box, Drawing, Line
 from dcrel.errors import InputError, located
 from dcrel.expressions.tree import TRUE, Expression, Parameter
 from dcrel.hierarchy.context import Context
@@ -17,47 +17,11 @@ from dcrel.spec.schema_markov import Chain, Net, Transition
 from dcrel.spec.schema_structure import BlockDiagram, FaultTree, Gate, Network
 
 
-@dataclass(frozen=True)
-class Box:
-    """`shape` is box, round, gate, bar or point; `tone` is plain, good, bad or marked."""
-
-    label: str
-    shape: str = "box"
-    tone: str = "plain"
-    tier: int | None = None
-
-
-@dataclass(frozen=True)
-class Line:
-    """`style` is arrow, plain, dashed (an arrow too) or inhibitor."""
-
-    start: int
-    end: int
-    label: str = ""
-    style: str = "arrow"
-
-
-@dataclass
-class Drawing:
-    title: str
-    caption: str = ""
-    sideways: bool = False
-    mesh: bool = False
-    boxes: list[Box] = field(default_factory=list)
-    lines: list[Line] = field(default_factory=list)
-
-    def add(self, box: Box) -> int:
-        self.boxes.append(box)
-        return len(self.boxes) - 1
-
-
 def draw_hierarchy(spec: Spec) -> Drawing:
     drawing = Drawing(
         spec.title or spec.path, "Solid: is built of. Dashed: takes a number from.", sideways=True
     )
-    under = [
-        item for group in reversed(components([*spec.top, *spec.sla], spec.needs)) for item in group
-    ]
+    under = [item for group in reversed(spec.under(*spec.top, *spec.sla)) for item in group]
     models = [
         spec.models[item]
         for item in under
@@ -86,7 +50,7 @@ def draw_hierarchy(spec: Spec) -> Drawing:
         ]
         drawing.lines += [
             Line(numbers[model.name], numbers[name], style="dashed") for name in sources
-        ]  # type: ignore[index]
+        ]
     return drawing
 
 
@@ -278,7 +242,10 @@ def _graph(spec: Spec, model: Model, network: Network, drawing: Drawing) -> None
             f"its {graph.elements:,} nodes and links are too many to draw",
             hint="draw a smaller size, with --set",
         )
-    drawing.caption = f"Up while {layout.routes.needed} of the green targets can be reached from a blue source; routing: {network.routing}."
+    drawing.caption = (
+        f"Up while {layout.routes.needed} of the green targets can be reached from a blue "
+        f"source; routing: {network.routing}."
+    )
     drawing.sideways = network.topology is None
     tones = dict.fromkeys(layout.targets.tolist(), "good") | dict.fromkeys(
         layout.sources.tolist(), "marked"
@@ -296,7 +263,13 @@ def _graph(spec: Spec, model: Model, network: Network, drawing: Drawing) -> None
         return "" if name == PERFECT or generic else _describe(spec, name) if "." in name else name
 
     for node, name in enumerate(graph.names):
-        tier = int(graph.tiers[node]) if graph.tiers[node] >= 0 else 1 + int(graph.gateways[node])
+        tier = (
+            int(graph.tiers[node])
+            if graph.tiers[node] >= 0
+            else 1 + int(graph.gateways[node])
+            if graph.roles[node]
+            else 8
+        )
         drawing.add(
             Box(
                 f"{name}\n{own_model(node)}".strip(),

@@ -50,7 +50,8 @@ def _assemblies(spec: Spec, options: Options) -> tuple[Session, dict[str, Assemb
     others = [name for name in spec.top if name not in found]
     if not found:
         raise InputError(
-            f"{listing(others)} is not built of parts: only a fault tree, block diagram or graph is",
+            f"{listing(others)} is not built of parts: only a fault tree, "
+            "block diagram or graph is",
             Position(spec.path),
             "choose one with --model, or use 'dcrel sensitivity'",
         )
@@ -106,10 +107,13 @@ def importance(spec: Spec, **options: Unpack[Options]) -> Answer[Importance]:
         ]
         rows += sorted(own, key=lambda row: -float(f"{row.criticality or 0:.9g}"))
     notes.append(
-        "Birnbaum: U with the part down, minus U with it up. Criticality: Birnbaum times the part's "
+        "Birnbaum: U with the part down, minus U with it up. Criticality: "
+        "Birnbaum times the part's "
         "unavailability, over U: the share of downtime that would go if the part never failed. "
-        "RAW (risk achievement worth): U with the part down, over U. RRW (risk reduction worth): U, over "
-        "U with the part up; absent if that is 0. U is the model's unavailability, from its decision diagram."
+        "RAW (risk achievement worth): U with the part down, over U. "
+        "RRW (risk reduction worth): U, over "
+        "U with the part up; absent if that is 0. U is the model's unavailability, "
+        "from its decision diagram."
     )
     return Answer(tuple(rows), tuple(notes), tuple(session.warnings()))
 
@@ -151,9 +155,11 @@ def cutsets(
         )
         if not structure.coherent:
             notes.append(
-                f"{name} has 'not' or 'xor', so a set names only the failed parts, with the others working."
+                f"{name} has 'not' or 'xor', so a set names only the failed parts, "
+                "with the others working."
             )
     notes.append(
-        "The probability is that all parts of the set are down at once, from a decision diagram of the sets."
+        "The probability is that all parts of the set are down at once, "
+        "from a decision diagram of the sets."
     )
     return Answer(tuple(rows), tuple(notes), tuple(session.warnings()))

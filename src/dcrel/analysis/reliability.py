@@ -65,14 +65,14 @@ def reliability(
             else "closed form"
         )
         method += "; approximate, as its long run is" if outcome.bounds else ""
+        table = np.stack([times, lasted, failed, up, down, interval], 1)
         rows += [
-            TimePoint(name, *numbers, mttf, method)
-            for numbers in np.stack(
-                [times, lasted, failed, up, down, 1 - interval, interval], 1
-            ).tolist()
+            TimePoint(name, t, r, f, a, u, 1 - mean, mean, mttf, method)
+            for t, r, f, a, u, mean in table.tolist()
         ]
     notes = [
-        "Time 0 has every part new, and every net or chain in its initial state. Availability counts all repairs."
+        "Time 0 has every part new, and every net or chain in its initial state. "
+        "Availability counts all repairs."
     ]
     under = [each for name in spec.top for each in over_time.bottom_up(outcomes[name])]
     if any(each.states for each in under):
@@ -81,7 +81,8 @@ def reliability(
         )
     if any(isinstance(each.detail, Assembly) or not each.states for each in under):
         notes.append(
-            "R(t) and MTTF count no repairs of the parts of a tree, diagram or graph: a failed part stays failed."
+            "R(t) and MTTF count no repairs of the parts of a tree, diagram or graph: "
+            "a failed part stays failed."
         )
     notes += [
         f"{name} rests on an approximate result, so its curves are approximate."

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Unpack
 
 import numpy as np
@@ -150,17 +150,14 @@ def window_risk(results: Results, model: str, asked: Sampling, workers: Workers)
                 "; the error of its approximate parts is not included" if outcome.bounds else ""
             )
     if down == 0:
-        return Risk(
+        return _row(
             model,
+            asked,
+            Estimate(0.0, 0.0, 0.0),
             0.0,
-            0.0,
-            0.0,
-            asked.window,
-            60 * asked.downtime,
-            *[0.0] * 6,
-            0,
+            (np.zeros(0), np.zeros(0)),
             "it is never down",
-        )  # type: ignore[arg-type, call-arg]
+        )
     downtimes, weights = next(rounds)
     while True:
         ceiling = (
@@ -192,7 +189,21 @@ def window_risk(results: Results, model: str, asked: Sampling, workers: Workers)
         ):
             more.append(next(rounds))
         downtimes, weights = map(np.hstack, zip(*more))
-    percentiles, tail = _distribution(downtimes.ravel() * 60, weights.ravel())
+    row = _row(model, asked, found, down, (downtimes.ravel(), weights.ravel()), method)
+    return replace(row, precise=precise)
+
+
+def _row(
+    model: str, asked: Sampling, found: Estimate, down: float, samples: Samples, method: str
+) -> Risk:
+    order = np.argsort(-samples[0], kind="stable")
+    minutes = np.append(60 * samples[0][order], 0)
+    beyond = np.cumsum(samples[1][order]) / max(1, len(order))
+    shares = [0.5, 0.1, 0.05, 0.01, 0.001]
+    p50, p90, p95, p99, p999 = minutes[np.searchsorted(beyond, shares, "right")].tolist()
+    shown = np.zeros(0, int)
+    if outages := int(np.count_nonzero(minutes)):
+        shown = np.unique(np.geomspace(min(20, outages), outages, 300).astype(int) - 1)
     return Risk(
         model,
         found.value,
@@ -201,27 +212,15 @@ def window_risk(results: Results, model: str, asked: Sampling, workers: Workers)
         asked.window,
         60 * asked.downtime,
         60 * down * asked.window,
-        *percentiles,
-        downtimes.size,
+        p50,
+        p90,
+        p95,
+        p99,
+        p999,
+        len(order),
         method,
-        precise,
-        tail,
-    )  # type: ignore[arg-type, call-arg]
-
-
-def _distribution(
-    minutes: np.ndarray, weights: np.ndarray
-) -> tuple[list[float], tuple[tuple[float, float], ...]]:
-    order = np.argsort(-minutes, kind="stable")
-    minutes, beyond = np.append(minutes[order], 0), np.cumsum(weights[order]) / len(weights)
-    percentiles = minutes[np.searchsorted(beyond, [0.5, 0.1, 0.05, 0.01, 0.001], "right")].tolist()
-    outages = int(np.count_nonzero(minutes))
-    shown = (
-        np.unique(np.geomspace(min(20, outages), outages, 300).astype(int) - 1)
-        if outages
-        else np.zeros(0, int)
+        tail=tuple(zip(minutes[shown].tolist(), np.minimum(beyond[shown], 1).tolist())),
     )
-    return percentiles, tuple(zip(minutes[shown].tolist(), np.minimum(beyond[shown], 1).tolist()))
 
 
 def risk(
@@ -259,10 +258,12 @@ def risk(
     complete = all(row.precise for row in rows)
     ending = "was reached" if complete else "was not reached before the limit on time or samples"
     notes = [
-        f"Windows start from the steady state. Intervals are 95%; the precision of {wanted:.2%} {ending}."
+        "Windows start from the steady state. Intervals are 95%; "
+        f"the precision of {wanted:.2%} {ending}."
     ]
     for method in dict.fromkeys(row.method for row in rows if ";" in row.method):
         notes.append(
-            f"{listing(row.model for row in rows if row.method == method)}: {method.partition('; ')[2]}."
+            f"{listing(row.model for row in rows if row.method == method)}: "
+            f"{method.partition('; ')[2]}."
         )
     return Answer(tuple(rows), tuple(notes), tuple(session.warnings()), complete)

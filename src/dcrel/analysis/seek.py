@@ -16,7 +16,6 @@ from dcrel.errors import InputError, Position, Problem, SolveError, listing
 from dcrel.expressions import tree
 from dcrel.hierarchy.session import Session
 from dcrel.limits import COPIES, Budget
-from dcrel.ordering import components
 from dcrel.spec.model import Spec
 
 _STATES = 1_000_000
@@ -159,7 +158,7 @@ def seek(
     max_downtime: str | None = None,
     **options: Unpack[Options],
 ) -> Answer[Threshold]:
-    """Search the parameter's `range`, or else all its valid values, from its present value outward."""
+    """Search outward from the present value: within the `range`, or over all valid values."""
     spec, budget = prepare(spec, options)
     budget = Budget(budget.max_states or _STATES, budget.max_time)
     given = targets.from_flags(min_availability, min_nines, max_downtime)
@@ -189,7 +188,7 @@ def seek(
     moved = [
         model
         for model in models
-        if any(tree.Parameter(param) in group for group in components([model], free.needs))
+        if any(tree.Parameter(param) in group for group in free.under(model))
     ]
     if not moved:
         raise InputError(

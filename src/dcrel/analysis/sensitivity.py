@@ -122,7 +122,10 @@ def sensitivity(
 
 
 def _with_ranges(session: Session, kinds: Kinds, rows: list[Sensitivity]) -> list[Sensitivity]:
-    """(max - min) / max of A, from "Dependability and Sensitivity Analysis in Dense Data Centers Networks"."""
+    """(max - min) / max of the availability.
+
+    Equation 8 of "Dependability and Sensitivity Analysis in Dense Data Centers Networks".
+    """
     results = session.results
     by_name: dict[str, list[Sensitivity]] = {}
     for row in rows:

@@ -102,13 +102,9 @@ def _default_nets(session: Session) -> list[str]:
 
     chosen: set[Item] = set()
     for top in spec.top:
-        under = [
-            item
-            for group in components([top], spec.needs)
-            for item in group
-            if isinstance(item, str)
-        ]
-        nearest = components([top], lambda item: [] if is_net(item) else spec.needs(item))
+        under = [item for group in spec.under(top) for item in group if isinstance(item, str)]
+        roots: list[Item] = [top]
+        nearest = components(roots, lambda item: [] if is_net(item) else spec.needs(item))
         chosen.update(
             [name for name in under if has_delay(spec.models[name])]
             or [group[0] for group in nearest if is_net(group[0])]

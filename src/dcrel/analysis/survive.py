@@ -10,20 +10,19 @@ import numpy as np
 
 from dcrel import progress
 from dcrel.analysis.common import Answer, Options, prepare
-from dcrel.analysis.parameters import series, split_list
-from dcrel.errors import InputError, Position, Problem, Problems, listing, located
-from dcrel.expressions.dimensions import PLAIN
+from dcrel.analysis.parameters import split_list
+from dcrel.analysis.survival_plan import Plan, experiment_on, read_ratios
+from dcrel.errors import InputError, Position, Problem, listing, located
 from dcrel.formats.table import read_capacities
 from dcrel.formats.text import read_source
 from dcrel.hierarchy.context import Context
-from dcrel.hierarchy.layout import Layout, lay_out, select
+from dcrel.hierarchy.layout import Layout, lay_out
 from dcrel.hierarchy.session import Session
 from dcrel.limits import Budget
 from dcrel.network import min_cuts, survival
 from dcrel.network.graph import Graph
 from dcrel.simulation import estimates
 from dcrel.spec.model import Spec, items_in
-from dcrel.spec.values import Text, placed
 from dcrel.workers import Workers
 
 DEFAULT_RATIOS = "0,0.1,0.2,0.3,0.4"
@@ -71,93 +70,6 @@ class Survival:
     samples: int
 
 
-@dataclass(frozen=True)
-class _Plan:
-    fail: str
-    ratios: list[float]
-    also: dict[str, float]
-    gateways: int | None
-    remove: list[str]
-    capacities: list[tuple[str, float, Position]] | None
-    paths: bool
-
-
-def _ratios(text: str, flag: str, points: int) -> list[float]:
-    ratios = [float(value) for value in series(text, flag, PLAIN, points, False)]
-    if wrong := [ratio for ratio in ratios if not 0 <= ratio <= 1]:
-        raise InputError(
-            f"a ratio lies between 0 and 1, but this is {wrong[0]:g}",
-            Position(flag),
-            "write 40% as 0.4 or 40%",
-        )
-    return ratios
-
-
-def _capacities(
-    graph: Graph, hosts: np.ndarray, rows: list[tuple[str, float, Position]]
-) -> np.ndarray:
-    capacities, problems = np.full(graph.size, np.nan), Problems()
-    for name, amount, position in rows:
-        with problems.gather():
-            nodes = select(graph, [placed(Text, name, position)])
-            if not hosts[nodes].all() or not np.isnan(capacities[nodes]).all():
-                raise InputError(
-                    f"'{name}' {'is listed twice' if hosts[nodes].all() else 'is not a host'}",
-                    position,
-                )
-            capacities[nodes] = amount
-    problems.raise_any()
-    file = Position(rows[0][2].file)
-    if len(missing := np.flatnonzero(hosts & np.isnan(capacities))):
-        raise InputError(
-            f"no capacity is given for {listing(graph.names[node] for node in missing)}",
-            file,
-            "a row may name a range, such as H1..H48",
-        )
-    if not np.nansum(capacities):
-        raise InputError("every capacity is 0", file)
-    return np.nan_to_num(capacities)
-
-
-def _experiment(layout: Layout, plan: _Plan) -> survival.Experiment:
-    """A graph without roles has its targets as hosts, and its sources as gateways."""
-    graph = layout.graph
-    if graph.directed.any():
-        raise InputError("survive needs two-way links, and this graph has one-way ones")
-    hosts = np.isin(np.arange(graph.size), graph.groups.get("hosts", layout.targets))
-    offered = graph.groups.get("gateways", layout.sources)
-    if plan.gateways is not None and not 1 <= plan.gateways <= len(offered):
-        raise InputError(f"--gateways must be from 1 to {len(offered)}, not {plan.gateways}")
-    gateways = np.isin(np.arange(graph.size), offered[: plan.gateways])
-    present = np.ones(graph.elements, bool)
-    present[select(graph, plan.remove)] = False
-
-    def pool(role: str) -> np.ndarray:
-        elements = survival.elements_of(graph, hosts, gateways, role)
-        if not present[elements].any():
-            raise InputError(f"every {role} is removed, so none is left to fail")
-        return elements[present[elements]]
-
-    failing, others = pool(plan.fail), [(pool(role), ratio) for role, ratio in plan.also.items()]
-    together = np.concatenate([failing, *(elements for elements, _ in others)])
-    if len(np.unique(together)) < len(together):
-        raise InputError(
-            f"the roles {listing([plan.fail, *plan.also])} overlap",
-            hint="give --also a role that shares no element with the others",
-        )
-    return survival.Experiment(
-        graph.ends,
-        survival.adjacency_of(graph),
-        hosts,
-        gateways,
-        _capacities(graph, hosts, plan.capacities) if plan.capacities else hosts.astype(float),
-        present,
-        failing,
-        tuple((elements, int(ratio * len(elements) + 0.5)) for elements, ratio in others),
-        plan.paths,
-    )
-
-
 def _interval(
     name: str, tops: np.ndarray | None, bottoms: np.ndarray | None = None, most: float = np.inf
 ) -> dict[str, Any]:
@@ -171,7 +83,7 @@ def _interval(
 
 
 def _whole_run(
-    graph: Graph, experiment: survival.Experiment, plan: _Plan, critical: np.ndarray
+    graph: Graph, experiment: survival.Experiment, plan: Plan, critical: np.ndarray
 ) -> dict[str, Any]:
     """What does not depend on the ratio: the first loss of a host, and the graph's sizes."""
     total, degrees = len(experiment.failing), np.diff(experiment.adjacency[0])
@@ -210,7 +122,7 @@ def _whole_run(
 def _survive(
     name: str,
     layout: Layout,
-    plan: _Plan,
+    plan: Plan,
     samples: int,
     seed: int,
     workers: Workers,
@@ -218,7 +130,7 @@ def _survive(
 ) -> list[Survival]:
     from dcrel.network.survival_kernels import ASR, HOPS, PAIRS, RCR, SC
 
-    experiment = _experiment(layout, plan)
+    experiment = experiment_on(layout, plan)
     failures = (np.array(plan.ratios) * len(experiment.failing) + 0.5).astype(int)
     size = max(_BATCH, min(samples // 64, 2_000_000 // layout.graph.elements))
     counts = [min(size, samples - done) for done in range(0, samples, size)]
@@ -278,13 +190,13 @@ def survive(
             Position(spec.path),
         )
     source = read_source(Path(capacity)) if capacity else None
-    plan = _Plan(
+    plan = Plan(
         fail,
-        _ratios(
+        read_ratios(
             ratios if isinstance(ratios, str) else ",".join(map(str, ratios)), "--ratio", points
         ),
         {
-            role: _ratios(str(ratio).replace(",", ";"), f"--also {role}", 2)[0]
+            role: read_ratios(str(ratio).replace(",", ";"), f"--also {role}", 2)[0]
             for role, ratio in (also or {}).items()
         },
         gateways,
@@ -318,7 +230,8 @@ def survive(
                 )
     complete = all(row.samples == samples for row in rows)
     notes = [
-        f"From {min(row.samples for row in rows):,} random orders of failure{'' if complete else ', when the time limit stopped them'}; "
+        f"From {min(row.samples for row in rows):,} random orders of "
+        f"failure{'' if complete else ', when the time limit stopped them'}; "
         "intervals are 95%. Traffic may take any working path, whatever the routing and risks say."
     ]
     if others := [name for name in spec.top if name not in graphs]:

@@ -132,7 +132,7 @@ def sweep(
     scheduler: str | None = None,
     **options: Unpack[Options],
 ) -> Answer[SweepPoint]:
-    """Solve at each combination of values: a list, a text such as "1h..8h", or None for the default."""
+    """Solve at each combination of values: a list, a text like "1h..8h", or None for default."""
     spec, budget = prepare(spec, options)
     axes = {name: _axis(spec, name, given, points, log, budget) for name, given in params.items()}
     if not axes or math.prod(map(len, axes.values())) > limits.POINTS:

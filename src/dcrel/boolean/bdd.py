@@ -126,7 +126,7 @@ def _construct(
         joined = 0
         try:
             if gate.operator == "vote":
-                built[node] = _vote(manager, gate.count, inputs, budget)
+                built[node] = _vote(manager, gate.number, inputs, budget)
             elif gate.operator == "not":
                 built[node] = ~inputs[0]
             else:

@@ -9,14 +9,14 @@ WORKS, FAILS = 0, 1
 
 
 class Gate(NamedTuple):
-    """`operator` is and, or, vote (at least `count` inputs), not, xor, constant or part.
+    """`operator` is and, or, vote (at least `number` inputs), not, xor, constant or part.
 
-    For a part, `count` is its number.
+    For a part, `number` says which.
     """
 
     operator: str
     inputs: tuple[int, ...] = ()
-    count: int = 0
+    number: int = 0
 
 
 class Circuit:
@@ -81,7 +81,7 @@ class Circuit:
             return self.negation(inputs[0])
         if gate.operator == "xor":
             return self.exclusive(*inputs)
-        needed = {"or": 1, "and": len(inputs)}.get(gate.operator, gate.count)
+        needed = {"or": 1, "and": len(inputs)}.get(gate.operator, gate.number)
         return self.at_least(needed, inputs)
 
     def under(self, roots: Iterable[int]) -> list[int]:
@@ -104,7 +104,7 @@ class Circuit:
         for node in self.under(roots):
             gate = self.gates[node]
             if gate.operator == "part":
-                values[node] = failed[gate.count]
+                values[node] = failed[gate.number]
             else:
                 low, high = firing_range(gate)
                 total = sum(
@@ -118,4 +118,4 @@ def firing_range(gate: Gate) -> tuple[int, int]:
     """The least and the most failed inputs with which the gate is failed."""
     size = len(gate.inputs)
     ranges = {"and": (size, size), "or": (1, size), "not": (0, 0), "xor": (1, 1)}
-    return ranges.get(gate.operator, (gate.count, size) if size else (1 - gate.count, 0))
+    return ranges.get(gate.operator, (gate.number, size) if size else (1 - gate.number, 0))

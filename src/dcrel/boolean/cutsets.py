@@ -39,7 +39,7 @@ class CutSets:
         self._without_of: dict[tuple[int, int], int] = {}
         root = simplify(circuit, root)
         parts = {
-            n: circuit.gates[n].count for n in circuit.under([root]) if not circuit.gates[n].inputs
+            n: circuit.gates[n].number for n in circuit.under([root]) if not circuit.gates[n].inputs
         }
         if root in parts:
             self._parts = [parts[root]]

@@ -79,9 +79,9 @@ def compile_diagram(
     root = simplify(circuit, root)
     gates = circuit.gates
     nodes = circuit.under([root])
-    slots = {node: 2 + gates[node].count for node in nodes if gates[node].operator == "part"}
+    slots = {node: 2 + gates[node].number for node in nodes if gates[node].operator == "part"}
     # Modules of one shape over parts of the same kinds have the same probability.
-    shapes: dict[int, object] = {node: -1 - circuit.kinds[gates[node].count] for node in slots}
+    shapes: dict[int, object] = {node: -1 - circuit.kinds[gates[node].number] for node in slots}
     known_shapes: dict[object, int] = {}
     ranks = spread_ranks(circuit, root, rank)
     heights = dict.fromkeys(slots, 0)
@@ -95,14 +95,16 @@ def compile_diagram(
         height = heights[module] = 1 + max(heights[leaf] for leaf in leaves)
         inputs = [slots[leaf] for leaf in leaves]
         plain = len(inner) == 1 and len(set(leaves)) == len(leaves)
-        shape = (gate.operator, gate.count, *(shapes[leaf] for leaf in leaves)) if plain else module
+        shape = (
+            (gate.operator, gate.number, *(shapes[leaf] for leaf in leaves)) if plain else module
+        )
         shapes[module] = known_shapes.setdefault(shape, len(known_shapes))
         if plain and gate.operator in ("and", "or"):
             products.setdefault((height, gate.operator, len(inputs)), []).append([slot, *inputs])
         elif plain and gate.operator == "not":
             steps.append((height, Negation(slot, inputs[0])))
         elif plain and gate.operator == "vote" and len({shapes[leaf] for leaf in leaves}) == 1:
-            steps.append((height, Vote(slot, np.array(inputs), gate.count)))
+            steps.append((height, Vote(slot, np.array(inputs), gate.number)))
         else:
             built = bdd.build(inner, module, budget, most_nodes, ranks)
             levels = [(slots[leaf], start, end) for leaf, start, end in built.levels]

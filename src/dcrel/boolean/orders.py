@@ -1,4 +1,4 @@
-"""Variable orders for a decision diagram. No one order suits all structures, so several are tried."""
+"""Variable orders for a decision diagram. None suits all structures, so several are tried."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping

@@ -47,8 +47,10 @@ class _Commands(click.Group):
         gc.set_threshold(200_000, 20, 20)
         bar = Progress()
         token = progress.listener.set(bar if sys.stderr.isatty() else None)
+        keywords["standalone_mode"] = False
+        code: Any
         try:
-            code = super().main(*arguments, **keywords | {"standalone_mode": False})
+            code = super().main(*arguments, **keywords)
         except click.ClickException as error:
             error.show()
             code = BAD_INPUT

@@ -79,7 +79,7 @@ def complain(problems: Iterable[Problem], prefix: str = "") -> None:
             file=sys.stderr,
         )
     if len(found) > _MOST_PROBLEMS:
-        print(f"and {len(found) - _MOST_PROBLEMS:,} more", file=sys.stderr)
+        print(f"and at least {len(found) - _MOST_PROBLEMS:,} more", file=sys.stderr)
 
 
 def write(text: str, path: Path | None) -> None:
@@ -136,10 +136,12 @@ class Output:
         write(text, self.path)
 
     def draw(self, chart: str, subject: Any) -> None:
+        """The chart goes by name, so that matplotlib is imported only when it is needed."""
         if self.plot:
-            from dcrel.report import plots
+            from dcrel.report import bar_charts, canvas, curve_charts
 
-            plots.save(self.plot, lambda: getattr(plots, chart)(subject))
+            draw = (vars(bar_charts) | vars(curve_charts))[chart]
+            canvas.save(self.plot, lambda: draw(subject))
 
     def answer(self, answer: Any, blocks: Callable[[Any], list[Any]], chart: str = "") -> None:
         """Show the rows of an analysis. If its sampling was cut short, that is then an error."""

@@ -60,7 +60,7 @@ def _apply(name: str, values: list[Value]) -> Value:
     if name in COMPARE:
         exact = first.exact is not None and last.exact is not None
         pair = (first.exact, last.exact) if exact else (first.number, last.number)
-        return ONE if COMPARE[name](*pair) else ZERO  # type: ignore[arg-type]
+        return ONE if COMPARE[name](*pair) else ZERO
     if name in _SMOOTH:
         function, slope = _SMOOTH[name]
         rest = -math.expm1(first.number) if name == "exp" else None

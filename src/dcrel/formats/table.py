@@ -37,7 +37,7 @@ def _heading(cell: str) -> str:
 
 
 def read_table(source: Source, required: Mapping[str, Sequence[str]]) -> list[Row]:
-    """The rows under the first line that has the `required` columns, by any of their other names."""
+    """The rows under the first line that has the `required` columns, by any of their names."""
     aliases = {alias: name for name, others in required.items() for alias in others}
     nearest: tuple[int, int, list[str]] = (-1, 1, [])
     for delimiter in _DELIMITERS:

@@ -1,4 +1,4 @@
-"""A Boolean structure over other models, and its measures: one form for trees, diagrams and graphs."""
+"""A Boolean structure over other models: the one form of trees, diagrams and graphs."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from dcrel.boolean import measures
 from dcrel.boolean.circuit import WORKS, Circuit
 from dcrel.boolean.diagram import Diagram
 from dcrel.errors import InputError, SolveError
-from dcrel.hierarchy.outcome import BOUND_KINDS, Bounds, Outcome, sides
+from dcrel.hierarchy.outcome import BOUND_KINDS, UNDERFLOW, Bounds, Outcome, sides
 from dcrel.spec.model import Spec
 from dcrel.spec.schema import PERFECT
 from dcrel.tape import Value
@@ -48,7 +48,7 @@ class Structure:
     @cached_property
     def used_parts(self) -> np.ndarray:
         gates = (self.circuit.gates[node] for node in self.circuit.under([self.root]))
-        return np.array([gate.count for gate in gates if gate.operator == "part"], int)
+        return np.array([gate.number for gate in gates if gate.operator == "part"], int)
 
     @cached_property
     def used_kinds(self) -> list[int]:
@@ -87,7 +87,7 @@ def chances_of(outcomes: list[Outcome]) -> np.ndarray:
 
 @dataclass
 class Builder:
-    """Makes the parts of a structure. A model with something shared inside is opened up in place."""
+    """Makes the parts of a structure. A model with something shared inside is opened up."""
 
     spec: Spec
     outcomes: Mapping[str, Outcome]
@@ -120,7 +120,8 @@ class Builder:
         inner = tied_structure(self.outcomes[model])
         if inner and inner.optimistic:
             raise SolveError(
-                f"'{model}' is too large to solve exactly, so its tie to what is shared cannot be kept"
+                f"'{model}' is too large to solve exactly, "
+                "so its tie to what is shared cannot be kept"
             )
         return self.inline(inner, part) if inner else self.leaf(model, part)
 
@@ -138,9 +139,9 @@ class Builder:
                     else node
                 )
                 continue
-            part, model = inner.parts[gate.count], inner.models[inner.circuit.kinds[gate.count]]
+            part, model = inner.parts[gate.number], inner.models[inner.circuit.kinds[gate.number]]
             if part.identity is None:
-                identity = None if whole.identity is None else (whole.identity, gate.count)
+                identity = None if whole.identity is None else (whole.identity, gate.number)
                 part = Part(f"{whole.name}.{part.name}"[-200:], identity)
             new[node] = (
                 self.inline(opened[model], part)
@@ -212,8 +213,26 @@ def outcome_of(name: str, structure: Structure, outcomes: Mapping[str, Outcome])
     method = f"decision diagram, {nodes:,} nodes" if nodes else "independent modules"
     if structure.optimistic:
         method = "midpoint of bounds from two smaller graphs"
-    return Outcome(
-        name, method, down, up, frequency, bounds=_bounds(assembly, diagrams, used), detail=assembly
+    bounds = _bounds(assembly, diagrams, used)
+    if (
+        bounds
+        and bounds.kind == UNDERFLOW.kind
+        and bounds.high - bounds.low < 3e-13 * bounds.high
+        and not structure.optimistic
+    ):
+        bounds = None  # An underflow in some part that makes no difference here.
+    if not (bounds and bounds.high) and down.number < 1e-300 and _can_fail(assembly):
+        bounds = UNDERFLOW
+    return Outcome(name, method, down, up, frequency, bounds=bounds, detail=assembly)
+
+
+def _can_fail(assembly: Assembly) -> bool:
+    fallible = [bool(each.bounds or (each.down and each.down.number)) for each in assembly.kinds]
+    worst = np.array([(each, not each) for each in fallible], float).reshape(-1, 2)
+    structure = assembly.structure
+    return (
+        structure.coherent
+        and measures.long_run(structure.diagram, worst[structure.kinds], None)[0] > 0
     )
 
 
@@ -228,7 +247,7 @@ def _bounds(assembly: Assembly, diagrams: list[Diagram], used: list[Outcome]) ->
     for diagram, end in ((diagrams[0], "low"), (diagrams[-1], "high")):
         chances = chances_of(assembly.kinds)
         for kind, part in enumerate(assembly.kinds):
-            if part.bounds:
+            if part.bounds and (end == "high" or part.bounds != UNDERFLOW):
                 chances[kind] = getattr(part.bounds, end), 1 - getattr(part.bounds, end)
         ends.append(measures.long_run(diagram, chances[assembly.structure.kinds], None)[0])
     # A little wider, for rounding.

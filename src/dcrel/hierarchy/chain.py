@@ -35,7 +35,7 @@ class ChainAdapter:
         self._down = (
             None
             if given.up is None
-            else ~np.isin(np.arange(self._size), [0, *map(number.get, given.up)])
+            else ~np.isin(np.arange(self._size), [0, *(number[state] for state in given.up)])
         )
         self._rewards, first = {}, len(pairs)
         for name, values in given.rewards.items():
@@ -55,11 +55,10 @@ class ChainAdapter:
         if not math.isclose(total := sum(value.number for value in inputs), 1):
             raise InputError(f"the initial probabilities add up to {total:g}, not 1")
         for jump in given.transitions:
-            inputs.append(
-                ONE / context.amount(jump.mean, positive=True, finite=False)
-                if jump.mean
-                else context.amount(jump.rate)
-            )  # type: ignore[arg-type]
+            if jump.mean:
+                inputs.append(ONE / context.amount(jump.mean, positive=True, finite=False))
+            elif jump.rate:
+                inputs.append(context.amount(jump.rate))
         return inputs + [
             context.value(value) for values in given.rewards.values() for value in values.values()
         ]

@@ -71,7 +71,8 @@ def solve_loop(
             )
         last_point, point = point, _step(point, image, anderson)
     raise SolveError(
-        f"the fixed point of {listing(names)} did not converge in {rounds} rounds (relative change {residuals[-1]:.2g})",
+        f"the fixed point of {listing(names)} did not converge in {rounds} rounds (relative "
+        f"change {residuals[-1]:.2g})",
         hint="try another 'guess', or check that the loop has a solution",
     )
 

@@ -53,7 +53,8 @@ class GraphAdapter:
             and outcome.bounds.high > 1.1 * outcome.bounds.low
         ):
             warning = Problem(
-                f"'{self.model.name}' is too large to solve exactly, and its bounds are wide: rely on them, not on their midpoint",
+                f"'{self.model.name}' is too large to solve exactly, and its bounds are wide: "
+                "rely on them, not on their midpoint",
                 self.model.position,
                 "name fewer targets, or use up-down routing; a higher --max-time gives it longer",
             )

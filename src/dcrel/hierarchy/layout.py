@@ -23,7 +23,7 @@ _RANGE = re.compile(r"(.*?)(\d{1,9})\s*\.\.\s*(?:\1)?(\d{1,9})")
 
 @dataclass(frozen=True)
 class Layout:
-    """`models` has the model or component of each element, and `risks` the elements of each risk."""
+    """`models` has each element's model or component, and `risks` each risk's elements."""
 
     graph: Graph
     models: np.ndarray
@@ -225,9 +225,8 @@ def _routes(
                 f"'at_least' is {needed}, but there are only {len(targets)} targets",
                 network.at_least.position,
             )
-    if network.routing == "up-down" and (
-        graph.tiers.min() < 0 or not np.isin(graph.tiers, (1, 2, 3)).any()
-    ):
+    tiers = graph.tiers[graph.roles != ""]
+    if network.routing == "up-down" and ((tiers < 0).any() or not (tiers > 0).any()):
         raise InputError(
             "up-down routing needs a tiered topology",
             hint=f"write 'routing: any', or give each node one of the roles {listing(TIERS)}",
@@ -235,7 +234,8 @@ def _routes(
     routes = routes_of(graph, sources, targets, needed, network.routing == "up-down")
     if len(lost := targets[~routes.reached()[routes.targets]]):
         raise InputError(
-            f"{listing(graph.names[node] for node in lost)} cannot be reached from the source, even with nothing failed",
+            f"{listing(graph.names[node] for node in lost)} cannot be reached from the "
+            "source, even with nothing failed",
             position_of(network.target[0]),
             "check the edges, their directions and the routing",
         )

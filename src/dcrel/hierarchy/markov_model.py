@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from dcrel.errors import DcrelError, Problem
-from dcrel.hierarchy.outcome import Outcome, sides
+from dcrel.hierarchy.outcome import UNDERFLOW, Outcome, sides
 from dcrel.limits import Budget
 from dcrel.markov.chain import Chain, Matrix, Slope, row_sums
 from dcrel.markov.long_run import FirstFailure, LongRun
@@ -23,7 +23,7 @@ _NUDGE = 1e-40
 
 @dataclass(frozen=True)
 class Numeric:
-    """A model with numbers. The functions turn derivatives by rates or rewards into ones by inputs."""
+    """A model with numbers. Its functions give the derivatives by the inputs."""
 
     chain: Chain
     classes: np.ndarray
@@ -196,9 +196,14 @@ def outcome_of(model: Model, solution: Solution, inputs: list[Value]) -> Outcome
         chances = min(1.0, solution.value(_DOWN)), min(1.0, solution.value(_UP))
         down, up = sides(*chances, inputs, partial(solution.partials, _DOWN, inputs), missing)
         frequency = measured(_FREQUENCY)
+    can_be_down = (solved.down & (numeric.classes >= 0)).any()
+    vanishes = down and down.number < UNDERFLOW.high and can_be_down and not missing
     warnings = numeric.warnings
     if solved.class_count > 1:
-        message = f"'{model.name}' can end in {solved.class_count:,} closed classes of states, so its long run is weighted from its initial state"
+        message = (
+            f"'{model.name}' can end in {solved.class_count:,} closed classes of states, "
+            "so its long run is weighted from its initial state"
+        )
         warnings += (Problem(message, model.position),)
     return Outcome(
         model.name,
@@ -208,6 +213,7 @@ def outcome_of(model: Model, solution: Solution, inputs: list[Value]) -> Outcome
         frequency,
         {name: measured(name) for name in numeric.rewards},
         int(numeric.chain.tangible.sum()),
+        bounds=UNDERFLOW if vanishes else None,
         warnings=warnings,
         detail=MarkovLeaf(solution, inputs, missing > 0),
     )

@@ -36,7 +36,7 @@ class NetAdapter:
         self._solved: tuple[object, Solution] | None = None
 
     def inspect(self, context: Context) -> list[Problem]:
-        """A small net is explored, which finds invalid rates, timeless loops and idle transitions."""
+        """Exploring a small net finds invalid rates, timeless loops and idle transitions."""
         built = build_net(self.definition, context)
         try:
             return list(self._numeric(built, Budget(_INSPECTED_STATES), built.numbers).warnings)
@@ -47,7 +47,8 @@ class NetAdapter:
         for name, transition in self.definition.transitions.items():
             if transition.delay:
                 raise InputError(
-                    f"transition '{name}' has a delay that is not exponential, so the net cannot be solved exactly",
+                    f"transition '{name}' has a delay that is not exponential, "
+                    "so the net cannot be solved exactly",
                     transition.delay.position,
                     "use 'dcrel simulate', or approximate it with 'mean' and 'stages'",
                 )

@@ -21,7 +21,7 @@ from dcrel.tape import Value
 
 @dataclass(frozen=True)
 class Built:
-    """What does not depend on the marking is folded: to inputs in rates and rewards, else to numbers."""
+    """What no marking changes is folded: to inputs in rates and rewards, else to numbers."""
 
     net: Net
     inputs: list[Value]

@@ -19,6 +19,10 @@ class Bounds:
     kind: str
 
 
+# For a model that can be down, but too seldom for a floating-point number to say how seldom.
+UNDERFLOW = Bounds(0.0, 1e-240, "guaranteed")
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """`down` and `up` are absent without an up-condition, and `frequency` without times.

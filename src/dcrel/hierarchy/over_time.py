@@ -66,7 +66,8 @@ def leaves_of(outcome: Outcome) -> dict[Outcome, Leaf]:
             found[each] = each.detail
         elif each.detail is None:
             raise InputError(
-                f"'{each.name}' is a bare probability with no times, so it has no reliability over time",
+                f"'{each.name}' is a bare probability with no times, "
+                "so it has no reliability over time",
                 hint="give it an mttf or an mttr as well",
             )
         else:

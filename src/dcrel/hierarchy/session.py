@@ -183,7 +183,8 @@ class Session:
                 position = self.spec.parameters[loop.parameters[0]].value.position
                 found.append(
                     Problem(
-                        f"the fixed point of {listing(loop.parameters)} is unstable, so the loop may have other solutions",
+                        f"the fixed point of {listing(loop.parameters)} is unstable, "
+                        "so the loop may have other solutions",
                         position,
                         "try another 'guess'",
                     )

@@ -11,6 +11,8 @@ from dcrel.markov.chain import Chain, Matrix, Slope, row_of_entries
 from dcrel.markov.elimination import Elimination, TooDense
 
 DIRECT_STATES = 6000
+# Iteration keeps every state above a floor, so what is near that floor counts as 0.
+SMALLEST_MASS = 1e-260
 _NARROW = 250
 
 
@@ -35,6 +37,8 @@ class Balance:
         self._solver = _choose(chain, rewards, budget, guess)
         self.method = self._solver.method
         found = self._solver.distribution
+        if not isinstance(self._solver, Elimination):
+            found = np.where(found < SMALLEST_MASS, 0.0, found)
         self.mass = found / (found[chain.tangible].sum() or 1.0)
 
     def slope(self, reward: np.ndarray) -> Slope:

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-Matrix = sparse.csr_array
+Matrix: TypeAlias = sparse.csr_array
 
 # The derivative of a measure by the rate from i to j is the sum, over such pairs, of
 # weight[i] * (potential[j] - potential[i]).

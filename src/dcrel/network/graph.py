@@ -51,13 +51,9 @@ class Graph:
 
     @cached_property
     def tiers(self) -> np.ndarray:
-        """Each node's height for up-down routing, or -1 if its role has none.
-
-        A hand-written node stands above all the tiers, as a router or a provider does.
-        """
+        """Each node's height for up-down routing, or -1 if its role has none."""
         roles, inverse = np.unique(self.roles, return_inverse=True)
-        tiers = np.array([TIERS.get(role, -1) for role in roles.tolist()])[inverse]
-        return np.where(self.roles == "", max(TIERS.values()) + 1, tiers)
+        return np.array([TIERS.get(role, -1) for role in roles.tolist()])[inverse]
 
     def label(self, element: int) -> str:
         if element < self.size:

@@ -68,7 +68,9 @@ def routes_of(
     arcs = [(np.full(len(sources), ORIGIN), 1 + sources, np.full(len(sources), PERFECT))]
     last = 1 + graph.size * up_down
     if up_down:
-        climb = graph.tiers[heads] - graph.tiers[tails]
+        # A link to a hand-written node, which has no tier, neither climbs nor descends.
+        tiers = graph.tiers[np.stack([tails, heads])]
+        climb = (tiers[1] - tiers[0]) * (tiers >= 0).all(axis=0)
         for first, allowed in ((1, climb >= 0), (last, climb <= 0)):
             arcs.append((first + tails[allowed], first + heads[allowed], elements[allowed]))
         arcs.append((1 + nodes, last + nodes, np.full(graph.size, PERFECT)))

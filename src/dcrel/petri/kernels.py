@@ -17,7 +17,7 @@ Array = np.ndarray
 
 
 @intrinsic
-def _prefetch(typing: Any, array: Any, index: Any) -> Any:
+def _prefetch_code(typing: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         address, word = builder.gep(data, [arguments[1]]), ir.IntType(32)
@@ -27,6 +27,9 @@ def _prefetch(typing: Any, array: Any, index: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, types.int64), generate
+
+
+_prefetch: Any = _prefetch_code
 
 
 @inlined

@@ -162,7 +162,7 @@ class Program:
 
 
 @intrinsic
-def invoke(
+def _invoke(
     typing: Any, address: Any, rule: Any, marking: Any, inputs: Any, numbers: Any, values: Any
 ) -> Any:
     """Call one of a program's functions from a compiled loop."""
@@ -178,3 +178,7 @@ def invoke(
         return builder.call(function, [arguments[1], *pointers])
 
     return types.int64(types.int64, types.int64, marking, inputs, numbers, values), generate
+
+
+# Callers leave out the first argument, which numba supplies.
+invoke: Any = _invoke

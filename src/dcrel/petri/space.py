@@ -55,7 +55,7 @@ class Space:
         return Chain(matrix, self.rows.tangible)
 
     def _by_rule(self) -> Iterator[tuple[slice, np.ndarray, list[tuple[int, np.ndarray]]]]:
-        """In chunks: a span of moves, their sources, and which of them each rule with inputs made."""
+        """In chunks: a span of moves, their sources, and those of each rule with inputs."""
         starts = self.rows.starts
         numbers = [
             number
@@ -139,7 +139,8 @@ def timeless_loop(rules: Rules, inputs: np.ndarray, marking: Marking) -> InputEr
     transitions = [rules.rules[rule].transition for rule in sorted(fired)]
     names = listing(repr(each.name) for each in transitions)
     return InputError(
-        f"immediate transitions ({names}) fire forever without time passing, from the marking {rules.net.describe(marking)}",
+        f"immediate transitions ({names}) fire forever without time passing, "
+        f"from the marking {rules.net.describe(marking)}",
         transitions[0].position if transitions else None,
         "make one of them timed, or give the loop a way out",
     )

@@ -66,7 +66,8 @@ class _Region:
         self.order: list[np.ndarray] = []
         self.parts: list[Rows] = []
         self.size = 0
-        self.flow, self.inside = np.ones(1), np.zeros(1, bool)
+        self.flow: np.ndarray = np.ones(1)
+        self.inside: np.ndarray = np.zeros(1, bool)
 
     def grow(self, threshold: float) -> None:
         chosen = np.flatnonzero((self.flow >= threshold) & ~self.inside)

@@ -2,7 +2,7 @@
 
 import re
 
-from dcrel.analysis.drawing import Drawing
+from dcrel.analysis.shapes import Drawing
 from dcrel.report.tables import printable
 
 FILLS = {"plain": "#ffffff", "good": "#c7ecd9", "bad": "#f8d3c0", "marked": "#cfe4f5"}
@@ -30,11 +30,16 @@ def _dot_text(text: str) -> str:
     return '"' + escaped.replace("\n", "\\n") + '"'
 
 
+def _direction(drawing: Drawing) -> str:
+    if any(box.tier is not None for box in drawing.boxes):
+        return "BT"
+    return "LR" if drawing.sideways else "TB"
+
+
 def as_dot(drawing: Drawing) -> str:
-    tiered = any(box.tier is not None for box in drawing.boxes)
     heading = _dot_text(f"{drawing.title}\n{drawing.caption}".strip())
     lines = [
-        f'graph [label={heading}, labelloc=t, fontname="Helvetica", rankdir={"BT" if tiered else "LR" if drawing.sideways else "TB"}]',
+        f'graph [label={heading}, labelloc=t, fontname="Helvetica", rankdir={_direction(drawing)}]',
         'node [style=filled, fontname="Helvetica"]',
         'edge [fontname="Helvetica", fontsize=10]',
     ]
@@ -76,20 +81,11 @@ def as_mermaid(drawing: Drawing) -> str:
         if text
     ]
     for number, box in enumerate(drawing.boxes):
-        lines.append(
-            f"n{number}{_MERMAID_SHAPES[box.shape].format(_mermaid_text(box.label))}:::{'bar' if box.shape == 'bar' else box.tone}"
-        )
+        shape = _MERMAID_SHAPES[box.shape].format(_mermaid_text(box.label))
+        lines.append(f"n{number}{shape}:::{'bar' if box.shape == 'bar' else box.tone}")
     for line in drawing.lines:
-        lines.append(
-            f"n{line.start} {_MERMAID_STYLES[line.style]}{f'|{_mermaid_text(line.label)}|' if line.label else ''} n{line.end}"
-        )
+        label = f"|{_mermaid_text(line.label)}|" if line.label else ""
+        lines.append(f"n{line.start} {_MERMAID_STYLES[line.style]}{label} n{line.end}")
     lines += [f"classDef {tone} fill:{fill},stroke:#444,color:#000" for tone, fill in FILLS.items()]
     lines.append(f"classDef bar fill:{BAR_FILL},color:#fff")
-    direction = (
-        "BT"
-        if any(box.tier is not None for box in drawing.boxes)
-        else "LR"
-        if drawing.sideways
-        else "TB"
-    )
-    return f"flowchart {direction}\n" + "".join(f"  {line}\n" for line in lines)
+    return f"flowchart {_direction(drawing)}\n" + "".join(f"  {line}\n" for line in lines)

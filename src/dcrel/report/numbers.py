@@ -78,7 +78,7 @@ def duration(hours: float | None, digits: int = 3) -> str:
     for least, size, unit in _TIME_UNITS:
         if abs(hours) >= least:
             amount = hours / size
-            return f"{scientific(amount, digits) if abs(amount) >= 1e6 else number(amount, digits)} {unit}"
+            return f"{(scientific if abs(amount) >= 1e6 else number)(amount, digits)} {unit}"
     return (
         f"{number(hours * 3.6e6, digits)} ms"
         if abs(hours) * 3.6e6 >= 0.1

@@ -238,5 +238,7 @@ def survival_blocks(rows: Sequence[Survival]) -> list[Block]:
             curve,
             2,
         ),
-        "Time and MTTF are in mean lifetimes of one element. The critical ratio is the share failed when the first host is cut off. '72 of 1' means 72 smallest cuts of one element each.",
+        "Time and MTTF are in mean lifetimes of one element. The critical ratio is the share "
+        "failed when the first host is cut off. "
+        "'72 of 1' means 72 smallest cuts of one element each.",
     ]

@@ -1,4 +1,4 @@
-"""Tables for a terminal and for Markdown. Text wraps and wide tables split, but numbers stay whole."""
+"""Tables as text and Markdown. Words wrap and wide tables split, but numbers stay whole."""
 
 import re
 import textwrap
@@ -10,6 +10,7 @@ from dcrel.report.numbers import ABSENT
 
 _GAP = 2
 _NARROWEST_TEXT = 20
+_LONGEST_HEADING = 30
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _MARKUP = re.compile(r"[\\`*\[\]<>|~&$!#@]|(?<![^\W_])_|_(?![^\W_])")
 _COLOURS = {"ok": "32", "MISSED": "1;31", "UNSURE": "1;33"}
@@ -17,7 +18,7 @@ _COLOURS = {"ok": "32", "MISSED": "1;31", "UNSURE": "1;33"}
 
 @dataclass(frozen=True)
 class Table:
-    """The first `keys` columns name a row, and those in `words` are text too; the rest are numbers."""
+    """The first `keys` columns name a row, and those in `words` are text too."""
 
     title: str
     headers: list[str]
@@ -63,7 +64,10 @@ def _wrap(text: str, width: int) -> list[str]:
 
 def _widths(table: Table, width: int) -> list[int]:
     widths = [
-        max(*map(cell_len, header.split() or [""]), *(cell_len(row[at]) for row in table.rows))
+        max(
+            *(min(cell_len(word), _LONGEST_HEADING) for word in header.split() or [""]),
+            *(cell_len(row[at]) for row in table.rows),
+        )
         for at, header in enumerate(table.headers)
     ]
     spare = width - sum(widths) - _GAP * (len(widths) - 1)

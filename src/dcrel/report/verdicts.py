@@ -24,7 +24,7 @@ def _shown(row: Verdict, value: float | None) -> str:
         "downtime_cost": numbers.money,
         "breach": numbers.percent,
     }
-    return formats.get(row.target, numbers.duration)(value)  # type: ignore[operator]
+    return formats.get(row.target, numbers.duration)(value)
 
 
 def _limit_and_value(row: Verdict) -> tuple[str, str]:
@@ -55,7 +55,10 @@ def explanation(row: Verdict) -> str:
     limit, value = _limit_and_value(row)
     text = f"{row.model}: {row.target} is {value} and must be {limit}"
     if row.passed is None:
-        return f"{text}, but is only known to lie from {_shown(row, row.low)} to {_shown(row, row.high)}."
+        return (
+            f"{text}, but is only known to lie from {_shown(row, row.low)} to "
+            f"{_shown(row, row.high)}."
+        )
     measure = row.target if row.target.startswith("mtt") else "downtime"
     good = 1 if row.target in MINIMUMS else -1
     helps = [
@@ -101,14 +104,16 @@ def verdict_blocks(rows: Sequence[Verdict]) -> list[Block]:
         )
     blocks += [explanation(row) for row in rows if not row.passed]
     blocks += [
-        f"~ {row.model}: {row.target} lies from {_shown(row, row.low)} to {_shown(row, row.high)} ({row.method})."
+        f"~ {row.model}: {row.target} lies from {_shown(row, row.low)} to "
+        f"{_shown(row, row.high)} ({row.method})."
         for row in rows
         if row.low is not None
     ]
     methods = listing(dict.fromkeys(row.method.partition(",")[0].partition(";")[0] for row in rows))
     return [
         *blocks,
-        f"Downtime and cost are per year, and the margin of an availability is in downtime. Solved by {methods}.",
+        "Downtime and cost are per year, and the margin of an availability is in downtime. "
+        f"Solved by {methods}.",
         summary(rows),
     ]
 

@@ -29,7 +29,7 @@ class Estimate:
 
 
 def ratio(tops: np.ndarray, bottoms: np.ndarray) -> Estimate:
-    """The ratio of two sums over independent samples, with Student's interval by the delta method."""
+    """The ratio of two sums over independent samples. The interval is by the delta method."""
     from scipy.special import stdtrit
 
     value = float(tops.sum() / bottoms.sum())

@@ -116,7 +116,7 @@ class Simulation:
         return True
 
     def advance(self, precision: float, workers: Workers, budget: Budget) -> Simulated:
-        """Run until the unavailability is precise. The other measures get some more time, not any."""
+        """Run until the unavailability is precise. Other measures get limited extra time."""
         first_met = np.inf
         while self._round(workers, budget):
             if len(self._rounds) < 4:

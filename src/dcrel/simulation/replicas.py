@@ -54,7 +54,7 @@ class Job:
         return 2 + len(self.rewards)
 
     def arrays(self) -> tuple[Program, np.ndarray, np.ndarray]:
-        """The program, compiled once in each process; each rule's law; the delayed rules by mean."""
+        """The program, compiled once a process; each rule's law; the delayed rules by mean."""
         with _compiling:
             if self.token not in _programs:
                 up = self.up or TRUE
@@ -82,7 +82,8 @@ class Job:
             return InputError(f"'{name}' is undefined in the marking {where}")
         if status == plain_kernel.AT_REST:
             return SolveError(
-                f"the net can come to rest for good, in the marking {where}, so its long run cannot be sampled",
+                f"the net can come to rest for good, in the marking {where}, "
+                "so its long run cannot be sampled",
                 hint="add a transition that leaves that marking, or use 'dcrel solve'",
             )
         return timeless_loop(self.rules, self.inputs, tuple(map(int, marking)))

@@ -80,7 +80,7 @@ def assemble(circuit: Circuit, root: int, diagram: Diagram, processes: Sequence[
         Process(rates, mass, down),
         (_running_sums(rates), _running_sums(backward)),
         (least, most, parent_starts, links[:, 1].copy(), np.array(parts, int)),
-        np.array([gates[at].count for at in parts], int),
+        np.array([gates[at].number for at in parts], int),
     )
 
 

@@ -70,7 +70,8 @@ def _check_timing(name: str, transition: Transition, scope: Scope) -> None:
     timings = [key for key in ("rate", "mean", "delay", "immediate") if getattr(transition, key)]
     if len(timings) != 1:
         refuse(
-            f"needs exactly one of rate, mean, delay and immediate, but has {listing(timings) or 'none'}"
+            "needs exactly one of rate, mean, delay and immediate, "
+            f"but has {listing(timings) or 'none'}"
         )
         return
     allowed = {

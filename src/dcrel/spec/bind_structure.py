@@ -107,7 +107,8 @@ class StructureBinder:
                 self.refuse(
                     f"'{name}' appears twice in one gate, but a name is one physical thing",
                     position_of(name),
-                    f"for independent ones write 'copies: {inputs.count(name)}' with the single input, or name each under 'components'",
+                    f"for independent ones write 'copies: {inputs.count(name)}' with the "
+                    "single input, or name each under 'components'",
                 )
             seen.add(name)
         inputs[:] = [self.input(each, kind, used_gates) for each in inputs]
@@ -119,8 +120,8 @@ class StructureBinder:
             gate.copies
             and isinstance(inputs[0], str)
             and inputs[0] not in self.gates
-            and self.is_shared(self.structure.components.get(inputs[0], inputs[0]))
-        ):  # type: ignore[arg-type]
+            and self.is_shared(str(self.structure.components.get(inputs[0], inputs[0])))
+        ):
             self.refuse(
                 f"'{inputs[0]}' is shared, so there can be no copies of it",
                 gate.position,

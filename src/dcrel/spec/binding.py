@@ -17,7 +17,7 @@ from dcrel.spec.schema import Component, Definition, LongParameter, Parameters, 
 from dcrel.spec.schema_markov import Chain, Net
 from dcrel.spec.schema_structure import Network, Structure
 from dcrel.spec.scope import Scope
-from dcrel.spec.values import Text
+from dcrel.spec.values import Text, position_of
 
 _COMPONENT_FIELDS = (
     {"mttf": DURATION, "failure_rate": RATE},
@@ -88,16 +88,18 @@ class Binder:
             parts = tuple(binder.parts)
             for inner, component in binder.in_place.items():
                 self.model(inner, component.position, component, name, own)
-        if isinstance(definition, Network) and definition.topology and definition.topology.file:
+        if (
+            isinstance(definition, Network)
+            and definition.topology
+            and (file := definition.topology.file)
+        ):
             with self.problems.gather():
-                graph_file = self._read_graph(
-                    definition.topology.file, definition.topology.file.position
-                )  # type: ignore[attr-defined]
+                graph_file = self._read_graph(file, position_of(file))
         self.models[str(name)] = Model(
             str(name), position, definition, scope.slots, parts, owner, graph_file
         )
 
-    def _read_graph_file(self, name: Text, position: Position) -> GraphFile:
+    def _read_graph_file(self, name: Text, position: Position | None) -> GraphFile:
         source = read_source(beside(name), position)
         self.warnings += source.warnings
         return read_graph(source)
@@ -108,7 +110,8 @@ class Binder:
         keys = [key for pair in given for key in pair]
         if any(len(pair) > 1 for pair in given) or all(given) or not (given[0] or given[2]):
             self.problems.add(
-                f"a component cannot be given {' and '.join(keys)}{' alone' if len(keys) == 1 else ''}"
+                "a component cannot be given "
+                f"{' and '.join(keys)}{' alone' if len(keys) == 1 else ''}"
                 if keys
                 else "the model has no 'type', and no 'mttf' or 'availability'",
                 component.position,

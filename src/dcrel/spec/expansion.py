@@ -28,7 +28,8 @@ def apply_use(models: dict[Text, Any], problems: Problems) -> dict[str, Any]:
         name, own = group[0], models[group[0]]
         if loop := loop_in(group, original):
             problems.add(
-                f"models copy each other in a loop: {' -> '.join(loop)}", own["use"].position
+                f"models copy each other in a loop: {' -> '.join(loop)}",
+                models[loop[0]]["use"].position,
             )
         elif not isinstance(own, Table) or "use" not in own:
             done[name] = own
@@ -72,7 +73,8 @@ def apply_repeat(model: Table) -> Table:
         made += len(bindings) * max(1, sum(len(_table(block, key)) for key in _REPEATED))
         if made > 10 * limits.REPEATS:
             raise InputError(
-                f"'repeat' exceeds the limit of {10 * limits.REPEATS:,} places, transitions and terms",
+                f"'repeat' exceeds the limit of {10 * limits.REPEATS:,} places, "
+                "transitions and terms",
                 block.position,
             )
         for binding, key in itertools.product(bindings, _REPEATED):

@@ -4,12 +4,13 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
+from dcrel.spec.fields import Schema
 from dcrel.spec.loader import MODEL_TYPES
 from dcrel.spec.schema import Document
 
 
 def json_schema() -> dict[str, Any]:
-    classes = [Document, *MODEL_TYPES.values()]
+    classes: list[type[Schema]] = [Document, *MODEL_TYPES.values()]
     definitions = models_json_schema([(each, "validation") for each in classes])[1]["$defs"]
     for definition in definitions.values():
         for entry in definition.get("properties", {}).values():

@@ -1,26 +1,24 @@
-"""Reads a spec and its includes, and checks everything that needs no numbers."""
+"""Reads a spec, and checks everything that needs no numbers."""
 
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dcrel import limits
 from dcrel.errors import InputError, Position, Problem, Problems, suggest
-from dcrel.expressions.tree import TRUE, Expression
 from dcrel.formats.text import Source, read_source
 from dcrel.spec import references
 from dcrel.spec.binding import Binder
-from dcrel.spec.expansion import apply_repeat, apply_use, beside
-from dcrel.spec.fields import as_list, validate
+from dcrel.spec.expansion import apply_repeat, apply_use
+from dcrel.spec.fields import validate
+from dcrel.spec.includes import File, merged_entries, read_files, skipped_slas
 from dcrel.spec.model import Spec
 from dcrel.spec.overrides import require_settable
-from dcrel.spec.schema import PERFECT, Component, Definition, Document, LongParameter
+from dcrel.spec.schema import PERFECT, Component, Definition
 from dcrel.spec.schema_markov import Chain, Net
 from dcrel.spec.schema_structure import BlockDiagram, FaultTree, Network
 from dcrel.spec.scope import is_rewards_only
-from dcrel.spec.values import Table, Text, from_plain, placed, position_of
+from dcrel.spec.values import Table, Text, from_plain, position_of
 from dcrel.spec.yaml_reader import read_yaml
 
 MODEL_TYPES: dict[str, type[Definition]] = {
@@ -38,12 +36,6 @@ _TELLING_KEYS = {
     "source": "graph",
     "transitions": "ctmc",
 }
-
-
-@dataclass(frozen=True)
-class _File:
-    document: Document
-    includes: list[Path]
 
 
 def load(path: str | os.PathLike[str], *more: str | os.PathLike[str]) -> Spec:
@@ -71,7 +63,7 @@ def from_sources(sources: list[Source]) -> Spec:
             table = from_plain(read_open_psa(sources), Position(source.name))
         else:
             table = read_yaml(source, problems)
-        files = _read_files(Path(source.name), table, problems, warnings)
+        files = read_files(Path(source.name), table, problems, warnings)
         spec = _assemble(source.name, files, problems, warnings)
     problems.raise_any()
     if not spec.top:
@@ -83,94 +75,6 @@ def from_sources(sources: list[Source]) -> Spec:
     return replace(
         spec, warnings=tuple(dict.fromkeys([*warnings, *references.warnings_about(spec)]))
     )
-
-
-def _document(table: Table, problems: Problems, keys: tuple[str, ...] | None = None) -> Document:
-    """Each key and entry is validated alone, so that one error does not hide those after it."""
-    version = table.get("version")
-    if isinstance(version, Text) and version.isdecimal() and version.lstrip("0") not in ("", "1"):
-        raise InputError(
-            f"the spec is of version {version}, and this dcrel reads version 1",
-            version.position,
-            "upgrade dcrel",
-        )
-    document = Document.model_construct()
-    for key, value in table.items():
-        if key.startswith("x-") or (keys and key not in keys):
-            continue
-        several = key in ("params", "models") and isinstance(value, Table)
-        for part in [{name: entry} for name, entry in value.items()] if several else [value]:
-            found = validate(Document, placed(Table, {key: part}, table.position), problems)
-            if found and several:
-                getattr(document, key).update(getattr(found, key))
-            elif found:
-                setattr(document, key, getattr(found, key))
-            elif several and key == "params":
-                document.params |= {
-                    name: LongParameter.model_construct(value=Expression(TRUE, "")) for name in part
-                }
-    return document
-
-
-def _read_files(
-    path: Path, table: Table, problems: Problems, warnings: list[Problem]
-) -> dict[Path, _File]:
-    """The main file first. An included file's SLA is kept only to say that it is skipped."""
-    files: dict[Path, _File] = {}
-
-    def read(path: Path, table: Table, depth: int) -> None:
-        document = _document(
-            table, problems, ("version", "include", "params", "models") if depth else None
-        )
-        if depth and "sla" in table:
-            document.sla = table["sla"]
-        file = files[path.resolve()] = _File(document, [])
-        for name in as_list(document.include):
-            if depth >= limits.INCLUDE_DEPTH:
-                raise InputError(
-                    f"includes are nested deeper than the limit of {limits.INCLUDE_DEPTH}",
-                    name.position,
-                )
-            source = read_source(beside(name), name.position)
-            file.includes.append(Path(source.name).resolve())
-            if file.includes[-1] not in files:
-                warnings.extend(source.warnings)
-                read(Path(source.name), read_yaml(source, problems), depth + 1)
-
-    read(path, table, 0)
-    return files
-
-
-def _reached(files: dict[Path, _File], start: Path) -> set[Path]:
-    found, stack = set(), [start]
-    while stack:
-        fresh = set(files[stack.pop()].includes) - found
-        found |= fresh
-        stack += fresh
-    return found
-
-
-def _merged(files: dict[Path, _File], key: str, problems: Problems) -> dict[Any, Any]:
-    """One namespace. Only a parameter may be defined again, by a file that includes the other."""
-    givers: dict[str, list[tuple[Path, Text]]] = {}
-    for path, file in files.items():
-        for name in getattr(file.document, key):
-            givers.setdefault(name, []).append((path, name))
-    merged = {}
-    for given in givers.values():
-        if len(given) > 1 and key == "params":
-            main = next(iter(files))
-            hidden = {other for path, _ in given for other in _reached(files, path) - {path, main}}
-            given = [pair for pair in given if pair[0] not in hidden] or given
-        path, name = given[0]
-        merged[name] = getattr(files[path].document, key)[name]
-        for _, other in given[1:]:
-            problems.add(
-                f"'{name}' is defined twice: here and at {other.position}",
-                name.position,
-                "rename one of them",
-            )
-    return merged
 
 
 def _definition(raw: Any, name: Text, problems: Problems) -> Definition | None:
@@ -206,16 +110,16 @@ def _definition(raw: Any, name: Text, problems: Problems) -> Definition | None:
 
 
 def _assemble(
-    path: str, files: dict[Path, _File], problems: Problems, warnings: list[Problem]
+    path: str, files: dict[Path, File], problems: Problems, warnings: list[Problem]
 ) -> Spec:
     main = next(iter(files.values())).document
-    raw = _merged(files, "models", problems)
+    raw = merged_entries(files, "models", problems)
     expanded = apply_use(raw, problems)
     definitions = {
         name: _definition(expanded[name], name, problems) if name in expanded else None
         for name in raw
     }
-    binder = Binder(_merged(files, "params", problems), definitions, problems)
+    binder = Binder(merged_entries(files, "params", problems), definitions, problems)
     for name, definition in definitions.items():
         if definition:
             binder.model(name, name.position, definition)
@@ -243,7 +147,7 @@ def _assemble(
         main.scenarios,
         main.cost_per_minute,
         binder.spec_scope.slots,
-        tuple(_skipped_slas(files)),
+        tuple(skipped_slas(files)),
     )
     if not problems.found:
         for name in (name for values in main.scenarios.values() for name in values):
@@ -251,13 +155,3 @@ def _assemble(
                 require_settable(spec, name, position_of(name))
     spec = references.checked(spec, problems)
     return replace(spec, top=spec.top or references.default_top(spec, main.models))
-
-
-def _skipped_slas(files: dict[Path, _File]) -> Iterator[Problem]:
-    for file in list(files.values())[1:]:
-        if file.document.sla:
-            yield Problem(
-                "the SLA of an included file is not checked",
-                position_of(file.document.sla),
-                "copy it to the including file, or check that file too",
-            )

@@ -8,6 +8,7 @@ from dcrel.expressions import tree
 from dcrel.expressions.dimensions import Dimension
 from dcrel.expressions.tree import Expression, Measure, Node
 from dcrel.formats.graph_files import GraphFile
+from dcrel.ordering import components
 from dcrel.spec.schema import Definition, Targets
 
 # A node of the reference graph: a parameter, or a model by its name.
@@ -111,6 +112,10 @@ class Spec:
         return self.models[item].needs + [
             tree.Parameter(name) for name in what_if if self.is_what_if(name)
         ]
+
+    def under(self, *roots: Item) -> list[list[Item]]:
+        """The roots and all that they need, bottom-up. The members of a loop come together."""
+        return components(roots, self.needs)
 
     def is_what_if(self, name: str) -> bool:
         known = self.parameters.get(name)

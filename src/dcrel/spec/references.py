@@ -95,7 +95,8 @@ def _check_slots(
             if slot.wanted and dimension.marked and dimensions.conflicts(dimension, slot.wanted):
                 reverse = slot.key in _TWINS and dimension.power == -slot.wanted.power
                 raise InputError(
-                    f"'{slot.key}' needs {slot.wanted}, but '{_as_set(spec, expression, slot)}' is {dimension}",
+                    f"'{slot.key}' needs {slot.wanted}, "
+                    f"but '{_as_set(spec, expression, slot)}' is {dimension}",
                     hint=f"'{_TWINS[slot.key]}' was probably meant"
                     if reverse
                     else "check the units",
@@ -117,7 +118,7 @@ def _as_set(spec: Spec, expression: Expression, slot: Slot) -> str:
 def default_top(spec: Spec, own: Iterable[str]) -> tuple[str, ...]:
     """The file's own models that nothing refers to, other than the members of their own loop."""
     referred: set[Item] = set()
-    for group in reversed(components(spec.models, spec.needs)):
+    for group in reversed(spec.under(*spec.models)):
         if referred.intersection(group):
             referred.update(group)
         referred.update({other for item in group for other in spec.needs(item)} - set(group))
@@ -152,7 +153,8 @@ def warnings_about(spec: Spec) -> Iterator[Problem]:
         for leaf in references(node):
             if isinstance(leaf, Measure) and leaf.model in tied:
                 yield Problem(
-                    f"only a number passes from '{leaf.model}' here, so its tie to what is shared is lost",
+                    f"only a number passes from '{leaf.model}' here, "
+                    "so its tie to what is shared is lost",
                     position,
                     "name the model itself in a tree, diagram or graph to keep the tie",
                 )

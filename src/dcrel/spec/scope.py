@@ -116,7 +116,8 @@ class Scope:
         ]
         if name in known and name in definition.params:
             raise InputError(
-                f"'{model}.{name}' is ambiguous: the model has both a measure and a parameter '{name}'",
+                f"'{model}.{name}' is ambiguous: the model has both a measure and a parameter "
+                f"'{name}'",
                 hint="rename the parameter",
             )
         if name in MEASURES and name not in known:

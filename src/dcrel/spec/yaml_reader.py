@@ -50,7 +50,8 @@ class _Composer:
             return self.add(done)
         if not isinstance(event, yaml.NodeEvent):
             return None
-        position = self.source.at(event.start_mark.line + 1, event.start_mark.column + 1)
+        mark: Any = event.start_mark
+        position = self.source.at(mark.line + 1, mark.column + 1)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise InputError(
@@ -69,7 +70,8 @@ class _Composer:
         if len(self.stack) > limits.NESTING:
             raise _too_deep(position)
         kind = Table if isinstance(event, yaml.MappingStartEvent) else Items
-        return self.stack.append(_Open(placed(kind, (), position), event.anchor, event.flow_style))
+        flow = getattr(event, "flow_style", False)
+        return self.stack.append(_Open(placed(kind, (), position), event.anchor, flow))
 
     def scalar(self, event: Any, position: Position) -> Text:
         text, plain = event.value, not event.style
@@ -93,7 +95,8 @@ class _Composer:
             raise _too_deep(value.position)
         if parent.size > limits.EXPANDED_ITEMS:
             raise InputError(
-                f"with its aliases expanded, the file exceeds the limit of {limits.EXPANDED_ITEMS:,} items",
+                "with its aliases expanded, the file exceeds the limit of "
+                f"{limits.EXPANDED_ITEMS:,} items",
                 value.position,
             )
         if isinstance(parent.value, Items):
@@ -135,7 +138,8 @@ def _lone_key(key: Text) -> InputError:
         return InputError(
             f"'{key}' has no value",
             key.position,
-            "inside {...} a comma starts a new key: write a list as [a, b], and quote text with a comma",
+            "inside {...} a comma starts a new key: write a list as [a, b], "
+            "and quote text with a comma",
         )
     return InputError(
         f"'{key}' has no value: inside {{...}} YAML splits at each comma",
@@ -177,6 +181,8 @@ def _syntax_error(source: Source, error: yaml.MarkedYAMLError) -> InputError:
     mark = error.problem_mark
     line, column = (mark.line + 1, mark.column + 1) if mark else (1, 1)
     first = error.context_mark.line + 1 if error.context_mark else line
+    if "nesting depth" in (error.problem or ""):
+        return _too_deep(source.at(line, column))
     message = f"invalid YAML: {error.problem}" + (
         f", {error.context} from line {first}" if error.context else ""
     )
@@ -185,6 +191,8 @@ def _syntax_error(source: Source, error: yaml.MarkedYAMLError) -> InputError:
             return InputError(
                 "the line is indented with a tab", source.at(number), "indent with spaces"
             )
+        if text.startswith("```"):
+            return InputError("this is a Markdown fence", source.at(number), "remove the ``` lines")
         if has_token_comment(text) and "flow" in (error.context or ""):
             return InputError(message, source.at(number, text.index("#") + 1), COMMENT_HINT)
     hint = (

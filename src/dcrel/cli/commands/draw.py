@@ -35,8 +35,8 @@ def command(
     complain(loaded.warnings, "warning: ")
     drawing = draw_model(loaded, models[0]) if models else draw_hierarchy(loaded)
     if plot:
-        from dcrel.report import pictures, plots
+        from dcrel.report import canvas, pictures
 
-        plots.save(plot, lambda: pictures.picture(drawing))
+        canvas.save(plot, lambda: pictures.picture(drawing))
     if form or output or not plot:
         write(as_mermaid(drawing) if form == "mermaid" else as_dot(drawing), output)

@@ -1,0 +1,45 @@
+"""Time dcrel, beside its peers where it has any, and print Markdown tables.
+
+Usage: python scripts/bench.py [PART...] [--trees FOLDER] [--backbone FILE,SOURCE,TARGET]
+"""
+
+import argparse
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+from benchmarks import graphs, nets, sampling, small, trees
+
+PARTS = {
+    "small": small.run,
+    "nets": nets.run,
+    "huge": nets.run_huge,
+    "graphs": graphs.run,
+    "sampling": sampling.run,
+    "trees": trees.run,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; default: all")
+    parser.add_argument(
+        "--trees", type=Path, help="a folder of Open-PSA files, to run beside scram"
+    )
+    parser.add_argument(
+        "--backbone", help="a CSV edge list and two nodes, to run beside Graphillion"
+    )
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"unknown part: {min(unknown)}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    with tempfile.TemporaryDirectory() as scratch:
+        options.scratch = Path(scratch)
+        for part in options.parts or PARTS:
+            print(f"\n## {part}", flush=True)
+            PARTS[part](options)
+
+
+if __name__ == "__main__":
+    main()

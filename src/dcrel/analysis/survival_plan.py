@@ -1,0 +1,100 @@
+"""Turns what `survive` was asked into an experiment on one graph."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcrel.analysis.parameters import series
+from dcrel.errors import InputError, Position, Problems, listing
+from dcrel.expressions.dimensions import PLAIN
+from dcrel.hierarchy.layout import Layout, select
+from dcrel.network import survival
+from dcrel.network.graph import Graph
+from dcrel.spec.values import Text, placed
+
+
+@dataclass(frozen=True)
+class Plan:
+    fail: str
+    ratios: list[float]
+    also: dict[str, float]
+    gateways: int | None
+    remove: list[str]
+    capacities: list[tuple[str, float, Position]] | None
+    paths: bool
+
+
+def read_ratios(text: str, flag: str, points: int) -> list[float]:
+    ratios = [float(value) for value in series(text, flag, PLAIN, points, False)]
+    if wrong := [ratio for ratio in ratios if not 0 <= ratio <= 1]:
+        raise InputError(
+            f"a ratio lies between 0 and 1, but this is {wrong[0]:g}",
+            Position(flag),
+            "write 40% as 0.4 or 40%",
+        )
+    return ratios
+
+
+def _capacities(
+    graph: Graph, hosts: np.ndarray, rows: list[tuple[str, float, Position]]
+) -> np.ndarray:
+    capacities, problems = np.full(graph.size, np.nan), Problems()
+    for name, amount, position in rows:
+        with problems.gather():
+            nodes = select(graph, [placed(Text, name, position)])
+            if not hosts[nodes].all() or not np.isnan(capacities[nodes]).all():
+                raise InputError(
+                    f"'{name}' {'is listed twice' if hosts[nodes].all() else 'is not a host'}",
+                    position,
+                )
+            capacities[nodes] = amount
+    problems.raise_any()
+    file = Position(rows[0][2].file)
+    if len(missing := np.flatnonzero(hosts & np.isnan(capacities))):
+        raise InputError(
+            f"no capacity is given for {listing(graph.names[node] for node in missing)}",
+            file,
+            "a row may name a range, such as H1..H48",
+        )
+    if not np.nansum(capacities):
+        raise InputError("every capacity is 0", file)
+    return np.nan_to_num(capacities)
+
+
+def experiment_on(layout: Layout, plan: Plan) -> survival.Experiment:
+    """A graph without roles has its targets as hosts, and its sources as gateways."""
+    graph = layout.graph
+    if graph.directed.any():
+        raise InputError("survive needs two-way links, and this graph has one-way ones")
+    hosts = np.isin(np.arange(graph.size), graph.groups.get("hosts", layout.targets))
+    offered = graph.groups.get("gateways", layout.sources)
+    if plan.gateways is not None and not 1 <= plan.gateways <= len(offered):
+        raise InputError(f"--gateways must be from 1 to {len(offered)}, not {plan.gateways}")
+    gateways = np.isin(np.arange(graph.size), offered[: plan.gateways])
+    present = np.ones(graph.elements, bool)
+    present[select(graph, plan.remove)] = False
+
+    def pool(role: str) -> np.ndarray:
+        elements = survival.elements_of(graph, hosts, gateways, role)
+        if not present[elements].any():
+            raise InputError(f"every {role} is removed, so none is left to fail")
+        return elements[present[elements]]
+
+    failing, others = pool(plan.fail), [(pool(role), ratio) for role, ratio in plan.also.items()]
+    together = np.concatenate([failing, *(elements for elements, _ in others)])
+    if len(np.unique(together)) < len(together):
+        raise InputError(
+            f"the roles {listing([plan.fail, *plan.also])} overlap",
+            hint="give --also a role that shares no element with the others",
+        )
+    return survival.Experiment(
+        graph.ends,
+        survival.adjacency_of(graph),
+        hosts,
+        gateways,
+        _capacities(graph, hosts, plan.capacities) if plan.capacities else hosts.astype(float),
+        present,
+        failing,
+        tuple((elements, int(ratio * len(elements) + 0.5)) for elements, ratio in others),
+        plan.paths,
+    )
