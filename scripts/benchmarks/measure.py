@@ -2,12 +2,8 @@
 
 import json
 import math
-import os
 import subprocess
 import sys
-import tempfile
-import threading
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -42,23 +38,13 @@ def measure(
     """The fastest of some runs."""
     found = []
     for _ in range(runs):
-        with tempfile.TemporaryFile("w+") as output:
-            started = time.perf_counter()
-            process = subprocess.Popen(
-                [*map(str, command)], stdout=output, stderr=subprocess.DEVNULL if may_fail else None
-            )
-            timer = threading.Timer(limit, process.kill)
-            timer.start()
-            _, status, usage = os.wait4(process.pid, 0)
-            seconds = time.perf_counter() - started
-            timer.cancel()
-            process.returncode = os.waitstatus_to_exitcode(status)
-            if process.returncode and not may_fail:
-                raise SystemExit(f"exit {process.returncode}: {command}")
-            output.seek(0)
-            found.append(
-                Measured(seconds, usage.ru_maxrss / 1024, process.returncode, output.read())
-            )
+        words = [sys.executable, "-S", HERE / "launch.py", limit, *command]
+        done = subprocess.run([*map(str, words)], capture_output=True, text=True, check=True)
+        *complaints, figures = done.stderr.splitlines()
+        seconds, kilobytes, code = map(float, figures.split())
+        if code and not may_fail:
+            raise SystemExit("\n".join([f"exit {code:.0f}: {command}", *complaints]))
+        found.append(Measured(seconds, kilobytes / 1024, int(code), done.stdout))
     return min(found, key=lambda each: each.seconds)
 
 

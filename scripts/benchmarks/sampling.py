@@ -36,8 +36,8 @@ def run(options: Namespace) -> None:
         dcrel("risk", fattree, MONTH, runs=2),
     )
     cases = {
-        "`simulate`, IaaS, n = 100, to 0.04%": ("simulate", IAAS, "--set n=100 --precision 0.04%"),
-        "`risk`, one case, to 0.3%": ("risk", fattree, f"{MONTH} --model case1 --precision 0.3%"),
+        "`simulate`, IaaS, n = 100, to 0.06%": ("simulate", IAAS, "--set n=100 --precision 0.06%"),
+        "`risk`, one case, to 0.4%": ("risk", fattree, f"{MONTH} --model case1 --precision 0.4%"),
         "`survive`, seven topologies": (
             "survive",
             SPECS / "papers/topologies.yaml",
@@ -55,7 +55,8 @@ def run(options: Namespace) -> None:
         if one.json != two.json:
             raise SystemExit(f"{name}: the number of jobs changed the result")
         if firings := re.search(r"([\d,]+) firings", one.output):
-            name += f" ({int(firings[1].replace(',', '')) / one.seconds / 1e6:.1f} million firings a second on one core)"
+            millions = int(firings[1].replace(",", "")) / one.seconds / 1e6
+            name += f" ({millions:.1f} million firings a second on one core)"
         row(
             name, f"{one.seconds:.1f} s", f"{two.seconds:.1f} s", f"{one.seconds / two.seconds:.2f}"
         )

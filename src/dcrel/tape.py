@@ -49,7 +49,7 @@ class Value:
         rest: float | None = None,
     ) -> None:
         self.exact: Fraction | None = None
-        if isinstance(number, Fraction):
+        if type(number) is Fraction:
             if number.numerator.bit_length() + number.denominator.bit_length() <= _EXACT_BITS:
                 self.exact = number
             number = _as_float(number)
@@ -59,8 +59,11 @@ class Value:
         self.serial = next(_serials)
         self.error = error
         self.rest = rest
-        self.approximate: bool = error > 0 or any(value.approximate for value in inputs)
-        self.varies: bool = free or error > 0 or any(value.varies for value in inputs)
+        self.approximate: bool = error > 0
+        self.varies: bool = free or error > 0
+        for value in inputs:
+            self.approximate |= value.approximate
+            self.varies |= value.varies
 
     def partials(self) -> Sequence[float]:
         if callable(self._partials):
@@ -96,7 +99,7 @@ class Value:
 
 def _as_float(number: Fraction) -> float:
     try:
-        return float(number)
+        return number.numerator / number.denominator
     except OverflowError:
         return math.inf if number > 0 else -math.inf
 

@@ -12,7 +12,8 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack
+from functools import cache
 from typing import Any, TypeVar
 
 from dcrel.errors import InputError, SolveError
@@ -62,10 +63,7 @@ class Workers:
             return
         # A fork inherits all that is already loaded and solved, but is safe only on Linux.
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        with (
-            _one_blas_thread(),
-            ProcessPoolExecutor(min(self.jobs, len(tasks)), context, _serve) as pool,
-        ):
+        with ProcessPoolExecutor(min(self.jobs, len(tasks)), context, _serve) as pool:
             try:
                 yield from pool.map(function, tasks)
             except BrokenProcessPool:
@@ -111,13 +109,17 @@ class _Call:
         return self.function(self.task)
 
 
-@contextmanager
-def _one_blas_thread() -> Iterator[None]:
-    """Workers that each used every core for matrix products would slow each other down."""
-    from threadpoolctl import threadpool_limits
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401 - its BLAS must be loaded before it can be limited
+    from threadpoolctl import ThreadpoolController
 
-    with threadpool_limits(1):
-        yield
+    return ThreadpoolController()
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """For tasks with matrix products, whose rounding depends on the number of threads."""
+    return _thread_pools().limit(limits=1)
 
 
 def _serve() -> None:

@@ -17,7 +17,7 @@ from dcrel.hierarchy.session import Session
 from dcrel.limits import Budget
 from dcrel.spec.model import Spec
 from dcrel.spec.overrides import require_settable
-from dcrel.workers import Workers
+from dcrel.workers import Workers, one_blas_thread
 
 DEFAULT_POINTS = 9
 
@@ -89,7 +89,8 @@ def _solve_chunk(chunk: _Chunk) -> tuple[list[list[Measures]], list[Problem]]:
     rows, warnings = [], []
     for pins in chunk.points:
         try:
-            results = session.run(pins)
+            with one_blas_thread():
+                results = session.run(pins)
         except DcrelError as error:
             where = ", ".join(f"{name} = {float(value):g}" for name, value in pins.items())
             error.problems = tuple(
@@ -147,7 +148,7 @@ def sweep(
         if tree.Parameter(name) not in used
     ]
     solved: list[list[Measures]] = []
-    with Workers(jobs, scheduler) as workers:
+    with Workers(jobs, scheduler) as workers, one_blas_thread():
         for rows, found in _solve_all(session, grid, workers):
             solved += rows
             warnings += found

@@ -18,7 +18,7 @@ from dcrel.limits import Budget
 from dcrel.ordering import Nested, unwind
 
 _NONE, _EMPTY_SET = 0, 1
-_MOST_ENTRIES = 20_000_000
+_MOST_ENTRIES = 10_000_000
 
 
 class CutSets:
@@ -34,6 +34,7 @@ class CutSets:
     ) -> None:
         self._budget = budget
         self._nodes = [(-1, 0, 0), (-1, 1, 1)]
+        self._smallest, self._largest = [math.inf, 0], [-math.inf, 0]
         self._numbers: dict[tuple[int, int, int], int] = {}
         self._minimal_of: dict[tuple[int, float], int] = {}
         self._without_of: dict[tuple[int, int], int] = {}
@@ -63,6 +64,8 @@ class CutSets:
         if (key := (level, high, low)) not in self._numbers:
             self._numbers[key] = len(self._nodes)
             self._nodes.append(key)
+            self._smallest.append(min(self._smallest[high] + 1, self._smallest[low]))
+            self._largest.append(max(self._largest[high] + 1, self._largest[low]))
         return self._numbers[key]
 
     def _minimal(self, node: int, order: float) -> Nested[int]:
@@ -80,8 +83,10 @@ class CutSets:
         level, high, low = self._nodes[sets]
         while self._nodes[smaller][0] > level:
             smaller = self._nodes[smaller][2]
-        if sets in (_NONE, smaller) or smaller <= _EMPTY_SET:
-            return sets if smaller == _NONE else _NONE
+        if self._smallest[smaller] > self._largest[sets]:
+            return sets
+        if smaller in (sets, _EMPTY_SET):
+            return _NONE
         if (sets, smaller) not in self._without_of:
             other_level, other_high, other_low = self._nodes[smaller]
             if other_level == level:

@@ -91,7 +91,8 @@ def is_direct(chain: Chain) -> bool:
     rates = chain.rates
     rows = np.arange(0, chain.size, max(1, chain.size // 5000))
     sample = rates[rows]
-    return bool((sample.indices - rows[row_of_entries(sample)]).max() <= _NARROW)
+    width = (sample.indices - rows[row_of_entries(sample)]).max()
+    return bool(width <= _NARROW)
 
 
 def _choose(

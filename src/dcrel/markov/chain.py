@@ -69,7 +69,7 @@ def closed_classes(rates: Matrix) -> np.ndarray:
 
         if all_return(rates.indptr, rates.indices):
             return np.zeros(size, dtype=np.int32)
-    # SciPy's search for strong components does not end on a matrix with repeated entries.
+    # SciPy's search for strong components is given a copy without repeated entries.
     pattern = Matrix(
         (np.ones(rates.nnz, bool), rates.indices, rates.indptr), rates.shape, copy=True
     )

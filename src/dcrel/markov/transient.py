@@ -18,10 +18,13 @@ from dcrel.errors import SolveError
 from dcrel.limits import Budget
 from dcrel.markov.chain import Matrix, row_sums, scale_rows
 
+_DENSE_STATES = 100
 _SQUARING_STATES = 400
 _FALLBACK_STATES = 5000
 _MOST_STEPS = 20_000_000
 _SETTLED = 2e-10
+# Below this reliability, the curve is only continued at its present slope.
+_NOTHING_LEFT = 1e-50
 
 Curve = tuple[np.ndarray, np.ndarray]
 
@@ -59,6 +62,9 @@ class Transient:
         self._speed = 1.02 * float(exits.max()) or 1.0
         moves = scale_rows(rates, np.full(len(exits), 1 / self._speed))
         self._step = Matrix(moves + sparse.diags_array(1 - exits / self._speed))
+        if len(start) <= _DENSE_STATES:
+            self._step = self._step.toarray()
+        self._known: dict[bytes, Curve] = {}
         self._start, self._down, self._limit, self._budget = start, down, limit, budget
         self._sides = np.stack([down, ~down]).astype(float)
         self._powers: list[np.ndarray] = []
@@ -69,15 +75,21 @@ class Transient:
         self._decay: float | None = None
 
     def __call__(self, times: np.ndarray) -> Curve:
+        # Each model above this one asks for the same times.
+        if (key := times.tobytes()) not in self._known:
+            self._known[key] = self._at(times)
+        return self._known[key]
+
+    def _at(self, times: np.ndarray) -> Curve:
         jumps = np.minimum(times * self._speed, 1e300)
         size = len(self._start)
         if size > _SQUARING_STATES and not self._powers:
             # Step for as long as that is cheaper than squaring would be.
-            affordable = size**3 / 800 / (self._step.nnz / 1000 + 12) / 1.5
+            affordable = size**3 / 800 / (self._step.size / 1000 + 12) / 1.5
             most = _MOST_STEPS if size > _FALLBACK_STATES else affordable
             if self._walk(float(jumps.max(initial=0)), most):
                 down, up = np.array([self._mix(mean) for mean in jumps]).reshape(-1, 2).T
-                return down, up
+                return down / (down + up), up / (down + up)
             if size > _FALLBACK_STATES:
                 raise SolveError(
                     f"its {size:,} states are too stiff to follow for {times.max():.3g} hours",
@@ -141,9 +153,9 @@ class Transient:
         if (final := self._limit.probabilities) is not None:
             gaps = self._sides @ np.abs(self._state - final)
             return 0.0 if (gaps <= _SETTLED * (self._sides @ final) + 1e-250).all() else None
-        if up < 1e-250:
-            return 1.0
-        hazard, before = float(self._state @ self._hazards / up), self._last_hazard
+        hazard, before = float(self._state @ self._hazards / (up or 1)), self._last_hazard
+        if up < _NOTHING_LEFT:
+            return hazard
         self._last_hazard = hazard
         if not hazard or not abs(hazard - before) <= _SETTLED * hazard / 10:
             return None

@@ -20,7 +20,7 @@ def solution_document(solution: Solution) -> dict[str, Any]:
     return {
         "spec": solution.spec,
         "top": solution.top,
-        "models": {name: asdict(measures) for name, measures in solution.models.items()},
+        "models": {name: vars(measures) for name, measures in solution.models.items()},
         "sensitivity": [
             {key: getattr(row, key) for key in _SENSITIVITY_KEYS} for row in solution.sensitivity
         ],

@@ -34,7 +34,7 @@ Slots = dict[Expression, Slot]
 
 
 def references(node: Node) -> list[tree.Parameter | Measure]:
-    return [leaf for leaf in tree.leaves(node) if isinstance(leaf, tree.Parameter | Measure)]
+    return [leaf for leaf in tree.leaves(node) if isinstance(leaf, (tree.Parameter, Measure))]
 
 
 def items_in(node: Node) -> list[Item]:
@@ -53,8 +53,12 @@ class Parameter:
     declared: bool = True
 
     @cached_property
+    def needs(self) -> list[Item]:
+        return items_in(self.value.node)
+
+    @property
     def literal(self) -> bool:
-        return not references(self.value.node) and self.guess is None
+        return not self.needs and self.guess is None
 
 
 @dataclass(frozen=True)
@@ -105,7 +109,7 @@ class Spec:
     def needs(self, item: Item) -> list[Item]:
         if isinstance(item, tree.Parameter):
             parameter = self.parameters.get(item.name)
-            return items_in(parameter.value.node) if parameter else []
+            return parameter.needs if parameter else []
         if item not in self.models:
             return []
         what_if = [f"{item}.{name}" for name in WHAT_IF]
@@ -119,8 +123,7 @@ class Spec:
 
     def is_what_if(self, name: str) -> bool:
         known = self.parameters.get(name)
-        model, _, measure = name.rpartition(".")
-        return measure in WHAT_IF and model in self.models and not (known is None or known.declared)
+        return bool(known and not known.declared and name.rpartition(".")[2] in WHAT_IF)
 
     def model(self, name: str) -> Model:
         if name not in self.models:
