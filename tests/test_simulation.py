@@ -19,7 +19,7 @@ def simulate(spec, **options):
 
 def near(row, truth):
     """Within twice the 95% margin, which a sound interval misses once in ten thousand."""
-    return abs(getattr(row, "estimate", None) or row.probability) == pytest.approx(
+    return (getattr(row, "estimate", None) or row.probability) == pytest.approx(
         truth, abs=row.high - row.low
     )
 
@@ -198,8 +198,7 @@ def test_the_effect_of_two_state_equivalents():
     )
     assert "two-state equivalents stand for host" in replaced.method
     assert "two-state" not in full.method
-    print(replaced, full)
-    assert replaced.probability == close(full.probability, 0.25)
+    assert replaced.probability == pytest.approx(full.probability, abs=full.high - full.low)
 
 
 def test_a_breach_target_is_a_gate(cli):

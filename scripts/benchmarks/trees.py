@@ -15,21 +15,11 @@ TRIVIAL = """<opsa-mef><define-fault-tree name="t">
 </define-fault-tree></opsa-mef>"""
 
 
-def both(path: Path, runs: int) -> tuple[Measured, Measured]:
+def both(path: Path) -> tuple[Measured, Measured]:
+    scram = ["scram", "--bdd", "--probability", "true", "-l", 1, path]
     return (
-        dcrel("solve", path, f"--no-sensitivity --max-time {LIMIT}", runs=runs, may_fail=True),
-        measure(
-            "scram",
-            "--bdd",
-            "--probability",
-            "true",
-            "-l",
-            1,
-            path,
-            runs=runs,
-            limit=LIMIT,
-            may_fail=True,
-        ),
+        dcrel("solve", path, f"--no-sensitivity --max-time {LIMIT}", may_fail=True),
+        measure(*scram, limit=LIMIT, may_fail=True),
     )
 
 
@@ -38,26 +28,21 @@ def run(options: Namespace) -> None:
         print("Skipped: this needs --trees FOLDER, and scram on the path.")
         return
     (trivial := options.scratch / "trivial.xml").write_text(TRIVIAL)
-    starts, totals = [each.seconds for each in both(trivial, 3)], [0.0, 0.0]
+    totals = [0.0, 0.0]
     heading("Tree", "dcrel", "SCRAM")
     for path in sorted(options.trees.glob("*.xml")):
-        ours, theirs = found = both(path, 1)
-        if not (ours.code or theirs.code):
-            found = both(path, 3)
-            require_close(
-                ours.top["unavailability"],
-                float(re.findall(r'<sum-of-products[^>]*probability="([^"]+)"', theirs.output)[0]),
-                1e-5,
-            )
-            totals = [
-                total + each.seconds - start for total, each, start in zip(totals, found, starts)
-            ]
-        row(
-            path.stem,
-            *(
-                "not in time" if each.code else f"{each.seconds - start:.2f} s"
-                for each, start in zip(found, starts)
-            ),
-        )
+        ours, theirs = first = both(path)
+        if ours.code or theirs.code:
+            row(path.stem, *("not in time" if each.code else str(each) for each in first))
+            continue
+        published = re.findall(r'<sum-of-products[^>]*probability="([^"]+)"', theirs.output)
+        require_close(ours.top["unavailability"], float(published[0]), 1e-5)
+        # Start-up is measured between the runs, as a machine's speed drifts.
+        runs = [first, *(both(each) for each in (trivial, path, trivial, path, trivial))]
+        net = [
+            min(each.seconds for each in tool[::2]) - min(each.seconds for each in tool[1::2])
+            for tool in zip(*runs)
+        ]
+        totals = [total + seconds for total, seconds in zip(totals, net)]
+        row(path.stem, *(f"{seconds:.2f} s" for seconds in net))
     row("All that both solve", *(f"{total:.1f} s" for total in totals))
-    row("Start-up, subtracted from each", *(f"{start:.2f} s" for start in starts))

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,6 +21,7 @@ from dcrel.spec.overrides import require_settable
 from dcrel.workers import Workers, one_blas_thread
 
 DEFAULT_POINTS = 9
+_PATIENCE = 0.7
 
 Values = str | Sequence[str | float] | None
 
@@ -117,7 +119,13 @@ def _solve_all(
         if not workers.scheduler:
             session.run(leaving=grid[0])
             _sessions[token] = session
-        alone = not workers.scheduler and (workers.jobs == 1 or len(chunks) == 1)
+            # Structures are built here once, and may turn out too quick to be worth processes.
+            started = time.monotonic()
+            while (
+                chunks and not session.has_chains_left() and time.monotonic() - started < _PATIENCE
+            ):
+                yield _solve_chunk(chunks.pop(0))
+        alone = not workers.scheduler and (workers.jobs == 1 or len(chunks) <= 1)
         yield from map(_solve_chunk, chunks) if alone else workers.map_python(_solve_chunk, chunks)
     finally:
         _sessions.pop(token, None)

@@ -157,7 +157,6 @@ class Solution:
 class MarkovLeaf:
     solution: Solution
     inputs: list[Value]
-    truncated: bool = False
 
     def scaled(self, index: int, factor: float) -> "MarkovLeaf":
         numbers = self.solution.numbers.copy()
@@ -215,5 +214,5 @@ def outcome_of(model: Model, solution: Solution, inputs: list[Value]) -> Outcome
         int(numeric.chain.tangible.sum()),
         bounds=UNDERFLOW if vanishes else None,
         warnings=warnings,
-        detail=MarkovLeaf(solution, inputs, missing > 0),
+        detail=MarkovLeaf(solution, inputs),
     )

@@ -74,6 +74,11 @@ class Session:
         """Bottom-up."""
         return [item for group in self.groups for item in group if isinstance(item, str)]
 
+    def has_chains_left(self) -> bool:
+        """Whether a net or chain is yet to be solved."""
+        left = [self.spec.models[name] for name in self.models if name not in self._fresh]
+        return any(model.type in ("srn", "ctmc") for model in left)
+
     def forget(self, model: str) -> None:
         self._fresh.discard(model)
 

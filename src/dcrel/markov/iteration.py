@@ -46,7 +46,7 @@ class _Run:
         self.mass = np.maximum(mass / mass.sum(), kernels.FLOOR)
         self.cycles = 0
         self.change = self.local_change = math.inf
-        self._slowest = 0.0
+        self._ratio = 0.0
         self._level = Level(chain.rates)
         self._anderson: Anderson | None = None
         self.weights = np.ones(0)

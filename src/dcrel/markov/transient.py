@@ -85,7 +85,7 @@ class Transient:
         size = len(self._start)
         if size > _SQUARING_STATES and not self._powers:
             # Step for as long as that is cheaper than squaring would be.
-            affordable = size**3 / 800 / (self._step.size / 1000 + 12) / 1.5
+            affordable = size**3 / 800 / (self._step.size / 1000 + 12) / 4
             most = _MOST_STEPS if size > _FALLBACK_STATES else affordable
             if self._walk(float(jumps.max(initial=0)), most):
                 down, up = np.array([self._mix(mean) for mean in jumps]).reshape(-1, 2).T

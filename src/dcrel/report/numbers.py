@@ -108,7 +108,7 @@ def parameter(value: float | None, power: int, digits: int = 4) -> str:
         return f"{plain(value, digits)}/h"
     for size, unit in (
         (8760, "y"),
-        (730, "mo"),
+        (730, "month"),
         (24, "d"),
         (1, "h"),
         (1 / 60, "min"),

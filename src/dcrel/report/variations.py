@@ -100,7 +100,7 @@ def comparison_blocks(rows: Sequence[Comparison], gated: bool) -> list[Block]:
         "Availability",
         "Downtime per year",
         "Change",
-        "Cost per year",
+        "Cost a year, or its change",
         "Result",
     ]
     return [
