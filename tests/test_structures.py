@@ -140,3 +140,7 @@ def test_the_likeliest_of_a_trillion_cut_sets():
     )
     assert [row.probability for row in answer.rows] == close([1e-40, 0.4e-40, 0.39e-40])
     assert f"{2**40:,}" in answer.notes[0]
+
+
+def test_a_structure_that_never_fails_has_no_cut_sets():
+    assert dcrel.cutsets(spec_of("models: {m: {type: rbd, structure: perfect}}")).rows == ()

@@ -33,6 +33,8 @@ class Budget:
     max_time: float | None = None
     # Wall-clock time, because a budget travels to other processes.
     started: float = field(default_factory=time.time)
+    # How long to wait past the limit for a step that cannot be interrupted, before leaving it.
+    grace: float = 0.0
 
     def seconds_left(self, default: float = math.inf) -> float:
         allowed = default if self.max_time is None else self.max_time
@@ -40,7 +42,8 @@ class Budget:
 
     def portion(self, seconds: float) -> "Budget":
         """A shorter budget for an attempt that has a fallback, leaving time for that."""
-        return Budget(self.max_states, min(seconds, 0.45 * self.seconds_left()))
+        left = self.seconds_left()
+        return Budget(self.max_states, min(seconds, 0.45 * left), grace=min(5.0, 0.3 * left))
 
     def check_time(self, doing: str) -> None:
         if self.seconds_left() <= 0:

@@ -100,7 +100,8 @@ def _attempt(
     thread.start()
     threading.stack_size(usual)
     while thread.is_alive():
-        budget.check_time(_DOING)
+        if budget.seconds_left() < -budget.grace:
+            budget.check_time(_DOING)
         thread.join(0.05)
     return result.result()
 
@@ -108,11 +109,10 @@ def _attempt(
 def _construct(
     gates: orders.Gates, root: int, order: list[int], room: int, budget: Budget
 ) -> Bdd | float:
-    manager = BDDManager(
-        room + 2 * len(order),
-        min(room, 2**21 if room <= 2**22 else 2**23),
-        1 if room < 2**19 else 2,
-    )
+    # A small cache makes single operations take minutes. One thread only: with two, OxiDD 0.13
+    # is suspected of a rare crash when it runs out of nodes.
+    cache = min(room, 2**21 if room <= 2**22 else 2**23)
+    manager = BDDManager(room + 2 * len(order), cache, 1)
     manager.add_vars(len(order))
     built = {node: manager.var(level) for level, node in enumerate(order)}
     depths = {node: (level, level) for level, node in enumerate(order)}

@@ -43,7 +43,7 @@ class CutSets:
             n: circuit.gates[n].number for n in circuit.under([root]) if not circuit.gates[n].inputs
         }
         if root in parts:
-            self._parts = [parts[root]]
+            self._parts = [parts[root]] if root > FAILS else []
             self._root = root if root <= FAILS else self._node(0, _EMPTY_SET, _NONE)
             return
         diagram = bdd.build(
