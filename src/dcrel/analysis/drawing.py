@@ -11,7 +11,7 @@ from dcrel.hierarchy.session import Session
 from dcrel.limits import Budget
 from dcrel.ordering import components
 from dcrel.spec.bind_markov import chain_states
-from dcrel.spec.model import Model, Spec, items_in
+from dcrel.spec.model import Model, Spec, items_in_slots
 from dcrel.spec.schema import PERFECT, Component
 from dcrel.spec.schema_markov import Chain, Net, Transition
 from dcrel.spec.schema_structure import BlockDiagram, FaultTree, Gate, Network
@@ -232,9 +232,7 @@ def _blocks(
 
 
 def _graph(spec: Spec, model: Model, network: Network, drawing: Drawing) -> None:
-    results = Session(
-        spec, Budget(), [item for slot in model.slots.values() for item in items_in(slot.node)]
-    ).run()
+    results = Session(spec, Budget(), items_in_slots(model.slots)).run()
     layout = lay_out(model, Context(results, model.slots))
     graph = layout.graph
     if graph.elements > 20_000:

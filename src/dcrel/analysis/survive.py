@@ -22,7 +22,7 @@ from dcrel.limits import Budget
 from dcrel.network import min_cuts, survival
 from dcrel.network.graph import Graph
 from dcrel.simulation import estimates
-from dcrel.spec.model import Spec, items_in
+from dcrel.spec.model import Spec, items_in_slots
 from dcrel.workers import Workers
 
 DEFAULT_RATIOS = "0,0.1,0.2,0.3,0.4"
@@ -207,12 +207,7 @@ def survive(
     session = Session(
         spec,
         budget,
-        [
-            i
-            for name in graphs
-            for slot in spec.models[name].slots.values()
-            for i in items_in(slot.node)
-        ],
+        [i for name in graphs for i in items_in_slots(spec.models[name].slots)],
     )
     results, rows = session.run(), []
     with Workers(jobs, scheduler) as workers:

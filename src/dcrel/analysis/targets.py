@@ -11,7 +11,7 @@ from dcrel.expressions.tree import Expression
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
 from dcrel.hierarchy import over_time
 from dcrel.hierarchy.context import Context, Results
-from dcrel.spec.model import Item, Spec, items_in
+from dcrel.spec.model import Item, Spec, items_in_slots
 from dcrel.spec.references import dimension_of
 from dcrel.tape import Value, one_minus, spread
 
@@ -85,7 +85,7 @@ def from_flags(
 
 
 def needed_by_targets(spec: Spec) -> list[Item]:
-    return [item for slot in spec.slots.values() for item in items_in(slot.node)]
+    return items_in_slots(spec.slots)
 
 
 def targets_of(results: Results, model: str) -> list[Target]:

@@ -41,6 +41,10 @@ def items_in(node: Node) -> list[Item]:
     return [leaf.model if isinstance(leaf, Measure) else leaf for leaf in references(node)]
 
 
+def items_in_slots(slots: Slots) -> list[Item]:
+    return [item for slot in slots.values() for item in items_in(slot.node)]
+
+
 @dataclass(frozen=True)
 class Parameter:
     """The expressions have their names looked up. `scope` maps the model's own names to theirs."""
@@ -79,8 +83,7 @@ class Model:
 
     @cached_property
     def needs(self) -> list[Item]:
-        used = [item for slot in self.slots.values() for item in items_in(slot.node)]
-        return list(dict.fromkeys([*self.parts, *used]))
+        return list(dict.fromkeys([*self.parts, *items_in_slots(self.slots)]))
 
 
 @dataclass(frozen=True, repr=False)
