@@ -1,17 +1,15 @@
 """Runs tasks on a Dask cluster, and only on workers that have this very dcrel."""
 
-import hashlib
 import logging
 import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from functools import cache
-from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from dcrel.errors import DcrelError, InputError, SolveError
+from dcrel.fingerprint import fingerprint
 from dcrel.limits import Budget
 
 if TYPE_CHECKING:
@@ -26,22 +24,13 @@ _WORKERLESS_SECONDS = 60
 _LATE_SECONDS = 10.0
 
 
-@cache
-def fingerprint() -> str:
-    """Of the source itself, as two checkouts may carry one version number."""
-    digest, package = hashlib.sha256(), Path(__file__).parent
-    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
-        digest.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:12]
-
-
 def _sealed(function: Callable[[Task], Result], task: Task) -> Callable[[], tuple[bool, bytes]]:
     """A closure travels as code. So its test is made even by a dcrel that has never heard of it."""
     expected, payload = fingerprint(), pickle.dumps((function, task))
 
     def run() -> tuple[bool, bytes]:
         try:
-            from dcrel.cluster import fingerprint
+            from dcrel.fingerprint import fingerprint
         except ImportError:
             return False, b""
         if fingerprint() != expected:

@@ -5,12 +5,14 @@ caller made: NumPy's functions, and assigning to slices, each add up to seconds.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
 from dcrel import progress
+from dcrel.jit_cache import LoopCache
 from dcrel.memory import require_address_space
 
 require_address_space(100, "the compiler")  # LLVM aborts where it cannot allocate.
@@ -22,10 +24,11 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 def _cached(function: Function, allocates: bool) -> Function:
     options: dict[str, Any] = _OPTIONS | {"nogil": True, "_nrt": allocates}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    # This fails if neither the package's folder nor the user's cache can be written.
+    with suppress(RuntimeError, OSError):
+        compiled._cache = LoopCache(function)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
@@ -55,4 +58,4 @@ class _Announcer(event.Listener):
         pass
 
 
-event.register("numba:compile", _Announcer())  # type: ignore[no-untyped-call]
+event.register("numba:compile", _Announcer())
