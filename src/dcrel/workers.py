@@ -12,7 +12,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
 from dcrel import cluster
@@ -23,6 +23,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _MOST_ON_WINDOWS = 61
+_ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 def cores() -> int:
@@ -79,13 +80,18 @@ class Workers:
         with ProcessPoolExecutor(count, context, _serve) as pool:
             started = sys.platform == "linux"
             try:
-                started = started or bool(pool.submit(os.getpid).result())
-                yield from pool.map(function, tasks)
+                with _signals_held():
+                    first = pool.submit(os.getpid)
+                started = started or bool(first.result())
+                with _signals_held():
+                    futures = [pool.submit(function, task) for task in tasks]
+                for future in futures:
+                    yield future.result()
             except BrokenProcessPool:
                 raise _died() if started else _unguarded() from None
             except BaseException:
                 for process in pool._processes.values():  # No public way before Python 3.14.
-                    process.terminate()
+                    process.kill()
                 raise
 
 
@@ -101,9 +107,27 @@ def _unguarded() -> SolveError:
     )
 
 
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """Keep signals waiting while workers start, as one that met Ctrl-C before `_serve` had run
+    would print a traceback."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _ENDING_SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _serve() -> None:
     """Leave Ctrl-C to the parent, and end with it however it ends."""
+    signal.set_wakeup_fd(-1)  # A fork would otherwise pass its own signals to the parent.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDING_SIGNALS)
     parent = multiprocessing.parent_process()
     assert parent is not None
 

@@ -1,10 +1,12 @@
 """However a command is ended, it ends promptly and with the exit code that says why."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -93,3 +95,37 @@ def test_short_memory_is_exit_3(megabytes, hopeless):
         True,
         False,
     )
+
+
+LONG_SWEEP = ["sweep", SPECS / "fattree.yaml", "--param", "vm.mttf", "--points", "50000", "-j", "2"]
+
+
+@pytest.mark.slow
+@linux_only
+def test_ctrl_c_just_as_the_workers_start_prints_nothing():
+    with started(*DCREL, *LONG_SWEEP) as running:
+        while not (children := psutil.Process(running.pid).children()):
+            assert running.poll() is None
+        for process in (*children, running):
+            process.send_signal(signal.SIGINT)
+        assert running.communicate(timeout=60)[1].strip() == ""
+    assert running.returncode == 130
+
+
+@pytest.mark.slow
+@linux_only
+def test_sigterm_shows_the_cursor_again():
+    hide, show = b"\x1b[?25l", b"\x1b[?25h"
+    screen, terminal = os.openpty()
+    command = [*DCREL, *map(str, LONG_SWEEP)]
+    with subprocess.Popen(command, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as running:
+        os.close(terminal)
+        shown = b""
+        while hide not in shown:
+            shown += os.read(screen, 4096)
+        running.terminate()
+        with suppress(OSError):  # The terminal has closed.
+            while True:
+                shown += os.read(screen, 4096)
+    os.close(screen)
+    assert (running.returncode, shown.rfind(show) > shown.rfind(hide)) == (143, True)

@@ -11,7 +11,7 @@ from typing import NoReturn
 import click
 
 from dcrel import blas, memory, progress
-from dcrel.cli import interrupt
+from dcrel.cli import interrupt, streams
 from dcrel.cli.commands import (
     capacity,
     check,
@@ -41,8 +41,9 @@ from dcrel.cli.commands import (
 from dcrel.cli.output import complain
 from dcrel.cli.progress_bar import Progress
 from dcrel.errors import DcrelError, InputError, Problem
+from dcrel.formats import overwrites
 
-MISSED, BAD_INPUT, NO_RESULT = 1, 2, 3
+BAD_INPUT, NO_RESULT = 2, 3
 _OWN_PROCESS = object()
 
 # As --help lists them.
@@ -93,17 +94,20 @@ class _Commands(click.Group):
         # Most objects live to the end, so frequent collections would only slow the start.
         gc.set_threshold(200_000, 20, 20)
         bar = Progress()
-        token = progress.listener.set(bar if sys.stderr.isatty() else None)
         owner = _OWN_PROCESS if args is None else None  # And not a program that calls this.
         if owner:
+            streams.guard()
             blas.limit_for_good()
             memory.spare_address_space()
             interrupt.watch(bar.close)
             progress.before_compiling.append(bar.explain_compiling)
+        token = progress.listener.set(bar if sys.stderr.isatty() else None)
         try:
-            code = super().main(args, prog_name, standalone_mode=False, obj=owner)
-        except SystemExit as leaving:  # From click, for completion, or for help into a closed pipe.
-            code = 0 if leaving.code == MISSED else leaving.code
+            with overwrites.watching(), interrupt.raising():
+                verdict = super().main(args, prog_name, standalone_mode=False, obj=owner)
+            code = _delivered(verdict)
+        except SystemExit as leaving:  # Completion ends so. Only a gate may give exit 1.
+            code = NO_RESULT if leaving.code else 0
         except BaseException as error:
             code = _ending(error)
         finally:
@@ -111,14 +115,28 @@ class _Commands(click.Group):
             progress.listener.reset(token)
         if owner:
             gc.freeze()  # The last collection would only take time.
-        sys.exit(code or 0)
+        sys.exit(code)
+
+
+def _delivered(verdict: int | None) -> int:
+    """Give the exit code of a command that ran to its end.
+
+    A gate returns its verdict, which stands even if its output was lost. For any other command the
+    output is all that there is.
+    """
+    fault = streams.lost_output()
+    if fault:
+        complain([Problem(f"cannot write to standard output: {str(fault.strerror).lower()}")])
+    if verdict is not None:
+        return verdict
+    return NO_RESULT if fault else 0
 
 
 def _ending(error: BaseException) -> int:
     """Say what went wrong, and give the exit code."""
     # A library that is interrupted may raise any error of its own.
-    if interrupt.pressed.is_set() or isinstance(error, click.Abort | KeyboardInterrupt):
-        return interrupt.INTERRUPTED
+    if interrupt.received or isinstance(error, click.Abort | KeyboardInterrupt):
+        return interrupt.exit_code()
     if isinstance(error, click.ClickException):
         error.show()
         return BAD_INPUT

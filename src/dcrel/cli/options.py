@@ -7,6 +7,7 @@ import click
 
 from dcrel.cli.command import Decorator, combine, group
 from dcrel.cli.output import Output
+from dcrel.formats import overwrites
 
 FORMATS = ("table", "json", "csv", "markdown")
 _PICTURES = (".png", ".svg", ".pdf")
@@ -72,6 +73,7 @@ def _writable(context: click.Context, flag: click.Parameter, path: Path | None) 
     if flag.name == "plot" and path.suffix.lower() not in _PICTURES:
         raise click.BadParameter(f"the name must end in {', '.join(_PICTURES)}")
     require_writable(path)
+    overwrites.will_write(path, flag.opts[0])
     return path
 
 

@@ -47,10 +47,7 @@ def complain(problems: Iterable[Problem], prefix: str = "") -> None:
 
 
 def write(text: str, path: Path | None, always_utf8: bool = False) -> None:
-    """A file is UTF-8, and so is a format that must be. Other text follows the terminal.
-
-    A reader that has closed the pipe changes nothing, so that the exit code still holds.
-    """
+    """A file is UTF-8, and so is a format that must be. Other text follows the terminal."""
     close_bar()
     if path:
         from dcrel.display.files import write_whole
@@ -59,15 +56,12 @@ def write(text: str, path: Path | None, always_utf8: bool = False) -> None:
         return
     encoding = "utf-8" if always_utf8 else sys.stdout.encoding or "utf-8"
     content = text.encode(encoding, "backslashreplace")
-    try:
-        if always_utf8 and isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.flush()
-            sys.stdout.buffer.write(content)
-        else:
-            sys.stdout.write(content.decode(encoding))
+    if always_utf8 and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.stdout.buffer.write(content)
+    else:
+        sys.stdout.write(content.decode(encoding))
+    sys.stdout.flush()
 
 
 @dataclass(frozen=True)

@@ -51,14 +51,15 @@ class Progress:
 
     def explain_compiling(self) -> None:
         """A line of its own, as a log without a bar should also say what the wait is for."""
-        if sys.stderr is not None:
-            with suppress(OSError):
-                print(_COMPILING, file=sys.stderr, flush=True)
+        print(_COMPILING, file=sys.stderr, flush=True)
 
     def close(self) -> None:
-        if self._bar is not None:
-            self._bar.stop()
-            self._bar = None
+        bar, self._bar = self._bar, None
+        if bar is not None:
+            # A signal may have left the bar half started, and the cursor hidden.
+            with suppress(Exception):
+                bar.stop()
+            bar.console.show_cursor()
 
 
 def close_bar() -> None:

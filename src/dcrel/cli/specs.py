@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dcrel.cli.options import Common
 from dcrel.errors import InputError, Problems, listing
-from dcrel.formats.text import read_source
+from dcrel.formats.text import peek
 from dcrel.specfile.loader import load
 from dcrel.specfile.model import Spec
 from dcrel.specfile.overrides import can_set
@@ -23,7 +23,7 @@ def _in_folder(folder: Path) -> list[Path]:
     found = []
     for path in sorted(folder.iterdir()):
         if path.suffix.lower() in _SUFFIXES and path.is_file() and not path.name.startswith("."):
-            text = read_source(path).text
+            text = peek(path)
             found += [path] if _SPEC_KEY.search(text) and not _RESULT.match(text) else []
     return found
 

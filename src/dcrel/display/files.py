@@ -11,12 +11,29 @@ _MOST_LINKS = 40
 
 
 def require_writable(path: Path) -> None:
-    """So that a long solve is not lost to a typo in the name of its output."""
-    if path.is_dir() or not path.absolute().parent.is_dir():
-        raise InputError(
-            f"cannot write {path}: "
-            + ("it is a folder" if path.is_dir() else "its folder does not exist")
-        )
+    """Try the output now, so that a long solve is not lost to a typo or a locked folder."""
+    try:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        if not path.absolute().parent.is_dir():
+            raise InputError(f"cannot write {path}: its folder does not exist")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only")
+        if is_replaced(path):
+            draft = _draft_beside(path.resolve())
+            draft.touch()
+            draft.unlink()
+    except (OSError, RuntimeError) as error:  # The second is a loop of links.
+        raise _cannot_write(path, error) from None
+
+
+def _draft_beside(target: Path) -> Path:
+    return target.with_name(f".dcrel-{uuid.uuid4().hex}")
+
+
+def _cannot_write(path: Path, error: Exception) -> InputError:
+    reason = error.strerror if isinstance(error, OSError) else None
+    return InputError(f"cannot write {path}: {(reason or str(error)).lower()}")
 
 
 def _descriptor(path: Path) -> int | None:
@@ -48,7 +65,7 @@ def write_whole(path: Path, content: bytes) -> None:
             path.write_bytes(content)
             return
         target = path.resolve()
-        draft = target.with_name(f".dcrel-{uuid.uuid4().hex}")
+        draft = _draft_beside(target)
         try:
             draft.write_bytes(content)
             if target.exists():
@@ -57,4 +74,4 @@ def write_whole(path: Path, content: bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {(error.strerror or str(error)).lower()}") from None
+        raise _cannot_write(path, error) from None

@@ -12,6 +12,7 @@ from typing import Any
 
 from dcrel import limits
 from dcrel.errors import InputError, Position, Problem
+from dcrel.formats import overwrites
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -51,8 +52,20 @@ class Source:
 
 
 def read_bytes(path: Path, named_at: Position | None = None, most: int | None = None) -> bytes:
-    """`named_at` is where the path was written, for the error if there is no such file."""
-    most = most or limits.FILE_BYTES
+    """Read one of the command's inputs.
+
+    `named_at` is where the path was written, for the error if there is no such file.
+    """
+    overwrites.will_read(path)
+    return _content(path, named_at, most or limits.FILE_BYTES)
+
+
+def peek(path: Path) -> str:
+    """Return the text of a file that may turn out to be no input at all."""
+    return decode(_content(path, None, limits.FILE_BYTES), str(path)).text
+
+
+def _content(path: Path, named_at: Position | None, most: int) -> bytes:
     try:
         with path.open("rb") as file:
             data = b"".join(islice(iter(lambda: file.read(2**20), b""), (most >> 20) + 1))

@@ -1,5 +1,6 @@
 """`dcrel check`."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,6 +12,9 @@ from dcrel.cli.options import Common, Limits, Sampling
 from dcrel.cli.output import Output, complain, exit_code, write
 from dcrel.errors import DcrelError, Problem
 
+# The bytes in which a JUnit report has shown its first element.
+_REPORT_START = 1000
+
 
 class _Check(Command):
     def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
@@ -20,7 +24,7 @@ class _Check(Command):
         if runs and given.get("form") == "junit" and isinstance(name := given.get("path"), str):
             from dcrel.display.files import is_replaced
 
-            if name != "-" and (path := Path(name)).is_file() and is_replaced(path):
+            if name != "-" and os.path.isfile(name) and is_replaced(path := Path(name)):
                 _report_failure([Problem("dcrel check did not finish")], Output("junit", path))
         return super().parse_args(context, words)
 
@@ -64,8 +68,17 @@ def _report_failure(problems: Sequence[Problem], output: Output) -> None:
     """In the formats that a CI system reads, besides the message on standard error."""
     from dcrel.display.formats import github, junit
 
-    if output.form == "junit":
+    if output.form == "junit" and not _holds_something_else(output.path):
         write(junit.failure_as_junit(problems), output.path, always_utf8=True)
     if output.form == "github" and not output.path:
         notes = (github.annotation(each, "Cannot check") for each in problems)
         write("".join(notes), None, always_utf8=True)
+
+
+def _holds_something_else(path: Path | None) -> bool:
+    """Whether a file is there that is no JUnit report. It may be an input that was not reached."""
+    if path is None or not os.access(path, os.R_OK) or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(_REPORT_START)
+    return bool(start.strip()) and b"<testsuite" not in start

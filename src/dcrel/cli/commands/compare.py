@@ -25,7 +25,7 @@ def command(
     at: str | None,
     common: Common,
     output: Output,
-) -> int:
+) -> int | None:
     """Set designs side by side, or the scenarios of one spec."""
     from dcrel.analysis.compare import Comparison, compare
     from dcrel.analysis.heading import Heading, heading_of
@@ -47,4 +47,4 @@ def command(
         lambda rows: display.chart(rows, heading),
         chosen[0].caption if len(chosen) == 1 else "",
     )
-    return exit_code(row.passed for row in answer.rows) if gated else 0
+    return exit_code(row.passed for row in answer.rows) if gated else None
