@@ -45,3 +45,63 @@ def test_dual_homed_hosts_and_border_leaves():
     assert top(leaf_spine(borders=3)).availability == close(0.999 * 0.9 * 0.9)
     with pytest.raises(InputError, match="2 leaves do not divide into groups of 3"):
         top(leaf_spine(host_uplinks=3))
+
+
+def servers(at_least, **params):
+    structure = {"at_least": at_least, "of": {"unavailability": 0.1}, "copies": "n"}
+    return {"params": {"n": 4} | params, "models": {"m": {"type": "rbd", "structure": structure}}}
+
+
+@pytest.mark.parametrize(
+    ("written", "params", "count"),
+    [
+        ("100% - spare / n", {"spare": 0}, 4),
+        ("100% - spare / n", {"spare": 1}, 3),
+        ("100% * (n - spare) / n", {"spare": 1}, 3),
+        ("need * derate", {"need": "100%", "derate": "100%"}, 4),
+        ("0.5 + extra", {"extra": 0.5}, 4),
+        ("if(strict, 100%, 1)", {"strict": 1}, 4),
+        ("if(strict, 100%, 1)", {"strict": 0}, 1),
+        ("need", {"need": {"value": 1, "kind": "probability"}}, 4),
+        ("n - spare", {"spare": 3}, 1),
+        ("n / 4", {}, 1),
+        ("25% * n", {}, 1),
+        ("ceil(load / size)", {"load": 90, "size": 100}, 1),
+    ],
+)
+def test_an_expression_carries_its_kind(written, params, count):
+    assert top(servers(written, **params)).unavailability == top(servers(count)).unavailability
+
+
+@pytest.mark.parametrize(
+    ("written", "params"),
+    [
+        ("(n - spare) / n", {"spare": 0}),
+        ("1 - spare / n", {"spare": 0}),
+        ("1 - margin", {"margin": 0}),
+        ("load / size", {"load": 100, "size": 100}),
+        ("need * factor", {"need": "100%", "factor": 1}),
+    ],
+)
+def test_a_one_of_no_clear_kind_is_refused(written, params):
+    with pytest.raises(InputError, match="one of the 4 inputs, or all"):
+        top(servers(written, **params))
+
+
+def test_a_count_below_one_is_no_share():
+    with pytest.raises(InputError, match="whole number"):
+        top(servers("10% * n"))
+
+
+def test_a_fraction_that_is_set_to_one_is_not_taken_for_a_count():
+    with pytest.raises(InputError, match="or all"):
+        top(servers("need", need=0.9), overrides={"need": 1})
+    spare = top(servers("1 - margin", margin=0.25), overrides={"margin": 0})
+    assert spare.unavailability == top(servers(4)).unavailability
+
+
+def test_a_design_may_choose_between_one_and_all():
+    design = {"vary": {"need": [1, "100%"]}, "cost": 1}
+    spec = spec_of(servers("need", need=2) | {"design": design})
+    explored = dcrel.optimize(spec, goal="availability").explored
+    assert sorted(down for _, down in explored) == close([0.1**4, 1 - 0.9**4])

@@ -61,6 +61,7 @@ class Parameter:
     """The expressions have their names looked up. `scope` maps the model's own names to theirs.
 
     One that is `missing` is required and not given: its `value` only says where it stands.
+    `replaces_fraction` says that it has been set, where the spec has a number such as 0.9.
     """
 
     name: str
@@ -73,6 +74,7 @@ class Parameter:
     kind: Kind | None = None
     spread: Spread | None = None
     description: str = ""
+    replaces_fraction: bool = False
 
     @cached_property
     def needs(self) -> list[Item]:

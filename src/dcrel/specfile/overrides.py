@@ -6,7 +6,7 @@ from dataclasses import replace
 from dcrel.errors import InputError, Position, Problems, located, suggest
 from dcrel.expressions import dimensions
 from dcrel.expressions.parser import parse
-from dcrel.expressions.tree import Expression
+from dcrel.expressions.tree import Expression, Node, Number
 from dcrel.formats.values import position_of
 from dcrel.specfile import references
 from dcrel.specfile.binding.scope import Scope, is_rewards_only
@@ -72,7 +72,12 @@ class Setter:
         value = replace(expression, node=scope.resolve(expression, outer=word))
         check_dimension(self.spec, name, value)
         guess = old.guess if items_in(value.node) else None
-        return replace(old, value=value, missing=False, guess=guess)
+        fraction = old.replaces_fraction or _is_fraction(old.value.node)
+        return replace(old, value=value, missing=False, guess=guess, replaces_fraction=fraction)
+
+
+def _is_fraction(node: Node) -> bool:
+    return isinstance(node, Number) and node.power is None and 0 < node.value < 1
 
 
 def check_dimension(spec: Spec, name: str, value: Expression) -> None:

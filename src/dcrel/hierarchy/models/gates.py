@@ -7,7 +7,7 @@ from dcrel.boolean.circuit import FAILS
 from dcrel.boolean.diagram import compile_diagram
 from dcrel.errors import InputError, Problem
 from dcrel.hierarchy.context import Context
-from dcrel.hierarchy.models.shares import needed_of
+from dcrel.hierarchy.models.shares import is_one_or_all, needed_of
 from dcrel.hierarchy.outcome import Method, Outcome
 from dcrel.hierarchy.structures.assembly import Builder, Structure, tied_structure
 from dcrel.hierarchy.structures.measures import outcome_of
@@ -18,10 +18,15 @@ from dcrel.specfile.schema.structure import BlockDiagram, FaultTree, Gate, Input
 
 
 def structure_key(model: Model, context: Context) -> object:
-    """Equal keys give equal structures: the same counts, and the same models opened up in place."""
+    """Equal keys give equal structures: the same counts, and the same models opened in place."""
     shaping = [expression for expression, slot in model.slots.items() if slot.structural]
     counts = [context.shaping(context.value(expression)).number for expression in shaping]
-    return counts, [tied_structure(context.results.outcomes[part]) for part in model.parts]
+    meanings = [is_one_or_all(expression, context) for expression in shaping]
+    return (
+        counts,
+        meanings,
+        [tied_structure(context.results.outcomes[part]) for part in model.parts],
+    )
 
 
 class GatesAdapter:
