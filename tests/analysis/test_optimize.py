@@ -150,7 +150,6 @@ def test_a_limit_may_use_a_result():
         ("1..4", "1.5..4", "whole numbers"),
         ("1..4", "1..99999999999", "10,000 options"),
         ("1..4", "[]", "options"),
-        ("1..4", "[1, 50%]", "mix percentages"),
         ("1..4", "[1, nn]", "unknown name 'nn'"),
         ("slow: {}", "slow: {n: 2}", "both 'n' and 'support'"),
         ("slow: {}", "slow: {mttr: 1/h}", "is a rate"),

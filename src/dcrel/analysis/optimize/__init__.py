@@ -83,7 +83,7 @@ def optimize(
     with Workers(jobs, scheduler, budget) as workers, one_blas_thread():
         trials = Trials(question, budget, workers)
         coverage = explore(trials, seed)
-        if (best := trials.best()) is None:
+        if (best := trials.confirmed_best()) is None:
             raise _no_design(trials, coverage, spec.design)
         front = _front(trials, best)
     proven = coverage.complete and trials.is_unbeaten(best)

@@ -1,22 +1,20 @@
 """What is asked of a design: its goal, its cost, its limits and its targets."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from fractions import Fraction
 
 from dcrel.analysis import targets
+from dcrel.analysis.costs import for_period
+from dcrel.analysis.optimize.limits import limits_of
 from dcrel.analysis.optimize.space import Space
 from dcrel.analysis.targets import Target
 from dcrel.errors import InputError, Position, located, suggest
 from dcrel.expressions import tree
-from dcrel.expressions.tree import Call, Expression, Node, Number
+from dcrel.expressions.tree import Expression
 from dcrel.expressions.units import HOURS_PER_YEAR
 from dcrel.specfile.binding.scope import is_rewards_only
 from dcrel.specfile.model import Design, Item, Spec, items_in
-from dcrel.specfile.references import dimension_of
-
-_YEAR = Number(Fraction(HOURS_PER_YEAR), 1)
 
 
 class Goal(StrEnum):
@@ -74,19 +72,14 @@ def question_of(
             Position(spec.path),
             "add one, give --min-availability, or use --goal total or --goal availability",
         )
-    cost = design.cost and _per_year(spec, design.cost, design.slots[design.cost].node)
     return Question(
         space=space,
         goal=Goal(goal),
         model=model,
         tested=tested,
         given=given,
-        cost=cost,
-        limits=[
-            Expression(node, each.text, each.position)
-            for each in design.limits
-            for node in _joined_by("and", design.slots[each].node)
-        ],
+        cost=_cost_per_year(spec, design),
+        limits=list(limits_of(spec, design)),
         seed=seed,
     )
 
@@ -103,42 +96,11 @@ def candidates(spec: Spec) -> list[str]:
     return [name for name in tops if name in spec.sla] or tops
 
 
-def _joined_by(operator: str, node: Node) -> tuple[Node, ...]:
-    return node.arguments if isinstance(node, Call) and node.operator == operator else (node,)
-
-
-def _per_year(spec: Spec, cost: Expression, node: Node) -> Expression:
-    """Each term is converted alone, as a bare number beside a rate would count as per hour."""
-    terms = []
-    for term in _joined_by("+", node):
-        with located(cost.position):
-            power = dimension_of(spec, term).power
-        if power not in (0, -1):
-            raise InputError(
-                f"'{cost.text}' is not an amount, or an amount per time",
-                cost.position,
-                "write each term as 9000, which is for a year, or as 750/month",
-            )
-        if any(0 in each and -1 in each for each in _powers_side_by_side(spec, term)):
-            raise InputError(
-                "inside this cost, a bare amount stands beside one that says per what time",
-                cost.position,
-                "say per what for both, as in 9000/year + 750/month",
-            )
-        terms.append(Call("*", (term, _YEAR)) if power else term)
-    return Expression(tree.call("+", *terms), cost.text, cost.position)
-
-
-def _powers_side_by_side(spec: Spec, node: Node) -> Iterator[set[Fraction]]:
-    """For each place under the node where values are added or chosen from, their powers of time."""
-    waiting, seen = [node], set()
-    while waiting:
-        each = waiting.pop()
-        if isinstance(each, tree.Parameter) and each not in seen:
-            seen.add(each)
-            waiting.append(spec.parameters[each.name].value.node)
-        elif isinstance(each, Call):
-            values = each.arguments[each.operator == "if" :]
-            waiting += values
-            if each.operator in ("+", "if", "min", "max"):
-                yield {dimension_of(spec, one).power for one in values if one != tree.FALSE}
+def _cost_per_year(spec: Spec, design: Design) -> Expression | None:
+    if design.cost is None:
+        return None
+    with located(design.cost.position):
+        node = for_period(
+            spec, design.slots[design.cost].node, Fraction(HOURS_PER_YEAR), design.cost.text
+        )
+    return replace(design.cost, node=node)

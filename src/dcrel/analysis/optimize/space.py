@@ -141,7 +141,6 @@ def _chosen(name: str, choice: Choice, setter: Setter) -> Parameter:
                 "set it in every option",
             )
     nodes = [parameter.value.node for parameter in each]
-    _require_shares_or_counts(setter.spec, name, choice, nodes)
     node = _selected(tree.Parameter(_selector(choice)), nodes, 0)
     guess = next((parameter.guess for parameter in each if parameter.guess), None)
     return replace(each[0], value=Expression(node, name, choice.position), guess=guess)
@@ -157,19 +156,3 @@ def _selected(selector: Node, nodes: list[Node], first: int) -> Node:
         _selected(selector, nodes[half:], first + half),
     )
     return Call("if", (lower, *sides))
-
-
-def _require_shares_or_counts(spec: Spec, name: str, choice: Choice, nodes: list[Node]) -> None:
-    """In `at_least`, 1 and 100% differ, and a parameter is read as one kind or the other."""
-    kinds = {
-        references.dimension_of(spec, node).marked
-        for node in nodes
-        if not references.dimension_of(spec, node).power
-        and not (isinstance(node, Number) and node.value < 1 and node.power is None)
-    }
-    if len(kinds) > 1:
-        raise InputError(
-            f"the values of '{name}' mix percentages and plain numbers",
-            choice.position,
-            "write them all in one way",
-        )

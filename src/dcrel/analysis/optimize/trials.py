@@ -38,6 +38,7 @@ class Trials:
         self.failures: dict[str, DcrelError] = {}
         self.warnings: dict[Problem, None] = {}
         self.out_of_time = False
+        self._checked: set[Point] = set()
         space = question.space
         self._plain = [each for each in question.limits if not space.needs_solving(each.node)]
         needed = [item for each in self._plain for item in items_in(each.node)]
@@ -104,15 +105,28 @@ class Trials:
 
     def settle(self, point: Point) -> None:
         """Test its targets that need sampling. That is slow, so it waits until it matters."""
-        if not (trial := self.solved[point]).unsampled:
-            return
+        if self.solved[point].unsampled:
+            self._check(point)
+
+    def confirmed_best(self) -> Point | None:
+        """Return the best design, once `check` itself has had the last word on it."""
+        while (point := self.best()) is not None:
+            if point in self._checked or not self.question.tested or self.out_of_time:
+                return point
+            self._check(point)
+        return None
+
+    def _check(self, point: Point) -> None:
+        trial = self.solved[point]
+        self._checked.add(point)
         try:
             self.budget.check_time("sampling")
             self._record(point, as_check_would(self.question, point, self.budget, self.workers))
         except DcrelError as error:
             late = self.budget.seconds_left() <= 0
             self.out_of_time |= late
-            undecided = replace(trial, passed=None, unsampled=False)
+            passed = None if trial.unsampled else trial.passed
+            undecided = replace(trial, passed=passed, unsampled=False)
             self._record(point, undecided if late else bare(error))
 
     def rank(self, point: Point) -> tuple[float, ...]:
