@@ -62,4 +62,28 @@ def test_seek_finds_the_one_count_that_will_do():
     spec = {"params": {"n": 2}, "models": {"m": {"type": "rbd", "structure": {"series": part}}}}
     spec["models"]["sized"] = {"type": "rbd", "structure": {"parallel": "m", "copies": "n"}}
     (row,) = dcrel.seek(spec_of(spec), "n", min_nines=3, models=["m"]).rows
-    assert (row.value, row.met) == (27, "at or above")
+    assert (row.value, row.met, row.other_end) == (27, "at or above", 27)
+
+
+def hill(**more):
+    """The repair takes 2 h at x = 30, which is its least, and 2.5 h at 15 and at 60."""
+    part = {"mttf": 2000, "mttr": "x / 30 + 30 / x"}
+    return spec_of({"params": {"x": {"value": 400} | more}, "models": {"m": part}})
+
+
+def test_a_window_has_both_its_ends():
+    (row,) = dcrel.seek(hill(), "x", min_availability="2000 / 2002.5").rows
+    assert (row.value, row.met, row.other_end) == (close(60), "at or below", close(15))
+
+
+def test_one_side_has_no_other_end():
+    (row,) = dcrel.seek(spec_of(LINKS), "mttr", min_nines=3, models=["link"]).rows
+    assert (row.other_end, row.best_value) == (None, None)
+
+
+@pytest.mark.parametrize(("more", "best"), [({}, 30), ({"range": [90, 500]}, 90)])
+def test_a_target_out_of_reach_gets_the_best_value(more, best):
+    (row,) = dcrel.seek(hill(**more), "x", min_nines=6).rows
+    hours = best / 30 + 30 / best
+    assert (row.met, row.best_value) == ("never", close(best, 1e-4))
+    assert row.best_unavailability == close(hours / (2000 + hours), 1e-8)

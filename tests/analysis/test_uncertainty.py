@@ -199,3 +199,29 @@ def test_lognormal_deviates_of_open_psa_keep_their_means(tmp_path):
         (row.unavailability, row.unavailability * math.exp(-(sigma**2) / 2)), 0.02
     )
     assert "1 <uniform-deviate>" in answer.warnings[0].message
+
+
+def stressed(**stress):
+    server = {"failure_rate": "stress / 1000 h", "mttr": "1 h"}
+    return spec_of({"params": {"stress": {"error_factor": 3} | stress}, "models": {"m": server}})
+
+
+@pytest.mark.parametrize(
+    ("percent", "bare"), [({"value": "100%"}, 1), ({"value": "80%", "kind": "number"}, 0.8)]
+)
+def test_a_percentage_that_is_a_factor_is_drawn_as_one(percent, bare):
+    found, plain = (
+        dcrel.uncertainty(stressed(**each), samples=64).rows[0]
+        for each in (percent, {"value": bare})
+    )
+    assert (found.draws, found.p95 > 2 * found.p50) == (close(plain.draws), True)
+
+
+def test_a_percentage_that_may_be_either_is_refused():
+    with pytest.raises(dcrel.InputError, match="kind: probability"):
+        dcrel.uncertainty(stressed(value="80%"))
+
+
+def test_a_doubt_that_no_draw_can_show_gets_a_warning():
+    found = dcrel.uncertainty(stressed(value="100%", kind="probability"), samples=16)
+    assert ["doubt is lost" in each.message for each in found.warnings] == [True]

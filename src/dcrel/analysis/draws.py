@@ -12,6 +12,7 @@ from dcrel import progress
 from dcrel.analysis import targets
 from dcrel.analysis.parameters import Kinds
 from dcrel.analysis.uncertain_inputs import (
+    idle_doubts,
     input_of,
     needed_by_spreads,
     nothing_uncertain,
@@ -96,6 +97,7 @@ class Sampler:
         results, kinds = self.session.run(), Kinds(spec)
         self.warnings += self.session.warnings()
         self.inputs = [input_of(each, results, kinds) for each in uncertain]
+        self.warnings += idle_doubts(self.inputs, spec)
         self._sequence = Sequence(len(self.inputs), self.seed)
         self.shares = np.zeros((0, len(self.inputs)))
         self._found = np.zeros((len(self.models), len(Draws._fields), 0))

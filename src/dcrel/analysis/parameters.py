@@ -1,22 +1,22 @@
 """What kind of thing a parameter is, and what values it has and may take."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import get_args
 
 from dcrel.certainty import Real
-from dcrel.errors import InputError, located
+from dcrel.errors import InputError, Position, located
 from dcrel.expressions import tree
 from dcrel.expressions.dimensions import DURATION
-from dcrel.expressions.tree import Call, Node
+from dcrel.expressions.tree import Call, Expression, Node, Number
 from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.models.shares import Quantity, quantity_of
 from dcrel.hierarchy.session import Session
 from dcrel.limits import Budget
-from dcrel.ordering import components
 from dcrel.specfile.model import Spec, items_in, references
-from dcrel.specfile.overrides import expression_from, require_settable, with_values
-from dcrel.specfile.references import dimension_of, everything, needs_from_guesses
+from dcrel.specfile.overrides import require_settable
+from dcrel.specfile.references import dimension_of
 from dcrel.specfile.schema.document import Kind
 
 _CHANCES = ("availability", "unavailability", "initial", "truncate", "common_cause", "demand_share")
@@ -51,6 +51,11 @@ class Kinds:
     @cached_property
     def _chances(self) -> set[str]:
         nodes = [slot.node for slot in self._slots if slot.key in _CHANCES]
+        nodes += [
+            slot.node
+            for slot in self._slots
+            if slot.key == "at_least" and dimension_of(self._spec, slot.node).marked
+        ]
         stack = [slot.node for slot in self._slots] + [
             each.value.node for each in self._spec.parameters.values()
         ]
@@ -91,10 +96,37 @@ class Kinds:
         return name in self._structural and float(value).is_integer() and not marked
 
     def is_probability(self, name: str, value: float) -> bool:
+        """Whether it is declared or used as one. A '%' alone may also mark a factor."""
         if name in self._kinds:
             return self._kinds[name] == "probability"
-        found = self._spec.dimensions.get(name, DURATION)
-        return 0 <= value <= 1 and not self.power(name) and (found.marked or name in self._chances)
+        is_used_so = name in self._chances or name in self._behind_availabilities
+        return 0 <= value <= 1 and not self.power(name) and is_used_so
+
+    def may_be_probability(self, name: str, value: float) -> bool:
+        """Whether it is a probability, or a percentage below 100% of which nothing says."""
+        if name in self._kinds or self.is_probability(name, value):
+            return self.is_probability(name, value)
+        marked = self._spec.dimensions.get(name, DURATION).marked
+        return 0 <= value < 1 and not self.power(name) and marked
+
+    @cached_property
+    def _behind_availabilities(self) -> set[str]:
+        """The percentages that are multiplied to give an availability."""
+        nodes = [slot.node for slot in self._slots if slot.key == "availability"]
+        found = set()
+        while nodes:
+            node = nodes.pop()
+            if isinstance(node, Call) and node.operator in ("*", "^"):
+                nodes += node.arguments if node.operator == "*" else node.arguments[:1]
+            elif isinstance(node, tree.Parameter) and node.name not in found:
+                found.add(node.name)
+                nodes.append(self._spec.parameters[node.name].value.node)
+        return {name for name in found if self._spec.dimensions[name].marked}
+
+    def is_money(self, name: str) -> bool:
+        """Whether the price of downtime is computed from it."""
+        price = self._spec.cost_per_minute
+        return price is not None and name in self._behind([self._spec.slots[price].node])
 
     @cached_property
     def _availabilities(self) -> tuple[set[str], set[str]]:
@@ -117,18 +149,42 @@ class Kinds:
         return int(power) if power in (1, -1) else self._timed.get(name, 0)
 
 
-def solved_parameter(
-    spec: Spec, name: str, budget: Budget
-) -> tuple[Real, tuple[Real, Real] | None]:
-    """A parameter's present value and its `range`. For a what-if, the value is the model's own."""
+@dataclass(frozen=True)
+class Present:
+    """A parameter's value and its `range`. Other values are to be of the kind of `example`."""
+
+    value: Real
+    span: tuple[Real, Real] | None
+    example: Expression
+
+
+def solved_parameter(spec: Spec, name: str, budget: Budget) -> Present:
+    """Evaluate a parameter. For a what-if, the value is the model's own."""
     require_settable(spec, name)
     parameter = spec.parameters.get(name)
     node: Node = tree.Parameter(name) if parameter else tree.Measure(*name.rsplit(".", 1))
     ends = [end.node for end in parameter.range] if parameter and parameter.range else []
-    results = Session(
-        spec, budget, [item for each in (node, *ends) for item in items_in(each)]
-    ).run()
-    return results.evaluate(node).fine, range_of(name, results)
+    needs = [item for each in (node, *ends) for item in items_in(each)]
+    results = Session(spec, budget, needs).run()
+    with_units = [each for each in (*ends, node) if dimension_of(spec, each).marked]
+    example = _example_of(with_units[0] if with_units else node, results)
+    return Present(
+        results.evaluate(node).fine,
+        range_of(name, results),
+        Expression(example, name, Position(f"--param {name}")),
+    )
+
+
+def _example_of(node: Node, results: Results) -> Node:
+    """Make a literal that is read as this expression is, in its unit and as a share or a count."""
+    dimension = dimension_of(results.spec, node)
+    if dimension.power:
+        unit = Number(Fraction(1), int(dimension.power))
+        return Call("*", (tree.TRUE, unit)) if dimension.loose else unit
+    is_fraction = 0 < results.evaluate(node).number < 1
+    if not is_fraction and quantity_of(node, results, {}) is not Quantity.SHARE:
+        return Number(Fraction(2))
+    return Number(Fraction(1, 2), 0 if dimension.marked else None)
 
 
 def range_of(name: str, results: Results) -> tuple[Real, Real] | None:
@@ -141,24 +197,3 @@ def range_of(name: str, results: Results) -> tuple[Real, Real] | None:
         if not low < high:
             raise InputError(f"the range of '{name}' must be [low, high]")
     return low, high
-
-
-def pinnable(spec: Spec, names: list[str], shares: Mapping[str, bool] | None = None) -> Spec:
-    """The spec with these as plain parameters, whatever they were computed from.
-
-    `shares` says whether a plain number will be a share, as 1 and 100% differ in `at_least`.
-    """
-    for name in names:
-        require_settable(spec, name)
-    changed = with_values(spec, {name: expression_from(1, name) for name in names})
-    for name in names:
-        old = spec.dimensions.get(name, DURATION)
-        given = not old.power and name in (shares or {})
-        changed.dimensions[name] = replace(old, marked=shares[name]) if given and shares else old
-    # What is computed from them follows.
-    for (item,) in components(everything(changed), needs_from_guesses(changed)):
-        if isinstance(item, tree.Parameter) and item.name not in names:
-            parameter = changed.parameters[item.name]
-            if not parameter.kind:
-                changed.dimensions[item.name] = dimension_of(changed, parameter.value.node)
-    return changed

@@ -1,15 +1,14 @@
 """The value of a parameter at which the targets are just met."""
 
 import math
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
 from typing import Unpack
 
 from dcrel import progress
 from dcrel.analysis import targets
-from dcrel.analysis.answer import NOT_IN_ROWS, Answer, InRows, in_rows
+from dcrel.analysis.answer import ADDED, NOT_IN_ROWS, Answer, InRows, in_rows
 from dcrel.analysis.measures import Measures, measures_of
-from dcrel.analysis.parameters import Kinds, pinnable, solved_parameter
+from dcrel.analysis.parameters import Kinds, Present, solved_parameter
 from dcrel.analysis.request import Options, prepare
 from dcrel.analysis.targets import nothing_to_check
 from dcrel.certainty import ON_THE_LINE, Certainty, excess_range
@@ -18,15 +17,23 @@ from dcrel.expressions import tree
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.session import Session
 from dcrel.limits import COPIES, Budget
-from dcrel.numerics.crossing import Domain, nearest_crossing
+from dcrel.numerics.crossing import Domain, last_passing, lowest, nearest_crossing
 from dcrel.specfile.model import Spec
+from dcrel.specfile.overrides import with_values
 
 _STATES = 1_000_000
+# Without a `range`, the far end of a window of counts is looked for up to this many times the near.
+_FARTHEST_COUNT = 16
 
 
 @dataclass(frozen=True)
 class Threshold:
-    """`met` is "at or below" or "at or above" the value; or, without one, "never" or "always"."""
+    """The value nearest to the present one at which the targets are just met.
+
+    `met` says on which side of it: "at or below" or "at or above". If they are met only in a
+    window, `other_end` is where that ends. Without a value, `met` is "always" or "never", and with
+    "never" the `best_value` is the one that comes closest.
+    """
 
     model: str
     param: str
@@ -35,6 +42,10 @@ class Threshold:
     measures: Measures | None = field(metadata=in_rows(InRows.MEASURES))
     present: float = field(default=0.0, metadata=NOT_IN_ROWS)
     power: int = field(default=0, metadata=NOT_IN_ROWS)
+    other_end: float | None = field(default=None, metadata=ADDED)
+    best_value: float | None = field(default=None, metadata=ADDED)
+    best_unavailability: float | None = field(default=None, metadata=ADDED)
+    best: Measures | None = field(default=None, metadata=NOT_IN_ROWS)
 
 
 def _worst_excess(results: Results, model: str, target: targets.Target) -> float:
@@ -48,29 +59,83 @@ def _worst_excess(results: Results, model: str, target: targets.Target) -> float
     return excess_range(found, target.bound, target.is_minimum)[1]
 
 
-def _crossing(
-    session: Session, model: str, param: str, given: list[targets.Target], domain: Domain
-) -> tuple[float | None, str]:
-    @cache
-    def excess(value: float) -> float | None:
-        progress.report(f"Seeking {param}", excess.cache_info().currsize)
+@dataclass
+class _Seeker:
+    """Searches one parameter for one model. `notes` say where it had to stop short."""
+
+    session: Session
+    model: str
+    param: str
+    given: list[targets.Target]
+    domain: Domain
+    notes: list[str] = field(default_factory=list)
+    _excesses: dict[float, float | None] = field(default_factory=dict)
+
+    def excess(self, value: float) -> float | None:
+        """Return how far the worst target is missed, or None where the value is not valid."""
+        if value not in self._excesses:
+            progress.report(f"Seeking {self.param}", len(self._excesses))
+            self._excesses[value] = self._solved_excess(value)
+        return self._excesses[value]
+
+    def _solved_excess(self, value: float) -> float | None:
         try:
-            results = session.run({param: value})
+            results = self.session.run({self.param: value})
         except InputError:
-            if value == domain.start:
+            if value == self.domain.start:
                 raise
             return None
-        wanted = [
-            each
-            for each in given or targets.targets_of(results, model)
+        wanted = self.given or targets.targets_of(results, self.model)
+        worst = max(
+            _worst_excess(results, self.model, each)
+            for each in wanted
             if each.name not in targets.SAMPLED
-        ]
-        worst = max(_worst_excess(results, model, each) for each in wanted)
-        return worst - ON_THE_LINE * domain.whole
+        )
+        # A count cannot come closer to the line, so it gets the room that `check` gives.
+        return worst - ON_THE_LINE if self.domain.whole else worst
 
-    if found := nearest_crossing(excess, domain):
-        return found[0], "at or below" if found[0] < found[1] else "at or above"
-    return None, "always" if (excess(domain.start) or 0.0) <= 0 else "never"
+    def _measures(self, value: float) -> Measures:
+        results = self.session.run({self.param: value})
+        return measures_of(results.outcomes[self.model], results)
+
+    def _reported(self, value: float) -> float:
+        return int(value) if self.domain.whole else value
+
+    def threshold(self) -> Threshold:
+        row = Threshold(self.model, self.param, None, "always", None)
+        if crossing := nearest_crossing(self.excess, self.domain):
+            good, bad = crossing
+            return replace(
+                row,
+                value=self._reported(good),
+                met="at or below" if good < bad else "at or above",
+                measures=self._measures(good),
+                other_end=self._other_end(good, -1 if good < bad else 1),
+            )
+        if (self.excess(self.domain.start) or 0.0) <= 0:
+            return row
+        value = lowest(self.excess, self.domain, list(self._excesses))
+        best = self._measures(value)
+        return replace(
+            row,
+            met="never",
+            best_value=self._reported(value),
+            best_unavailability=best.unavailability,
+            best=best,
+        )
+
+    def _other_end(self, good: float, direction: int) -> float | None:
+        domain = replace(self.domain, start=good)
+        if domain.whole and not domain.bounded:
+            domain = replace(domain, high=min(domain.high, _FARTHEST_COUNT * (good + 1)))
+        try:
+            end = last_passing(self.excess, domain, direction)
+        except SolveError as error:  # The near end stands without it.
+            self.notes.append(
+                f"For {self.model}, the search for a far end stopped: {error.problems[0].message}."
+            )
+            return None
+        return None if end is None else self._reported(end)
 
 
 def seek(
@@ -87,24 +152,15 @@ def seek(
     budget = Budget(budget.max_states or _STATES, budget.max_time)
     given = targets.from_flags(min_availability, min_nines, max_downtime)
     models = _models_with_targets(spec, bool(given))
-    domain, present = _domain(spec, param, budget)
-    free = pinnable(spec, [param], {param: True} if 0 < present < 1 else {})
+    present = solved_parameter(spec, param, budget)
+    domain, free = _domain(spec, param, present), with_values(spec, {param: present.example})
     moved = _moved_by(param, free, models)
     session = Session(free, budget, [*moved, *targets.needed_by_targets(spec)])
-    rows = []
-    for model in moved:
-        found, met = _crossing(session, model, param, given, domain)
-        results = session.run({param: domain.start if found is None else found})
-        row = Threshold(
-            model=model,
-            param=param,
-            value=found if found is None or not domain.whole else int(found),
-            met=met,
-            measures=None if found is None else measures_of(results.outcomes[model], results),
-            present=present,
-            power=Kinds(spec).power(param),
-        )
-        rows.append(row)
+    seekers = [_Seeker(session, model, param, given, domain) for model in moved]
+    rows = [
+        replace(each.threshold(), present=float(present.value), power=Kinds(spec).power(param))
+        for each in seekers
+    ]
     skipped = [
         Problem(f"seek does not test a '{name}' target", target.position)
         for each in spec.sla.values()
@@ -112,8 +168,9 @@ def seek(
         if target and not given
     ]
     searched = "its range" if domain.bounded else "all its valid values"
-    note = f"Searched {searched}, outward from the present value."
-    return Answer(tuple(rows), (note,), (*session.warnings(), *skipped))
+    notes = [f"Searched {searched}, outward from the present value."]
+    notes += [note for each in seekers for note in each.notes]
+    return Answer(tuple(rows), tuple(notes), (*session.warnings(), *skipped))
 
 
 def _models_with_targets(spec: Spec, given: bool) -> list[str]:
@@ -138,13 +195,12 @@ def _moved_by(param: str, spec: Spec, models: list[str]) -> list[str]:
     return moved
 
 
-def _domain(spec: Spec, param: str, budget: Budget) -> tuple[Domain, float]:
-    """The values to search, and the present one, which a `range` need not hold."""
-    value, span = solved_parameter(spec, param, budget)
-    kinds, present = Kinds(spec), float(value)
-    whole = kinds.is_count(param, present)
-    most = COPIES if whole else 1 if kinds.is_probability(param, present) else math.inf
-    low, high = map(float, span or (0, most))
+def _domain(spec: Spec, param: str, present: Present) -> Domain:
+    """Return the values to search. A `range` need not hold the present one."""
+    kinds, value = Kinds(spec), float(present.value)
+    whole = kinds.is_count(param, value)
+    most = COPIES if whole else 1 if kinds.is_probability(param, value) else math.inf
+    low, high = map(float, present.span or (0, most))
     low, high = (math.ceil(low), math.floor(high)) if whole else (low, high)
-    start = min(max(present, low), high)
-    return Domain(start=start, low=low, high=high, whole=whole, bounded=span is not None), present
+    start = min(max(value, low), high)
+    return Domain(start=start, low=low, high=high, whole=whole, bounded=present.span is not None)

@@ -129,7 +129,7 @@ def _default_range(kinds: Kinds, name: str, value: Real) -> tuple[Real, Real]:
     if kinds.is_availability(name, float(value)):
         return max(1 - (1 - value) * Fraction(3, 2), 0), 1 - (1 - value) / 2
     high = value * Fraction(3, 2)
-    return value / 2, min(high, 1) if kinds.is_probability(name, float(value)) else high
+    return value / 2, min(high, 1) if kinds.may_be_probability(name, float(value)) else high
 
 
 def _with_ranges(session: Session, kinds: Kinds, rows: list[Sensitivity]) -> list[Sensitivity]:

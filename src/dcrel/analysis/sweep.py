@@ -2,25 +2,27 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Unpack
 
 from dcrel import limits, progress
 from dcrel.analysis.answer import NOT_IN_ROWS, Answer, InRows, in_rows
-from dcrel.analysis.axes import Values, axis
+from dcrel.analysis.axes import Step, Values, axis
 from dcrel.analysis.measures import Measures, measures_of
 from dcrel.analysis.outage import Outage, WithOutage, outage_of, read_time
-from dcrel.analysis.parameters import Kinds, pinnable
+from dcrel.analysis.parameters import Kinds
 from dcrel.analysis.request import Options, prepare
 from dcrel.blas import one_blas_thread
 from dcrel.errors import InputError, Position, Problem
 from dcrel.expressions import tree
+from dcrel.expressions.tree import Expression
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.repeated import solve_all
 from dcrel.hierarchy.session import Session
 from dcrel.specfile.model import Spec
+from dcrel.specfile.overrides import with_values
 from dcrel.workers import Workers
 
 
@@ -35,7 +37,28 @@ class SweepPoint(WithOutage):
     powers: dict[str, int] = field(default_factory=dict, metadata=NOT_IN_ROWS)
 
 
-def _measured(hours: float | None, results: Results) -> list[tuple[Measures, Outage | None]]:
+# What is kept of one point, for each top model.
+_Found = list[tuple[Measures, Outage | None]]
+
+
+def _by_kind(grid: list[dict[str, Step]]) -> dict[tuple[Expression, ...], list[int]]:
+    """Group the points whose values are read alike. Nearly always that is all of them."""
+    groups: dict[tuple[Expression, ...], list[int]] = {}
+    for at, point in enumerate(grid):
+        groups.setdefault(tuple(step.example for step in point.values()), []).append(at)
+    return groups
+
+
+def _unused(session: Session, names: Iterable[str]) -> list[Problem]:
+    used = {item for group in session.groups for item in group}
+    return [
+        Problem(f"no top model depends on '{name}'", Position(session.spec.path))
+        for name in names
+        if tree.Parameter(name) not in used
+    ]
+
+
+def _measured(hours: float | None, results: Results) -> _Found:
     return [
         (measures_of(results.outcomes[name], results), outage_of(results, name, hours))
         for name in results.spec.top
@@ -61,36 +84,31 @@ def sweep(
     axes = {name: axis(spec, name, given, points, log, budget) for name, given in params.items()}
     if not axes or math.prod(map(len, axes.values())) > limits.POINTS:
         raise InputError(f"a sweep needs from 1 to {limits.POINTS:,} points")
-    grid = [dict(zip(axes, values)) for values in itertools.product(*axes.values())]
+    grid = [dict(zip(axes, steps)) for steps in itertools.product(*axes.values())]
     powers = {name: Kinds(spec).power(name) for name in axes}
-    shares = {
-        name: "%" in str(params[name]) or any(0 < value < 1 for value in values)
-        for name, values in axes.items()
-    }
-    session = Session(pinnable(spec, list(axes), shares), budget, spec.top)
-    used = {item for group in session.groups for item in group}
-    warnings = [
-        Problem(f"no top model depends on '{name}'", Position(spec.path))
-        for name in axes
-        if tree.Parameter(name) not in used
-    ]
-    solved: list[list[tuple[Measures, Outage | None]]] = []
+    solved: dict[int, _Found] = {}
+    warnings: list[Problem] = []
     with Workers(jobs, scheduler, budget) as workers, one_blas_thread():
-        for rows, found in solve_all(session, grid, partial(_measured, hours), workers):
-            solved += rows
-            warnings += found
-            progress.report("Sweeping", len(solved), len(grid))
-    values = [{name: float(value) for name, value in pins.items()} for pins in grid]
+        for examples, numbers in _by_kind(grid).items():
+            session = Session(with_values(spec, dict(zip(axes, examples))), budget, spec.top)
+            warnings += _unused(session, axes)
+            pins = [{name: step.number for name, step in grid[at].items()} for at in numbers]
+            waiting = iter(numbers)
+            for rows, found in solve_all(session, pins, partial(_measured, hours), workers):
+                solved |= {at: row for row, at in zip(rows, waiting)}
+                warnings += found
+                progress.report("Sweeping", len(solved), len(grid))
+    values = [{name: float(step.number) for name, step in point.items()} for point in grid]
     found_points = (
         SweepPoint(
             spec=spec.path,
             model=model,
             parameters=dict(own),
-            measures=row[number][0],
-            outage=row[number][1],
+            measures=solved[at][number][0],
+            outage=solved[at][number][1],
             powers=powers,
         )
         for number, model in enumerate(spec.top)
-        for own, row in zip(values, solved)
+        for at, own in enumerate(values)
     )
     return Answer(tuple(found_points), warnings=tuple(dict.fromkeys(warnings)))

@@ -3,13 +3,18 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from dcrel.analysis.parameters import Kinds
-from dcrel.errors import InputError, Position, listing, located
+from dcrel.errors import InputError, Position, Problem, listing, located
 from dcrel.evidence.draws import Law
 from dcrel.expressions import tree
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.drawn import Form
 from dcrel.specfile.model import Item, Parameter, Spec, items_in
+
+# A percentage is drawn as a plain factor if no more than this share of the draws pass 100%.
+_SELDOM = 1e-3
 
 
 @dataclass(frozen=True)
@@ -51,13 +56,12 @@ def input_of(parameter: Parameter, results: Results, kinds: Kinds) -> Input:
     name, spread = parameter.name, parameter.spread
     assert spread is not None
     value, power = results.values[name].number, kinds.power(name)
-    form = (
-        Form.VALUE
-        if not kinds.is_probability(name, value)
-        else Form.CAPPED
-        if spread.is_mean
-        else Form.ODDS
-    )
+    is_probability = kinds.is_probability(name, value)
+    # Events are counted for a time, a rate or a probability, and never for a factor.
+    is_probability |= not spread.is_lognormal and kinds.may_be_probability(name, value)
+    form = Form.VALUE
+    if is_probability:
+        form = Form.CAPPED if spread.is_mean else Form.ODDS
     with located(spread.size.position):
         size = results.evaluate(spread.size.node).number
         if kinds.is_count(name, value) and parameter.kind == "count":
@@ -68,7 +72,10 @@ def input_of(parameter: Parameter, results: Results, kinds: Kinds) -> Input:
                     f"an error factor is 1 or more, not {size:g}",
                     hint="3 means from a third to three times",
                 )
-            return Input(name, value, power, form, Law(size, is_mean=spread.is_mean))
+            law = Law(size, is_mean=spread.is_mean)
+            if not is_probability and kinds.may_be_probability(name, value):
+                _require_clear_of_one(name, value, law)
+            return Input(name, value, power, form, law)
         if not 0 < size < math.inf:
             raise InputError(
                 f"the number of events must be above 0, not {size:g}",
@@ -81,3 +88,25 @@ def input_of(parameter: Parameter, results: Results, kinds: Kinds) -> Input:
             )
     # The events behind a probability are those of its rarer side.
     return Input(name, value, power, form, Law(size, -power or (1 if value <= 0.5 else -1)))
+
+
+def _require_clear_of_one(name: str, value: float, law: Law) -> None:
+    """Refuse a percentage that may be a probability, if it matters whether it stops at 100%."""
+    if value * law.factors(np.array([1 - _SELDOM]))[0] > 1:
+        raise InputError(
+            f"it is not clear whether '{name}' is a probability, or a factor that may pass 100%",
+            hint="add 'kind: probability' or 'kind: number' to it",
+        )
+
+
+def idle_doubts(inputs: list[Input], spec: Spec) -> list[Problem]:
+    """Warn of the inputs whose draws are all the same, as no factor moves 0, nor the odds of 1."""
+    return [
+        Problem(
+            f"'{each.name}' is {each.value:g}, so all its draws are too, and its doubt is lost",
+            spec.parameters[each.name].value.position,
+            "give it the value that you think likeliest, however close to that",
+        )
+        for each in inputs
+        if each.value == 0 or (each.value == 1 and each.form is Form.ODDS)
+    ]

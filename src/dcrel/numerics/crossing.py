@@ -6,7 +6,7 @@ turn, so that a window around a best value is found however narrow it is.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -18,6 +18,10 @@ Bracket = tuple[float, float]
 
 _GOLDEN = (3 - math.sqrt(5)) / 2
 _NOISE = 1e-9
+# Values whose excess is within this share of the least count as level with it.
+_LEVEL = 1e-4
+# Enough to find a best value to five digits.
+_GOLDEN_STEPS = 24
 
 
 @dataclass(frozen=True)
@@ -159,12 +163,50 @@ class _Search:
             raise limits[0]
 
 
-def nearest_crossing(excess: Excess, domain: Domain) -> Bracket | None:
-    """The passing and the failing value on either side of the change nearest to the start."""
-    if not (bracket := next(filter(None, _Search(excess, domain).brackets()), None)):
-        return None
+def _narrowed(excess: Excess, domain: Domain, bracket: Bracket) -> Bracket:
+    """Bisect a bracket, and return its passing end and its failing end."""
     good, bad = sorted(bracket, key=lambda value: excess(value) or 0.0)
     while (middle := domain.between(good, bad)) is not None:
         found = excess(middle)
         good, bad = (middle, bad) if found is not None and found <= 0 else (good, middle)
     return good, bad
+
+
+def nearest_crossing(excess: Excess, domain: Domain) -> Bracket | None:
+    """Find the passing and the failing value on either side of the change nearest to the start."""
+    bracket = next(filter(None, _Search(excess, domain).brackets()), None)
+    return _narrowed(excess, domain, bracket) if bracket else None
+
+
+def last_passing(excess: Excess, domain: Domain, direction: int) -> float | None:
+    """From a start that passes, find where that ends in one direction; None if it never does."""
+    bracket = next(filter(None, _Search(excess, domain).scan(direction)), None)
+    return _narrowed(excess, domain, bracket)[0] if bracket else None
+
+
+def lowest(excess: Excess, domain: Domain, tried: Iterable[float]) -> float:
+    """Find the value with the least excess, from those that a search has `tried`.
+
+    Where the function only levels off, that is the value nearest to the start on the level part.
+    """
+    heights = {value: height for value in sorted(tried) if (height := excess(value)) is not None}
+    values, least = list(heights), min(heights.values())
+    for end in (domain.low, domain.high):
+        if heights.get(end) == least and not domain.whole:
+            return end
+    level = [value for value in values if heights[value] <= least + _LEVEL * (1 + abs(least))]
+    if values[0] in level or values[-1] in level:
+        return min(level, key=lambda value: abs(value - domain.start))
+    at = values.index(min(level, key=heights.__getitem__))
+    near, middle, far = values[at - 1 : at + 2]
+    for _ in range(_GOLDEN_STEPS):
+        if abs(far - middle) < abs(near - middle):
+            near, far = far, near
+        if (trial := domain.between(middle, far, _GOLDEN)) is None:
+            break
+        height = excess(trial)
+        if height is not None and height < least:
+            near, middle, least = middle, trial, height
+        else:
+            far = trial
+    return middle

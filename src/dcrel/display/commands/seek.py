@@ -12,28 +12,45 @@ from dcrel.display.measures import (
 )
 
 
-def _value(row: Threshold) -> str:
-    """Rounded to the side on which the targets are met."""
+def _where_met(row: Threshold) -> list[str]:
+    """The words and the value. Each end is rounded to the side on which the targets are met."""
     if row.value is None:
-        return numbers.ABSENT
-    return numbers.parameter_towards(row.value, row.power, row.met == "at or above")
+        return ["at no value" if row.met == "never" else "at every value", numbers.ABSENT]
+    if row.other_end is None:
+        return [row.met, numbers.parameter_towards(row.value, row.power, row.met == "at or above")]
+    if row.other_end == row.value:
+        return ["only at", numbers.parameter(row.value, row.power)]
+    low, high = sorted((row.value, row.other_end))
+    ends = (
+        numbers.parameter_towards(low, row.power, upward=True),
+        numbers.parameter_towards(high, row.power, upward=False),
+    )
+    return ["from", " to ".join(ends)]
+
+
+def _closest(rows: Sequence[Threshold]) -> Table:
+    cells = [
+        [row.model, numbers.parameter(row.best_value, row.power), *headline(row.best)[:3:2]]
+        for row in rows
+        if row.best
+    ]
+    return Table("The best within reach", ["Model", "Value", *HEADLINE[:3:2]], cells)
 
 
 def blocks(rows: Sequence[Threshold]) -> list[Block]:
-    words = {"never": "at no value", "always": "at every value"}
     cells = [
         [
             row.model,
-            words.get(row.met, row.met),
-            _value(row),
+            *_where_met(row),
             numbers.parameter(row.present, row.power),
             *headline(row.measures)[:3:2],
         ]
         for row in rows
     ]
     headers = ["Model", "Targets are met", "Value", "Now", *HEADLINE[:3:2]]
-    found = [(row.model, row.measures) for row in rows if row.measures]
+    found = [(row.model, solved) for row in rows if (solved := row.measures or row.best)]
     return [
         Table(f"What {rows[0].param} must be", headers, cells, 2),
+        _closest(rows),
         *(provenance(found) if found else []),
     ]
