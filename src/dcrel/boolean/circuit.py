@@ -81,8 +81,8 @@ class Circuit:
             return self.negation(inputs[0])
         if gate.operator == "xor":
             return self.exclusive(*inputs)
-        needed = {"or": 1, "and": len(inputs)}.get(gate.operator, gate.number)
-        return self.at_least(needed, inputs)
+        needed = {"or": 1, "and": len(inputs)}
+        return self.at_least((needed | {"vote": gate.number})[gate.operator], inputs)
 
     def under(self, roots: Iterable[int]) -> list[int]:
         """The roots and all that they rest on, inputs first."""
@@ -118,4 +118,5 @@ def firing_range(gate: Gate) -> tuple[int, int]:
     """The least and the most failed inputs with which the gate is failed."""
     size = len(gate.inputs)
     ranges = {"and": (size, size), "or": (1, size), "not": (0, 0), "xor": (1, 1)}
-    return ranges.get(gate.operator, (gate.number, size) if size else (1 - gate.number, 0))
+    ranges |= {"vote": (gate.number, size), "constant": (1 - gate.number, 0)}
+    return ranges[gate.operator]

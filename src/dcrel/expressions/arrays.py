@@ -56,8 +56,10 @@ def evaluate(node: Node, column: Column, inputs: np.ndarray) -> Any:
     elif name in ("and", "or"):
         combine = np.logical_and if name == "and" else np.logical_or
         holds = reduce(combine, (value != 0 for value in values))
-    else:
+    elif name in ("not", "finite"):
         holds = next(values) == 0 if name == "not" else np.isfinite(next(values))
+    else:
+        raise NotImplementedError(f"the operator '{name}'")
     return np.asarray(holds, dtype=float)
 
 
@@ -114,4 +116,8 @@ def _slope(name: str, values: list[Any], at: int) -> Any:
             return np.exp(first)
         case "sqrt":
             return 0.5 / np.sqrt(first)
-    return 1 / first if name == "log" else 1 / (first * np.log(10))
+        case "log":
+            return 1 / first
+        case "log10":
+            return 1 / (first * np.log(10))
+    raise NotImplementedError(f"the operator '{name}'")

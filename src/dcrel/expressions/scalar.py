@@ -140,7 +140,9 @@ def _apply(name: str, values: list[Value]) -> Value:
             return _extreme(min if name == "min" else max, values)
         case "floor" | "ceil":
             return _whole(math.floor if name == "floor" else math.ceil, first)
-    return _power(first, last)
+        case "^":
+            return _power(first, last)
+    raise NotImplementedError(f"the operator '{name}'")
 
 
 def _not_monotone(name: str, values: list[Value]) -> Value:

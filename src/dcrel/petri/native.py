@@ -90,7 +90,11 @@ class _Function:
             return self.emit(f"call double @llvm.pow.f64(double {parts[0]}, double {parts[1]})")
         if name in _INTRINSICS:
             return self.emit(f"call double @llvm.{_INTRINSICS[name]}.f64(double {parts[0]})")
-        return self.emit(f"fneg double {parts[0]}") if name == "neg" else _constant(np.nan)
+        if name == "neg":
+            return self.emit(f"fneg double {parts[0]}")
+        if name == "nan":
+            return _constant(np.nan)
+        raise NotImplementedError(f"the operator '{name}'")
 
     def write(self, entries: Sequence[tuple[int, str, str]]) -> None:
         """Return the (number, value) pairs whose condition holds, without branching."""

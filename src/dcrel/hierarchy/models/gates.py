@@ -146,4 +146,8 @@ class _Lowering:
             raise InputError(f"'xor' cannot take {len(inputs)} inputs", gate.position)
         if operator in ("not", "xor"):
             return circuit.negation(inputs[0]) if operator == "not" else circuit.exclusive(*inputs)
-        return circuit.any_of(inputs) if operator in ("or", "series") else circuit.all_of(inputs)
+        if operator in ("or", "series"):
+            return circuit.any_of(inputs)
+        if operator in ("and", "parallel"):
+            return circuit.all_of(inputs)
+        raise NotImplementedError(f"the gate '{operator}'")
