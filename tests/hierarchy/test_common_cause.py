@@ -64,10 +64,12 @@ def test_it_shows_in_cut_sets_and_importance():
     assert dcrel.importance(spec).rows[0].component == "common cause of unit[1..3]"
 
 
-def test_a_part_that_is_never_repaired_shares_its_rate():
+@pytest.mark.parametrize("repair", [{}, {"mttr": 1}, {"mttr": 100}])
+def test_without_repairs_the_failure_rate_is_shared(repair):
     gate = {"parallel": "unit", "copies": 2, "common_cause": "10%"}
-    (row,) = curve(design(gate, {"mttf": 1000}), [100])
+    (row,) = curve(design(gate, {"mttf": 1000} | repair), [100])
     assert row.reliability == close(math.exp(-0.01) * (1 - math.expm1(-0.09) ** 2))
+    assert row.mttf_hours == close(2000 - 1000 / 1.9, 1e-8)
 
 
 def test_both_down_is_not_one_down():

@@ -54,6 +54,9 @@ class Behaviour(Protocol):
     def failure_rate(self) -> Value | None:
         """Present if its lifetime is exponential."""
 
+    def without_repair(self) -> "Behaviour":
+        """The same part, as it counts in R(t) and the MTTF of a structure."""
+
     def scaled(self, index: int, factor: float) -> "Behaviour":
         """The same with one of the `inputs` multiplied."""
 

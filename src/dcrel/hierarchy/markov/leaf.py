@@ -54,6 +54,9 @@ class MarkovLeaf:
             return self.solution
         return closed_off(self._enclosure.corner(MTTF, not self.worst), self.worst)
 
+    def without_repair(self) -> "MarkovLeaf":
+        return self
+
     def scaled(self, index: int, factor: float) -> "MarkovLeaf":
         numbers = self.solution.numbers.copy()
         numbers[index] *= factor

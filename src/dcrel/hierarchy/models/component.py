@@ -22,10 +22,17 @@ _NEVER = Value(math.inf)
 
 @dataclass(frozen=True)
 class TwoState:
-    """A part that starts up, with exponential times."""
+    """A part that starts up, with exponential times.
+
+    `lifetime_rate` is its failure rate where nothing is repaired, if that is another.
+    """
 
     failure_rate: Value
     repair_hours: Value
+    lifetime_rate: Value | None = None
+
+    def without_repair(self) -> "TwoState":
+        return TwoState(self.lifetime_rate, self.repair_hours) if self.lifetime_rate else self
 
     @property
     def inputs(self) -> list[Value]:
@@ -147,7 +154,9 @@ class ShareAdapter:
         # What is never repaired has no frequency to share, so its rate is shared.
         lasting = math.isinf(part.repair_hours.number)
         rate = share * part.failure_rate * (ONE if lasting else whole.up / (ONE - down))
-        return _from_times(self.name, method, rate, part.repair_hours)
+        # The share of the long run holds the repair time, which R(t) and the MTTF must not see.
+        behaviour = TwoState(rate, part.repair_hours, lifetime_rate=share * part.failure_rate)
+        return replace(_from_times(self.name, method, rate, part.repair_hours), behaviour=behaviour)
 
 
 def _times(down: Value, up: Value, rate: Value | None, hours: Value | None) -> tuple[Value, Value]:

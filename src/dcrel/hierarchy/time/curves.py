@@ -53,7 +53,9 @@ class Timeline:
                 if each.assembly and not stays_down(each.assembly.structure)
             }
             leaves = {
-                each: first_passage(each, tangled[each]) if each in tangled else leaves[each]
+                each: first_passage(each, tangled[each])
+                if each in tangled
+                else leaves[each].without_repair()
                 for each in bottom_up(outcome, lambda each: each not in tangled)
                 if each in tangled or each in leaves
             }

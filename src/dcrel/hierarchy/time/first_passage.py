@@ -43,7 +43,9 @@ def first_passage(outcome: Outcome, assembly: Assembly) -> Behaviour:
     """Its behaviour until it is first down, with no part repaired."""
     structure = assembly.structure
     parts = [assembly.kinds[kind] for kind in structure.kinds[structure.used_parts]]
-    rates = [part.behaviour.failure_rate if part.behaviour else None for part in parts]
+    rates = [
+        part.behaviour.without_repair().failure_rate if part.behaviour else None for part in parts
+    ]
     inputs = [rate for rate in rates if rate]
     if len(parts) > MOST_PARTS or len(inputs) < len(parts):
         raise InputError(
