@@ -10,14 +10,15 @@ from dcrel.analysis.answer import ADDED, NOT_IN_ROWS, Answer, InRows, Range, end
 from dcrel.analysis.quantities import as_text, series
 from dcrel.analysis.request import Options, prepare
 from dcrel.certainty import Certainty, weakest
-from dcrel.errors import InputError, Position, Problem, listing, located
+from dcrel.errors import InputError, Position, Problem, listing
 from dcrel.expressions.dimensions import PLAIN
 from dcrel.expressions.units import MINUTES_PER_YEAR
-from dcrel.hierarchy.context import Context, Results
+from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.models.graph import GraphSolver
 from dcrel.hierarchy.models.graph_levels import levels_of
-from dcrel.hierarchy.models.graph_supply import Supply, supply_of, unlimited
+from dcrel.hierarchy.models.graph_supply import supply_of, unlimited
 from dcrel.hierarchy.session import Session
+from dcrel.hierarchy.structures.periodic import clocks_out_of_step
 from dcrel.specfile.model import Model, Spec
 from dcrel.specfile.schema.structure import Network
 
@@ -58,14 +59,16 @@ def capacity(
     """For each top graph: of its flow if it has a demand, and otherwise of its targets."""
     spec, budget = prepare(spec, options)
     asked, graphs = None if levels is None else _read_levels(levels), _graphs(spec)
-    session = Session(spec, budget, [item for each in graphs for item in each.needs])
-    results, rows, warnings = session.run(), list[Level](), list[Problem]()
+    session = Session.around(spec, budget, graphs, parts=True)
+    rows, warnings = list[Level](), list[Problem]()
     for model in graphs:
-        with located(model.position, f"model '{model.name}'"):
-            context = Context(results, model.slots)
-            supply = supply_of(model, context)
-            rows += _rows(model, supply, asked, results, weakest(*context.doubts))
-            warnings += supply.layout.warnings
+        with session.inside(model) as context:
+            solver = GraphSolver(model, spec, supply_of(model, context))
+            rows += _rows(solver, asked, context.results, weakest(*context.doubts))
+            warnings += solver.supply.layout.warnings
+            # Parts that are in series for the whole still back each other up for a lower level.
+            if solver.periodic_parts(context.results) > 1:
+                warnings.append(clocks_out_of_step(model))
     return Answer(tuple(rows), warnings=(*session.warnings(), *warnings))
 
 
@@ -113,13 +116,14 @@ def _telling(solver: GraphSolver) -> list[Fraction]:
 
 
 def _rows(
-    model: Model, supply: Supply, asked: list[Fraction] | None, results: Results, shape: Certainty
+    solver: GraphSolver, asked: list[Fraction] | None, results: Results, shape: Certainty
 ) -> Iterator[Level]:
+    model, supply = solver.model, solver.supply
     network = model.definition
     assert isinstance(network, Network)
     if supply.pipes and network.demand and math.isinf(supply.total):
         raise unlimited(supply.pipes, supply.unit, network.demand)
-    solver, total = GraphSolver(model, results.spec, supply), int(supply.total)
+    total = int(supply.total)
     levels = {level: math.ceil(level * total) for level in asked or _telling(solver)}
     found = levels_of(solver, results, sorted({*levels.values()}), 0.0 if asked else _RAREST)
     curve = tuple((amount / total, chance) for amount, chance in found.curve)

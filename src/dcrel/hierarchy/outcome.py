@@ -99,6 +99,7 @@ class Fabric:
     is_large: bool
     assembly: Callable[[], "Assembly | None"]
     groups: Callable[[], list[Group] | None]
+    backs_up_periodic_parts: Callable[[], bool]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dcrel.errors import InputError, listing
 from dcrel.expressions import tree
 from dcrel.hierarchy.context import Context
-from dcrel.specfile.model import Model, Parameter, references
+from dcrel.specfile.model import Item, Model, Parameter, Spec, items_in, references
 from dcrel.tape import Value
 
 
@@ -53,4 +53,28 @@ def no_value(missing: Sequence[Parameter]) -> InputError:
         f"{names} {'have' if several else 'has'} no value",
         first.value.position,
         f"give {'each' if several else 'it'} one, {where} or with --set {first.name}=VALUE",
+    )
+
+
+def with_conditions(spec: Spec, model: Model) -> list[Model]:
+    """Return the model and those under it that have `requires`, if their parameters are given."""
+    under = [
+        spec.models[item]
+        for group in spec.under(model.name)
+        for item in group
+        if isinstance(item, str)
+    ]
+    return [each for each in under if each.definition.requires and _has_values(spec, each)]
+
+
+def tested_by(model: Model) -> list[Item]:
+    """Return what a model's `requires` are computed from."""
+    conditions = (model.slots[each].node for each in model.definition.requires)
+    return [item for node in conditions for item in items_in(node)]
+
+
+def _has_values(spec: Spec, model: Model) -> bool:
+    under = (item for group in spec.under(*tested_by(model)) for item in group)
+    return not any(
+        spec.parameters[item.name].missing for item in under if isinstance(item, tree.Parameter)
     )

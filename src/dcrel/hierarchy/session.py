@@ -1,12 +1,13 @@
 """The hierarchy's entry point: solves a spec bottom-up, and again for other values."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Protocol
 
 from dcrel import progress
 from dcrel.certainty import weakest
-from dcrel.errors import Problem, listing, located
+from dcrel.errors import InputError, Problem, listing, located
 from dcrel.expressions import tree
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.drawn import Drawn
@@ -17,11 +18,17 @@ from dcrel.hierarchy.models.gates import GatesAdapter
 from dcrel.hierarchy.models.graph import GraphAdapter
 from dcrel.hierarchy.models.net import NetAdapter
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.requirements import no_value, require_conditions, require_kind
-from dcrel.hierarchy.structures.assembly import backs_up_periodic_parts
+from dcrel.hierarchy.requirements import (
+    no_value,
+    require_conditions,
+    require_kind,
+    tested_by,
+    with_conditions,
+)
+from dcrel.hierarchy.structures.periodic import backs_up_periodic_parts, clocks_out_of_step
 from dcrel.limits import Budget
 from dcrel.ordering import components
-from dcrel.specfile.model import Item, Model, Parameter, Spec, items_in
+from dcrel.specfile.model import WHAT_IF, Item, Model, Parameter, Spec, items_in, items_in_slots
 from dcrel.specfile.references import needs_from_guesses
 from dcrel.specfile.schema.document import Component, Definition, Share
 from dcrel.specfile.schema.markov import Chain, Net
@@ -125,6 +132,34 @@ class Session:
             self._fresh.update(group)
         return self.results
 
+    @staticmethod
+    def around(spec: Spec, budget: Budget, models: Iterable[Model], parts: bool) -> "Session":
+        """Make a session for a question that looks inside these models, and does not solve them.
+
+        It solves what their own expressions need, and with `parts` the models that they are built
+        of. `inside` then gives each one's context.
+        """
+        wanted: list[Item] = []
+        for model in models:
+            wanted += model.needs if parts else items_in_slots(model.slots)
+            wanted += [item for each in with_conditions(spec, model) for item in tested_by(each)]
+        return Session(spec, budget, wanted)
+
+    @contextmanager
+    def inside(self, model: Model) -> Iterator[Context]:
+        """Give the context of a model that is not solved, after the checks that solving makes."""
+        results = self.run()
+        for each in with_conditions(self.spec, model):
+            with located(each.position, f"model '{each.name}'"):
+                require_conditions(each, Context(results, each.slots))
+        with located(model.position, f"model '{model.name}'"):
+            for name in filter(self.spec.is_what_if, (f"{model.name}.{each}" for each in WHAT_IF)):
+                raise InputError(
+                    f"setting {name} makes it a two-state part, with no inside to look at",
+                    hint="change its parts instead",
+                )
+            yield Context(results, model.slots)
+
     def _solve(self, item: Item) -> None:
         results = self.results
         if isinstance(item, tree.Parameter):
@@ -204,14 +239,9 @@ class Session:
             warning for outcome in self.results.outcomes.values() for warning in outcome.warnings
         ]
         found += [
-            Problem(
-                f"'{name}' has periodic parts that back each other up. Its long run takes their "
-                "clocks as out of step at random, and clocks in step can give more downtime",
-                self.spec.models[name].position,
-                "put parts that are tested together in one net, under one clock",
-            )
+            clocks_out_of_step(self.spec.models[name])
             for name, outcome in self.results.outcomes.items()
-            if outcome.assembled and backs_up_periodic_parts(outcome.assembled)
+            if backs_up_periodic_parts(outcome)
         ]
         for loop in self.fixed_points.values():
             if not loop.stable:

@@ -5,10 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from dcrel.analysis.parameters import Kinds
-from dcrel.errors import DcrelError, listing
+from dcrel.errors import DcrelError, listing, located
 from dcrel.expressions import tree
 from dcrel.expressions.tree import Expression, Node
-from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.context import Context, Results
+from dcrel.hierarchy.requirements import require_conditions
 from dcrel.hierarchy.session import Session
 from dcrel.limits import Budget
 from dcrel.specfile.model import Model, Spec, items_in_slots, references
@@ -98,4 +99,6 @@ def labels_for(spec: Spec, model: Model, shown: Shown) -> Labels:
     session = Session(spec, Budget(_MOST_STATES), needs)
     with suppress(DcrelError):
         session.run(leaving=[name for name, each in spec.parameters.items() if each.missing])
+    with suppress(KeyError), located(model.position, f"model '{model.name}'"):
+        require_conditions(model, Context(session.results, model.slots))
     return Labels(session.results, shown)

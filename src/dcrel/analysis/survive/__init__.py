@@ -10,15 +10,17 @@ from dcrel.analysis.quantities import as_text, split_list
 from dcrel.analysis.request import Options, prepare
 from dcrel.analysis.survive.plan import Plan, experiment_on, read_ratio, read_ratios
 from dcrel.analysis.survive.rows import Survival, rows_of
-from dcrel.errors import InputError, Position, listing, located
+from dcrel.errors import InputError, Position, listing
+from dcrel.errors import located as located
 from dcrel.formats.capacities import read_capacities
 from dcrel.formats.text import read_bytes
-from dcrel.hierarchy.context import Context
+from dcrel.hierarchy.context import Context as Context
 from dcrel.hierarchy.models.graph_layout import lay_out
 from dcrel.hierarchy.session import Session
 from dcrel.simulation.estimates import seed_for
 from dcrel.simulation.survival import estimate
-from dcrel.specfile.model import Model, Spec, items_in_slots
+from dcrel.specfile.model import Model, Spec
+from dcrel.specfile.model import items_in_slots as items_in_slots
 from dcrel.specfile.schema.structure import Network
 from dcrel.workers import Workers
 
@@ -57,12 +59,11 @@ def survive(
         capacities=capacities,
         paths=paths,
     )
-    session = Session(spec, budget, [i for each in graphs for i in items_in_slots(each.slots)])
-    results, rows = session.run(), []
+    session, rows = Session.around(spec, budget, graphs, parts=False), []
     with Workers(jobs, scheduler, budget) as workers:
         for model in graphs:
-            with located(model.position, f"model '{model.name}'"):
-                layout = lay_out(model, Context(results, model.slots))
+            with session.inside(model) as context:
+                layout = lay_out(model, context)
                 experiment, own = experiment_on(layout, plan), seed_for(seed, model.name)
                 found = estimate(experiment, plan.ratios, samples, own, workers, budget)
                 rows += rows_of(model.name, layout.graph, experiment, plan, found)

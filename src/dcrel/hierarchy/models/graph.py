@@ -1,5 +1,6 @@
 """The adapter for `graph` models, which chooses how each is solved."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, cached_property
@@ -150,9 +151,26 @@ class GraphSolver:
             is_large=self.is_large,
             assembly=assembly,
             groups=lambda: self.tiers.groups(tail) if better is None and tail.is_exact else None,
+            backs_up_periodic_parts=lambda: self._backs_up_periodic_parts(kinds, tail),
         )
         found = fabric.outcome_of(self.model.name, kinds, self.tiers.kinds.counts, tail, better)
         return replace(found, fabric=capability)
+
+    def periodic_parts(self, results: Results) -> int:
+        """Count the parts that have periodic clocks."""
+        kinds = self.tiers.kinds
+        own = zip(kinds.models, kinds.counts.tolist())
+        return sum(count for model, count in own if results.outcomes[model].periodic)
+
+    def _backs_up_periodic_parts(self, kinds: list[Outcome], tail: Tail) -> bool:
+        """A part is in series with all the rest just if the whole is never up without it.
+
+        Its Birnbaum importance times its own availability is then the availability of the whole.
+        """
+        periodic = [at for at, kind in enumerate(kinds) if kind.periodic]
+        count = int(self.tiers.kinds.counts[periodic].sum())
+        in_series = sum(tail.birnbaum(at) * tail.chances[at, 1] for at in periodic)
+        return count > 1 and not math.isclose(in_series, count * tail.up, rel_tol=1e-9)
 
     def warnings(self, outcome: Outcome) -> Iterator[Problem]:
         name, position = self.model.name, self.model.position

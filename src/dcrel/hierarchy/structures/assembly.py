@@ -208,20 +208,3 @@ def _shared_model(identity: Hashable | None) -> Hashable | None:
     while isinstance(identity, tuple):
         identity = identity[0]
     return identity
-
-
-def backs_up_periodic_parts(assembly: Assembly) -> bool:
-    """Whether two parts that each keep a beat meet at a gate that is not a series."""
-    if not any(each.periodic for each in assembly.used):
-        return False
-    circuit, beats = assembly.structure.circuit, set()
-    for node in circuit.under([assembly.structure.root]):
-        gate = circuit.gates[node]
-        count = sum(each in beats for each in gate.inputs)
-        if count > 1 and gate.operator != "or":
-            return True
-        if count or (
-            gate.operator == "part" and assembly.kinds[circuit.kinds[gate.number]].periodic
-        ):
-            beats.add(node)
-    return False
