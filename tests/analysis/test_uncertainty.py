@@ -225,3 +225,39 @@ def test_a_percentage_that_may_be_either_is_refused():
 def test_a_doubt_that_no_draw_can_show_gets_a_warning():
     found = dcrel.uncertainty(stressed(value="100%", kind="probability"), samples=16)
     assert ["doubt is lost" in each.message for each in found.warnings] == [True]
+
+
+OVERLOADED = {
+    "params": {"load": {"value": 1.5, "error_factor": 1.2}},
+    "models": {
+        "m": {
+            "type": "srn",
+            "places": {"ok": 3, "bad": 0},
+            "transitions": {
+                "fail": {
+                    "from": "ok",
+                    "to": "bad",
+                    "rate": "ok / 2000 h + max(0, load - 0.75 * ok) / 1 h",
+                    "guard": "ok >= 2",
+                },
+                "repair": {"from": "bad", "to": "ok", "mean": "8 h"},
+            },
+            "up": "ok >= 2",
+        }
+    },
+    "sla": {"m": {"availability": "99.98%"}},
+}
+
+
+def test_a_rate_that_is_zero_at_the_nominal_values_is_not_zero_in_every_draw(monkeypatch):
+    """The target holds while the load is at most 1.5011, and its median is 1.5."""
+    monkeypatch.setattr("dcrel.analysis.draws._AGREEMENT", math.inf)  # With no cross-check.
+    (row,) = dcrel.uncertainty(spec_of(OVERLOADED), samples=256).rows
+    assert row.chance_met == pytest.approx(0.503, abs=0.01)
+
+
+def test_the_cross_check_catches_a_batch_that_has_lost_an_input(monkeypatch):
+    monkeypatch.setattr("dcrel.hierarchy.batches.markov.require", lambda condition: None)
+    for seed in range(4):
+        (row,) = dcrel.uncertainty(spec_of(OVERLOADED), samples=64, seed=seed).rows
+        assert row.chance_met == pytest.approx(0.503, abs=0.03)

@@ -36,6 +36,8 @@ from dcrel.workers import Workers
 _CELLS = 4_000_000
 # A batch is in floats, and is trusted only if it agrees this well with draws solved alone.
 _AGREEMENT = 1e-5
+# Each input is checked in a draw from this share of its lowest, and of its highest.
+_WELL_AWAY = 0.25
 
 
 class Draws(NamedTuple):
@@ -162,12 +164,26 @@ class Sampler:
         )
         require(not any(columns.varies(slot.node) for slot in spec.slots.values()))
         found = np.array([_held(columns, model, own[model]) for model in self.models])
-        tried = sorted(
-            {0, int(found[:, 0].sum(axis=0).argmin()), int(found[:, 0].sum(axis=0).argmax())}
-        )
+        tried = _telling_draws(found[:, 0], np.array([own for _, own in factors.values()]))
         alone = self._alone(factors, tried, Workers())
-        require(np.isclose(found[:, 0][:, tried], alone[:, 0], rtol=_AGREEMENT, atol=0))
+        require(np.isclose(found[:, :, tried], alone, rtol=_AGREEMENT, atol=0))
         return found
+
+
+def _telling_draws(downs: np.ndarray, factors: np.ndarray) -> list[int]:
+    """Choose the draws to check a batch on. Both arrays have a column for each draw.
+
+    The best and the worst result are not enough: a batch that has lost an input gives the same in
+    all. So draws are added until each input has been tried both well above and well below its
+    median.
+    """
+    totals = downs.sum(axis=0)
+    chosen = {int(totals.argmin()), int(totals.argmax())}
+    low, high = np.quantile(factors, [_WELL_AWAY, 1 - _WELL_AWAY], axis=1)[:, :, None]
+    untried = np.vstack([factors <= low, factors >= high])
+    while len(untried := untried[~untried[:, list(chosen)].any(axis=1)]):
+        chosen.add(int(untried.sum(axis=0).argmax()))
+    return sorted(chosen)
 
 
 def _held(columns: Columns, model: str, own: list[targets.Target]) -> Draws:

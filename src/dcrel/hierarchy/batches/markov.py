@@ -3,8 +3,6 @@
 import numpy as np
 
 from dcrel import progress
-from dcrel.expressions import tree
-from dcrel.expressions.tree import Call, Node
 from dcrel.hierarchy.batches.columns import Columns, Solved, require
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
 from dcrel.hierarchy.markov.solution import DOWN, FREQUENCY, UP, Solution
@@ -17,7 +15,7 @@ _FEW_STATES = 40
 def solve_leaf(model: Model, leaf: MarkovLeaf, columns: Columns) -> Solved:
     """Its states must be the same in every draw."""
     solution = leaf.solution
-    require(not any(_shapes(slot.node, columns) for slot in model.slots.values()))
+    require(not any(map(columns.varies, leaf.folded)))
     require(
         all(slot.key != "initial" or not columns.varies(slot.node) for slot in model.slots.values())
     )
@@ -42,23 +40,14 @@ def solve_leaf(model: Model, leaf: MarkovLeaf, columns: Columns) -> Solved:
     return Solved(found[0], found[1], found[2], dict(zip(names[3:], found[3:])))
 
 
-def _shapes(node: Node, columns: Columns) -> bool:
-    """Whether a draw changes a test of the marking, which is built into the states."""
-    if not isinstance(node, Call) or not columns.varies(node):
-        return False
-    if not any(isinstance(leaf, tree.Tokens | tree.Firing) for leaf in tree.leaves(node)):
-        return False
-    if node.operator in (*tree.CONDITIONS, "floor", "ceil"):
-        return True
-    if node.operator == "if" and columns.varies(node.arguments[0]):
-        return True
-    return any(_shapes(each, columns) for each in node.arguments)
-
-
 def _together(solution: Solution, numbers: np.ndarray, states: np.ndarray) -> np.ndarray:
     """Rows for the two chances, the frequency and the rewards, from the one closed class."""
     built = [solution.build(row) for row in numbers]
-    require([np.array_equal(each.classes, solution.numeric.classes) for each in built])
+    own = solution.numeric
+    for each in built:
+        require(np.array_equal(each.classes, own.classes))
+        require(np.array_equal(each.chain.tangible, own.chain.tangible))
+        require(each.down is None or np.array_equal(each.down, solution.down))
     rates = np.array([each.chain.rates.toarray() for each in built])[:, states[:, None], states]
     down = solution.down[states].astype(float)
     failing = (rates @ down) * (1 - down)

@@ -28,12 +28,13 @@ from dcrel.tape import Value
 class MarkovLeaf:
     """The behaviour of a net or chain. With `worst` set, it stands for one end of its range.
 
-    `formulas` are the expressions that gave its inputs.
+    `formulas` are the expressions that gave its inputs, and `folded` those that are built into it.
     """
 
     solution: Solution
     inputs: list[Value]
     formulas: tuple[Node, ...] = ()
+    folded: tuple[Node, ...] = ()
     worst: bool | None = None
 
     @property
@@ -137,7 +138,11 @@ class ClockedLeaf(MarkovLeaf):
 
 
 def outcome_of(
-    model: Model, solution: Solution, inputs: list[Value], formulas: Sequence[Node]
+    model: Model,
+    solution: Solution,
+    inputs: list[Value],
+    formulas: Sequence[Node],
+    folded: Sequence[Node] = (),
 ) -> Outcome:
     """The long run, on the tape by `inputs`, whose numbers the solution was made with."""
     numeric, solved, enclosure = solution.numeric, solution.long_run, Enclosure(solution, inputs)
@@ -171,9 +176,9 @@ def outcome_of(
         states=int(numeric.chain.tangible.sum()),
         periodic=isinstance(solution, Regenerative) and solution.keeps_a_beat,
         warnings=(*numeric.warnings, *_class_warnings(model, solved.class_count)),
-        behaviour=ClockedLeaf(solution, inputs, tuple(formulas))
+        behaviour=ClockedLeaf(solution, inputs, tuple(formulas), tuple(folded))
         if isinstance(solution, Regenerative)
-        else MarkovLeaf(solution, inputs, tuple(formulas)),
+        else MarkovLeaf(solution, inputs, tuple(formulas), tuple(folded)),
     )
 
 

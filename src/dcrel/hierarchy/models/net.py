@@ -80,7 +80,7 @@ class NetAdapter:
             space = self._space_for(built, budget, built.numbers)
             kind = Regenerative if _with_clocks(built, space) else Solution
             self._solved = (key, kind(partial(self._numeric, built, budget), built.numbers, budget))
-        return outcome_of(self.model, self._solved[1], built.inputs, built.formulas)
+        return outcome_of(self.model, self._solved[1], built.inputs, built.formulas, built.folded)
 
     def _prepare(self, built: Built, budget: Budget, in_loop: bool) -> None:
         """Keep the last state space if it still fits.

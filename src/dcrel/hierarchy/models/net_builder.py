@@ -35,7 +35,8 @@ class Built:
     """What no marking changes is folded: to inputs in rates and rewards, else to numbers.
 
     `delays` gives the input that is the length of each transition's fixed delay, and `formulas` the
-    expression of each input.
+    expression of each input. `folded` has the expressions whose values became numbers: if one of
+    those changes, the net must be built again, and other inputs are not enough.
     """
 
     net: Net
@@ -45,6 +46,7 @@ class Built:
     cutoff: float
     delays: dict[str, int]
     formulas: list[Node]
+    folded: list[Node]
 
     @property
     def numbers(self) -> np.ndarray:
@@ -74,6 +76,7 @@ class _Builder:
         self.places = {place: number for number, place in enumerate(definition.places)}
         self.inputs: list[Value] = []
         self.formulas: list[Node] = []
+        self.folded: list[Node] = []
         self.delays: dict[str, int] = {}
         self._inputs: dict[Node, Node] = {}
 
@@ -92,6 +95,7 @@ class _Builder:
         if isinstance(node, Call) and not _is_constant(node):
             parts = (self.with_numbers(part, shaping) for part in node.arguments)
             return Call(node.operator, tuple(parts))
+        self.folded.append(node)
         value = self._constant(node)
         if value is None or not math.isfinite(value.number):
             return NAN
@@ -105,7 +109,7 @@ class _Builder:
             value = self._constant(node)
             self._inputs[node] = NAN if value is None else Input(len(self.inputs))
             self.inputs += [] if value is None else [value]
-            self.formulas += [] if value is None else [node]
+            (self.folded if value is None else self.formulas).append(node)
         return self._inputs[node]
 
     def with_inputs(self, node: Node, is_rate: bool = False) -> Node:
@@ -213,4 +217,5 @@ def build_net(definition: schema.Net, context: Context) -> Built:
         cutoff=cutoff,
         delays=builder.delays,
         formulas=builder.formulas,
+        folded=builder.folded,
     )
