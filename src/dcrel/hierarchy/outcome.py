@@ -88,13 +88,14 @@ class Group:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fabric:
-    """A graph that was solved by its tiers, with no Boolean structure. It is built of `kinds`.
+    """A graph that was solved by its tiers, with no Boolean structure. It has `counts` of `kinds`.
 
     `assembly` tries to build one after all, which `is_large` says is hopeless. `groups` gives its
     parts' importances, if it can. It is `tied` if something in it is shared.
     """
 
     kinds: list["Outcome"]
+    counts: list[int]
     tied: bool
     is_large: bool
     assembly: Callable[[], "Assembly | None"]
@@ -108,8 +109,9 @@ class Outcome:
 
     Each measure carries its own bounds. `shape` says how surely this is the model that the spec
     describes, as a count or a condition may itself come from an approximate result. `cut_ties`
-    maps each shared model that a what-if hides to the model that the what-if replaced. It is
-    `periodic` if fixed clocks, in it or in its parts, keep a beat for ever.
+    maps each shared model that a what-if hides to the model that the what-if replaced, and
+    `hidden_ties` has those that are in it only by way of a number. It is `periodic` if fixed
+    clocks, in it or in its parts, keep a beat for ever.
 
     At most one capability is present: a `behaviour` of its own, an `assembly` of parts, a
     `fabric`, or a net that was `simulated`. A bare probability has none.
@@ -125,6 +127,7 @@ class Outcome:
     states: int | None = None
     shape: Certainty = Certainty.EXACT
     cut_ties: Mapping[str, str] = field(default_factory=dict)
+    hidden_ties: frozenset[str] = frozenset()
     periodic: bool = False
     warnings: tuple[Problem, ...] = ()
     behaviour: Behaviour | None = None

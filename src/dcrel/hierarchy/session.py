@@ -12,6 +12,7 @@ from dcrel.expressions import tree
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.drawn import Drawn
 from dcrel.hierarchy.fixed_point import FixedPoint, solve_loop
+from dcrel.hierarchy.mean_values import with_losses
 from dcrel.hierarchy.models.chain import ChainAdapter
 from dcrel.hierarchy.models.component import ComponentAdapter, ShareAdapter, what_if
 from dcrel.hierarchy.models.gates import GatesAdapter
@@ -176,7 +177,7 @@ class Session:
             outcome = self.adapters[item].solve(context)
             if context.doubts:
                 outcome = outcome.no_surer_than(weakest(*context.doubts))
-            results.outcomes[item] = what_if(outcome, results)
+            results.outcomes[item] = what_if(with_losses(outcome, model, results), results)
 
     def _parameter(self, name: str) -> Value:
         parameter = self.spec.parameters[name]

@@ -176,6 +176,13 @@ class Spec:
         """Its title on one line, or else its path."""
         return " ".join(self.title.split()) or self.path
 
+    @cached_property
+    def passes_numbers(self) -> bool:
+        """Whether any model or parameter uses the result of a model."""
+        nodes = [slot.node for model in self.models.values() for slot in model.slots.values()]
+        nodes += [each.value.node for each in self.parameters.values()]
+        return any(isinstance(leaf, Measure) for node in nodes for leaf in references(node))
+
     def needs(self, item: Item) -> list[Item]:
         if isinstance(item, tree.Parameter):
             parameter = self.parameters.get(item.name)

@@ -59,10 +59,11 @@ class Regenerative(Solution):
     def _process(self, numbers: np.ndarray, stopped: bool) -> Clocked:
         assert self.numeric.with_clocks is not None
         process = self.numeric.with_clocks(numbers)
-        return process.stopped_at(self._down) if stopped else process
+        return process.stopped_at(self.down_states) if stopped else process
 
     @cached_property
-    def _down(self) -> np.ndarray:
+    def down_states(self) -> np.ndarray:
+        """Marks the states of `process` that are down."""
         return np.asarray(self.down[self.numeric.chain.tangible])
 
     @cached_property
@@ -90,7 +91,7 @@ class Regenerative(Solution):
         return bool((process.clocks[lasting] >= 0).all() and not lasting[moves.row[stopped]].any())
 
     def _step_reward(self, process: Clocked, embedded: Embedded, measure: str) -> np.ndarray:
-        down, tangible = self._down.astype(float), self.numeric.chain.tangible
+        down, tangible = self.down_states.astype(float), self.numeric.chain.tangible
         if measure == FREQUENCY:
             found = embedded.shares @ ((1 - down) * (process.rates @ down))
             found += embedded.fires @ ((1 - down) * (process.firing @ down))
@@ -129,7 +130,9 @@ class Regenerative(Solution):
 
     @cached_property
     def _first_failure(self) -> FirstFailure:
-        return FirstFailure(self._stopped.chain, self._stopped.by_step(self._down), self.budget)
+        return FirstFailure(
+            self._stopped.chain, self._stopped.by_step(self.down_states), self.budget
+        )
 
     def gradient(self, measure: str) -> np.ndarray:
         """The adjoint of the chain of steps is exact; its rates are differenced centrally."""
@@ -178,7 +181,7 @@ class Regenerative(Solution):
 
     def in_time(self, repaired: bool) -> ClockedCurve:
         if repaired not in self._clocked_curves:
-            found = ClockedCurve(self.process, self._down, repaired, self.budget)
+            found = ClockedCurve(self.process, self.down_states, repaired, self.budget)
             self._clocked_curves[repaired] = found
         return self._clocked_curves[repaired]
 

@@ -192,5 +192,6 @@ def what_if(outcome: Outcome, results: Results) -> Outcome:
     return replace(
         _from_times(outcome.name, method, ONE / times[0], times[1]),
         rewards=outcome.rewards,
+        hidden_ties=outcome.hidden_ties,
         cut_ties=dict.fromkeys(shared_in(results.spec, outcome.name), outcome.name),
     )

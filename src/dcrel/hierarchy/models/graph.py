@@ -147,6 +147,7 @@ class GraphSolver:
 
         capability = Fabric(
             kinds=kinds,
+            counts=self.tiers.kinds.counts.tolist(),
             tied=any(self.spec.models[each].definition.shared for each in self.tiers.kinds.models),
             is_large=self.is_large,
             assembly=assembly,

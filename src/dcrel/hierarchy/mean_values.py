@@ -1,0 +1,156 @@
+"""Finds what is lost where one model's results feed another as plain numbers.
+
+A mean time carries neither the ties of its model to what is shared, nor the distribution of its
+outages. Where either of those would change the result, the result is a stand-in.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from dcrel.certainty import Certainty
+from dcrel.errors import Problem, listing
+from dcrel.expressions.tree import Measure, Node
+from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.markov.leaf import ClockedLeaf, MarkovLeaf
+from dcrel.hierarchy.models.component import TwoState
+from dcrel.hierarchy.multiplicity import counts_more_than_once, measures_behind
+from dcrel.hierarchy.outcome import Outcome
+from dcrel.specfile.model import WHAT_IF, Model
+from dcrel.specfile.references import shared_in
+
+
+def with_losses(outcome: Outcome, model: Model, results: Results) -> Outcome:
+    """Return the outcome with the ties that it hides, and as a stand-in if something is lost."""
+    if not results.spec.passes_numbers:
+        return outcome
+    fed = measures_behind(results.spec, _expressions(model))
+    outcome = _with_hidden_ties(outcome, model, results, fed)
+    if _has_a_clock(outcome):
+        mixed = [name for name in _outage_lengths_in(fed) if not _is_exponential(name, results)]
+        if mixed:
+            outcome = _as_stand_in(
+                outcome,
+                model,
+                f"only the mean of the outages of {listing(map(repr, mixed))} reaches its delay",
+                "give each cause of an outage its own transitions in this net",
+            )
+    return outcome
+
+
+def _expressions(model: Model) -> list[Node]:
+    return [slot.node for slot in model.slots.values() if slot.key != "requires"]
+
+
+def _as_stand_in(outcome: Outcome, model: Model, cause: str, hint: str) -> Outcome:
+    warning = Problem(f"'{model.name}' is only a stand-in, as {cause}", model.position, hint)
+    return replace(
+        outcome.no_surer_than(Certainty.STAND_IN),
+        method=replace(outcome.method, caveat=cause),
+        warnings=(*outcome.warnings, warning),
+    )
+
+
+def _with_hidden_ties(
+    outcome: Outcome, model: Model, results: Results, fed: list[Measure]
+) -> Outcome:
+    """Count how often each shared model is in this one by way of a number."""
+    spec, uses = results.spec, Counter[str]()
+    for name in dict.fromkeys(each.model for each in fed):
+        # In the first round of a fixed point, the source may not have been solved yet.
+        source = results.outcomes.get(name)
+        held = {*shared_in(spec, name), *(source.hidden_ties if source else ())}
+        if spec.models[name].definition.shared:
+            held.add(name)
+        if held:
+            twice = counts_more_than_once(name, outcome, _expressions(model), results)
+            uses.update(dict.fromkeys(held, 2 if twice else 1))
+    for part, count in _parts_of(outcome, model, results):
+        uses.update(dict.fromkeys(part.hidden_ties, count))
+    if not uses:
+        return outcome
+    outcome, visible = replace(outcome, hidden_ties=frozenset(uses)), shared_in(spec, model.name)
+    lost = sorted(name for name, count in uses.items() if count > 1 or name in visible)
+    if not lost or outcome.certainty == Certainty.STAND_IN:
+        return outcome
+    return _as_stand_in(
+        outcome,
+        model,
+        f"the shared {listing(map(repr, lost))} counts in it more than once by way of a number",
+        "take what is shared out of the model whose numbers are passed on, and put it in series",
+    )
+
+
+def _parts_of(outcome: Outcome, model: Model, results: Results) -> Iterable[tuple[Outcome, int]]:
+    """Yield each kind of part that hides a tie, with the number of its copies."""
+    if not any(results.outcomes[name].hidden_ties for name in model.parts):
+        return []
+    if outcome.fabric:
+        return zip(outcome.fabric.kinds, outcome.fabric.counts)
+    if outcome.assembled and outcome.assembled.structure.optimistic:
+        census = outcome.assembled.structure.census
+        return [(results.outcomes[name], count) for name, count in census.items()]
+    if outcome.assembled:
+        return outcome.assembled.counts()
+    return [(results.outcomes[name], 1) for name in model.parts]
+
+
+def _has_a_clock(outcome: Outcome) -> bool:
+    if outcome.simulated:
+        return any(each.delay for each in outcome.simulated.job.rules.net.transitions)
+    return isinstance(outcome.behaviour, ClockedLeaf)
+
+
+def _outage_lengths_in(fed: list[Measure]) -> list[str]:
+    """Name the models whose mean down time is among the measures, or follows from two of them."""
+    names: dict[str, set[str]] = {}
+    for each in fed:
+        names.setdefault(each.model, set()).add(each.name)
+    return [
+        model
+        for model, own in names.items()
+        if "mttr_eq" in own
+        or (own & {"availability", "unavailability"} and own & {"mttf_eq", "failure_frequency"})
+    ]
+
+
+def _is_exponential(name: str, results: Results) -> bool:
+    """Whether the model's outages have one exponential length, and so have all that it took one
+    from."""
+    spec, waiting, seen = results.spec, [name], {name}
+    while waiting:
+        outcome = results.outcomes.get(own := waiting.pop())
+        if outcome is None or spec.is_what_if(f"{own}.{WHAT_IF[1]}"):
+            continue
+        if not _ends_at_one_rate(outcome):
+            return False
+        sources = _outage_lengths_in(measures_behind(spec, _expressions(spec.models[own])))
+        fresh = {*sources, *spec.models[own].parts} - seen
+        seen |= fresh
+        waiting += fresh
+    return True
+
+
+def _ends_at_one_rate(outcome: Outcome) -> bool:
+    """Whether it comes back up at the same rate from every down state."""
+    if outcome.assembled:
+        # Of parts in parallel, the first to be repaired ends the outage.
+        structure = outcome.assembled.structure
+        gates = (structure.circuit.gates[at] for at in structure.circuit.under([structure.root]))
+        is_parallel = all(gate.operator in ("and", "part", "constant") for gate in gates)
+        return is_parallel and not structure.optimistic
+    leaf = outcome.behaviour
+    if isinstance(leaf, ClockedLeaf):
+        process, down = leaf.solution.process, leaf.solution.down_states
+        if (process.firing @ (1.0 - down))[down].any():
+            return False
+        rates = process.rates
+    elif isinstance(leaf, MarkovLeaf):
+        rates, _, down = leaf.solution.tangible
+    else:
+        return isinstance(leaf, TwoState)
+    endings = np.asarray(rates @ (1.0 - down))[down]
+    return not len(endings) or math.isclose(endings.min(), endings.max(), rel_tol=1e-9)
