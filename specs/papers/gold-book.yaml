@@ -10,17 +10,17 @@ models:
   fuse: {unavailability: 46.366e-6, mttr: 4 h}
   aerial_mile: {unavailability: 9.782e-6, mttr: 1.82 h}
   aerial_300_ft: {unavailability: 0.557e-6, mttr: 1.82 h}
-  buried_cable: {unavailability: 2.572e-6, mttr: 11.22 h}
+  buried_cable: {unavailability: 2.572e-6, mttr: 11.22 h, shared: false}
   cable_1000_ft: {unavailability: 0.034e-6, mttr: 2.5 h}
   cable_800_ft: {unavailability: 0.027e-6, mttr: 2.5 h}
   bus_duct: {unavailability: 184.042e-6, mttr: 12.9 h}
-  bare_bus: {unavailability: 7.902e-6, mttr: 7.29 h}
+  bare_bus: {unavailability: 7.902e-6, mttr: 7.29 h, shared: false}
   insulated_bus: {unavailability: 0.466e-6, mttr: 2.4 h}
   # Drawout breakers, normally open or closed; a small one is under 600 A.
   open_breaker: {unavailability: 1.262e-6, mttr: 2 h}
   open_mode: {unavailability: 0.631e-6, mttr: 2 h}
   closed_breaker: {unavailability: 0.106e-6, mttr: 0.5 h}
-  closed_mode: {unavailability: 0.053e-6, mttr: 0.5 h}
+  closed_mode: {unavailability: 0.053e-6, mttr: 0.5 h, shared: false}
   small_mode: {unavailability: 0.072e-6, mttr: 6 h}
   # The breakers of the loads.
   feeder_breaker: {unavailability: 10.521e-6, mttr: 9.6 h}
@@ -82,7 +82,7 @@ models:
     structure: {series: [main_bus_b, small_mode, cable_1000_ft, fixed_breaker]}
 
   # The two mechanical buses are tied in the same way.
-  feeder: {type: rbd, structure: {series: [closed_mode, cable_1000_ft, feeder_breaker]}}
+  feeder: {type: rbd, structure: {series: [closed_mode, cable_1000_ft, feeder_breaker]}, shared: false}
   from_a: {type: rbd, structure: {series: [main_bus_a, feeder]}}
   from_b: {type: rbd, structure: {series: [main_bus_b, feeder]}}
   panel: {type: rbd, structure: {series: [{series: fixed_mode, copies: 2}, bare_bus]}}

@@ -53,6 +53,12 @@ class Routes:
         )
         return replace(self, stop_elements=stops, arc_elements=arcs)
 
+    def survives(self, element: int) -> bool:
+        """Whether enough targets are still reached while this one element is down."""
+        lost = self.stop_elements == element
+        kept = (self.arc_elements != element) & ~lost[self.tails] & ~lost[self.heads]
+        return int(self.with_arcs(kept).reached()[self.targets].sum()) >= self.needed
+
     def matrix(self) -> sparse.csr_array:
         return sparse.csr_array(
             (np.ones(len(self.tails)), (self.tails, self.heads)), (self.size,) * 2

@@ -16,6 +16,7 @@ from dcrel.specfile.binding.binder import Binder
 from dcrel.specfile.binding.design import bind_design
 from dcrel.specfile.binding.scope import is_rewards_only
 from dcrel.specfile.copies import Copies, apply_use
+from dcrel.specfile.doubtful_copies import DoubtfulCopies
 from dcrel.specfile.expansion import apply_repeat
 from dcrel.specfile.includes import File, merged_entries, read_files, skipped_slas
 from dcrel.specfile.model import Spec
@@ -90,9 +91,8 @@ def _loaded(source: Source, read: Callable[[Problems], Any], warnings: list[Prob
             source.at(1),
             "add one under 'models', or name one under 'top'",
         )
-    return replace(
-        spec, warnings=tuple(dict.fromkeys([*warnings, *references.warnings_about(spec)]))
-    )
+    warnings += [*references.warnings_about(spec), *DoubtfulCopies(spec).warnings]
+    return replace(spec, warnings=tuple(dict.fromkeys(warnings)))
 
 
 def _definition(raw: Any, name: Text, problems: Problems) -> Definition | None:

@@ -1,9 +1,11 @@
 """Draws which models are built of, or take numbers from, which."""
 
+from collections import Counter
+
 from dcrel.analysis.draw.shapes import Box, Drawing, Line
 from dcrel.expressions.tree import Parameter
 from dcrel.ordering import components
-from dcrel.specfile.model import Item, Spec
+from dcrel.specfile.model import Item, Model, Spec
 
 
 def draw_hierarchy(spec: Spec) -> Drawing:
@@ -16,16 +18,13 @@ def draw_hierarchy(spec: Spec) -> Drawing:
         for item in under
         if isinstance(item, str) and spec.models[item].owner is None
     ]
+    users = Counter(part for model in models for part in model.parts)
     numbers: dict[Item, int] = {
-        model.name: drawing.add(
-            Box(
-                f"{model.name}\n{model.library or model.type}"
-                + ", shared" * model.definition.shared,
-                tone="marked" if model.name in spec.top else "plain",
-            )
-        )
+        model.name: drawing.add(_box(model, users[model.name], model.name in spec.top))
         for model in reversed(models)
     }
+    if any(box.stacked for box in drawing.boxes):
+        drawing.caption += " A stack is not one thing: each model that is built of it has its own."
 
     def through(item: Item) -> list[Item]:
         return spec.needs(item) if isinstance(item, Parameter) or item not in numbers else []
@@ -45,3 +44,14 @@ def draw_hierarchy(spec: Spec) -> Drawing:
             Line(numbers[model.name], numbers[name], style="dashed") for name in sources
         ]
     return drawing
+
+
+def _box(model: Model, users: int, is_top: bool) -> Box:
+    """A model that several others are built of is one box only if it is one thing."""
+    lines = [model.name, model.library or model.type]
+    is_copied = users > 1 and not model.definition.shared
+    if model.definition.shared:
+        lines[1] += ", shared"
+    elif is_copied:
+        lines.append(f"copied in {users} models")
+    return Box("\n".join(lines), tone="marked" if is_top else "plain", stacked=is_copied)

@@ -9,7 +9,7 @@ from dcrel.errors import Problem
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.models.gates import structure_key
 from dcrel.hierarchy.models.graph_circuits import Circuits
-from dcrel.hierarchy.models.graph_parts import LISTED_IN_FULL, kinds_of
+from dcrel.hierarchy.models.graph_parts import LISTED_IN_FULL, doubtful_copies, kinds_of
 from dcrel.hierarchy.models.graph_supply import Supply, supply_of
 from dcrel.hierarchy.models.graph_tiers import Tiers
 from dcrel.hierarchy.outcome import Fabric, Outcome
@@ -34,7 +34,8 @@ class GraphAdapter:
         self._built: tuple[object, GraphSolver] | None = None
 
     def inspect(self, context: Context) -> list[Problem]:
-        return list(supply_of(self.model, context).layout.warnings)
+        supply = supply_of(self.model, context)
+        return GraphSolver(self.model, context.results.spec, supply).layout_warnings
 
     def solve(self, context: Context) -> Outcome:
         results, key = context.results, structure_key(self.model, context)
@@ -43,9 +44,7 @@ class GraphAdapter:
             self._built = key, GraphSolver(self.model, results.spec, supply_of(self.model, context))
         solver = self._built[1]
         outcome = solver.outcome(results)
-        return replace(
-            outcome, warnings=(*solver.supply.layout.warnings, *solver.warnings(outcome))
-        )
+        return replace(outcome, warnings=(*solver.layout_warnings, *solver.warnings(outcome)))
 
 
 class GraphSolver:
@@ -60,6 +59,12 @@ class GraphSolver:
     def tiers(self) -> Tiers:
         kinds = kinds_of(self.network, self.supply.layout, self.spec)
         return Tiers(self.supply, kinds, self.network.routing == "up-down")
+
+    @cached_property
+    def layout_warnings(self) -> list[Problem]:
+        """Those that need no solving."""
+        layout = self.supply.layout
+        return [*layout.warnings, *doubtful_copies(self.network, layout, self.spec)]
 
     def needing(self, needed: int) -> "GraphSolver":
         """The same graph, with another demand or quorum."""

@@ -7,10 +7,12 @@ from functools import cache
 
 import numpy as np
 
+from dcrel.errors import Problem
 from dcrel.hierarchy.models.graph_layout import Layout
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Builder
 from dcrel.network.fabric.members import Parts
+from dcrel.specfile.doubtful_copies import DoubtfulCopies
 from dcrel.specfile.model import Spec
 from dcrel.specfile.schema.document import PERFECT, name_of
 from dcrel.specfile.schema.structure import Network
@@ -121,3 +123,17 @@ def kinds_of(network: Network, layout: Layout, spec: Spec) -> Kinds:
     every = np.concatenate([kinds, [*(kind for _, kind in things.values()), -1]])
     parts = Parts(every, {element: tuple(sorted(own)) for element, own in causes.items()})
     return Kinds(parts, list(map(str, models)), [str(name) for _, name in things])
+
+
+def doubtful_copies(network: Network, layout: Layout, spec: Spec) -> list[Problem]:
+    """Warn where the models of nodes or edges that back each other up name one and the same."""
+    written = [*network.nodes.values(), *(edge.model for edge in network.edges)]
+    elements = {}
+    for name in dict.fromkeys(map(str, written)):
+        model = spec.models.get(str(network.components.get(name, name)))
+        if model and model.parts and len(own := np.flatnonzero(layout.models == name)):
+            elements[model.name] = int(own[0])
+    if len(elements) < 2:
+        return []
+    redundant = [name for name, element in elements.items() if layout.routes.survives(element)]
+    return DoubtfulCopies(spec).among(redundant)
