@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from support import close, pool, spec_of
 
@@ -80,3 +82,52 @@ sla: {pair: {mttf: 10 years}}
 """
     run = cli("check", spec=spec)
     assert (run.code, "mttf_eq" in run.out) == (1, True)
+
+
+WORN = """
+models:
+  m:
+    type: srn
+    places: {up: 1, down: 0}
+    transitions:
+      wear: {from: up, to: down, delay: {weibull: {shape: 2, scale: 1000 h}}}
+      fix: {from: down, to: up, mean: 1 h}
+    up: up
+  plain: {mttf: 1000 h, mttr: 1 h}
+sla: {m: {availability: 99%}, plain: {availability: 99%}}
+"""
+
+
+@pytest.mark.slow
+def test_a_pass_on_a_sample_says_so_everywhere(cli):
+    table = cli("check", spec=WORN)
+    assert (table.code, table.out.count("ok, sampled")) == (0, 1)
+    assert table.out.endswith("All 2 targets met, 1 of them on a sample and not on proof.\n")
+    assert cli("check", "--format", "junit").out.count("rests on a sample") == 1
+    assert cli("check", "--format", "github").out.startswith("::notice file=design.yaml")
+    assert "The SLA is met, on a sample" in dcrel.report(spec_of(WORN)).html
+
+
+@pytest.mark.slow
+def test_strict_takes_no_sample(cli):
+    run = cli("check", "--strict", "--format", "json", spec=WORN)
+    assert (run.code, [row["passed"] for row in json.loads(run.out)["rows"]]) == (3, [None, True])
+    assert 'errors="1"' in cli("check", "--strict", "--format", "junit").out
+    assert cli("check", "--strict", "--model", "plain").code == 0
+
+
+def test_strict_takes_no_warning_but_a_miss_is_still_a_miss(cli):
+    spec = "params: {unused: 1}\nmodels: {m: {availability: 99%}}\n"
+    asked = [
+        ["--min-nines", "1"],
+        ["--min-nines", "1", "--strict"],
+        ["--min-nines", "3", "--strict"],
+    ]
+    assert [cli("check", *words, spec=spec).code for words in asked] == [0, 3, 1]
+
+
+def test_strict_proves_a_breach_target_where_the_long_run_can():
+    breach = {"window": "1 month", "downtime": "10 h", "probability": "20%"}
+    spec = spec_of({"models": {"m": {"mttf": 1000, "mttr": 1}}, "sla": {"m": {"breach": breach}}})
+    (row,) = dcrel.check(spec, strict=True).rows
+    assert (row.passed, row.certainty) == (True, "guaranteed")

@@ -1,7 +1,7 @@
 """Tests results against an SLA."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Unpack
 
 from dcrel.analysis import targets
@@ -11,7 +11,7 @@ from dcrel.analysis.levers import Lever, Ranker
 from dcrel.analysis.request import Options, prepare
 from dcrel.analysis.targets import Target, nothing_to_check
 from dcrel.certainty import Certainty, Known, decide, excess, weakest
-from dcrel.errors import Position, SolveError
+from dcrel.errors import Position, Problem, SolveError
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.outcome import Method
 from dcrel.hierarchy.sampling import for_following, run_until_decided
@@ -28,6 +28,7 @@ class Verdict:
 
     Downtime is in minutes a year, and times are in hours. `found` and `bound` are the result and
     the limit as they were compared. `helps` are the parameters that matter most to a miss.
+    `is_withheld` says that it would have passed, if the check had not been strict.
     """
 
     spec: str
@@ -49,6 +50,13 @@ class Verdict:
     period_hours: float = field(metadata=NOT_IN_ROWS)
     ignores_repairs: bool = field(metadata=NOT_IN_ROWS)
     position: Position | None = field(metadata=NOT_IN_ROWS)
+    warnings: tuple[Problem, ...] = field(default=(), metadata=NOT_IN_ROWS)
+    is_withheld: bool = field(default=False, metadata=NOT_IN_ROWS)
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether it rests on no estimate and no sample."""
+        return self.certainty in (Certainty.EXACT, Certainty.GUARANTEED)
 
 
 def check(
@@ -57,12 +65,16 @@ def check(
     min_availability: str | float | None = None,
     min_nines: str | float | None = None,
     max_downtime: str | None = None,
+    strict: bool = False,
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
     **options: Unpack[Options],
 ) -> Answer[Verdict]:
-    """Test the spec's SLA; or, if any limit is given here, test the top models against those."""
+    """Test the spec's SLA; or, if any limit is given here, test the top models against those.
+
+    With `strict`, a target passes only on proof, and only if there is no warning.
+    """
     spec, budget = prepare(spec, options)
     given = targets.from_flags(min_availability, min_nines, max_downtime)
     models = list(spec.top if given else spec.sla)
@@ -70,14 +82,31 @@ def check(
         raise nothing_to_check(spec)
     with Workers(jobs, scheduler, budget) as workers:
         session = Session(spec, budget, [*models, *targets.needed_by_targets(spec)])
-        rows = verdicts(session, models, given, seed, workers)
-    return Answer(tuple(rows), warnings=(*session.warnings(), *spec.skipped_slas))
+        rows = verdicts(session, models, given, seed, workers, needs_proof=strict)
+    own = (warning for row in rows for warning in row.warnings)
+    warnings = tuple(dict.fromkeys([*session.warnings(), *own, *spec.skipped_slas]))
+    if strict:
+        rows = [
+            replace(row, passed=None, is_withheld=True)
+            if row.passed and (warnings or not row.is_proven)
+            else row
+            for row in rows
+        ]
+    return Answer(tuple(rows), warnings=warnings)
 
 
 def verdicts(
-    session: Session, models: list[str], given: list[Target], seed: int, workers: Workers
+    session: Session,
+    models: list[str],
+    given: list[Target],
+    seed: int,
+    workers: Workers,
+    needs_proof: bool = False,
 ) -> list[Verdict]:
-    """Runs the session, sampling where it must. The `given` targets replace those of the SLA."""
+    """Run the session, sampling where it must. The `given` targets replace those of the SLA.
+
+    With `needs_proof`, a bound that is proven is preferred to a closer one that is sampled.
+    """
 
     def pairs(results: Results) -> list[tuple[str, Target]]:
         return targets.of_models(results, models, given)
@@ -88,7 +117,7 @@ def verdicts(
     followed = results
     if any(target.name == "breach" for _, target in pairs(results)):
         followed = for_following(session, seed, workers)
-    return list(_verdicts(results, followed, pairs(results), seed, workers))
+    return list(_verdicts(results, followed, pairs(results), seed, workers, needs_proof))
 
 
 def _in_doubt(results: Results, pairs: list[tuple[str, Target]]) -> bool:
@@ -108,17 +137,18 @@ def _verdicts(
     pairs: list[tuple[str, Target]],
     seed: int,
     workers: Workers,
+    needs_proof: bool,
 ) -> Iterator[Verdict]:
     sampled = sum(target.name == "breach" for _, target in pairs)
     for model, target in pairs:
-        method = results.outcomes[model].method
+        method, warnings = results.outcomes[model].method, list[Problem]()
         found = targets.measure_for(results, model, target).known()
         if target.name == "outage":
             method = Method("the first outage, with repairs")
         if target.name == "confidence":
             from dcrel.analysis.confidence import confidence_in
 
-            found, method = confidence_in(
+            found, method, warnings = confidence_in(
                 results.spec, model, target, results.budget, seed, workers
             )
         if target.name == "breach":
@@ -126,10 +156,10 @@ def _verdicts(
             from dcrel.simulation.windows.sampling import Window
 
             window = Window(target.window_hours, target.downtime_hours)
-            asked = Sampling(window, 0.0, seed, 1 / sampled, target.bound)
+            asked = Sampling(window, 0.0, seed, 1 / sampled, target.bound, needs_proof)
             breach = chance_of_breach(followed, model, asked, workers)
             found, method, sampled = breach.chance, breach.method, sampled - 1
-        yield _verdict(results, model, target, found, method)
+        yield replace(_verdict(results, model, target, found, method), warnings=tuple(warnings))
 
 
 def _verdict(results: Results, model: str, target: Target, found: Known, method: Method) -> Verdict:

@@ -8,6 +8,7 @@ from dcrel.analysis.draws import Sampler
 from dcrel.analysis.targets import Target
 from dcrel.analysis.uncertain_inputs import nothing_uncertain, uncertain_under
 from dcrel.certainty import Certainty, Known, decide, weakest
+from dcrel.errors import Problem
 from dcrel.evidence.draws import share_between
 from dcrel.hierarchy.outcome import Method
 from dcrel.limits import Budget
@@ -24,7 +25,7 @@ _DOUBT = float(special.ndtr(-1.96 * CAUTION))
 
 def confidence_in(
     spec: Spec, model: str, target: Target, budget: Budget, seed: int, workers: Workers
-) -> tuple[Known, Method]:
+) -> tuple[Known, Method, list[Problem]]:
     if not uncertain_under(spec, [model]):
         raise nothing_uncertain([model], target.position)
     sampler, count = Sampler(spec, [model], budget, seed), 0
@@ -47,4 +48,8 @@ def confidence_in(
             or late
             or futile
         ):
-            return found, Method("draws of its uncertain inputs", f"{count:,} draws")
+            return (
+                found,
+                Method("draws of its uncertain inputs", f"{count:,} draws"),
+                sampler.warnings,
+            )

@@ -10,7 +10,7 @@ from dcrel.cli import options
 from dcrel.cli.command import Command, as_given
 from dcrel.cli.options import Common, Limits, Sampling
 from dcrel.cli.output import Output, complain, exit_code, write
-from dcrel.errors import DcrelError, Problem
+from dcrel.errors import DcrelError, Problem, SolveError
 
 # The bytes in which a JUnit report has shown its first element.
 _REPORT_START = 1000
@@ -32,10 +32,18 @@ class _Check(Command):
 @click.command("check", cls=_Check)
 @options.many_specs
 @options.limits
+@click.option(
+    "--strict", is_flag=True, help="Exit 3 on any warning, and on a pass that is not proven."
+)
 @options.sampling
 @options.common("junit", "github")
 def command(
-    specs: tuple[Path, ...], limits: Limits, sampling: Sampling, common: Common, output: Output
+    specs: tuple[Path, ...],
+    limits: Limits,
+    strict: bool,
+    sampling: Sampling,
+    common: Common,
+    output: Output,
 ) -> int:
     """Test the SLA, and exit 1 if a target is missed."""
     from dcrel.analysis.answer import joined
@@ -51,7 +59,9 @@ def command(
 
     try:
         chosen = many(specs, common, applies, "" if given else "an 'sla'")
-        answer = joined([check(spec, **limits, **sampling, **own) for spec, own in chosen])
+        answer = joined(
+            [check(spec, strict=strict, **limits, **sampling, **own) for spec, own in chosen]
+        )
     except DcrelError as error:
         _report_failure(error.problems, output)
         raise
@@ -61,6 +71,12 @@ def command(
         write(text, output.path, always_utf8=True)
     else:
         output.answer(answer, display.blocks)
+    undecided = [row for row in answer.rows if not row.passed]
+    if undecided and all(row.is_withheld for row in undecided):
+        raise SolveError(
+            "with --strict, a target passes only on proof, and only if there is no warning",
+            hint="mend what the warnings name, and solve exactly what is sampled or estimated",
+        )
     return exit_code(row.passed for row in answer.rows)
 
 

@@ -68,14 +68,15 @@ def _limit_and_value(row: Verdict) -> tuple[str, str]:
 
 
 def _margin(row: Verdict) -> str:
-    if row.excess is None or row.passed is None or (row.found.is_wide and not row.passed):
+    is_met = row.passed or row.is_withheld
+    if row.excess is None or not (is_met or (row.passed is False and not row.found.is_wide)):
         return numbers.ABSENT
     at_least = "> " * row.found.is_wide
     if row.target in MINIMUMS:
         if row.excess <= -1:
             return "all spare"
         share = numbers.percent(abs(row.excess / (1 + row.excess)))
-        return f"{at_least}{share} {'spare' if row.passed else 'short'}"
+        return f"{at_least}{share} {'spare' if is_met else 'short'}"
     if abs(row.excess) <= ON_THE_LINE:
         return "on the line"
     return f"{at_least}{numbers.percent(abs(row.excess))} {'over' if row.excess > 0 else 'spare'}"
@@ -107,12 +108,32 @@ def _subject(row: Verdict) -> str:
     return f"{row.model}: {within if row.target == 'outage' else row.target}"
 
 
+def _basis(row: Verdict) -> str:
+    return "a sample" if row.certainty == Certainty.INTERVAL else "an estimate"
+
+
+def _caveat(row: Verdict) -> str:
+    """What stands between a pass and a proof."""
+    if row.is_withheld:
+        cause = "beside a warning" if row.is_proven else f"on {_basis(row)}"
+        return f" With --strict, nothing passes {cause}."
+    if row.passed and not row.is_proven:
+        return f" This pass rests on {_basis(row)}, and is no proof."
+    return ""
+
+
+def _result(row: Verdict) -> str:
+    if row.passed and not row.is_proven:
+        return "ok, sampled" if row.certainty == Certainty.INTERVAL else "ok, estimated"
+    return VERDICTS[row.passed]
+
+
 def explanation(row: Verdict, advice: bool = True) -> str:
     limit, value = _limit_and_value(row)
-    if row.passed is not None:
+    if row.passed is not None or row.is_withheld:
         margin = "" if _margin(row) == numbers.ABSENT else f" ({_margin(row)})"
-        helps = _advice(row) if advice and not row.passed else ""
-        return f"{_subject(row)} is {value} and must be {limit}{margin}.{helps}"
+        helps = _advice(row) if advice and row.passed is False else ""
+        return f"{_subject(row)} is {value} and must be {limit}{margin}.{helps}{_caveat(row)}"
     if row.certainty == Certainty.STAND_IN:
         doubt = "its value is from a stand-in for the real model, with no bound on the error"
     elif row.found.has_range:
@@ -122,27 +143,33 @@ def explanation(row: Verdict, advice: bool = True) -> str:
     return f"{_subject(row)} must be {limit}, but {doubt}."
 
 
+def unproven(rows: Sequence[Verdict]) -> str:
+    """Say what the passes that are no proof rest on; nothing if there are none."""
+    own = [row for row in rows if row.passed and not row.is_proven]
+    return " or ".join(sorted({_basis(row) for row in own}))
+
+
 def summary(rows: Sequence[Verdict]) -> str:
-    missed, unsure = (sum(row.passed is kind for row in rows) for kind in (False, None))
-    total = f"{len(rows)} target{'s' * (len(rows) != 1)}"
-    if not missed and not unsure:
-        return f"{total} met." if len(rows) == 1 else f"All {total} met."
-    return (
-        f"Of {total}: "
-        + ", ".join(
-            f"{count} {word}"
-            for count, word in ((missed, "missed"), (unsure, "too close to call"))
-            if count
-        )
-        + "."
-    )
+    total = "1 target" if len(rows) == 1 else f"{len(rows)} targets"
+    counts = {
+        "missed": sum(row.passed is False for row in rows),
+        "too close to call": sum(row.passed is None and not row.is_withheld for row in rows),
+        "held back by --strict": sum(row.is_withheld for row in rows),
+    }
+    on_trust = sum(bool(row.passed) and not row.is_proven for row in rows)
+    if not any(counts.values()):
+        met = f"{total} met" if len(rows) == 1 else f"All {total} met"
+        some = "" if on_trust == len(rows) else f" {on_trust} of them"
+        return f"{met},{some} on {unproven(rows)} and not on proof." if on_trust else f"{met}."
+    counts[f"met only on {unproven(rows)}"] = on_trust
+    return f"Of {total}: {', '.join(f'{count} {word}' for word, count in counts.items() if count)}."
 
 
 def blocks(rows: Sequence[Verdict]) -> list[Block]:
     blocks: list[Block] = []
     for spec, own in groupby(rows, lambda row: row.spec):
         cells = [
-            [row.model, row.target, *_limit_and_value(row), _margin(row), VERDICTS[row.passed]]
+            [row.model, row.target, *_limit_and_value(row), _margin(row), _result(row)]
             for row in own
         ]
         blocks.append(
@@ -184,14 +211,21 @@ def junit(rows: Sequence[Verdict]) -> str:
     return as_junit(cases)
 
 
+def _title(row: Verdict) -> str:
+    if row.passed is None:
+        return "SLA not passed under --strict" if row.is_withheld else "SLA too close to call"
+    return f"SLA met on {_basis(row)}" if row.passed else "SLA missed"
+
+
 def github(rows: Sequence[Verdict]) -> str:
-    """An annotation for each target that is not met, on its line of the SLA."""
+    """An annotation for each target that is not proven to be met, on its line of the SLA."""
     lines = [
         annotation(
             Problem(explanation(row), row.position),
-            "SLA missed" if row.passed is False else "SLA too close to call",
+            _title(row),
+            level="notice" if row.passed else "error",
         )
         for row in rows
-        if not row.passed
+        if not (row.passed and row.is_proven)
     ]
     return "".join(lines) + summary(rows) + "\n"

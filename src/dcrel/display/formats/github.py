@@ -6,7 +6,7 @@ from dcrel.display.formats.table import printable
 from dcrel.errors import Problem
 
 
-def annotation(problem: Problem, title: str) -> str:
+def annotation(problem: Problem, title: str, level: str = "error") -> str:
     """One workflow command of GitHub Actions."""
 
     def escaped(text: str, special: str = "") -> str:
@@ -17,4 +17,4 @@ def annotation(problem: Problem, title: str) -> str:
         f"file={escaped(at.file, ':,')},line={at.line},col={at.column}," if at and at.line else ""
     )
     message = f"{problem.message} ({problem.hint})" if problem.hint else problem.message
-    return f"::error {place}title={title}::{escaped(printable(message))}\n"
+    return f"::{level} {place}title={title}::{escaped(printable(message))}\n"

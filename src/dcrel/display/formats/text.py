@@ -10,6 +10,7 @@ _GAP = 2
 _NARROWEST_TEXT = 20
 _LONGEST_HEADING = 30
 _COLOURS = {"ok": "32", "MISSED": "1;31", "UNSURE": "1;33"}
+_COLOURS |= {"ok, sampled": "33", "ok, estimated": "33"}
 
 
 def _wrap(text: str, width: int) -> list[str]:

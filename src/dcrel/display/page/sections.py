@@ -55,7 +55,8 @@ def _banner(rows: list[Verdict]) -> Banner:
     words = {True: "The SLA is met", False: "The SLA is missed", None: "The SLA is not decided"}
     closest = "The closest is " * (bool(worst.passed) and len(rows) > 1)
     detail = f"{check.summary(rows)} {closest}{check.explanation(worst, advice=False)}"
-    return Banner(worst.passed, words[worst.passed], detail)
+    basis = f", on {check.unproven(rows)}" if worst.passed and check.unproven(rows) else ""
+    return Banner(worst.passed, words[worst.passed] + basis, detail)
 
 
 def _verdict(found: Findings) -> Iterator[Part]:

@@ -19,13 +19,17 @@ _MOST_WINDOW_COST = 4e6
 
 @dataclass(frozen=True)
 class Sampling:
-    """It may use a `share` of the budget left. With a `limit`, it runs until that is decided."""
+    """It may use a `share` of the budget left. With a `limit`, it runs until that is decided.
+
+    If it `needs_proof`, nothing is sampled where the long run alone shows that the limit is met.
+    """
 
     window: Window
     precision: float
     seed: int
     share: float = 1.0
     limit: Known | None = None
+    needs_proof: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,8 @@ def chance_of_breach(results: Results, model: str, asked: Sampling, workers: Wor
         bounded = Breach(
             ceiling, Method("a bound from the mean downtime and outages"), Tally(window), False
         )
+        if asked.limit and asked.needs_proof and decide(ceiling, asked.limit):
+            return bounded
         if asked.limit and (doubts.stand_in or source.cost > _MOST_WINDOW_COST):
             caveat = "" if decide(ceiling, asked.limit) else "it cannot be followed in full"
             return replace(bounded, method=replace(bounded.method, caveat=caveat))
