@@ -161,3 +161,18 @@ def test_inspected(mttr):
 )
 def test_fixed_delays_agree_with_simulation(spec):
     assert near(dcrel.simulate(spec_of(spec), precision="3%").rows[0], top(spec).unavailability)
+
+
+@pytest.mark.parametrize(
+    ("units", "ride_through", "done"), [(4, 0, None), (100, 0, "24%"), (100, 1, "24%")]
+)
+def test_a_pool_says_when_its_maintenance_falls_behind(units, ride_through, done):
+    """All of 100 units work for (70/71)^100 of the time, and the work itself takes next to none."""
+    params = {"units": units, "needed": 3, "mttf": "1680 h", "mttr": "1 day"}
+    params |= {
+        "maintenance_interval": "1 year",
+        "maintenance_time": "1 s",
+        "ride_through": ride_through,
+    }
+    found = solve({"models": {"m": {"use": "std.pool", "params": params}}}, sensitivity=False)
+    assert [f"only {done} of" in each.message for each in found.warnings] == [True] * bool(done)

@@ -118,7 +118,7 @@ class Regenerative(Solution):
         return LongRun(steps.chain, classes, rewards[0] > 0, rewards, self.budget)
 
     @cached_property
-    def _probabilities(self) -> np.ndarray:
+    def probabilities(self) -> np.ndarray:
         """Of the net's own markings."""
         found, steps = np.zeros(self.numeric.chain.size), self._steps
         shares = steps.by_state(self.long_run.probabilities) @ steps.embedded.shares
@@ -126,7 +126,7 @@ class Regenerative(Solution):
         return found
 
     def beyond_one(self, reward: str) -> float:
-        return float(self._probabilities @ (self.numeric.rewards[reward] - 1.0))
+        return float(self.probabilities @ (self.numeric.rewards[reward] - 1.0))
 
     @cached_property
     def _first_failure(self) -> FirstFailure:
@@ -143,7 +143,7 @@ class Regenerative(Solution):
                     change = step * (np.arange(len(found)) == at)
                     found[at] = effect(self.numbers + change, self.numbers - change) / (2 * step)
             if measure in self.numeric.rewards:
-                found += self.numeric.by_reward(measure, self._probabilities)
+                found += self.numeric.by_reward(measure, self.probabilities)
             self._gradients[measure] = found
         return self._gradients[measure]
 

@@ -81,6 +81,11 @@ class Solution:
         )
 
     @cached_property
+    def probabilities(self) -> np.ndarray:
+        """Of each state in the long run."""
+        return np.asarray(self.long_run.probabilities)
+
+    @cached_property
     def beyond(self) -> Beyond | None:
         """None unless it is truncated."""
         return self.numeric.beyond(self.long_run) if self.numeric.beyond else None

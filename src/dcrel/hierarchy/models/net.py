@@ -1,6 +1,7 @@
 """The adapter for `srn` models."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -12,6 +13,7 @@ from dcrel.hierarchy.markov.fixed import Regenerative
 from dcrel.hierarchy.markov.leaf import outcome_of
 from dcrel.hierarchy.markov.solution import Numeric, Solution
 from dcrel.hierarchy.models.net_builder import Built, build_net
+from dcrel.hierarchy.models.patterns import pool_warnings
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.limits import Budget
 from dcrel.markov.regenerative import Clocked
@@ -80,7 +82,13 @@ class NetAdapter:
             space = self._space_for(built, budget, built.numbers)
             kind = Regenerative if _with_clocks(built, space) else Solution
             self._solved = (key, kind(partial(self._numeric, built, budget), built.numbers, budget))
-        return outcome_of(self.model, self._solved[1], built.inputs, built.formulas, built.folded)
+        solution = self._solved[1]
+        outcome = outcome_of(self.model, solution, built.inputs, built.formulas, built.folded)
+        if self.model.library != "std.pool":
+            return outcome
+        space = self._space_for(built, budget, built.numbers)
+        own = pool_warnings(self.model, context.results, space, solution.probabilities)
+        return replace(outcome, warnings=(*outcome.warnings, *own))
 
     def _prepare(self, built: Built, budget: Budget, in_loop: bool) -> None:
         """Keep the last state space if it still fits.

@@ -5,7 +5,9 @@ models:
 
       Assumes: Up to `needed` working units carry the load, and the others are
       spares. Units go on failing while the pool is down. Maintenance takes no
-      repair crew. All times are exponential, except `ride_through`.
+      repair crew. It takes one unit at a time, and its clock runs only while
+      all the units work, so a large pool falls behind. All times are
+      exponential, except `ride_through`.
 
       Source: The k-out-of-n system with standby, coverage and shared repair, as
       in Trivedi and Bobbio, "Reliability and Availability Engineering", 2017.
@@ -42,7 +44,7 @@ models:
       maintenance_interval:
         value: 0 h
         kind: duration
-        description: Each unit is taken out this often; 0 is never
+        description: For each unit, counted only while all work; 0 is never
       maintenance_time:
         value: 4 h
         kind: duration
@@ -50,7 +52,7 @@ models:
       ride_through:
         value: 0 h
         kind: duration
-        description: Fixed. Only an outage that lasts longer than this counts
+        description: Fixed. The pool stays up for this long into each shortfall
     requires:
       - 1 <= needed <= units
       - crews >= 1
