@@ -49,6 +49,12 @@ def compiled(monkeypatch):
 
 
 @pytest.fixture
+def truncating(monkeypatch):
+    """Lets `truncate` cut even a net that is small enough to be solved whole."""
+    monkeypatch.setattr("dcrel.petri.explore.WHOLE_MARKINGS", 1)
+
+
+@pytest.fixture
 def iterative(monkeypatch):
     """Sends even small chains to the iterative solver, with no way back to elimination."""
     monkeypatch.setattr("dcrel.markov.balance.DIRECT_STATES", 1)

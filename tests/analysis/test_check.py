@@ -63,7 +63,7 @@ models:
 
 
 @pytest.mark.parametrize("target", ["mttf", "mttf_eq"])
-def test_truncation_that_sees_no_outage_proves_no_long_life(target, cli):
+def test_truncation_that_sees_no_outage_proves_no_long_life(target, cli, truncating):
     spec = DEEP_POOL + f"sla: {{pool: {{{target}: 1e15 h}}}}"
     assert cli("check", spec=spec).code == 3
     step, hours = 0, 0

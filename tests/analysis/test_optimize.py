@@ -93,12 +93,12 @@ def test_a_design_that_cannot_be_solved_is_named_and_takes_the_proof_away():
     assert best(PAIRS.replace("1..4", "0..4") + "  limits: [n >= 1, 4 / n <= 4]").proven
 
 
-def test_a_design_that_check_cannot_decide_does_not_pass():
-    net = pool(30, 24, 1000, 1, truncate="cut")
+def test_a_design_that_check_cannot_decide_does_not_pass(truncating):
+    net = pool(30, 22, 100, 1, truncate="cut")
     source = {
         "params": {"cut": 1e-3},
         "models": {"net": net},
-        "sla": {"net": {"nines": 6}},
+        "sla": {"net": {"nines": 5}},
         "design": {"vary": {"cut": [1e-2, 1e-30]}, "cost": "-log10(cut)"},
     }
     spec = spec_of(source)

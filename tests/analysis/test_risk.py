@@ -215,7 +215,7 @@ def test_what_cannot_be_followed_is_decided_only_by_a_bound():
     assert verdict(wrapped(pair), 0.5, 1e-13).passed is None
 
 
-def test_a_truncated_part_widens_the_interval():
+def test_a_truncated_part_widens_the_interval(truncating):
     net = pool(6, 2, 30)
     whole, cut = (risk(wrapped(each), 0.1) for each in (net, net | {"truncate": 1e-2}))
     assert (cut.certainty, cut.low < whole.low, cut.high > whole.high) == ("estimated", True, True)

@@ -160,7 +160,7 @@ def test_a_section_that_fails_says_why(cli):
     assert "The SLA is missed" in html and '<p class="failure">The scenarios could' in html
 
 
-def test_a_verdict_is_only_given_on_proof():
+def test_a_verdict_is_only_given_on_proof(truncating):
     net = pool(40, 20, mttf=100, truncate=1e-3)
     html = dcrel.report(spec_of({"models": {"a": net}, "sla": {"a": {"nines": 9}}})).html
     (row,) = dcrel.check(spec_of({"models": {"a": net}, "sla": {"a": {"nines": 9}}})).rows

@@ -6,7 +6,7 @@ import pytest
 from support import close, pool, solve, top
 
 
-def test_a_result_is_no_more_certain_than_its_parts():
+def test_a_result_is_no_more_certain_than_its_parts(truncating):
     models = {
         "cut": pool(6, 4, 100, truncate=1e-3, rewards={"lost": "off"}),
         "whole": pool(6, 4, 100, rewards={"lost": "off"}),

@@ -112,6 +112,8 @@ def _compared(name: str, first: Value, second: Value) -> Value:
 
 
 def _apply(name: str, values: list[Value]) -> Value:
+    if name == "nan":
+        return Value(math.nan)
     first, last = values[0], values[-1]
     if name in COMPARE:
         return _compared(name, first, last)

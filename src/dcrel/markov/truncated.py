@@ -19,12 +19,14 @@ from dcrel.markov.chain import (
 class Beyond:
     """What is estimated of the states that were left out.
 
-    `leak` is each kept state's rate into them, and `missing` their long-run probability.
+    `leak` is each kept state's rate into them, and `missing` their long-run probability. If it
+    `is_proven`, that is an upper bound, and the kept states are right relative to each other.
     """
 
     leak: np.ndarray
     missing: float
     fastest_rate: float
+    is_proven: bool = False
 
 
 def with_exit(chain: Chain, leak: np.ndarray, timeless: bool) -> Chain:

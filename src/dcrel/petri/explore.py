@@ -1,22 +1,57 @@
 """Builds a net's state space with the explorer that suits its size."""
 
+import sys
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from dcrel.expressions.tree import CONDITIONS, Call, Input, Node, Number, leaves
 from dcrel.limits import Budget
-from dcrel.petri.markings import Markings, check_count
+from dcrel.petri.markings import Markings, Rows, check_count
 from dcrel.petri.net import Net
 from dcrel.petri.rules import Rules
 from dcrel.petri.small_explorer import Outgrown, SmallExplorer
 from dcrel.petri.space import Space
+from dcrel.petri.traps import find_trap
 from dcrel.petri.truncation import Explorer, explore_likely
 
 SMALL_MARKINGS = 25_000
 _SMALL_MOVES = 100_000
+# A net with a cutoff is still solved whole if it has no more markings than this, as that is as
+# quick, and leaves nothing to estimate.
+WHOLE_MARKINGS = 2000
+# The most rules that are tried in the search for that: a fraction of a second.
+_NEAR_WORK = 500_000
 
 
 def explore(rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) -> Space:
-    """All the markings, or with a `cutoff` all but those that together are less likely."""
+    """Find all the markings, or with a `cutoff` all but those that together are less likely."""
+    if not cutoff:
+        return _explore(rules, inputs, 0.0, budget)
+    markings, rows = _nearest(
+        rules, inputs, min(WHOLE_MARKINGS, budget.max_states or WHOLE_MARKINGS)
+    )
+    if len(rows.tangible) == len(markings.keys):
+        return _explore(rules, inputs, 0.0, budget)
+    space = _explore(rules, inputs, cutoff, budget)
+    if not space.excursion_hours:
+        return space
+    return replace(space, trap=find_trap(space, (markings, rows)))
+
+
+def _nearest(rules: Rules, inputs: np.ndarray, most: int) -> tuple[Markings, Rows]:
+    """Search breadth first until that many markings are found, or there are no more."""
+    explorer = SmallExplorer(rules, inputs, sys.maxsize, sys.maxsize)
+    parts, expanded = [explorer.expand(np.zeros(0, int))], 0
+    with suppress(Outgrown):
+        while expanded < explorer.count <= most and len(parts) * len(rules.rules) < _NEAR_WORK:
+            parts.append(explorer.expand(np.array([expanded])))
+            expanded += 1
+    return explorer.markings(), Rows.joined(parts)
+
+
+def _explore(rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) -> Space:
     seen: Markings | None = None
     most = min(SMALL_MARKINGS, 4_000_000 // len(rules.initial))
     small = None

@@ -1,5 +1,6 @@
 """Markings packed into 64-bit words, and the rows of moves that lead from them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -91,6 +92,17 @@ class Rows:
     @property
     def sources(self) -> np.ndarray:
         return rows_by_entry(self.starts)
+
+    @staticmethod
+    def joined(parts: Sequence["Rows"]) -> "Rows":
+        lengths = np.concatenate([np.diff(part.starts) for part in parts])
+        return Rows(
+            starts=np.append(0, np.cumsum(lengths)).astype(np.int32),
+            targets=np.concatenate([part.targets for part in parts]),
+            fired=np.concatenate([part.fired for part in parts]),
+            rates=np.concatenate([part.rates for part in parts]),
+            tangible=np.concatenate([part.tangible for part in parts]),
+        )
 
 
 def too_large(rules: Rules, reason: str, latest: Markings) -> SolveError:

@@ -32,7 +32,7 @@ class Space:
     """`rows.rates` hold for `inputs`, and `used` marks the rules that ever fire.
 
     A truncated space has moves with the target -1, the time that a visit beyond its edge is
-    thought to last, and a rough solution.
+    thought to last, and a rough solution. `trap` describes a way never to come back from there.
     """
 
     rules: Rules
@@ -42,6 +42,7 @@ class Space:
     used: np.ndarray
     excursion_hours: float = 0.0
     guess: np.ndarray | None = field(default=None, repr=False)
+    trap: str | None = None
 
     @cached_property
     def classes(self) -> np.ndarray:

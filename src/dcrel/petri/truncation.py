@@ -23,6 +23,7 @@ from dcrel.markov.balance import Balance, is_direct
 from dcrel.markov.chain import Chain, with_restart
 from dcrel.markov.long_run import LongRun
 from dcrel.markov.truncated import Beyond
+from dcrel.petri.birth_death import proven_tail
 from dcrel.petri.markings import Markings, Rows
 from dcrel.petri.rules import Rules
 from dcrel.petri.space import Space
@@ -54,13 +55,16 @@ def _exposure(space: Space, chain: Chain, mass: np.ndarray, budget: Budget) -> n
     return np.asarray(exposure)
 
 
-def beyond(space: Space, rates: np.ndarray, solved: LongRun, budget: Budget) -> Beyond:
-    """The estimate for a truncated space, once it is solved for these `rates`."""
-    sources, leaving = space.rows.sources, space.rows.targets < 0
+def beyond(space: Space, inputs: np.ndarray, solved: LongRun, budget: Budget) -> Beyond:
+    """Bound or estimate what a truncated space leaves out, once it is solved for these inputs."""
+    rates, sources, leaving = space.rates(inputs), space.rows.sources, space.rows.targets < 0
     leak = np.bincount(sources[leaving], rates[leaving], solved.chain.size)
+    if tail := proven_tail(space, inputs, solved.probabilities):
+        return Beyond(leak, tail.mass, tail.fastest_rate, is_proven=True)
     missing = min(1.0, float(_exposure(space, solved.chain, solved.mass, budget) @ leak))
     exits = np.bincount(sources, rates, solved.chain.size)[space.rows.tangible]
-    return Beyond(leak, missing, max([exits.max(), *_unseen_rates(space)]))
+    fastest = max([exits.max(), *_unseen_rates(space)])
+    return Beyond(leak, 1.0 if space.trap else missing, fastest)
 
 
 def typical_size(node: Node, space: Space, inputs: np.ndarray) -> float:
@@ -118,16 +122,8 @@ class _Region:
             chosen = np.unique(rows.targets[wanted & ~self.inside[rows.targets]])
 
     def rows(self) -> Rows:
-        lengths = np.concatenate([np.diff(part.starts) for part in self.parts])
-        whole = Rows(
-            starts=np.append(0, np.cumsum(lengths)).astype(np.int32),
-            targets=np.concatenate([part.targets for part in self.parts]),
-            fired=np.concatenate([part.fired for part in self.parts]),
-            rates=np.concatenate([part.rates for part in self.parts]),
-            tangible=np.concatenate([part.tangible for part in self.parts]),
-        )
-        self.parts = [whole]
-        return whole
+        self.parts = [Rows.joined(self.parts)]
+        return self.parts[0]
 
 
 def _unseen_rates(space: Space) -> list[float]:

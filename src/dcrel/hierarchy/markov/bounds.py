@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dcrel import reals
-from dcrel.certainty import NO_BOUND, UNDERFLOW, Bounds, Certainty, weakest
+from dcrel.certainty import NO_BOUND, ON_THE_LINE, UNDERFLOW, Bounds, Certainty, weakest
 from dcrel.errors import DcrelError
 from dcrel.hierarchy.markov.solution import DOWN, FREQUENCY, MTTF, UP, Numeric, Solution
 from dcrel.markov.chain import closed_classes
@@ -49,6 +49,7 @@ def _truncation_range(solution: Solution, measure: str) -> tuple[float, float]:
     seen = solution.reward(measure).astype(float)
     unseen = {DOWN: 1.0, UP: 1.0, FREQUENCY: beyond.fastest_rate} | solution.numeric.reward_sizes
     margin = beyond.missing * max(float(np.abs(seen).max()), unseen[measure])
+    margin += ON_THE_LINE / 10 * abs(value)  # The solver's own error, if nothing else is left.
     if measure == FREQUENCY:  # Failures that were seen cannot be undone by more than this.
         return value - beyond.missing * float(seen.max()), value + margin
     return value - margin if seen.min() < 0 else max(0.0, value - margin), value + margin
@@ -75,6 +76,10 @@ class Enclosure:
         given = certainty_of(self.inputs)
         approximate = self._inputs_matter or self.solution.numeric.beyond
         return weakest(given, Certainty.ESTIMATED) if approximate else given
+
+    @property
+    def _is_tail_proven(self) -> bool:
+        return bool(self.solution.beyond and self.solution.beyond.is_proven)
 
     def _ends(self, measure: str, higher: bool) -> np.ndarray:
         low, high = np.array([[*map(reals.as_float, each.ends)] for each in self.inputs]).T
@@ -111,6 +116,8 @@ class Enclosure:
 
     def bounds(self, measure: str) -> Bounds | None:
         certainty = self.certainty
+        if measure in (DOWN, UP, FREQUENCY) and not self._inputs_matter and self._is_tail_proven:
+            certainty = weakest(certainty_of(self.inputs), Certainty.GUARANTEED)
         if certainty in (Certainty.EXACT, Certainty.STAND_IN):
             return None if certainty == Certainty.EXACT else NO_BOUND
         try:

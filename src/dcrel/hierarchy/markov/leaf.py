@@ -162,7 +162,10 @@ def outcome_of(
         bounds = bounds and bounds.within(0.0, math.inf)
         frequency = measured(FREQUENCY, solution.value(FREQUENCY), bounds)
     beyond = solution.beyond
-    caveat = f"truncated, leaving out an estimated {beyond.missing:.2g}" if beyond else ""
+    caveat = ""
+    if beyond:
+        how_sure = "at most" if beyond.is_proven else "an estimated"
+        caveat = f"truncated, leaving out {how_sure} {beyond.missing:.2g}"
     return Outcome(
         name=model.name,
         method=Method(*solution.method, caveat),

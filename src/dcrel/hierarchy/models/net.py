@@ -84,11 +84,15 @@ class NetAdapter:
             self._solved = (key, kind(partial(self._numeric, built, budget), built.numbers, budget))
         solution = self._solved[1]
         outcome = outcome_of(self.model, solution, built.inputs, built.formulas, built.folded)
-        if self.model.library != "std.pool":
-            return outcome
-        space = self._space_for(built, budget, built.numbers)
-        own = pool_warnings(self.model, context.results, space, solution.probabilities)
-        return replace(outcome, warnings=(*outcome.warnings, *own))
+        space, warnings = self._space_for(built, budget, built.numbers), [*outcome.warnings]
+        if self.model.library == "std.pool":
+            warnings += pool_warnings(self.model, context.results, space, solution.probabilities)
+        if solution.beyond and solution.beyond.missing == 1:
+            cause = space.trap or "its probability grows again far from where it starts"
+            message = f"'{self.model.name}' may leave its likely markings for good: {cause}"
+            hint = "give it a way back, or solve it without 'truncate'"
+            warnings.append(Problem(message, self.model.position, hint))
+        return replace(outcome, warnings=tuple(warnings))
 
     def _prepare(self, built: Built, budget: Budget, in_loop: bool) -> None:
         """Keep the last state space if it still fits.
@@ -102,7 +106,7 @@ class NetAdapter:
                 return
             if in_loop:
                 trial = Solution(partial(self._numeric, built, budget), built.numbers, budget)
-                if trial.beyond and trial.beyond.missing <= built.cutoff:
+                if trial.beyond and (trial.beyond.missing <= built.cutoff or self._space[1].trap):
                     return
         self._space = None
         self._space = (key, explore(lower(built.net), built.numbers, built.cutoff, budget))
@@ -145,7 +149,7 @@ class NetAdapter:
             by_reward=by_reward,
             rate_inputs=timing + [at for at in built.delays.values() if at not in idle],
             guess=space.guess,
-            beyond=(lambda solved: beyond(space, rates, solved, budget)) if cut else None,
+            beyond=(lambda solved: beyond(space, numbers, solved, budget)) if cut else None,
             reward_sizes={name: typical_size(nodes[name], space, numbers) for name in nodes if cut},
             warnings=tuple(self._idle_warnings(space)),
             with_clocks=_with_clocks(built, space),

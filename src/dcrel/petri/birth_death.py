@@ -1,0 +1,110 @@
+"""Proves how much probability a truncated birth-death net leaves out.
+
+If every transition moves the marking one step along the same line, the explored markings have the
+right probabilities relative to each other. Beyond the last of them, number b,
+
+    p(b + j) = p(b) * product over i < j of outward(b + i) / inward(b + i + 1).
+
+The first terms of that series are added up, and the rest is bounded by a geometric one, with
+interval arithmetic over all the markings that remain. Kleinrock, "Queueing Systems", 1975.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcrel.expressions import arrays
+from dcrel.expressions.tree import FALSE, Node, call
+from dcrel.petri.boxes import changes, range_over
+from dcrel.petri.space import Space
+
+# The terms that are added up. Rates have nearly always settled into their trend by then.
+_TERMS = 100_000
+
+
+@dataclass(frozen=True)
+class Tail:
+    """The most probability that lies beyond the edge, and the fastest move there on average."""
+
+    mass: float
+    fastest_rate: float
+
+
+def proven_tail(space: Space, inputs: np.ndarray, probabilities: np.ndarray) -> Tail | None:
+    """Bound what lies beyond both ends. None for another kind of net, or if no bound is found."""
+    line = _line_of(space, inputs)
+    if line is None or space.classes.any():
+        return None
+    step, forward, backward = line
+    moving = int(np.flatnonzero(step)[0])
+    positions = space.markings.tokens(moving) / step[moving]
+    mass = fastest = 0.0
+    for end, way, outward, inward in (
+        (int(positions.argmax()), step, forward, backward),
+        (int(positions.argmin()), -step, backward, forward),
+    ):
+        side = _side(np.array(space.markings.one(end), float), way, outward, inward, inputs)
+        if side is None:
+            return None
+        # The logarithm keeps a far regime from being lost where the edge has underflowed.
+        share = side[0] + math.log(max(probabilities[end], np.finfo(float).tiny))
+        mass, fastest = mass + math.exp(min(share, 0.0)), max(fastest, side[1])
+    return Tail(min(mass, 1.0), fastest)
+
+
+def _line_of(space: Space, inputs: np.ndarray) -> tuple[np.ndarray, Node, Node] | None:
+    """Return the step, and the total rates of taking it forward and backward."""
+    places = len(space.rules.initial)
+    anywhere = np.tile([0.0, math.inf], (places, 1))
+    step = np.zeros(places)
+    rates: dict[int, list[Node]] = {1: [FALSE], -1: [FALSE]}
+    for rule in space.rules.rules:
+        own = np.zeros((places, 2))
+        for place, ends in changes(rule, anywhere, inputs).items():
+            own[place] = ends
+        if rule.priority is not None or (own[:, 0] != own[:, 1]).any():
+            return None
+        if not step.any():
+            step = own[:, 0]
+        if own.any():
+            ways = [way for way in rates if np.array_equal(own[:, 0], way * step)]
+            if not ways:
+                return None
+            rates[ways[0]].append(rule.value)
+    return (step, call("+", *rates[1]), call("+", *rates[-1])) if step.any() else None
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _side(
+    edge: np.ndarray, step: np.ndarray, outward: Node, inward: Node, inputs: np.ndarray
+) -> tuple[float, float] | None:
+    """Return the logarithm of the tail's mass over the edge's, and the fastest rate in it."""
+    steps = np.arange(_TERMS + 1)
+
+    def along(rate: Node) -> np.ndarray:
+        values = arrays.evaluate(rate, lambda place: edge[place] + steps * step[place], inputs)
+        return np.broadcast_to(values, len(steps))
+
+    births, deaths = along(outward), along(inward)
+    reached = int(np.argmin(births > 0)) if (births <= 0).any() else _TERMS
+    births, deaths = births[:reached], deaths[1 : reached + 1]
+    if not (np.isfinite(births) & np.isfinite(deaths) & (deaths >= 0)).all():
+        return None
+    terms = np.cumsum(np.log(births) - np.log(deaths))
+    fastest = float(births.max(initial=0))
+    if reached == _TERMS:
+        last = edge + _TERMS * step
+        beyond = np.column_stack([np.where(step < 0, 0, last), np.where(step > 0, np.inf, last)])
+        most_births = range_over(outward, beyond, inputs)[1]
+        least_deaths = range_over(inward, beyond, inputs)[0]
+        if not most_births < least_deaths:
+            # No bound is found. But if the terms have grown, the net runs away from the edge.
+            return (math.inf, math.inf) if terms[-1] > 0 else None
+        ratio = most_births / least_deaths
+        terms = np.append(terms, terms[-1] + np.log(ratio / (1 - ratio)))
+        fastest = max(fastest, most_births)
+    # Each move outward is matched by one inward, and the edge's own counts for the first.
+    return float(np.logaddexp.reduce(terms, initial=-np.inf)), 2 * float(
+        deaths[:1].max(initial=fastest)
+    )
