@@ -2,6 +2,12 @@ import pytest
 from support import close, near, small_net, spec_of, top
 
 import dcrel
+from dcrel.expressions.tree import FALSE, call
+from dcrel.limits import Budget
+from dcrel.petri.composition import Composer
+from dcrel.petri.explore import explore
+from dcrel.petri.net import Transition
+from dcrel.petri.rules import lower
 
 
 def ring(**more):
@@ -42,3 +48,18 @@ def test_the_simulator_sets_places_too():
 def test_what_a_place_cannot_hold(net, says, either_explorer):
     with pytest.raises(dcrel.InputError, match=says):
         top(net)
+
+
+def test_a_derived_place_follows_the_marking(either_explorer):
+    """Each of three units doubles the value before it, so the last one spells out the marking."""
+    composer, value = Composer(), FALSE
+    for unit in range(3):
+        on = composer.place(f"on {unit}", 1)
+        flip = Transition(f"flip {unit}", assignments=((on.place, call("not", on)),))
+        composer.transitions.append(flip)
+        value = composer.derived(f"value {unit}", call("+", value, value, on))
+    net = composer.finish(value)
+    markings = explore(lower(net.net), net.inputs, 0.0, Budget()).markings
+    spelt = 4 * markings.tokens(0) + 2 * markings.tokens(2) + markings.tokens(4)
+    assert sorted(spelt) == list(range(8))
+    assert markings.tokens(value.place).tolist() == spelt.tolist()

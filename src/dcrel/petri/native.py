@@ -37,6 +37,7 @@ class _Function:
     def __init__(self) -> None:
         self.lines: list[str] = []
         self.known: dict[str, str] = {}
+        self.marking = "%m"
 
     def emit(self, instruction: str) -> str:
         if instruction not in self.known:
@@ -72,7 +73,9 @@ class _Function:
         if isinstance(node, Number):
             return _constant(float(node.value))
         if isinstance(node, Tokens | Input):
-            array, at = ("%m", node.place) if isinstance(node, Tokens) else ("%c", node.index)
+            array, at = (
+                (self.marking, node.place) if isinstance(node, Tokens) else ("%c", node.index)
+            )
             address = self.emit(f"getelementptr double, ptr {array}, i64 {at}")
             return self.emit(f"load double, ptr {address}")
         assert isinstance(node, Call)
@@ -96,16 +99,23 @@ class _Function:
             return _constant(np.nan)
         raise NotImplementedError(f"the operator '{name}'")
 
-    def write(self, entries: Sequence[tuple[int, str, str]]) -> None:
-        """Return the (number, value) pairs whose condition holds, without branching."""
-        count = "0"
+    def store(self, place: int, value: str) -> None:
+        address = self.emit(f"getelementptr double, ptr %next, i64 {place}")
+        self.lines.append(f"store double {value}, ptr {address}")
+
+    def write(self, entries: Sequence[tuple[int, str, str]], count: str = "0") -> None:
+        """Return the (number, value) pairs whose condition holds, after the `count` before them."""
+        self.lines.append(f"ret i64 {self.appended(entries, count)}")
+
+    def appended(self, entries: Sequence[tuple[int, str, str]], count: str = "0") -> str:
+        """Write the pairs whose condition holds, without branching, and give the new count."""
         for number, value, condition in entries:
             number_at = self.emit(f"getelementptr i64, ptr %numbers, i64 {count}")
             value_at = self.emit(f"getelementptr double, ptr %values, i64 {count}")
             self.lines.append(f"store i64 {number}, ptr {number_at}")
             self.lines.append(f"store double {value}, ptr {value_at}")
             count = self.emit(f"add i64 {count}, {self.emit(f'zext i1 {condition} to i64')}")
-        self.lines.append(f"ret i64 {count}")
+        return count
 
 
 def _enabled(rules: Rules, immediate: bool) -> _Function:
@@ -129,14 +139,43 @@ def _enabled(rules: Rules, immediate: bool) -> _Function:
 
 
 def _fire(rules: Rules) -> _Function:
-    code = _Function()
+    """Each rule has a block. With derived places, all of them end in one that updates those."""
+    code, derived, places = _Function(), rules.net.derived, len(rules.initial)
+    if derived:
+        code.lines += [
+            f"%next = alloca double, i64 {places}",
+            f"call void @llvm.memcpy.p0.p0.i64(ptr %next, ptr %m, i64 {8 * places}, i1 false)",
+        ]
     cases = " ".join(f"i64 {number}, label %r{number}" for number in range(len(rules.rules)))
     code.lines += [f"switch i64 %rule, label %none [{cases}]", "none:", "ret i64 0"]
     for number, rule in enumerate(rules.rules):
         code.lines.append(f"r{number}:")
         code.known.clear()
-        code.write([(place, code.number(node), "true") for place, node in rule.tokens])
+        entries = [(place, code.number(node), "true") for place, node in rule.tokens]
+        if not derived:
+            code.write(entries)
+            continue
+        code.appended(entries)
+        for place, value, _ in entries:
+            code.store(place, value)
+        code.lines.append("br label %derive")
+    if derived and rules.rules:
+        _derive(code, rules)
     return code
+
+
+def _derive(code: _Function, rules: Rules) -> None:
+    counts = (f"[{len(rule.tokens)}, %r{number}]" for number, rule in enumerate(rules.rules))
+    code.lines += ["derive:", f"%written = phi i64 {', '.join(counts)}"]
+    code.known.clear()
+    entries = []
+    for place, node in rules.net.derived:
+        code.marking = "%next"
+        value = code.number(node)
+        code.store(place, value)
+        code.marking = "%m"
+        entries.append((place, value, code.compare("!=", value, code.number(Tokens(place)))))
+    code.write(entries, "%written")
 
 
 class Program:
@@ -148,6 +187,7 @@ class Program:
         functions = [_enabled(rules, True), _enabled(rules, False), _fire(rules), observe]
         lines = [f"declare double @llvm.{name}.f64(double)" for name in _INTRINSICS.values()]
         lines.append("declare double @llvm.pow.f64(double, double)")
+        lines.append("declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)")
         for number, function in enumerate(functions):
             lines += [_HEADER.format(number), *function.lines, "}"]
         llvm.initialize_native_target()

@@ -42,12 +42,17 @@ class Transition:
 
 @dataclass(frozen=True)
 class Net:
-    """Each of the `bounds` is a place, with the fewest and the most tokens that it may hold."""
+    """Each of the `bounds` is a place, with the fewest and the most tokens that it may hold.
+
+    A `derived` place always holds the value of its expression, which may use the derived places
+    before it. So a Boolean structure with shared gates costs no more than its own size.
+    """
 
     places: tuple[str, ...]
     initial: tuple[int, ...]
     transitions: tuple[Transition, ...]
     bounds: tuple[tuple[int, int, int], ...] = ()
+    derived: Arcs = ()
 
     def describe(self, marking: Sequence[float]) -> str:
         pairs = list(zip(self.places, marking))

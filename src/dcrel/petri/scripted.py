@@ -64,7 +64,7 @@ def _source(node: Node) -> str:
     return f"{ {'/': 'divide', '^': 'power'}.get(name, name) }({', '.join(parts)})"
 
 
-def _rule_source(number: int, rule: Rule) -> list[str]:
+def _rule_source(number: int, rule: Rule, has_derived: bool) -> list[str]:
     lines = [f"if v := {_source(rule.value)}:"]
     depth = " "
     if rule.priority is not None:
@@ -75,6 +75,8 @@ def _rule_source(number: int, rule: Rule) -> list[str]:
         ]
         depth = "  "
     changes = "".join(f"n[{place}] = int({_source(node)}); " for place, node in rule.tokens)
+    if has_derived:
+        changes += "derive(n, c); "
     return [
         *lines,
         f"{depth}if 0 < v < inf: n = [*m]; {changes}moves.append(({number}, v, tuple(n)))",
@@ -90,11 +92,13 @@ class Stepper:
         self._functions = {kind: self._compile(kind) for kind in (True, False)}
 
     def _compile(self, immediate: bool) -> Callable[..., list[Move]]:
-        body = ["moves = []; best = -inf"]
+        body, derived = ["moves = []; best = -inf"], self._rules.net.derived
         for number, rule in enumerate(self._rules.rules):
             if (rule.priority is not None) == immediate:
-                body += _rule_source(number, rule)
+                body += _rule_source(number, rule, bool(derived))
         scope = dict(_SCOPE)
+        updates = [f"m[{place}] = int({_source(node)})" for place, node in derived]
+        exec("\n ".join(["def derive(m, c):", *updates, "return"]), scope)
         exec("\n ".join(["def step(m, c):", *body, "return moves"]), scope)
         step: Callable[..., list[Move]] = scope["step"]
         return step

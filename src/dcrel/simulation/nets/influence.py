@@ -31,10 +31,11 @@ def influence(job: Job) -> Influence:
         for place, tokens in rule.tokens:
             writers.setdefault(place, []).append((number, tokens))
     found = Influence(np.zeros(len(job.rules.initial), bool), np.zeros(len(rules), bool))
-    waiting = _read_by(job.up, *job.rewards.values())
+    waiting, derived = _read_by(job.up, *job.rewards.values()), dict(job.rules.net.derived)
     while waiting:
         place = waiting.pop()
         found.places[place] = True
+        waiting |= {other for other in _read_by(derived.get(place)) if not found.places[other]}
         for number, tokens in writers.get(place, []):
             read = _read_by(tokens)
             if not found.rules[number]:
