@@ -171,3 +171,17 @@ def test_a_structure_over_fixed_delays_has_a_range_for_its_mttf():
     low, high = row.ranges["mttf_hours"]
     # Two nearly exponential lives, each of which starts with about one repair's time of grace.
     assert low < (1000 + 500 / -math.expm1(-0.024)) / 2 + 6 < high < 1.2 * low
+
+
+@pytest.mark.parametrize(("hold", "at"), [(10, 9.9), (10, 10.5), (10, 19.9), (0.01, 15)])
+def test_the_bounds_on_a_lifetime_hold_a_closed_form(hold, at):
+    """An exponential wait, a fixed one, and a second exponential one: a shifted Erlang time."""
+    transitions = {
+        "start": {"from": "a", "to": "b", "rate": 0.2},
+        "hold": {"from": "b", "to": "c", "delay": {"fixed": hold}},
+        "end": {"from": "c", "rate": 0.2},
+    }
+    (row,) = curve(small_net({"a": 1, "b": 0, "c": 0}, transitions, "a + b + c"), [at])
+    mean = 0.2 * max(at - hold, 0)
+    low, high = row.ranges["unreliability"]
+    assert low <= 1 - math.exp(-mean) * (1 + mean) <= high <= low + 0.2 * hold / 20

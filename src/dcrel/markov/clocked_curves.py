@@ -3,7 +3,8 @@
 It is exact until a clock can first fire, and throughout if one clock ticks for ever. Otherwise each
 clock is cut into phases, and the embedded chain of those is followed as if it were a plain chain.
 That has the right chances for everything that happens and the right mean times, and only blurs
-when it happens. So its error is put down as a shift in time.
+when it happens. For the time to failure, `clocked_lifetime` then proves a range. For the
+availability, and for a process too large for that, the error is estimated as a shift in time.
 """
 
 from functools import cached_property
@@ -13,6 +14,7 @@ from scipy import sparse
 
 from dcrel.limits import Budget
 from dcrel.markov.chain import Matrix, closed_classes, row_sums
+from dcrel.markov.clocked_lifetime import LifetimeBounds, fits
 from dcrel.markov.long_run import FirstFailure, LongRun
 from dcrel.markov.regenerative import Clocked, embed, in_phases
 from dcrel.markov.transient import SQUARING_STATES, Curve, Limit, Transient, until_failure
@@ -33,6 +35,12 @@ class ClockedCurve:
         self._unfired = Transient(process.rates, process.start, down, Limit(), budget)
         at_rest = not row_sums(process.rates)[~running].any()
         self.periodic = len(self._delays) == 1 and at_rest and len(down) <= SQUARING_STATES
+        is_small = not repaired and fits(process, down)
+        self.is_proven = self.periodic or is_small or not len(self._delays)
+
+    @cached_property
+    def _lifetime(self) -> LifetimeBounds:
+        return LifetimeBounds(self._process, self._down, self._budget)
 
     def __call__(self, times: np.ndarray, side: int = 0) -> Curve:
         """With a `side` of 1 or -1, the most or the least that it may be down."""
@@ -41,9 +49,18 @@ class ClockedCurve:
         late, found = times >= self._delays.min(initial=np.inf), np.zeros((2, len(times)))
         if not late.all():
             found[:, ~late] = self._unfired(times[~late])
-        if late.any():
+        if late.any() and self.is_proven:
+            found[:, late] = self._within_bounds(times[late], side)
+        elif late.any():
             found[:, late] = self._end(times[late], side) if side else self._blurred(times[late])
         return found[0], found[1]
+
+    def _within_bounds(self, times: np.ndarray, side: int) -> Curve:
+        if side:
+            return self._lifetime(times, worst=side > 0)
+        best, worst = (self._lifetime(times, worst) for worst in (False, True))
+        down, up = self._blurred(times)
+        return np.clip(down, best[0], worst[0]), np.clip(up, worst[1], best[1])
 
     def _ticking(self, times: np.ndarray) -> Curve:
         process, hours = self._process, float(self._delays[0])
