@@ -126,7 +126,7 @@ def test_bounds_hold_where_the_chain_is_cut_short(seed, chains, coherent):
             if high is None
             else low <= truth <= high * (1 + 1e-9)
         )
-        assert chains or not coherent or row.certainty in ("exact", "guaranteed")
+        assert row.certainty in ("exact", "guaranteed")
     low, high = rows[0].ranges.get("first_outage_hours", (0, None))
     assert (math.inf if low is None else low) <= mean <= (high or math.inf)
 
@@ -186,17 +186,86 @@ def test_a_repair_that_takes_no_time_still_breaks_the_service():
     assert row.first_outage_hours == close((1000 + 1 / 0.11) * 11)
 
 
-def test_fixed_delays_under_a_structure_get_an_estimate():
-    fixed, staged = pool(1, 1, 500), pool(1, 1, 500, 8)
-    fixed["transitions"]["fix"] = {"from": "off", "to": "on", "delay": {"fixed": 8}}
-    staged["transitions"]["fix"]["stages"] = 30
-    pair = {"type": "rbd", "structure": {"parallel": "unit", "copies": 2}}
-    rough, near = (
-        curve({"models": {"unit": net, "m": pair}}, "1month")[0] for net in (fixed, staged)
-    )
-    assert (rough.certainty, near.certainty) == ("estimated", "exact")
-    assert rough.outage_probability_low < near.outage_probability < rough.outage_probability_high
-    assert rough.outage_probability_high < 1.5 * rough.outage_probability_low
+def paired(first, second):
+    models = {"a": first, "b": second, "m": {"type": "rbd", "structure": {"parallel": ["a", "b"]}}}
+    return {"models": models, "top": "m"}
+
+
+def timed(**transitions):
+    """A unit whose transitions are replaced by these fixed delays."""
+    net = pool(1, 1, 500, 8)
+    for name, hours in transitions.items():
+        net["transitions"][name] = {"delay": {"fixed": hours}} | {
+            key: net["transitions"][name][key] for key in ("from", "to")
+        }
+    return net
+
+
+def test_one_clock_under_a_structure_gets_proven_bounds():
+    """Until it matures the server is a two-state part, so its first 80 days have a plain chain."""
+    young = pool(1, 1, "if(young, 120, 43800)")
+    young["places"]["young"] = 1
+    young["transitions"]["mature"] = {"from": "young", "delay": {"fixed": 20001}}
+    spare, chain = two_state(17520, 72)
+    truth, _ = joint({"a": two_state(120, 1)[1], "b": chain}, lambda failed: len(failed) == 2)
+    for row, chance in zip(curve(paired(young, spare), TIMES), truth):
+        assert row.outage_probability_low <= chance <= row.outage_probability_high
+        assert row.outage_probability_high < 1.001 * row.outage_probability_low
+    sla = {"m": {"outage": {"within": 20000, "probability": truth[-1] * 1.01}}}
+    (verdict,) = dcrel.check(spec_of(paired(young, spare) | {"sla": sla}), strict=True).rows
+    assert (verdict.passed, verdict.certainty) == (True, "guaranteed")
+
+
+def first_overlaps(mttf, repair, count):
+    """When two units with fixed repairs are first down together, in plain histories."""
+    draw, found = random.Random(1), []
+    for _ in range(count):
+        failures = sorted(draw.expovariate(1 / mttf) for _ in range(2))
+        while failures[1] > failures[0] + repair:
+            failures = sorted([failures[1], failures[0] + repair + draw.expovariate(1 / mttf)])
+        found.append(failures[1])
+    return np.array(found)
+
+
+@pytest.mark.slow
+def test_clocks_that_may_run_at_once_are_simulated(monkeypatch):
+    monkeypatch.setattr("dcrel.hierarchy.outage.factors.one_clock", lambda *_: None)
+    rows, truth = curve(paired(timed(fix=8), timed(fix=8)), TIMES), first_overlaps(500, 8, 20000)
+    for row, time in zip(rows[1:], TIMES[1:]):
+        chance = (truth <= time).mean()
+        margin = (
+            4 * math.sqrt(chance / 20000) + row.outage_probability_high - row.outage_probability_low
+        )
+        assert row.outage_probability == pytest.approx(chance, abs=margin)
+    assert rows[0].outage_probability == close(math.expm1(-3 / 500) ** 2, 0.1)
+    assert rows[0].first_outage_hours == close(truth.mean(), 0.08)
+
+
+@pytest.mark.slow
+def test_a_rare_outage_under_clocks_is_sampled_without_bias(monkeypatch):
+    design = paired(timed(fix=1e-3), timed(fix=1e-3))
+    (proven,) = curve(design, "1y")
+    monkeypatch.setattr("dcrel.hierarchy.outage.factors.one_clock", lambda *_: None)
+    (sampled,) = curve(design, "1y")
+    assert proven.outage_probability == close(2 * 8760 * 1e-3 / 500**2, 1e-3)
+    assert sampled.outage_probability == close(proven.outage_probability, 0.06)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("second", "passed"), [(8760, False), (9760, True)])
+def test_clocks_start_in_step(second, passed):
+    sla = {"m": {"outage": {"within": 13000, "probability": "5%"}}}
+    (row,) = dcrel.check(spec_of(paired(timed(fail=8760), timed(fail=second)) | {"sla": sla})).rows
+    assert row.passed is passed
+
+
+@pytest.mark.slow
+def test_bounds_that_decide_nothing_are_followed_by_sampling():
+    spec, (chances, _) = random_design(3, chains=2)
+    for factor, passed in ((0.9, False), (1.1, True)):
+        sla = {"m": {"outage": {"within": TIMES[1], "probability": chances[1] * factor}}}
+        (row,) = dcrel.check(spec_of(spec | {"sla": sla}), max_states=4).rows
+        assert row.passed is passed
 
 
 PAIR = {

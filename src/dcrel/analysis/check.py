@@ -108,6 +108,8 @@ def verdicts(
     With `needs_proof`, a bound that is proven is preferred to a closer one that is sampled.
     """
 
+    session.results.seed = seed
+
     def pairs(results: Results) -> list[tuple[str, Target]]:
         return targets.of_models(results, models, given)
 

@@ -1,5 +1,6 @@
 """Reliability and availability over time."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Unpack
@@ -22,6 +23,7 @@ from dcrel.analysis.request import Options, prepare
 from dcrel.certainty import Certainty, Known, weakest
 from dcrel.errors import InputError, Position, Problem, SolveError, located
 from dcrel.expressions.dimensions import DURATION
+from dcrel.hierarchy.outage.clocked import Sampling
 from dcrel.hierarchy.outage.first import FirstOutage
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.session import Session
@@ -77,7 +79,9 @@ def reliability(
         with located(spec.models[name].position, f"model '{name}'"):
             own = list(_points(outcomes[name], times))
             try:
-                rows += _with_first_outage(own, FirstOutage(outcomes[name], budget), times)
+                rows += _with_first_outage(
+                    own, FirstOutage(outcomes[name], budget, Sampling()), times
+                )
             except SolveError as error:  # The other measures stand without it.
                 rows += own
                 message = f"the first outage of '{name}' is not known: {error.problems[0].message}"
@@ -104,6 +108,8 @@ def _with_first_outage(
     points: list[TimePoint], first: FirstOutage, times: np.ndarray
 ) -> list[TimePoint]:
     hours = first.hours
+    if hours is None:
+        hours = Known(math.nan, 0.0, math.inf, first.certainty)
     ranges = {"first_outage_hours": ends_of(hours)} if hours.has_range else {}
     return [
         replace(
@@ -111,7 +117,9 @@ def _with_first_outage(
             outage_probability=chance.single(),
             outage_probability_low=ends_of(chance)[0],
             outage_probability_high=ends_of(chance)[1],
-            first_outage_hours=finite(hours.single(more_is_better=True)),
+            first_outage_hours=None
+            if math.isnan(hours.value)
+            else finite(hours.single(more_is_better=True)),
             certainty=weakest(point.certainty, chance.certainty, hours.certainty),
             ranges=point.ranges | ranges,
         )

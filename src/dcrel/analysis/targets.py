@@ -202,7 +202,9 @@ def measure_for(results: Results, model: str, target: Target) -> Value:
         )
     if target.name == "outage":
         with located(target.position):
-            return chance_of_outage(outcome, target.window_hours, results.budget)
+            return chance_of_outage(
+                outcome, target.window_hours, results.budget, results.seed, target.bound
+            )
     if target.is_on_unavailability or target.name in SAMPLED:
         return outcome.down
     with located(target.position):

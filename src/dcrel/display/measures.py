@@ -21,6 +21,8 @@ TIMES = ["Mean time up", "Mean time down"]
 STAND_IN = "? From a stand-in for the real model, with no bound on the error"
 VERDICTS = {True: "ok", False: "MISSED", None: "UNSURE"}
 _MOST_ROWS = 40
+# Ends that are within this factor of each other can go by one figure.
+NARROW = 1.1
 
 
 def span(low: float | None, high: float | None, shown: Format) -> str:
@@ -43,6 +45,13 @@ def qualified(value: float | None, ends: Range | None, certainty: Certainty, sho
     return span(low, high, shown) if wide else f"~{shown(value)}"
 
 
+def spelt_out(value: float | None, ends: Range | None, certainty: Certainty, shown: Format) -> str:
+    """The same for a value that may be one end of its range, which is shown unless narrow."""
+    if ends and ends[0] is not None and ends[1] is not None and ends[1] > NARROW * ends[0]:
+        return span(*ends, shown)
+    return qualified(value, ends, certainty, shown)
+
+
 def chance(share: float | None) -> str:
     return numbers.ABSENT if share is None else numbers.chance(share)
 
@@ -52,7 +61,7 @@ def outage_cell(outage: Outage | None) -> str:
         return numbers.ABSENT
     ends = outage.outage_probability_low, outage.outage_probability_high
     known = ends if ends[1] is not None else None
-    return qualified(outage.outage_probability, known, outage.outage_certainty, chance)
+    return spelt_out(outage.outage_probability, known, outage.outage_certainty, chance)
 
 
 def outage_header(outage: Outage) -> str:

@@ -23,6 +23,7 @@ class Results:
     values: dict[str, Value] = field(default_factory=dict)
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     in_loop: bool = False
+    seed: int = 0
 
     def evaluate(self, node: Node) -> Value:
         return scalar.evaluate(node, self._leaf)

@@ -51,6 +51,10 @@ class Behaviour(Protocol):
         """Of its curves and its process."""
 
     @property
+    def lifetime_certainty(self) -> Certainty:
+        """Of its curve until it is first down."""
+
+    @property
     def failure_rate(self) -> Value | None:
         """Present if its lifetime is exponential."""
 

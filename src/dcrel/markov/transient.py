@@ -120,6 +120,19 @@ class Transient:
             whole, level = np.floor(whole / 2), level + 1
         return states
 
+    def least_down(self, times: np.ndarray) -> np.ndarray:
+        """Bound from below the chance of being down after each time, from whatever state.
+
+        That least chance never falls as the time grows, so each time is rounded down to steps.
+        """
+        steps = np.floor(np.minimum(times * self._speed, 1e300))
+        chances, level = np.tile(self._sides[0][:, None], len(times)), 0
+        while steps.any():
+            odd = steps % 2 == 1
+            chances[:, odd] = self._power(level) @ chances[:, odd]
+            steps, level = np.floor(steps / 2), level + 1
+        return np.asarray(chances.min(axis=0))
+
     def _series(self, states: np.ndarray, jumps: np.ndarray | float) -> np.ndarray:
         """Advance each row by at most one mean jump, until no entry changes any more."""
         total = term = states

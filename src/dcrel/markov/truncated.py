@@ -29,11 +29,11 @@ class Beyond:
     is_proven: bool = False
 
 
-def with_exit(chain: Chain, leak: np.ndarray, timeless: bool) -> Chain:
-    """The chain with a last state for all that was left out, which leads back to the start."""
-    back = Matrix(([1.0], ([0], [0])), (1, chain.size))
+def with_exit(chain: Chain, leak: np.ndarray, hours: float) -> Chain:
+    """Add a last state for all that was left out, which leads to the start after so long."""
+    back = Matrix(([1 / (hours or 1.0)], ([0], [0])), (1, chain.size))
     rates = sparse.block_array([[chain.rates, Matrix(leak[:, None])], [back, None]], format="csr")
-    return Chain(Matrix(rates), np.append(chain.tangible, not timeless))
+    return Chain(Matrix(rates), np.append(chain.tangible, hours > 0))
 
 
 def early_loss(chain: Chain, leak: np.ndarray, mass: np.ndarray, budget: Budget) -> float:

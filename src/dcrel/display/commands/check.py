@@ -10,7 +10,7 @@ from dcrel.display import numbers
 from dcrel.display.formats.github import annotation
 from dcrel.display.formats.junit import Case, as_junit
 from dcrel.display.formats.table import Block, Table
-from dcrel.display.measures import VERDICTS, chance, span
+from dcrel.display.measures import NARROW, VERDICTS, chance, span
 from dcrel.display.numbers import Format
 from dcrel.errors import Problem, listing
 from dcrel.expressions.units import HOURS_PER_YEAR
@@ -64,7 +64,8 @@ def _limit_and_value(row: Verdict) -> tuple[str, str]:
     if row.target == "availability":
         limit, value = numbers.typed_availability(row.bound), numbers.availability(row.found.value)
     mark = "~" if row.found.has_range else "?" * (row.found.certainty == Certainty.STAND_IN)
-    return f"{sign} {limit}", _range(row) if row.found.is_wide else mark + value
+    is_loose = row.target == "outage" and row.found.high > NARROW * row.found.low and mark == "~"
+    return f"{sign} {limit}", _range(row) if row.found.is_wide or is_loose else mark + value
 
 
 def _margin(row: Verdict) -> str:

@@ -13,7 +13,7 @@ from dcrel.certainty import Certainty, is_wide, weakest
 from dcrel.display import numbers
 from dcrel.display.charts.canvas import DOWNTIME, legend, limit_lines, panels, scale, time_unit
 from dcrel.display.formats.table import Block, Table
-from dcrel.display.measures import STAND_IN, by_model, chance, qualified, span
+from dcrel.display.measures import STAND_IN, by_model, chance, qualified, span, spelt_out
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def _time_cells(row: TimePoint, time: str) -> list[str]:
 
     low, high = row.outage_probability_low, row.outage_probability_high
     lost = qualified(row.unreliability, row.ranges.get("unreliability"), row.certainty, failed)
-    outage = qualified(
+    outage = spelt_out(
         row.outage_probability, None if high is None else (low, high), row.certainty, _chance
     )
     return [
@@ -66,7 +66,7 @@ def _title(row: TimePoint) -> str:
     if not row.ignores_repairs:
         return f"{row.model}: MTTF {mttf} (method: {row.method})"
     ends = row.ranges.get("first_outage_hours")
-    first = qualified(row.first_outage_hours, ends, row.certainty, hours)
+    first = spelt_out(row.first_outage_hours, ends, row.certainty, hours)
     known = f"mean time to the first outage {first}; " * (row.outage_probability is not None)
     return f"{row.model}: {known}MTTF without repairs {mttf} (method: {row.method})"
 

@@ -26,7 +26,11 @@ def closed_off(solution: Solution, worst: bool) -> Solution:
     if not solution.beyond:
         return solution
     numeric = solution.numeric
-    chain = with_exit(numeric.chain, solution.beyond.leak, timeless=not worst)
+    leak, missing = solution.beyond.leak, solution.beyond.missing
+    # At worst a stay outside is as long as it must be to hold all the probability that is missing.
+    outflow = float(solution.long_run.mass @ leak)
+    hours = missing / max(1 - missing, 1e-100) / outflow if outflow and missing else 1.0
+    chain = with_exit(numeric.chain, leak, hours if worst else 0.0)
     closed: Numeric = replace(
         numeric,
         chain=chain,
@@ -35,6 +39,7 @@ def closed_off(solution: Solution, worst: bool) -> Solution:
         rewards={},
         guess=None,
         beyond=None,
+        as_net=None,
     )
     return Solution(lambda numbers: closed, solution.numbers, solution.budget)
 

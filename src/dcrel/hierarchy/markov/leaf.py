@@ -42,6 +42,15 @@ class MarkovLeaf:
         return self._enclosure.certainty
 
     @property
+    def lifetime_certainty(self) -> Certainty:
+        return self.certainty
+
+    @property
+    def input_certainty(self) -> Certainty:
+        """How surely this is the model that the spec describes."""
+        return self._enclosure.certainty
+
+    @property
     def failure_rate(self) -> None:
         return None
 
@@ -65,6 +74,11 @@ class MarkovLeaf:
 
     def extreme(self, worst: bool) -> "MarkovLeaf":
         return self if self.certainty == Certainty.EXACT else replace(self, worst=worst)
+
+    def at_end(self, worst: bool) -> "MarkovLeaf":
+        """Return an exact model that stands for one end of this one's range."""
+        solution = closed_off(self._enclosure.corner(DOWN, worst), worst)
+        return replace(self, solution=solution, inputs=[*map(Value, solution.numbers.tolist())])
 
     def fastest_rate(self) -> float:
         return float(row_sums(self.solution.tangible[0]).max())
@@ -115,6 +129,12 @@ class ClockedLeaf(MarkovLeaf):
     def certainty(self) -> Certainty:
         return weakest(self._enclosure.certainty, Certainty.ESTIMATED)
 
+    @property
+    def lifetime_certainty(self) -> Certainty:
+        is_proven = self.solution.in_time(repaired=False).is_proven
+        own = Certainty.GUARANTEED if is_proven else Certainty.ESTIMATED
+        return weakest(self._enclosure.certainty, own)
+
     def fastest_rate(self) -> float:
         process = self.solution.process
         return max(float(row_sums(process.rates).max()), 1 / float(process.delays.min()))
@@ -127,11 +147,7 @@ class ClockedLeaf(MarkovLeaf):
         return corner.in_time(repaired)(times, 1 if self.worst else -1)
 
     def intensity(self, times: np.ndarray) -> np.ndarray:
-        """Taken as the higher of its lasting rate while up, and that of its first outage."""
-        lasting = self.solution.value(FREQUENCY) / (self.solution.value(UP) or 1.0)
-        before, after = (self.curve(times * factor, False)[0] for factor in (0.95, 1.05))
-        first = (after - before) / (0.1 * times)
-        return np.asarray(np.maximum(lasting * self.curve(times, True)[1], first))
+        raise AssertionError("the outages of a net with fixed delays are not counted over time")
 
     def process(self) -> Process:
         raise AssertionError("a net with fixed delays is followed by simulating it")

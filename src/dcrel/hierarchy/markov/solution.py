@@ -12,9 +12,10 @@ from dcrel.limits import Budget
 from dcrel.markov.chain import Chain, Matrix, Slope
 from dcrel.markov.long_run import FirstFailure, LongRun
 from dcrel.markov.regenerative import Clocked
-from dcrel.markov.transient import Curve, Limit, Transient, until_failure
+from dcrel.markov.transient import SQUARING_STATES, Curve, Limit, Transient, until_failure
 from dcrel.markov.truncated import Beyond
 from dcrel.markov.vanishing import Passage
+from dcrel.petri.composition import Runnable
 from dcrel.tape import Value
 
 # Measures other than rewards, under keys that no reward can have.
@@ -44,6 +45,7 @@ class Numeric:
     warnings: tuple[Problem, ...] = ()
     with_clocks: Callable[[np.ndarray], Clocked] | None = None
     idle_delays: list[int] = field(default_factory=list)
+    as_net: Runnable | None = None
 
 
 @dataclass
@@ -184,6 +186,12 @@ class Solution:
                 limit = Limit(mttf=self.value(MTTF))
                 self._curves[False] = Transient(*until_failure(*self.tangible), limit, self.budget)
         return self._curves[repaired](times)
+
+    def least_down(self, times: np.ndarray) -> np.ndarray:
+        """Bound from below the chance of being down after each time, from whatever state."""
+        if len(self.tangible[1]) > SQUARING_STATES:
+            return np.zeros(len(times))
+        return Transient(*self.tangible, Limit(), self.budget).least_down(times)
 
     @cached_property
     def _failing(self) -> tuple[Transient, float]:

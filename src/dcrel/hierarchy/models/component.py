@@ -42,6 +42,17 @@ class TwoState:
     def certainty(self) -> Certainty:
         return certainty_of([self.failure_rate, self.repair_hours])
 
+    @property
+    def lifetime_certainty(self) -> Certainty:
+        return self.certainty
+
+    @property
+    def input_certainty(self) -> Certainty:
+        return self.certainty
+
+    def at_end(self, worst: bool) -> "TwoState":
+        return self.extreme(worst)
+
     def scaled(self, index: int, factor: float) -> "TwoState":
         return replace(self, failure_rate=Value(self.failure_rate.number * factor))
 

@@ -154,6 +154,7 @@ class NetAdapter:
             warnings=tuple(self._idle_warnings(space)),
             with_clocks=_with_clocks(built, space),
             idle_delays=idle,
+            as_net=None if built.up is None else built.runnable(numbers),
         )
 
     def _idle_warnings(self, space: Space) -> list[Problem]:

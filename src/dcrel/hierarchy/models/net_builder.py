@@ -23,6 +23,7 @@ from dcrel.expressions.tree import (
 )
 from dcrel.formats.values import position_of
 from dcrel.hierarchy.context import Context
+from dcrel.petri.composition import Runnable
 from dcrel.petri.net import Arcs, Delay, Net, Transition
 from dcrel.petri.rules import LAST_PRIORITY, NAN, Rules
 from dcrel.specfile.binding.scope import is_all
@@ -51,6 +52,17 @@ class Built:
     @property
     def numbers(self) -> np.ndarray:
         return np.array([value.number for value in self.inputs], float)
+
+    def runnable(self, numbers: np.ndarray) -> Runnable:
+        """Return the net with these inputs, which also give its fixed delays their lengths."""
+        assert self.up is not None
+        transitions = tuple(
+            replace(each, delay=Delay("fixed", float(numbers[self.delays[each.name]])))
+            if each.delay and each.name in self.delays
+            else each
+            for each in self.net.transitions
+        )
+        return Runnable(replace(self.net, transitions=transitions), numbers, self.up)
 
     def rewards_under(self, rules: Rules) -> dict[str, Node]:
         def fill(leaf: Node) -> Node:

@@ -1,108 +1,127 @@
-"""Bounds on the first outage of a module whose joint chain is too large, or is not known."""
+"""Proven bounds on the first outage of a module whose joint chain is too large."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
 
-from dcrel.certainty import Certainty, weakest
+from dcrel.certainty import Certainty
 from dcrel.hierarchy.models.component import TwoState
 from dcrel.hierarchy.outage.exposure import exposure_of
 from dcrel.hierarchy.outage.hazard import Hazard
-from dcrel.hierarchy.outage.passage import FEW_STATES, Explored, Passage, explore
+from dcrel.hierarchy.outage.joint import Part
+from dcrel.hierarchy.outage.passage import Beyond, Explored
 from dcrel.hierarchy.outage.tree import Node
-from dcrel.hierarchy.outage.twins import coarsened, twin_of
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.limits import Budget
-from dcrel.markov.transient import Curve
 
-# A part of a chain stands for the whole if leaving it adds no more than this share of outages.
-_NEARLY_WHOLE = 0.05
-# Estimated ends are moved out by these factors.
-_TWINS_MARGIN, _MEAN_MARGIN = 0.85, 1.25
+# Some bounds hold for any choice of a time, and the best is taken from so many for each doubling.
+_TRIES_PER_DOUBLING = 2
 
 
 class Bounded:
-    """From a part of the joint chain, and from the mean number of outages.
+    """From the likeliest part of the joint chain, and from the parts' own curves.
 
-    A `plain` module is coherent, and of exact two-state parts. To keep a part from failing can then
-    only delay the outage, which proves the lower bound.
+    The probability of an outage by t is at most:
+
+    - that of an outage or of leaving the states explored;
+    - the mean number of outages, if the module is coherent;
+    - that of an exponential time with the mean up time, if it is `plain`.
+
+    It is at least:
+
+    - that of being down at t;
+    - that of an outage before the states explored are left;
+    - that of being down at one of a row of moments, if the module is coherent;
+    - that in the chain in which no part fails beyond the states explored, if it is `plain`.
+
+    A `plain` module is coherent and of two-state parts. To keep one of those from failing can only
+    delay the outage.
     """
 
-    def __init__(self, node: Node, explored: Explored | None, plain: bool, budget: Budget) -> None:
-        self._node, self._plain, self._hazard = node, plain, Hazard(node)
-        self._of_leaves = weakest(*(self._hazard.leaves[each].certainty for each in node.leaves))
-        self._worst = explored.passage(worst=True) if explored else None
-        self._best = explored.passage(worst=False) if explored else None
-        self._twins: dict[Outcome, TwoState] = {}
-        if not (plain or self._is_nearly_whole()):
-            self._best = self._of_twins(budget) if node.coherent else None
-        proven = plain or (self._best is None and self._of_leaves == Certainty.EXACT)
-        own = Certainty.GUARANTEED if proven else Certainty.ESTIMATED
-        self.certainty = weakest(self._of_leaves, own)
+    certainty = Certainty.GUARANTEED
 
-    def _is_nearly_whole(self) -> bool:
-        best, worst = self._best, self._worst
-        return bool(
-            best and worst and 0 < best.hours <= (1 + _NEARLY_WHOLE) * worst.hours < math.inf
-        )
-
-    def _of_twins(self, budget: Budget) -> Passage | None:
-        self._twins = {each: twin_of(each).extreme(False) for each in self._hazard.leaves}
-        explored = explore(*coarsened(self._node, self._twins), budget, FEW_STATES)
-        return explored.passage(worst=False) if explored else None
+    def __init__(
+        self, node: Node, parts: Mapping[Outcome, Part], explored: Explored | None
+    ) -> None:
+        self._node, self._hazard = node, Hazard(node, parts)
+        self._plain = is_plain(node, parts)
+        self._worst = explored.passage(Beyond.DOWN) if explored else None
+        beyond = Beyond.HELD_BACK if self._plain else Beyond.RESTART
+        self._best = explored.passage(beyond) if explored else None
 
     def life(self, side: int) -> float:
         if side > 0:
             return self._worst.hours if self._worst else self._hazard.settled
-        rich = [self._hazard.leaves[each] for each in self._twins if each.states]
-        lasting = any(math.isinf(each.mttf().number) for each in rich)
-        return self._best.hours if self._best and not lasting else math.inf
+        if self._plain:
+            return self._best.hours if self._best else math.inf
+        gaps, each = self._moments
+        return 1 / rate if (rate := float((each / gaps).max())) else math.inf
 
     def exposure(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
-        if side:
-            return self._most(times, for_mean) if side > 0 else self._least(times, for_mean)
-        ends = -np.array([self._least(times, for_mean), self._most(times, for_mean)])
-        return exposure_of(-np.expm1(ends).mean(axis=0), np.exp(ends).mean(axis=0))
+        """The upper bound stands for the value too: it is close unless outages come in clusters."""
+        return self._least(times, for_mean) if side < 0 else self._most(times, for_mean)
 
     def _least(self, times: np.ndarray, for_mean: bool) -> np.ndarray:
-        found = exposure_of(*self._best.curve(times)) if self._best else np.zeros(len(times))
-        if self._twins and self._best:
-            # The twins tell what share of outages are first ones. Their correction is taken twice.
-            outages = self._hazard(times, -1, for_mean) * self._doubt(False)
-            found = np.maximum(found, outages * self._best.first_share**2)
-            found *= _TWINS_MARGIN * self._share_of_twins(times)
-        elif self._best and self._worst and not self._plain:
-            # What lies beyond the states taken may as well be safer than they are.
-            found *= (1 - 1e-4) * (self._worst.hours / self._best.hours) ** 2
-        if for_mean or self._of_leaves != Certainty.EXACT:
+        if self._plain:
+            found = exposure_of(*self._best.curve(times)) if self._best else np.zeros(len(times))
+        else:
+            gaps, each = self._moments
+            at_moments = (np.floor(times[:, None] / gaps) * each).max(axis=1)
+            found = np.maximum(at_moments, exposure_of(self._before_leaving(times)))
+        if for_mean:
             return found
         return np.asarray(np.maximum(found, exposure_of(self._hazard.down_at(times))))
 
-    def _share_of_twins(self, times: np.ndarray) -> np.ndarray:
-        """A part that is slower to its first failure than its twin, by bursts or by age."""
+    def _tries(self, first: float, last: float) -> np.ndarray:
+        count = _TRIES_PER_DOUBLING * math.ceil(math.log2(max(last / first, 2)))
+        return np.geomspace(first, last, count)
 
-        def slowed(each: Outcome) -> Curve:
-            down, up = self._twins[each].curve(times, True)
-            own = exposure_of(*self._hazard.leaves[each].curve(times, False))
-            share = np.minimum(1, own / (self._twins[each].failure_rate.number * times + 1e-300))
-            return (share * down, up + (1 - share) * down) if each.states else (down, up)
+    @cached_property
+    def _moments(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return some gaps between moments, and the exposure that each moment adds at that gap.
 
-        plain = self._hazard.chances(lambda each: self._twins[each].curve(times, True), len(times))
-        return np.asarray(
-            (self._hazard.chances(slowed, len(times))[0] + 1e-300) / (plain[0] + 1e-300)
-        )
+        Whatever state it is in at one moment, each part is down at the next with at least the least
+        such chance over its states. A coherent module is then down at least as its parts make it.
+        """
+        gaps = self._tries(self._hazard.shortest, self._hazard.settled)
+        if not self._node.coherent:
+            return gaps, np.zeros(len(gaps))
+        return gaps, np.minimum(exposure_of(self._hazard.least_down(gaps)), 700)
+
+    def _before_leaving(self, times: np.ndarray) -> np.ndarray:
+        """Bound the chance `a` of an outage before the explored states are left.
+
+        Let W be that of either, and B that of an outage in the chain that starts over on leaving.
+        Then B <= a + (W - a) B, so a >= B (1 - W) / (1 - B). As `a` never falls, the best value up
+        to each time holds.
+        """
+        if not (self._best and self._worst):
+            return np.zeros(len(times))
+        times = np.minimum(times, self._best_time)
+        return self._ratio_bound(times)
+
+    def _ratio_bound(self, times: np.ndarray) -> np.ndarray:
+        assert self._best and self._worst
+        (restarting, lasting), (_, staying) = self._best.curve(times), self._worst.curve(times)
+        return np.asarray(restarting * np.minimum(staying / np.maximum(lasting, 1e-300), 1))
+
+    @cached_property
+    def _best_time(self) -> float:
+        assert self._worst is not None
+        if not 0 < self._worst.hours < math.inf:
+            return self._worst.hours
+        tries = self._tries(self._worst.hours / 16, self._worst.hours * 16)
+        return float(tries[self._ratio_bound(tries).argmax()])
 
     def _most(self, times: np.ndarray, for_mean: bool) -> np.ndarray:
-        found = (
-            exposure_of(*self._worst.curve(times)) if self._worst else np.full(len(times), np.inf)
-        )
+        found = np.full(len(times), np.inf)
+        if self._worst:
+            found = exposure_of(*self._worst.curve(times))
         if not self._node.coherent:
             return found
-        outages = self._hazard(times, 1, for_mean) * self._doubt(True) + self._down_at_start
-        # For a mean that is only estimated, outages are taken to come at random.
-        at_random = for_mean and bool(self._twins) and self.certainty != Certainty.GUARANTEED
-        found = np.minimum(found, outages * _MEAN_MARGIN if at_random else exposure_of(outages))
+        outages = self._hazard.outages(times, for_mean) + self._down_at_start
+        found = np.minimum(found, exposure_of(outages))
         if self._plain and all(
             each.frequency and each.frequency.number for each in self._node.leaves
         ):
@@ -115,18 +134,6 @@ class Bounded:
     def _down_at_start(self) -> float:
         return float(self._hazard.down_at(np.zeros(1))[0])
 
-    def _doubt(self, worst: bool) -> float:
-        return 1.0 if self._of_leaves == Certainty.EXACT else self._doubts[worst]
 
-    @cached_property
-    def _doubts(self) -> tuple[float, float]:
-        """By what factors approximate leaves may change the outages, as they do the downtime."""
-
-        def ends(each: Outcome) -> Curve:
-            twin, end = twin_of(each), np.array([self._hazard.settled])
-            cases = twin.extreme(False), twin, twin.extreme(True)
-            down, up = np.hstack([case.curve(end, True) for case in cases])
-            return down, up
-
-        best, usual, worst = self._hazard.chances(ends, 3)[0] + 1e-300
-        return min(1.0, best / usual), max(1.0, worst / usual)
+def is_plain(node: Node, parts: Mapping[Outcome, Part]) -> bool:
+    return node.coherent and all(isinstance(parts[each], TwoState) for each in node.leaves)

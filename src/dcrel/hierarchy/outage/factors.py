@@ -4,20 +4,25 @@ A `side` of 1 asks for the most that the chance may be, and -1 for the least.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from dcrel.certainty import Certainty
-from dcrel.hierarchy.markov.leaf import MarkovLeaf
+from dcrel.certainty import Certainty, weakest
+from dcrel.errors import SolveError
+from dcrel.hierarchy.markov.leaf import ClockedLeaf, MarkovLeaf
 from dcrel.hierarchy.models.component import TwoState
-from dcrel.hierarchy.outage.bounds import Bounded
+from dcrel.hierarchy.outage.bounds import Bounded, is_plain
+from dcrel.hierarchy.outage.clocked import Sampled, Sampling, one_clock
+from dcrel.hierarchy.outage.composed import composed
 from dcrel.hierarchy.outage.exposure import exposure_of
+from dcrel.hierarchy.outage.joint import Part
 from dcrel.hierarchy.outage.passage import MOST_STATES, Passage, explore
 from dcrel.hierarchy.outage.tree import Node, nodes_under
-from dcrel.hierarchy.outcome import Behaviour
+from dcrel.hierarchy.outcome import Behaviour, Outcome
 from dcrel.limits import Budget
 
 # A chain of richer parts is given up early, as a part of it is of little use.
@@ -41,7 +46,7 @@ class Leaf:
 
     @property
     def certainty(self) -> Certainty:
-        return self.behaviour.certainty
+        return self.behaviour.lifetime_certainty
 
     @cached_property
     def _sides(self) -> dict[int, Behaviour]:
@@ -67,24 +72,58 @@ class Joined:
         return self.passage.hours
 
 
-def factor_of(node: Node, budget: Budget) -> Factor:
+@dataclass(frozen=True)
+class Between:
+    """A module of approximate parts: once with all at their best, and once at their worst."""
+
+    best: Factor
+    worst: Factor
+    certainty: Certainty
+
+    def exposure(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
+        return (self.best if side < 0 else self.worst).exposure(times, side, for_mean)
+
+    def life(self, side: int) -> float:
+        return (self.best if side < 0 else self.worst).life(side)
+
+
+def parts_of(node: Node) -> dict[Outcome, Part]:
+    found = {each: each.behaviour for each in node.leaves}
+    return {each: part for each, part in found.items() if isinstance(part, TwoState | MarkovLeaf)}
+
+
+def factor_of(node: Node, budget: Budget, sampling: Sampling) -> Factor:
     if node.slot is None:
         assert node.outcome.behaviour is not None
         return Leaf(node.outcome.behaviour)
-    parts = {
-        each: part
-        for each in nodes_under(node)
-        if each.slot is None
-        and isinstance(part := each.outcome.behaviour, TwoState | MarkovLeaf)
-        and part.certainty == Certainty.EXACT
-    }
-    joinable = len(parts) == len(node.leaves)
-    plain = (
-        joinable and node.coherent and all(isinstance(each, TwoState) for each in parts.values())
+    parts = parts_of(node)
+    doubt = weakest(*(part.input_certainty for part in parts.values()))
+    if doubt == Certainty.EXACT:
+        return _of_exact_parts(node, parts, budget, sampling)
+    best, worst = (
+        _of_exact_parts(
+            node, {at: each.at_end(worst) for at, each in parts.items()}, budget, sampling
+        )
+        for worst in (False, True)
     )
-    explored = (
-        explore(node, parts, budget, ahead=math.inf if plain else _AHEAD) if joinable else None
-    )
+    # The parts' ends are not the ends of the whole, if a failure can do it good.
+    own = Certainty.GUARANTEED if node.coherent else Certainty.STAND_IN
+    return Between(best, worst, weakest(doubt, own, best.certainty, worst.certainty))
+
+
+def _of_exact_parts(
+    node: Node, parts: Mapping[Outcome, Part], budget: Budget, sampling: Sampling
+) -> Factor:
+    name = f"{node.outcome.name} {node.slot}"
+    if any(isinstance(part, ClockedLeaf) for part in parts.values()):
+        if (net := composed(node, parts)) is None:
+            raise SolveError(
+                "it has too many parts with fixed delays to follow them together",
+                hint="give those delays 'mean' and 'stages'",
+            )
+        return one_clock(net, budget) or Sampled(name, net, sampling, budget)
+    by_node = {each: parts[each.outcome] for each in nodes_under(node) if each.slot is None}
+    explored = explore(node, by_node, budget, ahead=math.inf if is_plain(node, parts) else _AHEAD)
     if explored and explored.whole:
         return Joined(explored.passage())
-    return Bounded(node, explored, plain, budget)
+    return Bounded(node, parts, explored)

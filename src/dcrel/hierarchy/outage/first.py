@@ -1,20 +1,26 @@
 """The chance of an outage by a time, and the mean time to the first, of any solved model."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from dcrel.certainty import UNDERFLOW, Bounds, Certainty, Known, weakest
-from dcrel.errors import InputError
+from dcrel.certainty import UNDERFLOW, Bounds, Certainty, Known, decide, weakest
+from dcrel.errors import InputError, SolveError
 from dcrel.hierarchy.models.component import TwoState
 from dcrel.hierarchy.outage.bounds import Bounded
-from dcrel.hierarchy.outage.factors import Factor, Leaf, factor_of
+from dcrel.hierarchy.outage.clocked import OneClock, Sampled, Sampling, sampled_hours
+from dcrel.hierarchy.outage.composed import composed
+from dcrel.hierarchy.outage.factors import Between, Factor, Joined, Leaf, factor_of, parts_of
+from dcrel.hierarchy.outage.joint import Part
 from dcrel.hierarchy.outage.tree import tree_of
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.time.curves import Timeline, bottom_up, lifetime_panels
 from dcrel.limits import Budget
 from dcrel.ordering import components
+from dcrel.petri.composition import Runnable
 from dcrel.tape import Value
 
 # Bounds are made this much wider, in relative terms, for the error of the curves themselves.
@@ -24,15 +30,46 @@ _ACCURACY = 1e-8
 class FirstOutage:
     """Independent modules in series are solved apart, and their chances of lasting multiplied."""
 
-    def __init__(self, outcome: Outcome, budget: Budget) -> None:
-        self._line = Timeline.of(outcome, repaired=True)
+    def __init__(self, outcome: Outcome, budget: Budget, sampling: Sampling) -> None:
+        self._line, self._budget = Timeline.of(outcome, repaired=True), budget
         self._shape = weakest(*(each.shape for each in bottom_up(outcome)))
-        root = tree_of(outcome)
-        groups = root.groups if root.is_series else [(root, 1)]
+        self._root, self._sampling = tree_of(outcome), sampling
+        self._modules = self._root.groups if self._root.is_series else ((self._root, 1),)
         self._factors: list[tuple[Factor, int]] = [
-            (factor_of(node, budget), count) for node, count in groups
+            (factor_of(node, budget, sampling), count) for node, count in self._modules
         ]
-        self.certainty = weakest(self._shape, *(each.certainty for each, _ in self._factors))
+
+    @property
+    def certainty(self) -> Certainty:
+        return weakest(self._shape, *(each.certainty for each, _ in self._factors))
+
+    @property
+    def _samplers(self) -> list[Sampled]:
+        ends = [
+            (each.best, each.worst) if isinstance(each, Between) else (each,)
+            for each, _ in self._factors
+        ]
+        return [each for own in ends for each in own if isinstance(each, Sampled)]
+
+    def refine(self) -> bool:
+        """Make the chances narrower, by simulating what is bounded or by simulating longer.
+
+        Return False if neither can be done.
+        """
+        if self._samplers:
+            refined = [each.refine() for each in self._samplers]
+            return any(refined)
+        for at, (node, count) in enumerate(self._modules):
+            if isinstance(self._factors[at][0], Bounded | OneClock) and (
+                net := composed(node, parts_of(node))
+            ):
+                name = f"{node.outcome.name} {node.slot}"
+                self._factors[at] = Sampled(name, net, self._sampling, self._budget), count
+        return bool(self._samplers)
+
+    def _as_one_net(self, parts: dict[Outcome, Part]) -> Runnable | None:
+        is_exact = all(part.input_certainty == Certainty.EXACT for part in parts.values())
+        return composed(self._root, parts) if is_exact else None
 
     def _exposure(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
         own = (count * each.exposure(times, side, for_mean) for each, count in self._factors)
@@ -45,7 +82,15 @@ class FirstOutage:
     def chances(self, times: np.ndarray) -> list[Known]:
         sides = (0, -1, 1) if self._has_range else (0,)
         found = np.array([0.0 - np.expm1(-self._exposure(times, side)) for side in sides])
-        return [self._known(each, time) for each, time in zip(found.T.tolist(), times.tolist())]
+        known = [self._known(each, time) for each, time in zip(found.T.tolist(), times.tolist())]
+        if not (self._samplers and self._root.coherent and self._has_range):
+            return known
+        # Repairs can only delay the first outage, which bounds one that was never sampled.
+        unrepaired = Timeline.of(self._line.outcome, repaired=False).extreme(worst=True)
+        return [
+            Known(min(each.value, most), min(each.low, most), min(each.high, most), each.certainty)
+            for each, most in zip(known, (unrepaired.curve(times)[0] * (1 + _ACCURACY)).tolist())
+        ]
 
     def _known(self, ends: list[float], time: float) -> Known:
         if self.certainty == Certainty.STAND_IN:
@@ -60,25 +105,31 @@ class FirstOutage:
         return Known(ends[0], min(ends) * (1 - margin), high, self.certainty)
 
     @cached_property
-    def hours(self) -> Known:
+    def hours(self) -> Known | None:
+        """The mean time to the first outage; None if a simulation cannot find it."""
+        if self._samplers:
+            net, seed = self._as_one_net(parts_of(self._root)), self._sampling.seed
+            found = sampled_hours(self._line.outcome.name, net, seed, self._budget) if net else None
+            return (
+                replace(found, certainty=weakest(found.certainty, self._shape)) if found else None
+            )
         if len(self._factors) == 1 and self._factors[0][1] == 1:
             only = self._factors[0][0]
             if isinstance(only, Leaf) and self._shape == Certainty.EXACT:
                 return only.behaviour.mttf().known()
-            if self.certainty == Certainty.EXACT:
+            if isinstance(only, Joined | OneClock) and self._shape == Certainty.EXACT:
                 return Known.exactly(only.life(0))
         if self.certainty == Certainty.EXACT:
             return Known.exactly(self._area(0))
         low, high = sorted(self._area(side) for side in (1, -1))
-        value = (low + high) / 2 if math.isfinite(high) else low
-        return Known(value, low, high, self.certainty)
+        return Known(low, low, high, self.certainty)
 
     def _area(self, side: int) -> float:
         lives = [each.life(side) for each, _ in self._factors]
         if all(map(math.isinf, lives)):
             return math.inf
         smooth = self._line.smooth and not any(
-            isinstance(each, Bounded) for each, _ in self._factors
+            isinstance(each, Bounded | Between) for each, _ in self._factors
         )
         panels = lifetime_panels(
             lambda times: np.exp(-self._exposure(times, side, for_mean=True)),
@@ -90,18 +141,36 @@ class FirstOutage:
         return max(0.0, float((panels.integral(end) - side * panels.doubt(end))[0]))
 
 
-def chance_of_outage(outcome: Outcome, hours: float, budget: Budget) -> Value:
-    """It has no derivatives. It is bounded even where the model has no curves in time."""
-    if (key := f"outage within {hours!r}") not in outcome.on_demand:
+def chance_of_outage(
+    outcome: Outcome, hours: float, budget: Budget, seed: int, limit: Known | None = None
+) -> Value:
+    """Return the chance of an outage by a time, which has no derivatives.
+
+    It is bounded even where the model has no curves in time. With a `limit` it is for a gate: what
+    is sampled gets a cautious interval, and bounds that decide nothing are followed by sampling.
+    """
+    if (key := f"outage within {hours!r} against {limit!r}") not in outcome.on_demand:
         under = [each for (each,) in components([outcome], _parts)]
-        if not all(map(_has_curves, under)):
-            found = _from_long_run(outcome, hours, under)
+        if all(map(_has_curves, under)):
+            found = _from_curves(outcome, hours, budget, seed, limit)
         else:
-            (found,) = FirstOutage(outcome, budget).chances(np.array([hours]))
+            found = _from_long_run(outcome, hours, under)
         exact = found.certainty == Certainty.EXACT
         bounds = None if exact else Bounds(found.low, found.high, found.certainty)
         outcome.on_demand[key] = Value(found.value, bounds=bounds)
     return outcome.on_demand[key]
+
+
+def _from_curves(
+    outcome: Outcome, hours: float, budget: Budget, seed: int, limit: Known | None
+) -> Known:
+    first, times = FirstOutage(outcome, budget, Sampling(seed, bool(limit))), np.array([hours])
+    (found,) = first.chances(times)
+    with suppress(SolveError):  # What cannot be simulated keeps its bounds.
+        while limit and found.has_range and decide(found, limit) is None and first.refine():
+            (finer,) = first.chances(times)
+            found = finer if finer.high - finer.low < found.high - found.low else found
+    return found
 
 
 def _parts(outcome: Outcome) -> list[Outcome]:

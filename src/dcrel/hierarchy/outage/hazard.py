@@ -11,29 +11,28 @@ from functools import cached_property
 import numpy as np
 
 from dcrel.hierarchy.models.component import TwoState
+from dcrel.hierarchy.outage.joint import Part
 from dcrel.hierarchy.outage.tree import Node
-from dcrel.hierarchy.outcome import Behaviour, Outcome
+from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.time.curves import Timeline
 from dcrel.markov.transient import Curve
 from dcrel.numerics import quadrature
 
 _SETTLING = 60
+# So many doublings of that time reach past any life that is worth telling from an endless one.
+_DOUBLINGS = 60
 
 
 class Hazard:
-    """Call it with times, for the integral up to each of the rate of outages while up.
+    """The rate of outages while the module is up, whose integral bounds their mean number."""
 
-    That is at least the mean number of outages.
-    """
-
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, parts: Mapping[Outcome, Part]) -> None:
         self._slot, self._line = node.slot, Timeline.of(node.outcome, repaired=True)
         # A two-state part may be in the node under the name of a like one.
-        self.leaves: Mapping[Outcome, Behaviour] = {
-            each: each.behaviour
-            for each in [*self._line.leaves, *node.leaves]
-            if each.behaviour and (each in node.leaves or isinstance(each.behaviour, TwoState))
+        alike = {
+            each: leaf for each, leaf in self._line.leaves.items() if isinstance(leaf, TwoState)
         }
+        self.leaves: Mapping[Outcome, Part] = alike | {each: parts[each] for each in node.leaves}
         self.shortest = 1 / (max(leaf.fastest_rate() for leaf in self.leaves.values()) or 1.0)
         self._panels: quadrature.Panels | None = None
 
@@ -47,6 +46,18 @@ class Hazard:
         return np.asarray(
             self.chances(lambda each: self.leaves[each].curve(times, True), len(times))[0]
         )
+
+    def least_down(self, gaps: np.ndarray) -> np.ndarray:
+        """Bound from below the chance of being down after each gap, from whatever state."""
+
+        def of_leaf(each: Outcome) -> Curve:
+            leaf = self.leaves[each]
+            if isinstance(leaf, TwoState):
+                return leaf.curve(gaps, True)
+            down = leaf.solution.least_down(gaps)
+            return down, 1 - down
+
+        return np.asarray(self.chances(of_leaf, len(gaps))[0])
 
     def rate(self, times: np.ndarray) -> np.ndarray:
         step = 1e-20 * np.minimum(times, self.shortest)
@@ -71,17 +82,29 @@ class Hazard:
                 times.append(1 / leaf.fastest_rate())
         return _SETTLING * max(time for time in times if math.isfinite(time))
 
-    def __call__(self, times: np.ndarray, side: int, extrapolated: bool) -> np.ndarray:
-        """At that `side` of its error. If `extrapolated`, it is linear once it has settled."""
-        last = self.settled if extrapolated else max(self.settled, times.max())
+    @cached_property
+    def _all_but_sure(self) -> float:
+        """A time by which several outages are to be expected, if there ever is one."""
+        times = self.settled * 2.0 ** np.arange(_DOUBLINGS)
+        late = times * self.rate(times) > 4
+        return float(times[late.argmax()] if late.any() else times[-1])
+
+    def outages(self, times: np.ndarray, for_mean: bool) -> np.ndarray:
+        """Bound the mean number of outages by each time from above.
+
+        For a mean, times have no end. The count then grows in a straight line once two-state parts
+        have settled. Other parts may change at any age, so it is given up once it is past 1.
+        """
+        is_plain = all(isinstance(leaf, TwoState) for leaf in self.leaves.values())
+        last = max(self.settled, times.max())
+        if for_mean:
+            last = self.settled if is_plain else self._all_but_sure
         if self._panels is None or self._panels.ends[-1] < last:
             self._panels = quadrature.fit(self.rate, self.shortest / 1024, last, smooth=False)
         panels, end = self._panels, self._panels.ends[-1]
         half, whole = panels.integral(np.array([end / 2, end]))
         within = np.minimum(times, end)
-        found = (
-            panels.integral(within)
-            + side * panels.doubt(within)
-            + (times - within) * (whole - half) / (end / 2)
-        )
+        found = panels.integral(within) + panels.doubt(within)
+        later = (times - end) * (whole - half) / (end / 2) if is_plain else np.inf
+        found += np.where(times > end, later, 0)
         return np.asarray(np.where(times > 0, np.maximum(found, 0), 0))

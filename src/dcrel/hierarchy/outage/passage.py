@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
@@ -12,9 +13,10 @@ import numpy as np
 from dcrel.hierarchy.outage.joint import Cause, Move, Part, Space, space_of
 from dcrel.hierarchy.outage.tree import Node
 from dcrel.limits import Allowance, Budget, OutOfWork
-from dcrel.markov.chain import Chain, Matrix, closed_classes, from_entries
-from dcrel.markov.long_run import FirstFailure, LongRun
+from dcrel.markov.chain import Chain, Matrix, from_entries
+from dcrel.markov.long_run import FirstFailure
 from dcrel.markov.transient import Curve, Limit, Transient
+from dcrel.markov.vanishing import Passage as Elimination
 
 MOST_STATES = 5000
 # A stiff chain is followed by squaring its matrix, and a part of a chain is followed twice.
@@ -31,34 +33,30 @@ class Passage:
     budget: Budget
 
     @cached_property
+    def _chain(self) -> Chain:
+        return Chain(self.rates, np.arange(self.rates.shape[0]) > 0)
+
+    @cached_property
     def hours(self) -> float:
-        states = np.arange(self.rates.shape[0])
-        return FirstFailure(Chain(self.rates, states > 0), states == states[-1], self.budget).hours
+        down = np.arange(self._chain.size) == self._chain.size - 1
+        return FirstFailure(self._chain, down, self.budget).hours
 
     @cached_property
     def _transient(self) -> Transient:
-        start = self.rates[[0]].toarray()[0, 1:]
+        rates, start = Elimination(self._chain).removed()
         down = np.arange(len(start)) == len(start) - 1
-        return Transient(
-            Matrix(self.rates[1:, 1:]), start, down, Limit(mttf=self.hours), self.budget
-        )
+        return Transient(rates, start, down, Limit(mttf=self.hours), self.budget)
 
     def curve(self, times: np.ndarray) -> Curve:
         return self._transient(times)
 
-    @cached_property
-    def first_share(self) -> float:
-        """The share of outages that come on their own, and not in the wake of another.
 
-        That is how much rarer the first outage is than the long run's rate of them makes it.
-        """
-        last = self.rates.shape[0] - 1
-        failing = self.rates[:, [last]].toarray()[:last, 0] * (np.arange(last) > 0)
-        if not (failing.any() and 0 < self.hours < math.inf):
-            return 0.0
-        chain = Chain(Matrix(self.rates[:last, :last]), np.arange(last) > 0)
-        solved = LongRun(chain, closed_classes(chain.rates), failing > 0, [failing], self.budget)
-        return 1 / max(1.0, self.hours * solved.mean(failing))
+class Beyond(Enum):
+    """What a move out of the explored states is taken to do."""
+
+    DOWN = auto()  # It is an outage.
+    RESTART = auto()  # It leads back to the start.
+    HELD_BACK = auto()  # A failure does not happen, and a repair repairs everything.
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,19 +71,20 @@ class Explored:
     whole: bool
     budget: Budget
 
-    def passage(self, worst: bool = True) -> Passage:
-        """To leave the states taken is an outage at `worst`. At best a failure that would do so
-        does not happen, and a repair that would do so repairs everything."""
+    def passage(self, beyond: Beyond = Beyond.DOWN) -> Passage:
         numbers = {state: at for at, state in enumerate(self.taken, 1)}
         down, entries = len(numbers) + 1, []
         home = numbers.get(self.space.home, 1)
         starts = [(state, chance, Cause.REPAIR) for state, chance in self.space.starts.items()]
         for source, moves in enumerate([starts, *self.taken.values()]):
             for target, rate, cause in moves:
-                beyond = down if worst else home if cause == Cause.REPAIR else source
-                entries.append(
-                    (source, down if self.space.down[target] else numbers.get(target, beyond), rate)
-                )
+                outside = {
+                    Beyond.DOWN: down,
+                    Beyond.RESTART: 0,
+                    Beyond.HELD_BACK: home if cause == Cause.REPAIR else source,
+                }[beyond]
+                number = down if self.space.down[target] else numbers.get(target, outside)
+                entries.append((source, number, rate))
         sources, targets, rates = np.array(entries).T
         return Passage(from_entries(sources, targets, rates, down + 1), self.budget)
 

@@ -70,7 +70,10 @@ class Timeline:
     def certainty(self) -> Certainty:
         found = weakest(
             *(each.shape for each in bottom_up(self.outcome)),
-            *(leaf.certainty for leaf in self.leaves.values()),
+            *(
+                leaf.certainty if self.repaired else leaf.lifetime_certainty
+                for leaf in self.leaves.values()
+            ),
         )
         if found != Certainty.EXACT and self.repaired:
             structures = [each.assembly.structure for each in self._structures if each.assembly]
@@ -222,7 +225,9 @@ def _mttf_bounds(line: Timeline, value: float) -> Bounds | None:
         panels = _panels(end)
         doubt = float(panels.doubt(panels.ends[-1:])[0]) if panels and not line.smooth else 0.0
         ends.append(max(0.0, _area(panels) - end.side * doubt))
-    return Bounds(min(ends), max(ends), line.certainty)
+    # The error of integrating a curve with steps in it is only estimated.
+    own = Certainty.EXACT if line.smooth else Certainty.ESTIMATED
+    return Bounds(min(ends), max(ends), weakest(line.certainty, own))
 
 
 def _integrated(line: Timeline) -> Value:

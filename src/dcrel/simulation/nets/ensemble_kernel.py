@@ -163,6 +163,7 @@ def run(
     totals: Array,
     random: np.random.Generator,
     width: int,
+    ending: tuple[int, Array, Array] | None,
 ) -> tuple[int, int, int]:
     """Take `steps`. The last three `totals` are the hours up, the visits down, and the work done.
 
@@ -170,6 +171,8 @@ def run(
     and the most seldom changed place that it differs in.
 
     `clock_laws` is None without clocks, so that their code need not be compiled.
+    With an `ending`, particles stop where nothing can fire. It holds the number of a clock that has
+    run from the start, some times, and for each the weight that was first down by then.
     Returns a status, what is at fault, and the number of particles, or else of the faulty one.
     """
     columns = particles.shape[1]
@@ -200,6 +203,13 @@ def run(
                 for clock in range(len(clocks)):
                     if clocks[clock] == rules[move]:
                         running[clock], any_running = 1, True
+            if ending is not None and not moves:
+                invoke(program[OBSERVE], 0, own, inputs, numbers, seen)
+                first = 0
+                while first < len(ending[1]) - 1 and ending[1][first] < own[places + ending[0]]:
+                    first += 1
+                ending[2][first] += own[weight] * seen[DOWN]
+                continue
             if not moves:
                 return AT_REST, 0, particle
             ways = 1
@@ -267,5 +277,7 @@ def run(
                         children[born, column] = child[column]
                     born += child[weight] > 0
         totals[-1] += born
+        if not born:
+            return DONE, 0, 0
         count = _thin(children, sorting, int(born), keep, floor, random, particles)
     return DONE, 0, count

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dcrel.errors import DcrelError, InputError, SolveError
-from dcrel.expressions.tree import FALSE, TRUE, Call, Node, call
+from dcrel.expressions.tree import TRUE, Node, call
 from dcrel.limits import Budget
+from dcrel.petri.distance import distance
 from dcrel.petri.faults import explain_fault
 from dcrel.petri.native import Program
 from dcrel.petri.rules import Rules, checked
@@ -19,29 +20,8 @@ from dcrel.simulation.nets.persistence import Step
 
 _FIRINGS_AT_A_TIME = 2 * plain_kernel.MOST_IMMEDIATE
 _CHILD_FIRINGS = 2
-_OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 _programs: dict[str, Program] = {}
 _compiling = threading.Lock()
-
-
-def distance(node: Node, wanted: bool) -> Node:
-    """Roughly how many tokens must move before a condition takes the wanted value."""
-    if not isinstance(node, Call) or node.operator not in (*_OPPOSITE, "and", "or", "not"):
-        return distance(call("!=", node, FALSE), wanted)
-    parts = node.arguments
-    if node.operator == "not":
-        return distance(parts[0], not wanted)
-    if node.operator in ("and", "or"):
-        return call(
-            "+" if (node.operator == "and") == wanted else "min",
-            *(distance(p, wanted) for p in parts),
-        )
-    operator = node.operator if wanted else _OPPOSITE[node.operator]
-    left, right = parts if "<" in operator else parts[::-1]
-    gap = call("+", left, call("neg", right))
-    if operator in ("==", "!="):
-        return call("abs", gap) if operator == "==" else call("not", gap)
-    return call("max", FALSE, call("+", call("floor", gap), TRUE) if len(operator) == 1 else gap)
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,8 +211,14 @@ class Ensemble:
         return Step(ancestors[:, :-3], self.particles[:, :-3], self.particles[:, -1])
 
 
-def branch(ensemble: Ensemble, binning: Binning, length: float, budget: Budget) -> Ensemble | None:
-    """Take some steps. None past the budget."""
+def branch(
+    ensemble: Ensemble,
+    binning: Binning,
+    length: float,
+    budget: Budget,
+    ending: tuple[int, np.ndarray, np.ndarray] | None = None,
+) -> Ensemble | None:
+    """Take some steps, or fewer if all particles reach the `ending`. None past the budget."""
     from dcrel.simulation.nets import ensemble_kernel
 
     steps = round(length)
@@ -261,9 +247,12 @@ def branch(ensemble: Ensemble, binning: Binning, length: float, budget: Budget) 
             totals,
             random,
             program.width,
+            ending,
         )
         if status != plain_kernel.DONE:
             raise job.failure(status, culprit, particles[count, : len(job.rules.initial)])
+        if not count:
+            break
     return replace(
         ensemble,
         random=random,
