@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo quick test test-oldest coverage lint bench figures
+.PHONY: demo quick test hunt test-oldest coverage lint bench figures
 
 demo: $(VENV)/.base
 	$(BIN)/dcrel solve specs/fattree.yaml
@@ -12,6 +12,10 @@ test: $(VENV)/.test
 
 quick: $(VENV)/.test
 	$(BIN)/python -m pytest -q -n auto -m "not slow"
+
+# The property tests of the gate, with fresh seeds, for about so many MINUTES.
+hunt: $(VENV)/.test
+	$(BIN)/python scripts/hunt.py $(MINUTES)
 
 coverage: $(VENV)/.test
 	$(BIN)/python -m pytest -q -n auto --cov --cov-report=term --cov-report=html

@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import os
 import random
 import subprocess
 import sys
@@ -18,6 +19,12 @@ from dcrel.specfile.loader import from_sources
 ROOT = Path(__file__).parent.parent
 SPECS = ROOT / "specs"
 STARTER = (ROOT / "src/dcrel/specfile/starter.yaml").read_text(encoding="utf-8")
+
+
+def seeds(count):
+    """The seeds of a property test: always the same, unless `make hunt` gives a first one."""
+    first = int(os.environ.get("DCREL_FIRST_SEED", 0))
+    return range(first, first + count)
 
 
 def spec_of(source):

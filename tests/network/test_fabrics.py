@@ -5,7 +5,7 @@ import random
 import networkx as nx
 import numpy as np
 import pytest
-from support import close, generated, slopes, solve, spec_of, top
+from support import close, generated, seeds, slopes, solve, spec_of, top
 
 import dcrel
 from dcrel import SolveError
@@ -75,7 +75,8 @@ def assert_alike(fast, general):
         assert effect == pytest.approx(effects[1].get(name, 0), rel=1e-6, abs=1e-12)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.hunt
+@pytest.mark.parametrize("seed", seeds(30))
 def test_a_quorum_agrees_with_the_general_engine(seed, both):
     spec, draw = random_fabric(seed)
     spec["models"]["net"]["at_least"] = draw.choice([1, "40%", "75%", "all"])
@@ -84,7 +85,8 @@ def test_a_quorum_agrees_with_the_general_engine(seed, both):
     assert_alike(*both(lambda: solve(spec)))
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.hunt
+@pytest.mark.parametrize("seed", seeds(18))
 def test_a_flow_agrees_with_the_general_engine(seed, both):
     spec, draw = random_fabric(3 * seed + 1, FAMILIES[seed % 3])
     source, target = ("gateways", "leaf") if seed % 3 == 2 or seed % 2 else ("spine", "hosts")
