@@ -6,6 +6,7 @@ import pytest
 from support import close, pool, slopes, solve, stationary, top
 
 from dcrel import SolveError
+from dcrel.markov.aggregation import MassCycle, swept
 
 
 def random_chain(seed, size, decades):
@@ -58,12 +59,9 @@ def test_stiff_chains_agree_with_rational_arithmetic(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_iteration_is_right_or_refuses(seed, iterative):
+def test_iteration_solves_stiff_chains(seed, iterative):
     rates, up = random_chain(seed, 14, 10)
-    try:
-        found = top(chain_spec(rates, up))
-    except SolveError:
-        pytest.skip("refused, which is allowed")
+    found = top(chain_spec(rates, up))
     assert "Gauss-Seidel" in found.method
     assert found.unavailability == close(float(exact_measures(14, rates, up)[0]), 1e-8)
 
@@ -154,3 +152,21 @@ models:
 """)
     assert solution.models["chain"].rewards == close({"speed": 0.65})
     assert slopes(solution) == close({"full": 0.75})
+
+
+def test_a_second_run_catches_an_iteration_that_has_only_stalled(iterative, monkeypatch):
+    """Plain sweeps never weigh two blocks that swap at 1e-18, and settle wherever they began."""
+
+    def sweeps_alone(cycle, mass):
+        mass = swept(cycle.rates, cycle.exits, mass, 4)
+        return mass / mass.sum()
+
+    def remember(cycle, grouping, exits):
+        cycle.rates, cycle.exits = grouping.rates, exits
+
+    monkeypatch.setattr(MassCycle, "__init__", remember)
+    monkeypatch.setattr(MassCycle, "improved", sweeps_alone)
+    rates = dict.fromkeys([(0, 1), (1, 0), (2, 3), (3, 2)], Fraction(1))
+    rates |= {(1, 2): Fraction(1, 10**18), (3, 0): Fraction(3, 10**18)}
+    with pytest.raises(SolveError, match="did not converge"):
+        top(chain_spec(rates, [0, 1]))

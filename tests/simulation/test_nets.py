@@ -1,11 +1,14 @@
 import math
 
+import numpy as np
 import pytest
 from scipy import integrate, stats
 from support import ROOT, SPECS, near, pool, pool_unavailability, spec_of, top
 
 import dcrel
 from dcrel import InputError, SolveError
+from dcrel.simulation.nets.long_run import _mean_per_hour
+from dcrel.simulation.nets.plain_kernel import DOWN
 
 
 def simulate(spec, **options):
@@ -176,3 +179,14 @@ def test_without_a_time_limit_the_clock_has_no_say(little_work, monkeypatch):
     hours = iter(range(0, 10**12, 3600))
     monkeypatch.setattr("dcrel.limits.time.time", lambda: next(hours))
     assert (usual.complete, dcrel.simulate(spec, precision=1e-5)) == (False, usual)
+
+
+def test_a_drift_between_the_halves_of_a_run_widens_its_interval():
+    """All replicas agree, early at 1% and late at 2%, so the truth may well be higher still."""
+    noise = np.random.default_rng(0).normal(1, 0.001, (2, 32))
+    early, late = (
+        np.column_stack([0 * own, hours * own, 100 - hours * own])
+        for hours, own in zip((1, 2), noise)
+    )
+    assert _mean_per_hour(early, late, 0.0, DOWN, 1.0).high > 0.03
+    assert _mean_per_hour(early, early[::-1], 0.0, DOWN, 1.0).is_within(0.001)
