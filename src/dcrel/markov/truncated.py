@@ -30,8 +30,12 @@ class Beyond:
 
 
 def with_exit(chain: Chain, leak: np.ndarray, hours: float) -> Chain:
-    """Add a last state for all that was left out, which leads to the start after so long."""
+    """Add a last state for all that was left out, which leads to the start after so long.
+
+    After an infinite time it is never left, and after none it is a vanishing state.
+    """
     back = Matrix(([1 / (hours or 1.0)], ([0], [0])), (1, chain.size))
+    back.eliminate_zeros()
     rates = sparse.block_array([[chain.rates, Matrix(leak[:, None])], [back, None]], format="csr")
     return Chain(Matrix(rates), np.append(chain.tangible, hours > 0))
 

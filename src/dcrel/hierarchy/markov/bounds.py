@@ -19,18 +19,14 @@ _NARROW = 1e-6
 
 
 def closed_off(solution: Solution, worst: bool) -> Solution:
-    """A truncated model in which leaving the kept states is an outage, or else a fresh start.
+    """A truncated model in which leaving the kept states is an endless outage, or a fresh start.
 
-    The first fails no later than the whole model, whatever lies beyond. The second is an estimate.
+    The first is down whenever the whole model is, whatever lies beyond. The second is an estimate.
     """
     if not solution.beyond:
         return solution
     numeric = solution.numeric
-    leak, missing = solution.beyond.leak, solution.beyond.missing
-    # At worst a stay outside is as long as it must be to hold all the probability that is missing.
-    outflow = float(solution.long_run.mass @ leak)
-    hours = missing / max(1 - missing, 1e-100) / outflow if outflow and missing else 1.0
-    chain = with_exit(numeric.chain, leak, hours if worst else 0.0)
+    chain = with_exit(numeric.chain, solution.beyond.leak, math.inf if worst else 0.0)
     closed: Numeric = replace(
         numeric,
         chain=chain,
