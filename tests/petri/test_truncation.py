@@ -1,5 +1,5 @@
 import pytest
-from support import SPECS, pool, small_net, solve, top
+from support import SPECS, curve, pool, small_net, solve, top
 
 import dcrel
 
@@ -127,3 +127,28 @@ def test_a_second_regime_far_out_is_weighed():
     found = solve(small_net({"a": 0}, QUEUE | slow, "a < 3", truncate=1e-9), sensitivity=False)
     assert found.models["net"].unavailability_bounds == (0, 1)
     assert ["grows again" in each.message for each in found.warnings] == [True]
+
+
+@pytest.mark.parametrize("rate", ["if(a > 150000, 1e-4, 1)", "1 / (1 + a / 3000)"])
+def test_a_queue_that_runs_away_only_very_far_out_has_no_bound(rate):
+    slow = {"take": QUEUE["take"] | {"rate": rate}}
+    net = small_net({"a": 0}, QUEUE | slow, "a < 3", truncate=1e-9)
+    assert top(net).unavailability_bounds == (0, 1)
+
+
+def test_a_guard_that_bars_one_level_is_a_trap():
+    found = endless({"take": QUEUE["take"] | {"guard": "a != 5000"}})
+    assert ["never falls below 5,000" in each.message for each in found.warnings] == [True]
+
+
+@pytest.mark.parametrize("cutoff", [1e-3, 1e-6])
+def test_the_first_outage_beside_a_truncated_net_holds_that_of_the_whole(cutoff, truncating):
+    moves = {"add": {"to": "a", "rate": 0.9, "guard": "a < 400"}, "take": {"from": "a", "rate": 1}}
+
+    def row(truncate):
+        queue = small_net({"a": 0}, moves, "a < 70", truncate=truncate)["models"]["net"]
+        site = {"type": "rbd", "structure": {"parallel": ["queue", {"mttf": 1e4, "mttr": 1}]}}
+        return curve({"models": {"queue": queue, "site": site}}, "1y")[0]
+
+    cut, whole = row(cutoff), row(0)
+    assert cut.outage_probability_low <= whole.outage_probability <= cut.outage_probability_high

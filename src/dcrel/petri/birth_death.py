@@ -14,6 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dcrel import limits
 from dcrel.expressions import arrays
 from dcrel.expressions.tree import FALSE, Node, call
 from dcrel.petri.boxes import changes, range_over
@@ -21,6 +22,8 @@ from dcrel.petri.space import Space
 
 # The terms that are added up. Rates have nearly always settled into their trend by then.
 _TERMS = 100_000
+# Further out, so many runs are sampled. Their length is a multiple of the usual periods of a rate.
+_FAR_RUNS, _RUN_LENGTH = 400, 240
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,25 @@ def _line_of(space: Space, inputs: np.ndarray) -> tuple[np.ndarray, Node, Node] 
     return (step, call("+", *rates[1]), call("+", *rates[-1])) if step.any() else None
 
 
-@np.errstate(divide="ignore", invalid="ignore")
+def _growth_far_out(
+    start: np.ndarray, step: np.ndarray, outward: Node, inward: Node, inputs: np.ndarray
+) -> float:
+    """Estimate by how much the logarithm of the terms rises at most, up to the limit on tokens.
+
+    The drift is averaged over a run of markings at each of a row of growing distances.
+    """
+    distances = np.geomspace(1, limits.TOKENS, _FAR_RUNS).round()
+    steps = (distances[:, None] + np.arange(_RUN_LENGTH)).ravel()
+    births, deaths = (
+        arrays.evaluate(rate, lambda place: start[place] + steps * step[place], inputs)
+        for rate in (outward, inward)
+    )
+    ratios = np.broadcast_to(np.log(births) - np.log(deaths), len(steps))
+    drifts = np.nan_to_num(ratios.reshape(-1, _RUN_LENGTH).mean(axis=1), nan=-np.inf)
+    return float(np.nanmax(np.cumsum(np.diff(distances, prepend=0) * drifts), initial=0.0))
+
+
+@np.errstate(all="ignore")
 def _side(
     edge: np.ndarray, step: np.ndarray, outward: Node, inward: Node, inputs: np.ndarray
 ) -> tuple[float, float] | None:
@@ -99,8 +120,9 @@ def _side(
         most_births = range_over(outward, beyond, inputs)[1]
         least_deaths = range_over(inward, beyond, inputs)[0]
         if not most_births < least_deaths:
-            # No bound is found. But if the terms have grown, the net runs away from the edge.
-            return (math.inf, math.inf) if terms[-1] > 0 else None
+            # No bound is found, but it may be plain that the net runs away from the edge.
+            growth = terms[-1] + _growth_far_out(last, step, outward, inward, inputs)
+            return (math.inf, math.inf) if growth > 0 else None
         ratio = most_births / least_deaths
         terms = np.append(terms, terms[-1] + np.log(ratio / (1 - ratio)))
         fastest = max(fastest, most_births)

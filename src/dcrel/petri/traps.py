@@ -6,11 +6,12 @@ none of them needs a probability. The first two read the net's structure, in the
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from dcrel import limits
+from dcrel.expressions.tree import Number, leaves
 from dcrel.markov.chain import closed_classes, from_entries
 from dcrel.petri.boxes import Interval, changes, may_fire
 from dcrel.petri.markings import Markings, Rows
@@ -83,11 +84,29 @@ def _one_way_level(
         level = _first(lambda n: not any_fires(taking, n, math.inf), most + 1, limits.TOKENS)
         if level and any_fires(adding, level - max(adding.values()), level - 1):
             return f"nothing takes tokens from '{name}' once it holds {level:,}"
+    # A guard such as `q != 5000` bars one level only, which is enough if no step can cross it.
+    for level in _levels_named(space, own):
+        if level > most and adding and taking:
+            is_barred = not any_fires(taking, level, level + max(taking.values()) - 1)
+            if is_barred and any_fires(adding, level - max(adding.values()), level - 1):
+                return f"'{name}' never falls below {level:,} once it has reached that"
+        if level < fewest and adding and taking:
+            is_barred = not any_fires(adding, level - max(adding.values()) + 1, level)
+            if is_barred and any_fires(taking, level + 1, level + max(taking.values())):
+                return f"'{name}' never rises above {level:,} once it has fallen to that"
     if taking and (drop := _first(lambda n: not any_fires(adding, 0, fewest - n), 1, fewest)):
         level = fewest - drop
         if any_fires(taking, level + 1, level + max(taking.values())):
             return f"nothing adds tokens to '{name}' once it is down to {level:,}"
     return None
+
+
+def _levels_named(space: Space, rules: Iterable[int]) -> list[int]:
+    """List the whole numbers in the conditions of these rules, with their neighbours."""
+    nodes = (space.rules.rules[rule].value for rule in rules)
+    numbers = {leaf.value for node in nodes for leaf in leaves(node) if isinstance(leaf, Number)}
+    named = [int(each) for each in numbers if 0 <= each <= limits.TOKENS]
+    return sorted({level + step for level in named for step in (-1, 0, 1)})
 
 
 def _first(holds: Callable[[int], bool], low: int, high: int) -> int | None:
