@@ -1,5 +1,7 @@
 """`at_least` as a share, and what must stay a count."""
 
+import json
+
 import pytest
 from support import close, generated, spec_of, top
 
@@ -14,7 +16,7 @@ def vote(at_least, **params):
 
 @pytest.mark.parametrize(
     ("given", "count"),
-    [("7%", 7), (0.075, 8), ("100%", 100), ("100% - 0%", 100), (1, 1), ("50% * 2", 1), ("0%", 0)],
+    [("7%", 7), (0.075, 8), ("100%", 100), ("100% - 0%", 100), (1, 1), ("0%", 0)],
 )
 def test_a_share_is_rounded_up(given, count):
     assert top(vote("need", need=given)).unavailability == top(vote(count)).unavailability
@@ -81,6 +83,9 @@ def test_an_expression_carries_its_kind(written, params, count):
         ("1 - margin", {"margin": 0}),
         ("load / size", {"load": 100, "size": 100}),
         ("need * factor", {"need": "100%", "factor": 1}),
+        ("load * growth", {"load": "50%", "growth": 2}),
+        ("min(1, load * growth)", {"load": 0.75, "growth": 2}),
+        ("if(peak, 1, 0.75)", {"peak": 1}),
     ],
 )
 def test_a_one_of_no_clear_kind_is_refused(written, params):
@@ -105,3 +110,17 @@ def test_a_design_may_choose_between_one_and_all():
     spec = spec_of(servers("need", need=2) | {"design": design})
     explored = dcrel.optimize(spec, goal="availability").explored
     assert sorted(down for _, down in explored) == close([0.1**4, 1 - 0.9**4])
+
+
+def test_a_copy_that_puts_one_in_place_of_a_fraction_is_refused():
+    original = servers("need")["models"]["m"] | {"params": {"need": 0.75}}
+    models = {"original": original, "m": {"use": "original", "params": {"need": 1}}}
+    with pytest.raises(InputError, match="or all"):
+        top({"params": {"n": 4}, "models": models, "top": "m"})
+
+
+def test_an_including_file_that_puts_one_in_place_of_a_fraction_is_refused(tmp_path):
+    (tmp_path / "base.json").write_text(json.dumps(servers("need", need=0.75)))
+    (tmp_path / "site.yaml").write_text("include: base.json\nparams: {need: 1}\ntop: m")
+    with pytest.raises(InputError, match="or all"):
+        dcrel.solve(dcrel.load(tmp_path / "site.yaml"))

@@ -20,11 +20,12 @@ _WORD = re.compile(r"(?<![\w.])[^\W\d]\w*(?![\w.])")
 class Copies:
     """`models` have what they copy filled in, and one that cannot be is left out.
 
-    `originals` are those that another copies. `library` names the entry that each one comes from.
+    `originals` names the user's model that each copy is of, and `library` the entry that it comes
+    from.
     """
 
     models: dict[str, Any] = field(default_factory=dict)
-    originals: set[str] = field(default_factory=set)
+    originals: dict[str, str] = field(default_factory=dict)
     library: dict[str, str] = field(default_factory=dict)
 
 
@@ -61,7 +62,7 @@ def _copy(
         base, entry = library.entry(used, used.position), str(used)
     elif isinstance(used, Text) and used in models:
         base, entry = done.models.get(used), done.library.get(used, "")
-        done.originals.add(used)
+        done.originals[name] = used
     else:
         known = [*models, *library.known_names(str(used))]
         raise InputError(

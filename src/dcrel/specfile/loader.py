@@ -19,8 +19,8 @@ from dcrel.specfile.copies import Copies, apply_use
 from dcrel.specfile.doubtful_copies import DoubtfulCopies
 from dcrel.specfile.expansion import apply_repeat
 from dcrel.specfile.includes import File, merged_entries, read_files, skipped_slas
-from dcrel.specfile.model import Spec
-from dcrel.specfile.overrides import require_settable
+from dcrel.specfile.model import Parameter, Spec
+from dcrel.specfile.overrides import is_bare_fraction, require_settable
 from dcrel.specfile.schema.document import PERFECT, Component, Definition, Document
 from dcrel.specfile.schema.fields import validate
 from dcrel.specfile.schema.markov import Chain, Net
@@ -168,6 +168,7 @@ def _assemble(
             binder.model(name, name.position, definition)
             binder.models[name] = replace(binder.models[name], library=copies.library.get(name))
     _bind_requirements(main, binder, problems)
+    _mark_replaced_fractions(binder.parameters, files, copies)
     warnings += binder.warnings
     spec = Spec(
         path=path,
@@ -194,7 +195,28 @@ def _assemble(
     return replace(spec, top=spec.top or references.default_top(spec, own))
 
 
+def _mark_replaced_fractions(
+    parameters: dict[str, Parameter], files: dict[Path, File], copies: Copies
+) -> None:
+    """Note the parameters that an including file or a `use` has set in place of a bare fraction."""
+    replaced = {
+        name
+        for file in files.values()
+        for name, given in file.document.params.items()
+        if given.value and is_bare_fraction(given.value.node)
+    }
+    for name, parameter in parameters.items():
+        model, _, word = name.rpartition(".")
+        while model in copies.originals and name not in replaced:
+            model = copies.originals[model]
+            original = parameters.get(f"{model}.{word}")
+            if original and is_bare_fraction(original.value.node):
+                replaced.add(name)
+        if name in replaced:
+            parameters[name] = replace(parameter, replaces_fraction=True)
+
+
 def _is_template(name: str, copies: Copies, definition: Definition | None) -> bool:
     """Whether it is there only to be copied, as it leaves a parameter to its copies."""
     given = definition.params.values() if definition else ()
-    return name in copies.originals and any(each.required for each in given)
+    return name in copies.originals.values() and any(each.required for each in given)

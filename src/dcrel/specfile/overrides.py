@@ -72,11 +72,12 @@ class Setter:
         value = replace(expression, node=scope.resolve(expression, outer=word))
         check_dimension(self.spec, name, value)
         guess = old.guess if items_in(value.node) else None
-        fraction = old.replaces_fraction or _is_fraction(old.value.node)
+        fraction = old.replaces_fraction or is_bare_fraction(old.value.node)
         return replace(old, value=value, missing=False, guess=guess, replaces_fraction=fraction)
 
 
-def _is_fraction(node: Node) -> bool:
+def is_bare_fraction(node: Node) -> bool:
+    """Whether it is a number such as 0.9, written without a percent sign."""
     return isinstance(node, Number) and node.power is None and 0 < node.value < 1
 
 

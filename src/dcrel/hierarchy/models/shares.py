@@ -16,6 +16,7 @@ from dcrel.hierarchy.context import Context, Results
 from dcrel.ordering import Nested, unwind
 from dcrel.specfile.binding.scope import is_all
 from dcrel.specfile.model import Slots
+from dcrel.specfile.overrides import is_bare_fraction
 from dcrel.specfile.references import dimension_of
 from dcrel.tape import Value
 
@@ -59,9 +60,12 @@ class _Reader:
                     self.known[name] = yield self._of_parameter(name)
                 return self.known[name]
             case Call("if", (condition, if_true, if_false)):
-                chosen = if_true if self.results.evaluate(condition).number else if_false
+                holds = self.results.evaluate(condition).number
+                chosen, other = (if_true, if_false) if holds else (if_false, if_true)
                 kind: Quantity = yield self.kind(chosen)
-                return kind
+                # Beside 0.75, a 1 may well be the next share up.
+                is_unclear = kind is Quantity.WHOLE and self._may_be_bare_fraction(other)
+                return Quantity.UNCLEAR if is_unclear else kind
             case Call("floor" | "ceil"):
                 return Quantity.COUNT
             case Call(operator) if operator in tree.CONDITIONS:
@@ -72,6 +76,19 @@ class _Reader:
                     kinds.append((yield self.kind(argument)))
                 return self._combined(node, kinds)
         return Quantity.UNCLEAR
+
+    def _may_be_bare_fraction(self, node: Node) -> bool:
+        waiting, seen = [node], set()
+        while waiting:
+            match each := waiting.pop():
+                case Call("if", (_, *branches)):
+                    waiting += branches
+                case tree.Parameter(name) if name not in seen:
+                    seen.add(name)
+                    waiting.append(self.results.spec.parameters[name].value.node)
+                case _ if is_bare_fraction(each):
+                    return True
+        return False
 
     def _of_parameter(self, name: str) -> Nested[Quantity]:
         parameter = self.results.spec.parameters[name]
@@ -107,10 +124,8 @@ class _Reader:
             for factor, kind in zip(call.arguments, kinds)
             if kind is Quantity.WHOLE
         ]
-        if not wholes or 0 in wholes:
-            return Quantity.SHARE
-        # A share of several things is a count, but a share times 1 may be either.
-        return Quantity.WHOLE if math.prod(wholes) > 1 else Quantity.UNCLEAR
+        # A share of two things is a count, but twice a share is a share.
+        return Quantity.SHARE if not wholes or 0 in wholes else Quantity.UNCLEAR
 
 
 def _of_sum(call: Call, kinds: list[Quantity]) -> Quantity:
