@@ -59,6 +59,17 @@ FABRIC = {
         tied(pool(2, mttf="part.mttf_eq", mttr="part.mttr_eq"), part=TIMES),
         tied(pool(2, mttf="release.mttf_eq", mttr="1 h")),
         tied(FABRIC, part=TIMES),
+        tied(pool(2, mttf="region.mttf")),
+        tied(pool(2, mttf="40 h / region.unavailability", mttr="4 h")),
+        tied({"mttf": "region.mttf_eq / (2 * region.unavailability)", "mttr": "1 h"}),
+        tied(
+            chain(
+                ["two", "switching", FAIL],
+                ["switching", "one", 60],
+                ["one", "none", FAIL],
+                ["none", "two", 0.25],
+            )
+        ),
     ],
 )
 def test_a_tie_that_counts_twice_gives_a_stand_in(spec):
@@ -73,6 +84,8 @@ def test_a_tie_that_counts_twice_gives_a_stand_in(spec):
     [
         tied(TIMES),
         tied(pool(1)),
+        tied(pool(1, mttf="region.mttf", mttr="1 h")),
+        tied({"unavailability": "region.mttr_eq / (region.mttf_eq + region.mttr_eq)"}),
         tied(chain(["two", "one", FAIL], ["one", "two", MEND])),
         tied(diagram(parallel=["part", {"availability": "99%"}]), part=pool(1)),
         tied(
@@ -102,6 +115,7 @@ def ridden(region, ride_through="10 min", **more):
         (diagram(series=[BLIP, FAULT]), "stand-in"),
         ({"use": "std.pool", "params": OWN_CREW}, "stand-in"),
         ({"mttf": "mixed.mttf_eq", "mttr": "mixed.mttr_eq"}, "stand-in"),
+        ({"mttf": "mixed.mttf_eq", "availability": "mixed.availability"}, "stand-in"),
         (FAULT, "exact"),
         (diagram(parallel=[BLIP, FAULT]), "exact"),
         ({"use": "std.pool", "params": OWN_CREW | {"needed": 1}}, "exact"),
@@ -113,3 +127,17 @@ def test_a_fixed_delay_needs_outages_of_one_exponential_length(region, certainty
 
 def test_without_a_delay_the_mean_is_enough():
     assert ridden(diagram(series=[BLIP, FAULT]), ride_through=0).certainty == "exact"
+
+
+def test_a_what_if_on_the_up_time_keeps_only_the_mean_of_the_outages():
+    models = {"region": diagram(series=[BLIP, FAULT]), "m": pool(1, ride_through="10 min")}
+    changed = top({"models": models, "top": "m"}, overrides={"region.mttf_eq": "1 year"})
+    assert changed.certainty == "stand-in"
+
+
+def test_a_budget_for_a_window_needs_the_spread_of_the_outages():
+    """One year in ten has an outage of over 15 h. The mean outage of 3 minutes hides that."""
+    region = diagram(series=[{"mttf": 100, "mttr": "1 min"}, {"mttf": "5 years", "mttr": "1 day"}])
+    breach = {"window": "1 year", "downtime": "15 h", "probability": "1%"}
+    spec = {"models": {"region": region, "m": TIMES}, "sla": {"m": {"breach": breach}}}
+    assert dcrel.check(spec_of(spec)).rows[0].passed is None

@@ -19,8 +19,13 @@ from dcrel.hierarchy.markov.leaf import ClockedLeaf, MarkovLeaf
 from dcrel.hierarchy.models.component import TwoState
 from dcrel.hierarchy.multiplicity import counts_more_than_once, measures_behind
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.specfile.model import WHAT_IF, Model
+from dcrel.specfile.model import WHAT_IF, Model, Spec
 from dcrel.specfile.references import shared_in
+from dcrel.specfile.schema.document import Component
+from dcrel.specfile.schema.markov import Net
+
+_PROBABILITIES = {"availability", "unavailability"}
+_UP_TIMES = {"mttf", "mttf_eq", "failure_frequency"}
 
 
 def with_losses(outcome: Outcome, model: Model, results: Results) -> Outcome:
@@ -29,16 +34,21 @@ def with_losses(outcome: Outcome, model: Model, results: Results) -> Outcome:
         return outcome
     fed = measures_behind(results.spec, _expressions(model))
     outcome = _with_hidden_ties(outcome, model, results, fed)
-    if _has_a_clock(outcome):
-        mixed = [name for name in _outage_lengths_in(fed) if not _is_exponential(name, results)]
-        if mixed:
-            outcome = _as_stand_in(
-                outcome,
-                model,
-                f"only the mean of the outages of {listing(map(repr, mixed))} reaches its delay",
-                "give each cause of an outage its own transitions in this net",
-            )
+    has_a_timer = _has_a_clock(outcome) or _has_a_staged_timer(model, results.spec)
+    if has_a_timer and (mixed := averaged_outages(model, results)):
+        outcome = _as_stand_in(
+            outcome,
+            model,
+            f"only the mean of the outages of {listing(map(repr, mixed))} reaches its delay",
+            "give each cause of an outage its own transitions in this net",
+        )
     return outcome
+
+
+def averaged_outages(model: Model, results: Results) -> list[str]:
+    """Name the models whose outages this one takes as exponential, although they are not."""
+    sources = _outage_lengths_in(model, results.spec)
+    return [name for name in sources if not _is_exponential(name, results)]
 
 
 def _expressions(model: Model) -> list[Node]:
@@ -104,16 +114,26 @@ def _has_a_clock(outcome: Outcome) -> bool:
     return isinstance(outcome.behaviour, ClockedLeaf)
 
 
-def _outage_lengths_in(fed: list[Measure]) -> list[str]:
-    """Name the models whose mean down time is among the measures, or follows from two of them."""
+def _has_a_staged_timer(model: Model, spec: Spec) -> bool:
+    """Whether it is a net with an Erlang delay of its own, which stands for a fixed one."""
+    transitions = model.definition.transitions.values() if isinstance(model.definition, Net) else ()
+    means = [each.mean for each in transitions if each.stages and each.mean]
+    return any(not measures_behind(spec, [model.slots[mean].node]) for mean in means)
+
+
+def _outage_lengths_in(model: Model, spec: Spec) -> list[str]:
+    """Name the models whose mean down time feeds this one, or follows from what does."""
     names: dict[str, set[str]] = {}
-    for each in fed:
+    for each in measures_behind(spec, _expressions(model)):
         names.setdefault(each.model, set()).add(each.name)
+    # A component without a repair time of its own gets one from its availability.
+    derives_it = isinstance(given := model.definition, Component) and not (
+        given.mttr or given.repair_rate
+    )
     return [
-        model
-        for model, own in names.items()
-        if "mttr_eq" in own
-        or (own & {"availability", "unavailability"} and own & {"mttf_eq", "failure_frequency"})
+        source
+        for source, own in names.items()
+        if "mttr_eq" in own or (own & _PROBABILITIES and (derives_it or own & _UP_TIMES))
     ]
 
 
@@ -125,10 +145,12 @@ def _is_exponential(name: str, results: Results) -> bool:
         outcome = results.outcomes.get(own := waiting.pop())
         if outcome is None or spec.is_what_if(f"{own}.{WHAT_IF[1]}"):
             continue
-        if not _ends_at_one_rate(outcome):
+        model = spec.models[own]
+        # Where only its up time is set, it keeps the mean of the outages that it had.
+        is_averaged = spec.is_what_if(f"{own}.{WHAT_IF[0]}") and model.type != "component"
+        if is_averaged or not _ends_at_one_rate(outcome):
             return False
-        sources = _outage_lengths_in(measures_behind(spec, _expressions(spec.models[own])))
-        fresh = {*sources, *spec.models[own].parts} - seen
+        fresh = {*_outage_lengths_in(model, spec), *model.parts} - seen
         seen |= fresh
         waiting += fresh
     return True

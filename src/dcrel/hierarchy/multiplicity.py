@@ -9,16 +9,20 @@ from scipy.sparse import csgraph
 from dcrel.errors import DcrelError
 from dcrel.expressions import tree
 from dcrel.expressions.tree import Call, Measure, Node
-from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
+from dcrel.hierarchy.models.component import ComponentAdapter
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.markov.chain import Matrix, row_sums
 from dcrel.ordering import components
 from dcrel.specfile.model import Spec, references
-from dcrel.tape import Value
+from dcrel.specfile.schema.document import Component
+from dcrel.tape import ONE, Value
 
 # The relative change in a mean time by which the moves that depend on it are found.
 _NUDGE = 1e-6
+# One copy gives an elasticity of up to 1, and two in parallel give 2.
+_HIGHER_ORDER = 1.1
 _NONLINEAR = ("^", "exp", "log", "log10", "sqrt")
 
 
@@ -47,14 +51,12 @@ def counts_more_than_once(
     values = [spec.parameters[at.name].value.node for at in _parameters_behind(spec, expressions)]
     if outcome.simulated or any(_combines(source, node, spec) for node in (*expressions, *values)):
         return True
-    if not isinstance(leaf, MarkovLeaf) or source not in results.outcomes:
+    if source not in results.outcomes:
         return False
-    names = {each.name for each in measures_behind(spec, expressions) if each.model == source}
-    if names & {"availability", "unavailability"}:
-        # Such as the chance that a second copy is up when the first one fails.
-        return len(names) > 1
     try:
-        return _fails_again(source, leaf, results)
+        if isinstance(leaf, MarkovLeaf):
+            return _fails_again(source, leaf, results)
+        return _is_of_higher_order(source, outcome, expressions, results)
     except (DcrelError, ValueError):  # The slightest change gives it other states.
         return True
 
@@ -72,40 +74,79 @@ def _combines(source: str, node: Node, spec: Spec) -> bool:
     return bool(uses) and any(_combines(source, argument, spec) for argument in node.arguments)
 
 
+def _failing_more_often(outcome: Outcome) -> Outcome:
+    """Return the outcome with slightly more outages, each as long as before."""
+    assert outcome.down is not None
+    more, (mean_up, mean_down) = Value(1 + _NUDGE), outcome.mean_times
+    down = outcome.down * more
+    changed = replace(
+        outcome,
+        down=down,
+        up=ONE - down,
+        frequency=outcome.frequency * more if outcome.frequency else None,
+        times=(mean_up / more, mean_down) if mean_up and mean_down else None,
+    )
+    if "mttf" in outcome.on_demand:
+        changed.on_demand["mttf"] = outcome.on_demand["mttf"] / more
+    return changed
+
+
+def _is_of_higher_order(
+    source: str, outcome: Outcome, expressions: Sequence[Node], results: Results
+) -> bool:
+    """Whether a component's unavailability grows faster than the outages of the source do."""
+    model, given = results.spec.models[outcome.name], results.outcomes[source]
+    if not (isinstance(model.definition, Component) and outcome.down and given.down):
+        return False
+    trial = _with_outcome(results, _failing_more_often(given), expressions)
+    down = ComponentAdapter(model).solve(Context(trial, model.slots)).down
+    assert down is not None
+    return down.number > outcome.down.number * (1 + _HIGHER_ORDER * _NUDGE)
+
+
 def _fails_again(source: str, leaf: MarkovLeaf, results: Results) -> bool:
     """Whether a net or chain has the source fail twice as fast as one can, or while it is down."""
-    outcome = results.outcomes[source]
-    mean_up, mean_down = outcome.mean_times
-    if not (mean_up and mean_down and outcome.frequency):
+    outcome, chain = results.outcomes[source], leaf.solution.numeric.chain
+    if outcome.down is None:
         return False
-    more = Value(1 + _NUDGE)
-    rarer = outcome.frequency / more
-    longer_up = replace(outcome, times=(mean_up * more, mean_down), frequency=rarer)
-    failures = _changes(leaf, results, longer_up)
-    repairs = _changes(leaf, results, replace(outcome, times=(mean_up, mean_down * more)))
+    mean_up, mean_down = outcome.mean_times
+    failures = _changes(leaf, results, _failing_more_often(outcome))
     if not failures.nnz:
         return False
-    copies_at_risk = row_sums(failures).max() / _NUDGE * mean_up.number
-    if round(copies_at_risk) > 1:
+    timed = row_sums(failures)[chain.tangible]
+    if mean_up and round(timed.max() / _NUDGE * mean_up.number) > 1:
         return True
-    failed = np.unique(failures.indices)
-    if repairs.nnz:
-        rates = leaf.solution.numeric.chain.rates
-        others = Matrix((rates.copy() > 0).astype(int) - (repairs > 0).astype(int))
-        others.eliminate_zeros()
-        steps = csgraph.dijkstra(others, indices=failed, unweighted=True, min_only=True)
-        failed = np.flatnonzero(np.isfinite(steps))
-    return bool(np.diff(failures.indptr)[failed].any())
+
+    # Follow it from each failure until the source is repaired, or all is as it usually is.
+    others = Matrix(chain.rates.copy() > 0, dtype=int)
+    if mean_up and mean_down:
+        slower = replace(outcome, times=(mean_up, mean_down * Value(1 + _NUDGE)))
+        slower.on_demand.update(outcome.on_demand)
+        others = Matrix(others - (_changes(leaf, results, slower) > 0).astype(int))
+    usual = int(leaf.solution.probabilities.argmax())
+    others.data[others.indices == usual] = 0
+    others.eliminate_zeros()
+    failed = np.setdiff1d(failures.indices, [usual])
+    if not len(failed):
+        return False
+    steps = csgraph.dijkstra(others, indices=failed, unweighted=True, min_only=True)
+    return bool(np.diff(failures.indptr)[np.isfinite(steps)].any())
+
+
+def _with_outcome(results: Results, changed: Outcome, formulas: Sequence[Node]) -> Results:
+    """Return the results that the formulas see if one model has this outcome, and not its own."""
+    outcomes = results.outcomes | {changed.name: changed}
+    trial = replace(results, values=dict(results.values), outcomes=outcomes)
+    for each in _parameters_behind(results.spec, formulas):
+        node = results.spec.parameters[each.name].value.node
+        if any(used.model == changed.name for used in measures_behind(results.spec, [node])):
+            trial.values[each.name] = trial.evaluate(node)
+    return trial
 
 
 def _changes(leaf: MarkovLeaf, results: Results, changed: Outcome) -> Matrix:
     """Return by how much each rate moves if one model has this outcome in place of its own."""
-    outcomes = results.outcomes | {changed.name: changed}
-    trial = replace(results, values=dict(results.values), outcomes=outcomes)
-    for each in _parameters_behind(results.spec, leaf.formulas):
-        node = results.spec.parameters[each.name].value.node
-        if any(used.model == changed.name for used in measures_behind(results.spec, [node])):
-            trial.values[each.name] = trial.evaluate(node)
+    trial = _with_outcome(results, changed, leaf.formulas)
     numbers = np.array([trial.evaluate(formula).number for formula in leaf.formulas])
     before, after = (
         leaf.solution.build(each).chain.rates.copy() for each in (leaf.solution.numbers, numbers)

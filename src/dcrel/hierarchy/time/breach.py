@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from dcrel.certainty import Certainty, Known, decide, weakest
 from dcrel.errors import InputError, SolveError, listing, located
 from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.mean_values import averaged_outages
 from dcrel.hierarchy.outcome import Method, Outcome
 from dcrel.hierarchy.time import processes
+from dcrel.hierarchy.time.curves import bottom_up
 from dcrel.markov.process import Process
 from dcrel.simulation.estimates import CAUTION, Estimate, seed_for
 from dcrel.simulation.windows import sources
@@ -123,6 +125,8 @@ def _source(results: Results, outcome: Outcome, asked: Sampling) -> tuple[source
     window, seed = asked.window, seed_for(asked.seed, outcome.name)
     stand_in = outcome.down.certainty == Certainty.STAND_IN
     caveats = ["its long run has no bound on its error"] * stand_in
+    if averaged := _averaged_under(outcome, results):
+        caveats.append(f"only the mean of the outages of {listing(averaged)} reaches it")
     if outcome.simulated:
         source = sources.Net(outcome.simulated, window, seed)
         return source, _Doubts(tuple(caveats), stand_in, recorded=True)
@@ -143,6 +147,13 @@ def _source(results: Results, outcome: Outcome, asked: Sampling) -> tuple[source
     if recorded:
         return sources.Traces(found.wiring, found.parts, window, seed), doubts
     return sources.Chains(found.wiring, chains, window, seed), doubts
+
+
+def _averaged_under(outcome: Outcome, results: Results) -> list[str]:
+    """Name the models that a component under this one stands for, with outages of one length."""
+    parts = (results.spec.models[each.name] for each in bottom_up(outcome))
+    components = [each for each in parts if each.type == "component"]
+    return sorted({name for each in components for name in averaged_outages(each, results)})
 
 
 def _ceiling(outcome: Outcome, window: Window) -> Known:
