@@ -66,3 +66,10 @@ def test_copies_that_are_asked_for_or_cannot_flatter(design):
 def test_the_drawing_shows_the_copies(says, copied, cli):
     run = cli("draw", spec=MODELS % (says, WEB, PAIR))
     assert (r"db\ncomponent\ncopied in 2 models" in run.out) == copied
+
+
+def test_the_risks_of_two_paths_back_each_other_up():
+    risks = "{one: {model: web_a, takes_down: p}, two: {model: web_b, takes_down: q}}"
+    edges = "[[x, p], [x, q], [p, y], [q, y]]"
+    site = f"{{type: graph, edges: {edges}, risks: {risks}, source: x, target: y}}"
+    assert len(warnings(site=site)) == 1

@@ -126,12 +126,16 @@ def kinds_of(network: Network, layout: Layout, spec: Spec) -> Kinds:
 
 
 def doubtful_copies(network: Network, layout: Layout, spec: Spec) -> list[Problem]:
-    """Warn where the models of nodes or edges that back each other up name one and the same."""
+    """Warn where nodes, edges or risks that back each other up name one and the same model."""
     written = [*network.nodes.values(), *(edge.model for edge in network.edges)]
+    uses = [
+        (name, np.flatnonzero(layout.models == name)) for name in dict.fromkeys(map(str, written))
+    ]
+    uses += [(str(risk.model), layout.risks[name]) for name, risk in network.risks.items()]
     elements = {}
-    for name in dict.fromkeys(map(str, written)):
+    for name, own in uses:
         model = spec.models.get(str(network.components.get(name, name)))
-        if model and model.parts and len(own := np.flatnonzero(layout.models == name)):
+        if model and model.parts and len(own):
             elements[model.name] = int(own[0])
     if len(elements) < 2:
         return []
