@@ -87,3 +87,16 @@ def test_a_target_out_of_reach_gets_the_best_value(more, best):
     hours = best / 30 + 30 / best
     assert (row.met, row.best_value) == ("never", close(best, 1e-4))
     assert row.best_unavailability == close(hours / (2000 + hours), 1e-8)
+
+
+def test_a_wide_window_of_counts_has_its_far_end():
+    count = {"k": {"value": 3, "kind": "count"}}
+    spec = spec_of({"params": count, "models": {"m": {"unavailability": "k / 1e5 + 0.1 / k"}}})
+    (row,) = dcrel.seek(spec, "k", min_availability="99%").rows
+    assert (row.value, row.other_end) == (11, 989)
+
+
+def test_the_price_of_downtime_can_be_sought():
+    spec = {"params": {"price": 100}, "cost_per_minute": "price"}
+    spec |= {"models": {"m": {"unavailability": 1e-4}}, "sla": {"m": {"downtime_cost": 5000}}}
+    assert dcrel.seek(spec_of(spec), "price").rows[0].value == close(5000 / 52.56)

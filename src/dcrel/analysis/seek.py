@@ -124,11 +124,21 @@ class _Seeker:
             best=best,
         )
 
+    def _farthest_count(self, near: float) -> float:
+        """Return how far to look for a window's far end: further while the result gets worse."""
+        far = min(self.domain.high, _FARTHEST_COUNT * (near + 1))
+        while far < self.domain.high:
+            midway, last = self.excess(far // 2), self.excess(far)
+            if midway is None or last is None or last > 0 or last <= midway + ON_THE_LINE:
+                break
+            far = min(self.domain.high, _FARTHEST_COUNT * far)
+        return far
+
     def _other_end(self, good: float, direction: int) -> float | None:
         domain = replace(self.domain, start=good)
-        if domain.whole and not domain.bounded:
-            domain = replace(domain, high=min(domain.high, _FARTHEST_COUNT * (good + 1)))
         try:
+            if domain.whole and not domain.bounded and direction > 0:
+                domain = replace(domain, high=self._farthest_count(good))
             end = last_passing(self.excess, domain, direction)
         except SolveError as error:  # The near end stands without it.
             self.notes.append(
@@ -185,7 +195,12 @@ def _models_with_targets(spec: Spec, given: bool) -> list[str]:
 
 
 def _moved_by(param: str, spec: Spec, models: list[str]) -> list[str]:
-    moved = [m for m in models if any(tree.Parameter(param) in group for group in spec.under(m))]
+    limits = targets.needed_by_targets(spec)
+    moved = [
+        model
+        for model in models
+        if any(tree.Parameter(param) in group for group in spec.under(model, *limits))
+    ]
     if not moved:
         raise InputError(
             f"{listing(models)} does not depend on '{param}', so no value of it changes anything",

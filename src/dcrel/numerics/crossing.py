@@ -74,8 +74,10 @@ class Domain:
 
 
 class _Search:
-    def __init__(self, excess: Excess, domain: Domain) -> None:
-        self.excess, self.domain = excess, domain
+    """A `patient` search follows a count for as long as the function changes at all."""
+
+    def __init__(self, excess: Excess, domain: Domain, patient: bool = False) -> None:
+        self.excess, self.domain, self.patient = excess, domain, patient
         self.met = (excess(domain.start) or 0.0) <= 0
 
     def has_changed(self, value: float) -> bool:
@@ -130,7 +132,8 @@ class _Search:
             inside = None if before is None else self.in_turn(before, last, value)
             yield None if before is None or inside is None else (before, inside)
             # A count that has long stopped helping is not followed to a size that takes hours.
-            stalled = self.distance(value) >= self.distance(last) * (1 - 1e-12)
+            gain = 1 - self.distance(value) / (self.distance(last) or math.inf)
+            stalled = (abs(gain) if self.patient else gain) <= 1e-12
             flat = flat + 1 if stalled and domain.whole and not domain.bounded else 0
             if flat > 6:
                 return
@@ -180,7 +183,7 @@ def nearest_crossing(excess: Excess, domain: Domain) -> Bracket | None:
 
 def last_passing(excess: Excess, domain: Domain, direction: int) -> float | None:
     """From a start that passes, find where that ends in one direction; None if it never does."""
-    bracket = next(filter(None, _Search(excess, domain).scan(direction)), None)
+    bracket = next(filter(None, _Search(excess, domain, patient=True).scan(direction)), None)
     return _narrowed(excess, domain, bracket)[0] if bracket else None
 
 
