@@ -82,17 +82,24 @@ def method(request, monkeypatch, little_work, truncating):
 def test_no_target_passes_just_past_the_truth(seed, method):
     design = Design(seed, method, STRESS)
 
-    def verdicts(factor):
+    def verdicts(factor, **changes):
         spec, options = asked(design, factor)
-        return dcrel.check(spec_of(spec), **options).rows
+        return dcrel.check(spec_of(spec), **options | changes).rows
+
+    def wrong(rows, factor, is_wrong):
+        """On the line, one sampled verdict in a thousand is wrong. A fault is, on any seed."""
+        found = [row for row in rows if is_wrong(row)]
+        if found and all(row.certainty == "95% interval" for row in found):
+            found = [row for row in verdicts(factor, seed=seed + 10**9) if is_wrong(row)]
+        return [row.target for row in found]
 
     try:
         strict = verdicts(1 - 1e-5)
     except dcrel.SolveError as error:
         assert method == "bounded" and "tie to what is shared" in str(error)
         return
-    assert [row.target for row in strict if row.passed or row.is_withheld] == []
-    assert [row.target for row in verdicts(1 + 1e-5) if row.passed is False] == []
+    assert wrong(strict, 1 - 1e-5, lambda row: row.passed or row.is_withheld) == []
+    assert wrong(verdicts(1 + 1e-5), 1 + 1e-5, lambda row: row.passed is False) == []
     solved = [row for row in strict if row.target != "breach"]
     if method == "exact":
         assert {row.passed for row in solved} == {False}
