@@ -57,17 +57,17 @@ def truncating(monkeypatch):
 @pytest.fixture
 def iterative(monkeypatch):
     """Sends even small chains to the iterative solver, with no way back to elimination."""
-    monkeypatch.setattr("dcrel.markov.balance.DIRECT_STATES", 1)
-    monkeypatch.setattr("dcrel.markov.balance._NARROW", -(10**9))
-    monkeypatch.setattr("dcrel.markov.balance.free_memory", lambda: 0)
+    monkeypatch.setattr("dcrel.markov.stationary.DIRECT_STATES", 1)
+    monkeypatch.setattr("dcrel.markov.stationary._NARROW", -(10**9))
+    monkeypatch.setattr("dcrel.markov.stationary.free_memory", lambda: 0)
 
 
 @pytest.fixture
 def dissecting(monkeypatch):
     """Sends even small chains to nested dissection."""
-    monkeypatch.setattr("dcrel.markov.balance.DIRECT_STATES", 1)
-    monkeypatch.setattr("dcrel.markov.balance._NARROW", 10**9)
-    monkeypatch.setattr("dcrel.markov.balance._PLAIN_BAND", -(10**9))
+    monkeypatch.setattr("dcrel.markov.stationary.DIRECT_STATES", 1)
+    monkeypatch.setattr("dcrel.markov.stationary._NARROW", 10**9)
+    monkeypatch.setattr("dcrel.markov.stationary._PLAIN_BAND", -(10**9))
 
 
 @pytest.fixture

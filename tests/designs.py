@@ -35,10 +35,10 @@ def stationary(generator):
     for last in range(len(rates) - 1, 0, -1):
         rates[:last, last] /= rates[last, :last].sum()
         rates[:last, :last] += np.outer(rates[:last, last], rates[last, :last])
-    mass = np.ones(len(rates))
+    distribution = np.ones(len(rates))
     for state in range(1, len(rates)):
-        mass[state] = mass[:state] @ rates[:state, state]
-    return mass / mass.sum()
+        distribution[state] = distribution[:state] @ rates[:state, state]
+    return distribution / distribution.sum()
 
 
 def markov_part(moves, down_states):
@@ -46,10 +46,10 @@ def markov_part(moves, down_states):
     generator, down = np.zeros((size, size)), np.isin(np.arange(size), down_states)
     for (source, target), rate in moves.items():
         generator[source, [source, target]] += -rate, rate
-    mass, while_up = stationary(generator), generator[~down][:, ~down]
+    distribution, while_up = stationary(generator), generator[~down][:, ~down]
     return Part(
-        down=mass[down].sum(),
-        frequency=mass[~down] @ generator[~down][:, down].sum(axis=1),
+        down=distribution[down].sum(),
+        frequency=distribution[~down] @ generator[~down][:, down].sum(axis=1),
         lasting=lambda hours: linalg.expm(while_up * hours)[0].sum(),
         chain=(generator, down),
     )

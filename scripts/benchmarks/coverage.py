@@ -62,8 +62,8 @@ def _modes(swap: float, back: float) -> tuple[dict[str, Any], float, float]:
     rates = np.zeros((4, 4))
     for source, target, rate in moves:
         rates[source, [target, source]] += rate, -rate
-    mass = np.array([1, swap / back, 1e-7, swap / back * 1e-4])
-    calm = mass[:2] @ linalg.expm(MONTH * rates[:2, :2]).sum(axis=1) / mass.sum()
+    distribution = np.array([1, swap / back, 1e-7, swap / back * 1e-4])
+    calm = distribution[:2] @ linalg.expm(MONTH * rates[:2, :2]).sum(axis=1) / distribution.sum()
     return {"type": "ctmc", "transitions": moves, "up": [0, 1]}, 0, float(1 - calm)
 
 

@@ -148,8 +148,8 @@ def test_any_outage_of_a_random_structure_matches_its_chain(seed):
         rate = 1 / parts[name][name in state]
         rates[at, up.index(state ^ {name}) if state ^ {name} in up else -1] += rate
         rates[at, at] -= rate
-    mass = [math.prod(parts[n][n in state] / sum(parts[n]) for n in names) for state in up]
-    truth = 1 - sum(mass) + mass @ linalg.expm(730 * rates)[:-1, -1]
+    distribution = [math.prod(parts[n][n in state] / sum(parts[n]) for n in names) for state in up]
+    truth = 1 - sum(distribution) + distribution @ linalg.expm(730 * rates)[:-1, -1]
     asked = {"window": 730, "max_downtime": "0", "precision": "3%", "models": ["top"]}
     assert near(dcrel.risk(spec_of({"models": models}), **asked).rows[0], truth)
 

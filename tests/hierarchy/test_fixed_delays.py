@@ -98,8 +98,8 @@ def test_random_nets_agree_with_the_limit_of_erlang_delays(seed):
         solution = solve(spec)
         found, by = solution.models["net"], slopes(solution)
         mttf = curve(spec, "1h")[0].mttf_hours
-        long_run = [found.unavailability, found.failures_per_year, found.rewards["load"]]
-        return [*long_run, mttf, by["length"], by["odds"]]
+        steady_state = [found.unavailability, found.failures_per_year, found.rewards["load"]]
+        return [*steady_state, mttf, by["length"], by["odds"]]
 
     spec = random_net(seed)
     assert measures(spec) == pytest.approx(erlang_limit(spec, measures), rel=2e-5, abs=1e-8)

@@ -6,8 +6,8 @@ from support import close, slopes, solve
 from dcrel import SolveError
 from dcrel.limits import Budget
 from dcrel.markov import kernels
-from dcrel.markov.aggregation import Grouping
-from dcrel.markov.chain import Chain, closed_classes, from_entries
+from dcrel.markov.aggregation import Partition
+from dcrel.markov.ctmc import Ctmc, closed_classes, from_entries
 from dcrel.markov.dissection import Dissection
 from dcrel.markov.elimination import Elimination, TooDense
 from dcrel.markov.iteration import Iteration
@@ -28,16 +28,18 @@ def reversible(seed):
     parents = [draw.integers(0, states), states * 0, states - 1, states // 2][seed % 4]
     extra = draw.integers(0, size, (2, [0, 5, size, 4 * size][seed // 4 % 4]))
     first, second = np.append([states, parents], extra, axis=1)
-    mass, flows = 10 ** draw.uniform(-30, 0, size), 10 ** draw.uniform(-12, 0, len(first))
+    distribution, flows = 10 ** draw.uniform(-30, 0, size), 10 ** draw.uniform(-12, 0, len(first))
     rows, columns = np.append(first, second), np.append(second, first)
-    return from_entries(rows, columns, np.tile(flows, 2) / mass[rows], size), mass / mass.sum()
+    return from_entries(
+        rows, columns, np.tile(flows, 2) / distribution[rows], size
+    ), distribution / distribution.sum()
 
 
 @pytest.mark.parametrize("seed", range(32))
 def test_dissection_keeps_the_digits_of_every_state(seed):
-    rates, mass = reversible(seed)
+    rates, distribution = reversible(seed)
     found = SOLVERS["dissection"](rates).distribution
-    assert found / found.sum() == close(mass, 1e-12)
+    assert found / found.sum() == close(distribution, 1e-12)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -47,10 +49,10 @@ def test_dissection_of_one_way_moves_agrees_with_linear_algebra(seed):
     columns = (rows + np.append(np.ones(size, int), draw.integers(-15, 15, 2 * size))) % size
     rates = from_entries(rows, columns, draw.uniform(0.1, 1, 3 * size), size)
     generator = rates.toarray() - np.diag(rates.sum(axis=1))
-    mass = np.linalg.solve((generator + 1).T, np.ones(size))
+    distribution = np.linalg.solve((generator + 1).T, np.ones(size))
     solver, reward = SOLVERS["dissection"](rates), draw.random(size)
-    assert solver.distribution / solver.distribution.sum() == close(mass)
-    reward -= mass @ reward
+    assert solver.distribution / solver.distribution.sum() == close(distribution)
+    reward -= distribution @ reward
     assert generator @ solver.potential(reward) == pytest.approx(-reward, abs=1e-10)
 
 
@@ -82,7 +84,7 @@ def two_wells(falling, rising):
 
 
 def test_sweeps_refuse_two_sides_that_only_their_floor_joins():
-    chain = Chain(two_wells(1000, 1001), np.ones(2002, bool))
+    chain = Ctmc(two_wells(1000, 1001), np.ones(2002, bool))
     with pytest.raises(SolveError):
         Iteration(chain, [np.arange(2002) >= 1000], Budget())
 
@@ -111,10 +113,10 @@ def test_the_quick_search_for_one_class_agrees_with_scipy(seed):
 
 @pytest.mark.parametrize("seed", range(8, 16))
 def test_the_chain_of_blocks_has_the_flows_between_them(seed):
-    rates, mass = reversible(seed)
-    block = np.arange(len(mass), dtype=np.int32) % 7
-    coarse, totals = Grouping(rates, block).between(mass)
+    rates, distribution = reversible(seed)
+    block = np.arange(len(distribution), dtype=np.int32) % 7
+    coarse, totals = Partition(rates, block).between(distribution)
     members = np.eye(block.max() + 1)[block]
-    flows = members.T @ (mass[:, None] * rates.toarray()) @ members
+    flows = members.T @ (distribution[:, None] * rates.toarray()) @ members
     np.fill_diagonal(flows, 0)
     assert coarse.toarray() * totals[:, None] == close(flows, 1e-12)

@@ -6,7 +6,7 @@ import pytest
 from support import close, pool, slopes, solve, stationary, top
 
 from dcrel import SolveError
-from dcrel.markov.aggregation import MassCycle, swept
+from dcrel.markov.aggregation import DistributionCycle, swept
 
 
 def random_chain(seed, size, decades):
@@ -36,9 +36,9 @@ def chain_spec(rates, up):
 
 
 def exact_measures(size, rates, up):
-    mass = stationary(size, rates)
-    flux = sum(mass[a] * rate for (a, b), rate in rates.items() if a in up and b not in up)
-    return sum(mass[state] for state in range(size) if state not in up), flux / 100
+    distribution = stationary(size, rates)
+    flux = sum(distribution[a] * rate for (a, b), rate in rates.items() if a in up and b not in up)
+    return sum(distribution[state] for state in range(size) if state not in up), flux / 100
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -157,15 +157,15 @@ models:
 def test_a_second_run_catches_an_iteration_that_has_only_stalled(iterative, monkeypatch):
     """Plain sweeps never weigh two blocks that swap at 1e-18, and settle wherever they began."""
 
-    def sweeps_alone(cycle, mass):
-        mass = swept(cycle.rates, cycle.exits, mass, 4)
-        return mass / mass.sum()
+    def sweeps_alone(cycle, distribution):
+        distribution = swept(cycle.rates, cycle.exits, distribution, 4)
+        return distribution / distribution.sum()
 
     def remember(cycle, grouping, exits):
         cycle.rates, cycle.exits = grouping.rates, exits
 
-    monkeypatch.setattr(MassCycle, "__init__", remember)
-    monkeypatch.setattr(MassCycle, "improved", sweeps_alone)
+    monkeypatch.setattr(DistributionCycle, "__init__", remember)
+    monkeypatch.setattr(DistributionCycle, "improved", sweeps_alone)
     rates = dict.fromkeys([(0, 1), (1, 0), (2, 3), (3, 2)], Fraction(1))
     rates |= {(1, 2): Fraction(1, 10**18), (3, 0): Fraction(3, 10**18)}
     with pytest.raises(SolveError, match="did not converge"):

@@ -66,7 +66,7 @@ def test_compiled_rewards_agree_with_numpy(monkeypatch):
         "flow": "rate(home)",
     }
     plain = top(spec)
-    monkeypatch.setattr("dcrel.petri.space.COMPILED_ENTRIES", 0)
+    monkeypatch.setattr("dcrel.petri.state_space.COMPILED_ENTRIES", 0)
     assert top(spec).rewards == close(plain.rewards, 1e-14)
     net["rewards"] = {"wrong": "a / b > 1"}
     with pytest.raises(InputError, match="undefined in the marking"):

@@ -192,8 +192,8 @@ def test_iaas_instant_against_the_closed_form(n):
         """Equations 9 to 23, in logarithms: the mean size, and the chance of being empty."""
         sizes = np.arange(n, -1, -1)
         logs = np.append(0, np.cumsum(np.log(3 * (each * sizes[:-1] + fixed) + 1e-300)))
-        mass = np.exp(logs - logs.max())
-        return mass @ sizes / mass.sum(), mass[-1] / mass.sum()
+        distribution = np.exp(logs - logs.max())
+        return distribution @ sizes / distribution.sum(), distribution[-1] / distribution.sum()
 
     warm_empty = cold_empty = 0.5
     for _ in range(2000):

@@ -7,8 +7,8 @@ from support import ROOT, SPECS, near, pool, pool_unavailability, spec_of, top
 
 import dcrel
 from dcrel import InputError, SolveError
-from dcrel.simulation.nets.long_run import _mean_per_hour
 from dcrel.simulation.nets.plain_kernel import DOWN
+from dcrel.simulation.nets.steady_state import _mean_per_hour
 
 
 def simulate(spec, **options):

@@ -15,7 +15,7 @@ from dcrel.boolean.diagram import Diagram
 def scaled_range(
     diagram: Diagram, least: np.ndarray, most: np.ndarray, used: np.ndarray, column: int
 ) -> tuple[float, float]:
-    """The range of one of the results of `measures.long_run`, with no need for monotony.
+    """The range of one of the results of `measures.steady_state`, with no need for monotony.
 
     Each is a sum over states of products with one chance of every `used` part. So it is lowest
     with both chances of every part at their lowest, and highest likewise. Such chances do not add
@@ -29,7 +29,7 @@ def scaled_range(
         with np.errstate(divide="ignore"):
             scale = math.exp(min(np.log(totals[used]).sum(), 700))
         frequencies = failed[:, 2] if column == 2 else None
-        ends.append(scale * measures.long_run(diagram, chances, frequencies)[column])
+        ends.append(scale * measures.steady_state(diagram, chances, frequencies)[column])
     return ends[0], ends[1]
 
 
@@ -43,7 +43,7 @@ def frequency_between(
     frequencies of all parts, those that neither diagram has included.
     """
     sides = [each[:, :2] for each in (least, most)]
-    low, high = (measures.long_run(*pair, None)[0] for pair in zip(diagrams, sides))
+    low, high = (measures.steady_state(*pair, None)[0] for pair in zip(diagrams, sides))
     gap = max(0.0, high - low)
     best, worst = (
         np.pad(diagram.birnbaum(chances), (0, len(chances) - diagram.parts))

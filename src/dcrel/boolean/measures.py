@@ -32,7 +32,7 @@ def stepped_chances(chances: np.ndarray, frequencies: np.ndarray) -> tuple[np.nd
     return chances + 1j * step * frequencies[:, None] * np.array([1, -1]), step
 
 
-def long_run(
+def steady_state(
     diagram: Diagram, chances: np.ndarray, frequencies: np.ndarray | None
 ) -> tuple[float, float, float]:
     """Unavailability, availability and failure frequency; the last is 0 without `frequencies`."""

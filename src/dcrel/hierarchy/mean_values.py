@@ -15,7 +15,7 @@ from dcrel.certainty import Certainty
 from dcrel.errors import Problem, listing
 from dcrel.expressions.tree import Measure, Node
 from dcrel.hierarchy.context import Results
-from dcrel.hierarchy.markov.leaf import ClockedLeaf, MarkovLeaf
+from dcrel.hierarchy.markov.leaf import MarkovLeaf, RegenerativeLeaf
 from dcrel.hierarchy.models.component import TwoState
 from dcrel.hierarchy.multiplicity import counts_more_than_once, measures_behind
 from dcrel.hierarchy.outcome import Outcome
@@ -111,7 +111,7 @@ def _parts_of(outcome: Outcome, model: Model, results: Results) -> Iterable[tupl
 def _has_a_clock(outcome: Outcome) -> bool:
     if outcome.simulated:
         return any(each.delay for each in outcome.simulated.job.rules.net.transitions)
-    return isinstance(outcome.behaviour, ClockedLeaf)
+    return isinstance(outcome.behaviour, RegenerativeLeaf)
 
 
 def _has_a_staged_timer(model: Model, spec: Spec) -> bool:
@@ -165,7 +165,7 @@ def _ends_at_one_rate(outcome: Outcome) -> bool:
         is_parallel = all(gate.operator in ("and", "part", "constant") for gate in gates)
         return is_parallel and not structure.optimistic
     leaf = outcome.behaviour
-    if isinstance(leaf, ClockedLeaf):
+    if isinstance(leaf, RegenerativeLeaf):
         process, down = leaf.solution.process, leaf.solution.down_states
         if (process.firing @ (1.0 - down))[down].any():
             return False

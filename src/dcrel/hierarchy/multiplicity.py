@@ -13,7 +13,7 @@ from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
 from dcrel.hierarchy.models.component import ComponentAdapter
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.markov.chain import Matrix, row_sums
+from dcrel.markov.ctmc import Matrix, row_sums
 from dcrel.ordering import components
 from dcrel.specfile.model import Spec, references
 from dcrel.specfile.schema.document import Component

@@ -11,13 +11,13 @@ import numpy as np
 from dcrel import reals
 from dcrel.certainty import NO_BOUND, Bounds, Certainty, weakest
 from dcrel.errors import Problem
-from dcrel.markov.process import Process
+from dcrel.markov.process import StationaryProcess
 from dcrel.markov.transient import Curve
 from dcrel.tape import ONE, Partials, Value, certainty_of
 
 if TYPE_CHECKING:
     from dcrel.hierarchy.structures.assembly import Assembly
-    from dcrel.simulation.nets.long_run import Simulated
+    from dcrel.simulation.nets.steady_state import Simulated
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Behaviour(Protocol):
     def intensity(self, times: np.ndarray) -> np.ndarray:
         """How often it goes down at each time, with its repairs running."""
 
-    def process(self) -> Process: ...
+    def process(self) -> StationaryProcess: ...
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.drawn import Drawn
 from dcrel.hierarchy.fixed_point import FixedPoint, solve_loop
 from dcrel.hierarchy.mean_values import with_losses
-from dcrel.hierarchy.models.chain import ChainAdapter
 from dcrel.hierarchy.models.component import ComponentAdapter, ShareAdapter, what_if
+from dcrel.hierarchy.models.ctmc import CtmcAdapter
 from dcrel.hierarchy.models.gates import GatesAdapter
 from dcrel.hierarchy.models.graph import GraphAdapter
 from dcrel.hierarchy.models.net import NetAdapter
@@ -54,7 +54,7 @@ ADAPTERS: dict[type[Definition], Callable[[Model], Adapter]] = {
     Component: ComponentAdapter,
     Share: ShareAdapter,
     Net: NetAdapter,
-    Chain: ChainAdapter,
+    Chain: CtmcAdapter,
     FaultTree: GatesAdapter,
     BlockDiagram: GatesAdapter,
     Network: GraphAdapter,

@@ -9,18 +9,20 @@ from scipy import sparse
 
 from dcrel.limits import Budget
 from dcrel.markov import kernels
-from dcrel.markov.chain import Matrix, row_sums
+from dcrel.markov.ctmc import Matrix, row_sums
 from dcrel.markov.elimination import Elimination
 
 SWEEPS = 8
 _DIRECT_BLOCKS = 400
 
 
-def swept(rates: Matrix, exits: np.ndarray, mass: np.ndarray, sweeps: int) -> np.ndarray:
-    """Changes `mass` in place."""
-    inflow = np.zeros(len(mass))
-    kernels.sweep_mass(rates.indptr, rates.indices, rates.data, exits, mass, inflow, sweeps)
-    return mass
+def swept(rates: Matrix, exits: np.ndarray, distribution: np.ndarray, sweeps: int) -> np.ndarray:
+    """Changes `distribution` in place."""
+    inflow = np.zeros(len(distribution))
+    kernels.sweep_distribution(
+        rates.indptr, rates.indices, rates.data, exits, distribution, inflow, sweeps
+    )
+    return distribution
 
 
 def drift(rates: Matrix, values: np.ndarray) -> np.ndarray:
@@ -29,7 +31,7 @@ def drift(rates: Matrix, values: np.ndarray) -> np.ndarray:
     return result
 
 
-class Grouping:
+class Partition:
     """The `block` of each state, and the moves of these rates that lead between blocks."""
 
     def __init__(self, rates: Matrix, block: np.ndarray | None = None) -> None:
@@ -50,56 +52,56 @@ class Grouping:
             leaving.data, leaving.indices = values[: ends[-1]], columns[: ends[-1]]
             leaving.indptr = ends
 
-    def between(self, mass: np.ndarray) -> tuple[Matrix, np.ndarray]:
+    def between(self, distribution: np.ndarray) -> tuple[Matrix, np.ndarray]:
         """The chain of the blocks, and their masses."""
-        totals = np.bincount(self.block, mass)
-        rates = np.maximum(self._leaving @ mass / totals[self._pairs[0]], kernels.FLOOR)
+        totals = np.bincount(self.block, distribution)
+        rates = np.maximum(self._leaving @ distribution / totals[self._pairs[0]], kernels.FLOOR)
         return Matrix((rates, self._pairs), shape=(self.count, self.count)), totals
 
 
-class MassCycle:
+class DistributionCycle:
     """The blocks of each coarser chain are found on first use, and kept as its rates change."""
 
-    def __init__(self, finest: Grouping, exits: np.ndarray) -> None:
+    def __init__(self, finest: Partition, exits: np.ndarray) -> None:
         self._finest, self._exits = finest, exits
         self._blocks: dict[int, np.ndarray] = {}
 
-    def improved(self, mass: np.ndarray) -> np.ndarray:
-        return self._cycle(self._finest, self._exits, mass, 1)
+    def improved(self, distribution: np.ndarray) -> np.ndarray:
+        return self._cycle(self._finest, self._exits, distribution, 1)
 
     def _cycle(
-        self, level: Grouping, exits: np.ndarray, mass: np.ndarray, depth: int
+        self, level: Partition, exits: np.ndarray, distribution: np.ndarray, depth: int
     ) -> np.ndarray:
         if level.count > 1:
-            coarse, totals = level.between(mass)
+            coarse, totals = level.between(distribution)
             if level.count <= _DIRECT_BLOCKS:
                 better = Elimination(coarse, Budget()).distribution
             else:
-                coarser = Grouping(coarse, self._blocks.get(depth))
+                coarser = Partition(coarse, self._blocks.get(depth))
                 self._blocks[depth] = coarser.block
                 better = self._cycle(coarser, row_sums(coarse), totals, depth + 1)
-            mass = mass * (better / better.sum() / totals)[level.block]
+            distribution = distribution * (better / better.sum() / totals)[level.block]
         else:
-            mass = mass.copy()
-        mass = swept(level.rates, exits, mass, SWEEPS)
-        mass /= mass.sum()
-        return mass
+            distribution = distribution.copy()
+        distribution = swept(level.rates, exits, distribution, SWEEPS)
+        distribution /= distribution.sum()
+        return distribution
 
 
 class PotentialCycle:
-    """The same cycle for Q g = -reward, once the stationary `mass` is known."""
+    """The same cycle for Q g = -reward, once the stationary `distribution` is known."""
 
-    def __init__(self, level: Grouping, exits: np.ndarray, mass: np.ndarray) -> None:
+    def __init__(self, level: Partition, exits: np.ndarray, distribution: np.ndarray) -> None:
         self._rates, self._block = level.rates, level.block
         self._arrays = (level.rates.indptr, level.rates.indices, level.rates.data)
-        self._exits, self._mass, self._anchor = exits, mass, int(mass.argmax())
+        self._exits, self._mass, self._anchor = exits, distribution, int(distribution.argmax())
         self._coarse: Elimination | PotentialCycle | None = None
         if level.count > 1:
-            coarse, self._totals = level.between(mass)
+            coarse, self._totals = level.between(distribution)
             if level.count <= _DIRECT_BLOCKS:
                 self._coarse = Elimination(coarse, Budget())
             else:
-                self._coarse = PotentialCycle(Grouping(coarse), row_sums(coarse), self._totals)
+                self._coarse = PotentialCycle(Partition(coarse), row_sums(coarse), self._totals)
 
     def potential(self, reward: np.ndarray, guess: np.ndarray | None = None) -> np.ndarray:
         values = np.zeros(len(reward)) if guess is None else guess.copy()

@@ -9,7 +9,7 @@ import numpy as np
 from dcrel import progress
 from dcrel.limits import Budget
 from dcrel.markov import fronts, gth
-from dcrel.markov.chain import Matrix, rows_by_entry
+from dcrel.markov.ctmc import Matrix, rows_by_entry
 from dcrel.markov.elimination import Elimination, TooDense
 from dcrel.markov.separators import Tree, dissect
 
@@ -44,7 +44,9 @@ class Dissection(Elimination):
         largest = int(sizes.max())
         if work[-1] > self._most_work or 2 * offsets[-1] + stack + largest**2 > most_entries:
             raise TooDense
-        self._factors = fronts.Factors(offsets, np.ones(len(later)), *np.empty((2, offsets[-1])))
+        self._factors = fronts.FrontFactors(
+            offsets, np.ones(len(later)), *np.empty((2, offsets[-1]))
+        )
         room = fronts.Room(
             place=np.empty(len(later), np.int32),
             front=np.empty(largest**2),
@@ -68,10 +70,10 @@ class Dissection(Elimination):
 
     def _masses(self, last: float, extra: float) -> Array:
         offsets, exits, _, inflow = self._factors
-        mass = np.full(len(exits), extra)
-        mass[-1] = last
-        fronts.collect(self._fronts, offsets, exits, inflow, mass)
-        return self._by_state(mass)
+        distribution = np.full(len(exits), extra)
+        distribution[-1] = last
+        fronts.collect(self._fronts, offsets, exits, inflow, distribution)
+        return self._by_state(distribution)
 
     def potential(self, reward: Array, enough: float = 0.0) -> Array:
         offsets, exits, onward, inflow = self._factors

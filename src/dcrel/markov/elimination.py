@@ -11,7 +11,7 @@ import numpy as np
 
 from dcrel.limits import Budget
 from dcrel.markov import gth
-from dcrel.markov.chain import Matrix, row_sums, rows_by_entry, scale_rows, without_diagonal
+from dcrel.markov.ctmc import Matrix, row_sums, rows_by_entry, scale_rows, without_diagonal
 from dcrel.memory import require_memory
 
 _ALWAYS_DENSE = 200
@@ -58,15 +58,15 @@ class Elimination:
         raise gth.beyond_floats()
 
     def _stationary(self) -> np.ndarray:
-        mass = self._masses(1.0, 0.0)
-        if not mass.max() < 1e6:
-            raise gth.BadAnchor(int(np.nan_to_num(mass).argmax()))
-        if mass.min() < DOUBT:
+        distribution = self._masses(1.0, 0.0)
+        if not distribution.max() < 1e6:
+            raise gth.BadAnchor(int(np.nan_to_num(distribution).argmax()))
+        if distribution.min() < DOUBT:
             # Beyond states whose mass underflows there may be likely ones again.
-            doubt = np.nan_to_num(self._masses(0.0, _LOST_FLOW)) - 1e-13 * mass
+            doubt = np.nan_to_num(self._masses(0.0, _LOST_FLOW)) - 1e-13 * distribution
             if doubt.max() > DOUBT:
                 raise gth.BadAnchor(int(doubt.argmax()))
-        return mass
+        return distribution
 
     def _factor(self, rates: Matrix, anchor: int, budget: Budget, most_entries: float) -> None:
         self._rounds: list[_Round] = []
@@ -110,11 +110,11 @@ class Elimination:
 
     def _masses(self, last: float, extra: float) -> np.ndarray:
         """Given that of the anchor, and with an `extra` flow into each other state as it goes."""
-        mass = np.zeros(self._size)
-        mass[self._core] = gth.stationary(self._lu, last, extra)
+        distribution = np.zeros(self._size)
+        distribution[self._core] = gth.stationary(self._lu, last, extra)
         for step in reversed(self._rounds):
-            mass[step.gone] = (mass[step.kept] @ step.inflow + extra) / step.exits
-        return mass
+            distribution[step.gone] = (distribution[step.kept] @ step.inflow + extra) / step.exits
+        return distribution
 
     def polished(self) -> np.ndarray:
         return self.distribution

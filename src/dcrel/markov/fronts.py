@@ -26,7 +26,7 @@ class Fronts(NamedTuple):
     members: Array
 
 
-class Factors(NamedTuple):
+class FrontFactors(NamedTuple):
     """For each state as it goes: its total rate out, and from `offsets[state]` on, the chance of
     moving `onward` to each later member of its front, and the rate of `inflow` from it."""
 
@@ -106,7 +106,7 @@ def _gather_front(
 
 @helper
 def _eliminate_panel(
-    factors: Factors, room: Room, size: int, at: int, state: int, count: int
+    factors: FrontFactors, room: Room, size: int, at: int, state: int, count: int
 ) -> int:
     """Remove `count` states of a front, from member `at`, which is `state`. Nothing is subtracted.
 
@@ -150,7 +150,7 @@ def eliminate(
     span: tuple[int, int],
     heights: Array,
     moves: tuple[Array, Array, Array, Array],
-    factors: Factors,
+    factors: FrontFactors,
     room: Room,
 ) -> int:
     """Work through a span of the fronts. Returns -1, or a state that cannot go."""

@@ -92,7 +92,7 @@ def stationary_of_many(rates: np.ndarray) -> np.ndarray:
     for last in range(size - 1, 0, -1):
         rates[:, :last, last] /= rates[:, last, :last].sum(axis=1, keepdims=True)
         rates[:, :last, :last] += rates[:, :last, last, None] * rates[:, None, last, :last]
-    mass = np.ones(rates.shape[:2])
+    distribution = np.ones(rates.shape[:2])
     for state in range(1, size):
-        mass[:, state] = (mass[:, :state] * rates[:, :state, state]).sum(axis=1)
-    return mass
+        distribution[:, state] = (distribution[:, :state] * rates[:, :state, state]).sum(axis=1)
+    return distribution

@@ -18,8 +18,15 @@ from dcrel.errors import SolveError
 from dcrel.limits import Budget
 from dcrel.markov import kernels
 from dcrel.markov.acceleration import LongAnderson
-from dcrel.markov.aggregation import SWEEPS, Grouping, MassCycle, PotentialCycle, drift, swept
-from dcrel.markov.chain import SMALLEST_MASS, Chain
+from dcrel.markov.aggregation import (
+    SWEEPS,
+    DistributionCycle,
+    Partition,
+    PotentialCycle,
+    drift,
+    swept,
+)
+from dcrel.markov.ctmc import SMALLEST_PROBABILITY, Ctmc
 from dcrel.markov.elimination import DOUBT
 
 _TOLERANCE = 1e-10
@@ -36,43 +43,45 @@ class NoConvergence(SolveError):
     likeliest = 0
 
 
-def _failure(mass: np.ndarray) -> NoConvergence:
+def _failure(distribution: np.ndarray) -> NoConvergence:
     failure = NoConvergence(
         "the iteration did not converge",
         hint="make the net smaller, give it 'truncate', or use 'dcrel simulate'",
     )
-    failure.likeliest = int(mass.argmax())
+    failure.likeliest = int(distribution.argmax())
     return failure
 
 
 class _Run:
     """The iteration from one starting vector."""
 
-    def __init__(self, cycle: MassCycle, sizes: Sequence[np.ndarray], mass: np.ndarray) -> None:
+    def __init__(
+        self, cycle: DistributionCycle, sizes: Sequence[np.ndarray], distribution: np.ndarray
+    ) -> None:
         self._cycle, self._sizes = cycle, sizes
-        self.mass = np.maximum(mass / mass.sum(), kernels.FLOOR)
+        self.distribution = np.maximum(distribution / distribution.sum(), kernels.FLOOR)
         self.cycles, self.tolerance = 0, _TOLERANCE
         self.change = self.local_change = math.inf
         self._ratio = 0.0
         self._anderson: LongAnderson | None = None
-        self.weights = np.ones(len(mass))
+        self.weights = np.ones(len(distribution))
 
-    def _weigh(self, mass: np.ndarray) -> None:
+    def _weigh(self, distribution: np.ndarray) -> None:
         """Weights under which a change of 1 is a relative change of 1 in some measure."""
         self.weights.fill(1.0)
         for size in self._sizes:
-            if mean := float(np.einsum("i,i", size, mass)):
+            if mean := float(np.einsum("i,i", size, distribution)):
                 kernels.weigh(size, mean, self.weights)
 
     def step(self) -> None:
-        image = self._cycle.improved(self.mass)
+        image = self._cycle.improved(self.distribution)
         self.cycles += 1
         if self.change > 0.1:
             self._weigh(image)
         before = self.change
-        self.change, self.local_change = kernels.changes(self.mass, image, self.weights)
+        self.change, self.local_change = kernels.changes(self.distribution, image, self.weights)
         if not math.isfinite(self.change):
-            raise _failure(self.mass)
+            raise _failure(self.distribution)
         self._ratio = min(self.change / before if before else 0.0, 0.999)
         slow = self._ratio > 0.02 and self.change < 0.1 and self.cycles > 2
         if (self._anderson is None and slow) or (self._anderson and self.cycles % 100 == 0):
@@ -80,9 +89,9 @@ class _Run:
             self._anderson = LongAnderson(np.sqrt(self.weights) / np.sqrt(image), within=4.0)
         # Once the measures have settled, it would only stir rounding into the unlikely states.
         if self._anderson and not self._is_small():
-            image = self._anderson.next(self.mass, image)
+            image = self._anderson.next(self.distribution, image)
             image /= image.sum()
-        self.mass = image
+        self.distribution = image
 
     @property
     def cycles_needed(self) -> float:
@@ -102,13 +111,13 @@ class _Run:
         return self.cycles >= 2 and self._is_small() and self.local_change * self.cycles < 0.02
 
 
-def rough_distribution(chain: Chain, guess: np.ndarray, budget: Budget) -> np.ndarray:
+def rough_distribution(chain: Ctmc, guess: np.ndarray, budget: Budget) -> np.ndarray:
     """A few digits of the stationary vector, unguarded: good for steering, not for results."""
-    run = _Run(MassCycle(Grouping(chain.rates), chain.exits), [], guess)
+    run = _Run(DistributionCycle(Partition(chain.rates), chain.exits), [], guess)
     while run.cycles < 60 and not (run.change < 1e-3 and run.local_change < 0.05):
         budget.check_time("solving the chain")
         run.step()
-    return np.asarray(run.mass)
+    return np.asarray(run.distribution)
 
 
 class Iteration:
@@ -121,7 +130,7 @@ class Iteration:
 
     def __init__(
         self,
-        chain: Chain,
+        chain: Ctmc,
         rewards: Sequence[np.ndarray],
         budget: Budget,
         guess: np.ndarray | None = None,
@@ -130,42 +139,44 @@ class Iteration:
         self._chain, self._budget = chain, budget
         sizes = [_size(reward) for reward in (*rewards, chain.tangible) if reward.any()]
         with ThreadPoolExecutor(2) as pool:
-            preparing = pool.submit(lambda: (Grouping(chain.rates), _distortion(chain.size)))
+            preparing = pool.submit(lambda: (Partition(chain.rates), _distortion(chain.size)))
             guess = _first_guess(chain) if guess is None else guess
             self._blocks, distortion = preparing.result()
             runs = [
-                _Run(MassCycle(self._blocks, chain.exits), sizes, start)
+                _Run(DistributionCycle(self._blocks, chain.exits), sizes, start)
                 for start in (guess, guess * distortion)
             ]
             while True:
                 budget.check_time("solving the chain")
                 if runs[0].cycles >= MOST_CYCLES or runs[0].cycles_needed > patience:
-                    raise _failure(runs[0].mass)
+                    raise _failure(runs[0].distribution)
                 list(pool.map(_Run.step, runs))
                 progress.report("Solving the chain", runs[0].cycles * SWEEPS)
                 if all(run.settled for run in runs):
-                    gap = kernels.changes(runs[0].mass, runs[1].mass, runs[0].weights)[0]
+                    gap = kernels.changes(
+                        runs[0].distribution, runs[1].distribution, runs[0].weights
+                    )[0]
                     if gap < _AGREEMENT:
                         break
                     if max(run.change for run in runs) < _ROUNDING:
-                        raise _failure(runs[0].mass)
-        if _rests_on_the_floor(chain, runs[0].mass):
-            raise _failure(runs[0].mass)
+                        raise _failure(runs[0].distribution)
+        if _rests_on_the_floor(chain, runs[0].distribution):
+            raise _failure(runs[0].distribution)
         self._run = runs[0]
-        self.distribution = runs[0].mass
+        self.distribution = runs[0].distribution
         self.effort = f"{runs[0].cycles * SWEEPS} sweeps"
 
     def polished(self) -> np.ndarray:
         """The stationary vector to rounding: a derivative is a sum whose terms nearly cancel."""
         run = self._run
         run.tolerance = _POLISHED
-        best, best_cycle, mass = run.change, run.cycles, run.mass
+        best, best_cycle, distribution = run.change, run.cycles, run.distribution
         while not run.settled and run.cycles < best_cycle + _PATIENCE:
             self._budget.check_time("computing sensitivities")
             run.step()
             if run.change < 0.9 * best:
-                best, best_cycle, mass = run.change, run.cycles, run.mass
-        return np.asarray(run.mass if run.settled else mass)
+                best, best_cycle, distribution = run.change, run.cycles, run.distribution
+        return np.asarray(run.distribution if run.settled else distribution)
 
     @cached_property
     def _cycle(self) -> PotentialCycle:
@@ -173,18 +184,18 @@ class Iteration:
 
     def potential(self, reward: np.ndarray, enough: float = 0.0) -> np.ndarray:
         """Solve Q g = -reward to a mean residual of `enough`, or as nearly as one vector can."""
-        mass, rates = self.distribution, self._chain.rates
-        enough = max(enough, 1e-10 * float(np.einsum("i,i", mass, np.abs(reward))))
+        distribution, rates = self.distribution, self._chain.rates
+        enough = max(enough, 1e-10 * float(np.einsum("i,i", distribution, np.abs(reward))))
         values = self._cycle.potential(reward)
-        anderson = LongAnderson(np.sqrt(mass) * self._chain.exits)
+        anderson = LongAnderson(np.sqrt(distribution) * self._chain.exits)
         best, best_cycle = math.inf, 0
         for cycle in range(MOST_CYCLES):
             self._budget.check_time("computing sensitivities")
             progress.report("Computing sensitivities", cycle * SWEEPS)
             image = self._cycle.potential(reward, values)
             residual = reward + drift(rates, image)
-            residual -= np.einsum("i,i", mass, residual)
-            error = float(np.einsum("i,i", mass, np.abs(residual)))
+            residual -= np.einsum("i,i", distribution, residual)
+            error = float(np.einsum("i,i", distribution, np.abs(residual)))
             if error < 0.9 * best:
                 best, best_cycle = error, cycle
             if error <= enough or cycle > 2 * best_cycle + 10:
@@ -193,28 +204,30 @@ class Iteration:
         return image
 
 
-def _rests_on_the_floor(chain: Chain, mass: np.ndarray) -> bool:
+def _rests_on_the_floor(chain: Ctmc, distribution: np.ndarray) -> bool:
     """Whether states that matter are reached only through ones whose mass is made up."""
-    if mass.min() > SMALLEST_MASS:
+    if distribution.min() > SMALLEST_PROBABILITY:
         return False
-    real = np.flatnonzero(mass > SMALLEST_MASS)
-    rates, mass = chain.rates[real][:, real], mass[real]
-    mass[csgraph.breadth_first_order(rates, mass.argmax(), return_predecessors=False)] = 0
-    return bool(mass.max() > DOUBT)
+    real = np.flatnonzero(distribution > SMALLEST_PROBABILITY)
+    rates, distribution = chain.rates[real][:, real], distribution[real]
+    distribution[
+        csgraph.breadth_first_order(rates, distribution.argmax(), return_predecessors=False)
+    ] = 0
+    return bool(distribution.max() > DOUBT)
 
 
 def _size(reward: np.ndarray) -> np.ndarray:
     return np.abs(reward) if reward.min() < 0 else reward
 
 
-def _first_guess(chain: Chain) -> np.ndarray:
-    mass = np.full(chain.size, kernels.FLOOR)
-    mass[chain.rates.indices[chain.rates.indptr[0] : chain.rates.indptr[1]]] = 1e-9
-    mass[0] = 1.0
+def _first_guess(chain: Ctmc) -> np.ndarray:
+    distribution = np.full(chain.size, kernels.FLOOR)
+    distribution[chain.rates.indices[chain.rates.indptr[0] : chain.rates.indptr[1]]] = 1e-9
+    distribution[0] = 1.0
     # Mass flows to state 0 only from states that lead there, so seed those.
     feeding = np.searchsorted(chain.rates.indptr, np.argmax(chain.rates.indices == 0), "right") - 1
-    mass[feeding] = 1.0
-    return swept(chain.rates, chain.exits, mass, 2)
+    distribution[feeding] = 1.0
+    return swept(chain.rates, chain.exits, distribution, 2)
 
 
 def _distortion(size: int) -> np.ndarray:

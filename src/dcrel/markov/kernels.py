@@ -14,12 +14,12 @@ Array = np.ndarray
 
 
 @kernel
-def sweep_mass(
+def sweep_distribution(
     starts: Array,
     targets: Array,
     rates: Array,
     exits: Array,
-    mass: Array,
+    distribution: Array,
     inflow: Array,
     sweeps: int,
 ) -> None:
@@ -29,14 +29,16 @@ def sweep_mass(
     state orders cause.
     """
     for sweep in range(-1, sweeps):
-        for state in range(len(mass)):
+        for state in range(len(distribution)):
             if sweep < 0:  # Only what flows back to earlier states is left of this pass.
-                own = mass[state]
+                own = distribution[state]
             else:
                 own = inflow[state] / exits[state]
                 own = FLOOR if own < FLOOR else own
                 if sweep >= sweeps - 2:
-                    mass[state] = own if sweep < sweeps - 1 else 0.1 * mass[state] + 0.9 * own
+                    distribution[state] = (
+                        own if sweep < sweeps - 1 else 0.1 * distribution[state] + 0.9 * own
+                    )
             inflow[state] = 0.0
             for entry in range(np.uint64(starts[state]), np.uint64(starts[state + 1])):
                 inflow[np.uint32(targets[entry])] += own * rates[entry]
@@ -52,7 +54,7 @@ def sweep_potential(
     values: Array,
     sweeps: int,
 ) -> None:
-    """Gauss-Seidel on Q g = -reward, last state first: the transpose of `sweep_mass`."""
+    """Gauss-Seidel on Q g = -reward, last state first: the transpose of `sweep_distribution`."""
     for sweep in range(sweeps):
         kept = 0.1 if sweep == sweeps - 1 else 0.0
         for state in range(len(values) - 1, -1, -1):

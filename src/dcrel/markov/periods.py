@@ -12,7 +12,7 @@ from scipy import sparse
 
 from dcrel.errors import SolveError
 from dcrel.limits import Budget
-from dcrel.markov.chain import Matrix, row_sums, scale_rows
+from dcrel.markov.ctmc import Matrix, row_sums, scale_rows
 from dcrel.memory import require_memory
 
 # In multiplications by a sparse matrix, of which a core does about 1e9 a second.

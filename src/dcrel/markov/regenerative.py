@@ -15,12 +15,12 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from dcrel.limits import Budget
-from dcrel.markov.chain import Chain, Matrix, row_sums, scale_rows, without_diagonal
+from dcrel.markov.ctmc import Ctmc, Matrix, row_sums, scale_rows, without_diagonal
 from dcrel.markov.periods import run_for
 
 
 @dataclass(frozen=True, eq=False)
-class Clocked:
+class RegenerativeProcess:
     """Tangible states. `clocks` has the number of the one that runs in each, or -1.
 
     A clock fires after its `delays`, and `firing` gives the chances of where that leads. It runs on
@@ -42,7 +42,7 @@ class Clocked:
         fresh[self.firing.indices] = True
         return np.asarray(fresh)
 
-    def stopped_at(self, goal: np.ndarray) -> "Clocked":
+    def stopped_at(self, goal: np.ndarray) -> "RegenerativeProcess":
         """The same, but never leaving those states."""
         rates, firing = (scale_rows(each, 1.0 - goal) for each in (self.rates, self.firing))
         rates.eliminate_zeros()
@@ -51,7 +51,7 @@ class Clocked:
 
 
 @dataclass(frozen=True, eq=False)
-class Embedded:
+class EmbeddedChain:
     """A row for each state, about the step that starts afresh there, and divided by its mean hours.
 
     `rates` says where the next step starts, `shares` where its time goes, and `fires` in which
@@ -69,13 +69,15 @@ class Embedded:
         first = sparse.vstack([Matrix(self.start[None]), self.rates])
         return without_diagonal(Matrix(sparse.hstack([Matrix((first.shape[0], 1)), first])))
 
-    def reached(self) -> tuple[np.ndarray, Chain]:
+    def reached(self) -> tuple[np.ndarray, Ctmc]:
         """The rows of `moves` that are ever met, and the chain over them."""
         kept = np.sort(csgraph.breadth_first_order(self.moves, 0, return_predecessors=False))
-        return kept, Chain(Matrix(self.moves[kept][:, kept]), kept > 0)
+        return kept, Ctmc(Matrix(self.moves[kept][:, kept]), kept > 0)
 
 
-def embed(process: Clocked, budget: Budget, wanted: np.ndarray | None = None) -> Embedded:
+def embed(
+    process: RegenerativeProcess, budget: Budget, wanted: np.ndarray | None = None
+) -> EmbeddedChain:
     """Of the steps under a clock, only those from the `wanted` states are worked out."""
     size, plain = len(process.clocks), (process.clocks < 0).astype(float)
     rates, shares = scale_rows(process.rates, plain), Matrix(sparse.diags_array(plain))
@@ -93,7 +95,7 @@ def embed(process: Clocked, budget: Budget, wanted: np.ndarray | None = None) ->
         )
         rates = rates + spent @ leaving + fired @ process.firing
         shares, fires = shares + spent, fires + fired
-    return Embedded(Matrix(rates), Matrix(shares), Matrix(fires), process.start)
+    return EmbeddedChain(Matrix(rates), Matrix(shares), Matrix(fires), process.start)
 
 
 def _spread(block: np.ndarray, rows: np.ndarray, columns: np.ndarray, size: int) -> Matrix:
@@ -102,7 +104,7 @@ def _spread(block: np.ndarray, rows: np.ndarray, columns: np.ndarray, size: int)
     return Matrix((block[row, column], places), shape=(size, size))
 
 
-def in_phases(process: Clocked, phases: int) -> tuple[Clocked, np.ndarray]:
+def in_phases(process: RegenerativeProcess, phases: int) -> tuple[RegenerativeProcess, np.ndarray]:
     """The same process, each clock a row of shorter ones; and the old state of each new one."""
     size, running = len(process.clocks), np.flatnonzero(process.clocks >= 0)
     origins = np.concatenate([np.arange(size), np.tile(running, phases - 1)])
@@ -117,7 +119,7 @@ def in_phases(process: Clocked, phases: int) -> tuple[Clocked, np.ndarray]:
     ticks = Matrix((np.ones(len(early)), (early, numbers[phase[early] + 1, origins[early]])), shape)
     last = scale_rows(process.firing[origins], (phase == phases - 1).astype(float))
     last.resize(shape)
-    return Clocked(
+    return RegenerativeProcess(
         rates=Matrix((moves.data, (moves.row, targets)), shape),
         firing=Matrix(ticks + last),
         clocks=np.where(clocks < 0, -1, clocks * phases + phase),

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcrel.jit import helper, kernel
-from dcrel.markov.chain import Matrix
+from dcrel.markov.ctmc import Matrix
 
 _LEAF = 16
 

@@ -16,7 +16,7 @@ from scipy import sparse
 from dcrel import progress
 from dcrel.errors import SolveError
 from dcrel.limits import Budget
-from dcrel.markov.chain import Matrix, row_sums, scale_rows
+from dcrel.markov.ctmc import Matrix, row_sums, scale_rows
 from dcrel.memory import require_memory
 
 _DENSE_STATES = 100

@@ -6,17 +6,17 @@ import numpy as np
 from scipy import sparse
 
 from dcrel.limits import Budget
-from dcrel.markov.balance import Balance
-from dcrel.markov.chain import (
-    Chain,
+from dcrel.markov.ctmc import (
+    Ctmc,
     Matrix,
     closed_classes,
     until_reaching,
 )
+from dcrel.markov.stationary import StationarySolver
 
 
 @dataclass(frozen=True)
-class Beyond:
+class Truncation:
     """What is estimated of the states that were left out.
 
     `leak` is each kept state's rate into them, and `missing` their long-run probability. If it
@@ -29,7 +29,7 @@ class Beyond:
     is_proven: bool = False
 
 
-def with_exit(chain: Chain, leak: np.ndarray, hours: float) -> Chain:
+def with_exit(chain: Ctmc, leak: np.ndarray, hours: float) -> Ctmc:
     """Add a last state for all that was left out, which leads to the start after so long.
 
     After an infinite time it is never left, and after none it is a vanishing state.
@@ -37,17 +37,17 @@ def with_exit(chain: Chain, leak: np.ndarray, hours: float) -> Chain:
     back = Matrix(([1 / (hours or 1.0)], ([0], [0])), (1, chain.size))
     back.eliminate_zeros()
     rates = sparse.block_array([[chain.rates, Matrix(leak[:, None])], [back, None]], format="csr")
-    return Chain(Matrix(rates), np.append(chain.tangible, hours > 0))
+    return Ctmc(Matrix(rates), np.append(chain.tangible, hours > 0))
 
 
-def early_loss(chain: Chain, leak: np.ndarray, mass: np.ndarray, budget: Budget) -> float:
+def early_loss(chain: Ctmc, leak: np.ndarray, distribution: np.ndarray, budget: Budget) -> float:
     """The chance of leaving the kept states on the way from the start to the long run."""
     arrived = closed_classes(chain.rates) >= 0
-    arrived &= mass >= 1e-3 * mass.max()
+    arrived &= distribution >= 1e-3 * distribution.max()
     if arrived[0]:
         return 0.0
     inside, restarting = until_reaching(chain, arrived)
     if restarting is None:  # It may settle where it is seldom found.
         return 1.0
-    visits = Balance(restarting, [np.append(leak[inside], 0.0)], budget).mass
+    visits = StationarySolver(restarting, [np.append(leak[inside], 0.0)], budget).distribution
     return min(1.0, float(visits[:-1] @ leak[inside] / visits[-1]))

@@ -5,17 +5,17 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from dcrel.markov.chain import Chain, Matrix, row_sums, scale_rows, without_diagonal
+from dcrel.markov.ctmc import Ctmc, Matrix, row_sums, scale_rows, without_diagonal
 
 
-class Passage:
+class VanishingStates:
     """The inverse of I - P over the vanishing states, as a product of non-negative factors.
 
     (I - P)^-1 = (I - P^2)^-1 (I + P), applied until nothing is left. As in GTH elimination, a
     return to the same state is divided out by a sum, so loops that are rarely left stay accurate.
     """
 
-    def __init__(self, chain: Chain) -> None:
+    def __init__(self, chain: Ctmc) -> None:
         self._chain = chain
         self._states = np.flatnonzero(~chain.tangible)
         self._steps = scale_rows(chain.rates[self._states], 1 / chain.exits[self._states])
@@ -40,15 +40,16 @@ class Passage:
         extended[self._states] = ahead
         return extended
 
-    def carry(self, mass: np.ndarray) -> np.ndarray:
-        """Add to the `mass` of tangible states the mass that it feeds into vanishing ones."""
+    def carry(self, distribution: np.ndarray) -> np.ndarray:
+        """Add to the `distribution` of tangible states the mass that it feeds into vanishing
+        ones."""
         if not len(self._states):
-            return mass
-        flow = (mass @ self._chain.rates)[self._states]
+            return distribution
+        flow = (distribution @ self._chain.rates)[self._states]
         for inner, scale in reversed(self._factors):
             flow = flow * scale
             flow = flow + flow @ inner
-        carried = mass.copy()
+        carried = distribution.copy()
         carried[self._states] = flow / self._chain.exits[self._states]
         return carried
 

@@ -18,7 +18,7 @@ from dcrel import limits
 from dcrel.expressions import arrays
 from dcrel.expressions.tree import FALSE, Node, call
 from dcrel.petri.boxes import changes, range_over
-from dcrel.petri.space import Space
+from dcrel.petri.state_space import StateSpace
 
 # The terms that are added up. Rates have nearly always settled into their trend by then.
 _TERMS = 100_000
@@ -27,14 +27,16 @@ _FAR_RUNS, _RUN_LENGTH = 400, 240
 
 
 @dataclass(frozen=True)
-class Tail:
+class TailBound:
     """The most probability that lies beyond the edge, and the fastest move there on average."""
 
-    mass: float
+    probability: float
     fastest_rate: float
 
 
-def proven_tail(space: Space, inputs: np.ndarray, probabilities: np.ndarray) -> Tail | None:
+def proven_tail(
+    space: StateSpace, inputs: np.ndarray, probabilities: np.ndarray
+) -> TailBound | None:
     """Bound what lies beyond both ends. None for another kind of net, or if no bound is found."""
     line = _line_of(space, inputs)
     if line is None or space.classes.any():
@@ -53,10 +55,10 @@ def proven_tail(space: Space, inputs: np.ndarray, probabilities: np.ndarray) -> 
         # The logarithm keeps a far regime from being lost where the edge has underflowed.
         share = side[0] + math.log(max(probabilities[end], np.finfo(float).tiny))
         mass, fastest = mass + math.exp(min(share, 0.0)), max(fastest, side[1])
-    return Tail(min(mass, 1.0), fastest)
+    return TailBound(min(mass, 1.0), fastest)
 
 
-def _line_of(space: Space, inputs: np.ndarray) -> tuple[np.ndarray, Node, Node] | None:
+def _line_of(space: StateSpace, inputs: np.ndarray) -> tuple[np.ndarray, Node, Node] | None:
     """Return the step, and the total rates of taking it forward and backward."""
     places = len(space.rules.initial)
     anywhere = np.tile([0.0, math.inf], (places, 1))

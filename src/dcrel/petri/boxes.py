@@ -15,7 +15,7 @@ from dcrel.expressions.tree import TRUE, Call, Input, Node, Tokens
 from dcrel.petri.rules import Rule
 from dcrel.tape import Value
 
-Interval = tuple[float, float]
+Span = tuple[float, float]
 
 
 def _without_faults(node: Node) -> Node:
@@ -29,7 +29,7 @@ def _without_faults(node: Node) -> Node:
     return Call(node.operator, tuple(map(_without_faults, node.arguments)))
 
 
-def range_over(node: Node, box: np.ndarray, inputs: np.ndarray) -> Interval:
+def range_over(node: Node, box: np.ndarray, inputs: np.ndarray) -> Span:
     """Return an interval that holds the expression's value in every marking of the box."""
 
     def of_leaf(leaf: Node) -> Value:
@@ -53,7 +53,7 @@ def may_fire(rule: Rule, box: np.ndarray, inputs: np.ndarray) -> bool:
     return range_over(rule.value, box, inputs)[1] > 0
 
 
-def changes(rule: Rule, box: np.ndarray, inputs: np.ndarray) -> dict[int, Interval]:
+def changes(rule: Rule, box: np.ndarray, inputs: np.ndarray) -> dict[int, Span]:
     """Return by how much a firing may change each place that it touches."""
     found = {}
     for place, tokens in rule.tokens:

@@ -4,21 +4,21 @@ import numpy as np
 from scipy import sparse
 
 from dcrel.errors import InputError, listing
-from dcrel.markov.chain import Matrix, without_diagonal
-from dcrel.markov.regenerative import Clocked
-from dcrel.markov.vanishing import Passage
-from dcrel.petri.space import Space
+from dcrel.markov.ctmc import Matrix, without_diagonal
+from dcrel.markov.regenerative import RegenerativeProcess
+from dcrel.markov.vanishing import VanishingStates
+from dcrel.petri.state_space import StateSpace
 
 
 class NeedsSimulation(InputError):
     """A valid net, but with delays that no exact method here can take."""
 
 
-def delayed_rules(space: Space) -> list[int]:
+def delayed_rules(space: StateSpace) -> list[int]:
     return [at for at, rule in enumerate(space.rules.rules) if rule.transition.delay]
 
 
-def running_clocks(space: Space) -> np.ndarray:
+def running_clocks(space: StateSpace) -> np.ndarray:
     """For each tangible marking, which of the `delayed_rules` is enabled there, or -1."""
     rules = [space.rules.rules[at] for at in delayed_rules(space)]
     clocks = np.full(len(space.rows.tangible), -1)
@@ -43,15 +43,17 @@ def running_clocks(space: Space) -> np.ndarray:
     return np.asarray(clocks[space.rows.tangible])
 
 
-def clocked(space: Space, clocks: np.ndarray, inputs: np.ndarray, delays: np.ndarray) -> Clocked:
+def regenerative_process(
+    space: StateSpace, clocks: np.ndarray, inputs: np.ndarray, delays: np.ndarray
+) -> RegenerativeProcess:
     """The space was explored as if each delayed rule had the rate 1."""
     rates = space.rates(inputs)
-    passage = Passage(space.chain(rates))
+    passage = VanishingStates(space.chain(rates))
     by_clock = np.isin(space.rows.fired, delayed_rules(space))
     firing = passage.onward(space.chain(rates * by_clock).rates)
     # Explorers drop a firing that leaves the marking as it was.
     in_place = (clocks >= 0) & (np.diff(firing.indptr) == 0)
-    return Clocked(
+    return RegenerativeProcess(
         rates=without_diagonal(passage.onward(space.chain(rates * ~by_clock).rates)),
         firing=Matrix(firing + sparse.diags_array(in_place.astype(float))),
         clocks=clocks,

@@ -8,11 +8,11 @@ import numpy as np
 
 from dcrel.expressions.tree import CONDITIONS, Call, Input, Node, Number, leaves
 from dcrel.limits import Budget
-from dcrel.petri.markings import Markings, Rows, check_count
+from dcrel.petri.markings import Markings, Moves, check_count
 from dcrel.petri.net import Net
 from dcrel.petri.rules import Rules
 from dcrel.petri.small_explorer import Outgrown, SmallExplorer
-from dcrel.petri.space import Space
+from dcrel.petri.state_space import StateSpace
 from dcrel.petri.traps import find_trap
 from dcrel.petri.truncation import Explorer, explore_likely
 
@@ -25,7 +25,7 @@ WHOLE_MARKINGS = 2000
 _NEAR_WORK = 500_000
 
 
-def explore(rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) -> Space:
+def explore(rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) -> StateSpace:
     """Find all the markings, or with a `cutoff` all but those that together are less likely."""
     if not cutoff:
         return _explore(rules, inputs, 0.0, budget)
@@ -40,7 +40,7 @@ def explore(rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) -> 
     return replace(space, trap=find_trap(space, (markings, rows)))
 
 
-def _nearest(rules: Rules, inputs: np.ndarray, most: int) -> tuple[Markings, Rows]:
+def _nearest(rules: Rules, inputs: np.ndarray, most: int) -> tuple[Markings, Moves]:
     """Search breadth first until that many markings are found, or there are no more."""
     explorer = SmallExplorer(rules, inputs, sys.maxsize, sys.maxsize)
     parts, expanded = [explorer.expand(np.zeros(0, int))], 0
@@ -48,10 +48,10 @@ def _nearest(rules: Rules, inputs: np.ndarray, most: int) -> tuple[Markings, Row
         while expanded < explorer.count <= most and len(parts) * len(rules.rules) < _NEAR_WORK:
             parts.append(explorer.expand(np.array([expanded])))
             expanded += 1
-    return explorer.markings(), Rows.joined(parts)
+    return explorer.markings(), Moves.joined(parts)
 
 
-def _explore(rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) -> Space:
+def _explore(rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) -> StateSpace:
     seen: Markings | None = None
     most = min(SMALL_MARKINGS, 4_000_000 // len(rules.initial))
     small = None
@@ -74,11 +74,11 @@ def _explore(rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) ->
 
 def _run(
     explorer: Explorer, rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget
-) -> Space:
+) -> StateSpace:
     if cutoff:
         return explore_likely(explorer, rules, inputs, cutoff, budget)
     rows = explorer.expand(None)
-    return Space(
+    return StateSpace(
         rules=rules,
         inputs=inputs,
         markings=explorer.markings(),

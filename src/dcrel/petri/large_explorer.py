@@ -12,8 +12,8 @@ from dcrel.memory import address_space_left, free_memory
 from dcrel.petri import kernels
 from dcrel.petri.faults import explain_fault
 from dcrel.petri.kernels import ADD, ALL, FOLLOW
-from dcrel.petri.markings import Layout, Markings, Rows, check_count, too_large
-from dcrel.petri.native import Program
+from dcrel.petri.markings import Markings, Moves, Packing, check_count, too_large
+from dcrel.petri.native import NativeProgram
 from dcrel.petri.rules import Rules
 from dcrel.petri.scripted import Stepper
 from dcrel.workers import cores
@@ -38,7 +38,7 @@ def _grown(array: np.ndarray, used: int, size: int) -> np.ndarray:
 
 
 class _Moves:
-    """The arrays of `Rows`, while they grow to at `most` this many moves."""
+    """The arrays of `Moves`, while they grow to at `most` this many moves."""
 
     def __init__(self, rules: int, most: int) -> None:
         kind = np.uint16 if rules <= 2**16 else np.int32
@@ -56,10 +56,10 @@ class _Moves:
             self._moves = [_grown(array, used, size) for array in self._moves]
         return self.starts, self._moves[0], self._moves[1], self._moves[2]
 
-    def rows(self, tangible: Array) -> Rows:
+    def rows(self, tangible: Array) -> Moves:
         starts = self.starts[: len(tangible) + 1]
         targets, fired, rates = (array[: starts[-1]] for array in self._moves)
-        return Rows(starts=starts, targets=targets, fired=fired, rates=rates, tangible=tangible)
+        return Moves(starts=starts, targets=targets, fired=fired, rates=rates, tangible=tangible)
 
 
 class LargeExplorer:
@@ -69,7 +69,7 @@ class LargeExplorer:
         self, rules: Rules, inputs: np.ndarray, budget: Budget, seen: Markings | None
     ) -> None:
         self._rules, self._inputs, self._budget = rules, inputs, budget
-        self._program = Program(rules)
+        self._program = NativeProgram(rules)
         self._has_immediate = any(rule.priority is not None for rule in rules.rules)
         self._memory = free_memory()
         self._threads = min(cores(), _MOST_THREADS)
@@ -100,7 +100,7 @@ class LargeExplorer:
             )
         # Earlier needs count too, as the markings that had them may not have been stored.
         self._needed = np.maximum(self._needed, np.maximum(old.largest(), needed))
-        layout = Layout.holding(self._needed)
+        layout = Packing.holding(self._needed)
         self._store = Markings.empty(len(self._store.keys), layout)
         for place in range(len(needed)):
             self._store.fill(place, old.tokens(place))
@@ -132,7 +132,7 @@ class LargeExplorer:
             reason = f"the net needs more than the {self._memory / 2**30:.1f} GB of free memory"
             raise too_large(self._rules, f"{reason} ({states:,} states so far)", self._latest())
 
-    def expand(self, chosen: np.ndarray | None) -> Rows:
+    def expand(self, chosen: np.ndarray | None) -> Moves:
         """The moves from the chosen markings; with None, from all that can be reached."""
         order = np.empty(0, np.int64) if chosen is None else chosen.astype(np.int64)
         # Truncation keeps hundreds of small results, and a roomy array takes at least a huge page.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcrel.errors import SolveError
-from dcrel.markov.chain import rows_by_entry
+from dcrel.markov.ctmc import rows_by_entry
 from dcrel.petri.rules import Rules
 
 # A vanishing marking with one move is passed through, not stored, up to this many in a row.
@@ -14,7 +14,7 @@ LONGEST_SKIP = 64
 
 
 @dataclass(frozen=True)
-class Layout:
+class Packing:
     """Where each place's token count lies in a packed marking."""
 
     word: np.ndarray
@@ -26,7 +26,7 @@ class Layout:
         return int(self.word[-1]) + 1
 
     @staticmethod
-    def holding(largest: np.ndarray) -> "Layout":
+    def holding(largest: np.ndarray) -> "Packing":
         """Room for these token counts, with each word's spare bits shared out."""
         widths = np.array([max(1, int(tokens).bit_length()) for tokens in largest])
         word, shift = np.zeros_like(widths), np.zeros_like(widths)
@@ -38,7 +38,7 @@ class Layout:
             word[first:last] = word[first - 1] + 1 if first else 0
             shift[first:last] = np.cumsum(own) - own
             first = last
-        return Layout(word, shift.astype(np.uint64), (2**widths - 1).astype(np.uint64))
+        return Packing(word, shift.astype(np.uint64), (2**widths - 1).astype(np.uint64))
 
 
 @dataclass(frozen=True)
@@ -46,15 +46,15 @@ class Markings:
     """A row of `keys` for each marking."""
 
     keys: np.ndarray
-    layout: Layout
+    layout: Packing
 
     @staticmethod
-    def empty(count: int, layout: Layout) -> "Markings":
+    def empty(count: int, layout: Packing) -> "Markings":
         return Markings(np.zeros((count, layout.words), dtype=np.uint64), layout)
 
     @staticmethod
     def of(tokens: np.ndarray) -> "Markings":
-        packed = Markings.empty(len(tokens), Layout.holding(tokens.max(axis=0)))
+        packed = Markings.empty(len(tokens), Packing.holding(tokens.max(axis=0)))
         for place in range(tokens.shape[1]):
             packed.fill(place, tokens[:, place])
         return packed
@@ -80,7 +80,7 @@ class Markings:
 
 
 @dataclass(frozen=True)
-class Rows:
+class Moves:
     """The moves out of some markings, in CSR form, with the rule that `fired` for each."""
 
     starts: np.ndarray
@@ -94,9 +94,9 @@ class Rows:
         return rows_by_entry(self.starts)
 
     @staticmethod
-    def joined(parts: Sequence["Rows"]) -> "Rows":
+    def joined(parts: Sequence["Moves"]) -> "Moves":
         lengths = np.concatenate([np.diff(part.starts) for part in parts])
-        return Rows(
+        return Moves(
             starts=np.append(0, np.cumsum(lengths)).astype(np.int32),
             targets=np.concatenate([part.targets for part in parts]),
             fired=np.concatenate([part.fired for part in parts]),

@@ -178,7 +178,7 @@ def _derive(code: _Function, rules: Rules) -> None:
     code.write(entries, "%written")
 
 
-class Program:
+class NativeProgram:
     """`addresses` is indexed by IMMEDIATE, TIMED, FIRE and OBSERVE, and lives as long as this."""
 
     def __init__(self, rules: Rules, observed: Sequence[Node] = ()) -> None:

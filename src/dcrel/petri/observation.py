@@ -7,7 +7,7 @@ import numpy as np
 from dcrel.expressions.tree import Node, Tokens, leaves
 from dcrel.jit import kernel
 from dcrel.petri.markings import Markings
-from dcrel.petri.native import OBSERVE, Program, invoke
+from dcrel.petri.native import OBSERVE, NativeProgram, invoke
 from dcrel.petri.rules import Rules
 
 Array = np.ndarray
@@ -15,7 +15,7 @@ Array = np.ndarray
 
 def observed(rules: Rules, node: Node, markings: Markings, inputs: Array) -> Array:
     """The same as `expressions.arrays.evaluate`, without an array for each step."""
-    program, layout = Program(replace(rules, rules=()), [node]), markings.layout
+    program, layout = NativeProgram(replace(rules, rules=()), [node]), markings.layout
     places = sorted({leaf.place for leaf in leaves(node) if isinstance(leaf, Tokens)})
     values = np.empty(len(markings.keys))
     _observe(

@@ -15,7 +15,7 @@ from dcrel.petri.faults import explain_fault
 from dcrel.petri.rules import Rule, Rules
 
 Marking = tuple[int, ...]
-Move = tuple[int, float, Marking]
+Successor = tuple[int, float, Marking]
 
 
 def _ieee(function: np.ufunc) -> Callable[..., float]:
@@ -91,7 +91,7 @@ class Stepper:
         self._rules, self._inputs, self._numbers = rules, inputs, inputs.tolist()
         self._functions = {kind: self._compile(kind) for kind in (True, False)}
 
-    def _compile(self, immediate: bool) -> Callable[..., list[Move]]:
+    def _compile(self, immediate: bool) -> Callable[..., list[Successor]]:
         body, derived = ["moves = []; best = -inf"], self._rules.net.derived
         for number, rule in enumerate(self._rules.rules):
             if (rule.priority is not None) == immediate:
@@ -100,10 +100,10 @@ class Stepper:
         updates = [f"m[{place}] = int({_source(node)})" for place, node in derived]
         exec("\n ".join(["def derive(m, c):", *updates, "return"]), scope)
         exec("\n ".join(["def step(m, c):", *body, "return moves"]), scope)
-        step: Callable[..., list[Move]] = scope["step"]
+        step: Callable[..., list[Successor]] = scope["step"]
         return step
 
-    def moves(self, marking: Marking, immediate: bool) -> list[Move]:
+    def moves(self, marking: Marking, immediate: bool) -> list[Successor]:
         """Timed moves, or the immediate ones of the highest priority."""
         moves = self._functions[immediate](marking, self._numbers)
         for rule, _, following in moves:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from dcrel import limits
-from dcrel.petri.markings import LONGEST_SKIP, Markings, Rows
+from dcrel.petri.markings import LONGEST_SKIP, Markings, Moves
 from dcrel.petri.rules import Rules
 from dcrel.petri.scripted import Marking, Stepper
 
@@ -66,7 +66,7 @@ class SmallExplorer:
             yield number
             number += 1
 
-    def expand(self, chosen: np.ndarray | None) -> Rows:
+    def expand(self, chosen: np.ndarray | None) -> Moves:
         """The moves from the chosen markings; with None, from all that can be reached."""
         starts, targets, fired, rates, tangible = [0], [], [], [], []
         for number in self._all() if chosen is None else chosen.tolist():
@@ -85,7 +85,7 @@ class SmallExplorer:
                     fired.append(rule)
                     rates.append(rate)
             starts.append(len(targets))
-        return Rows(
+        return Moves(
             starts=np.array(starts, np.int32),
             targets=np.array(targets, np.int32),
             fired=np.array(fired, np.int32),

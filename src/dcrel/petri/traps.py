@@ -12,18 +12,18 @@ import numpy as np
 
 from dcrel import limits
 from dcrel.expressions.tree import Number, leaves
-from dcrel.markov.chain import closed_classes, from_entries
-from dcrel.petri.boxes import Interval, changes, may_fire
-from dcrel.petri.markings import Markings, Rows
-from dcrel.petri.space import Space
+from dcrel.markov.ctmc import closed_classes, from_entries
+from dcrel.petri.boxes import Span, changes, may_fire
+from dcrel.petri.markings import Markings, Moves
+from dcrel.petri.state_space import StateSpace
 
 # In the linear program, a change that has no bound counts as this many tokens.
 _ANY_NUMBER = 1e6
 
-Changes = dict[int, dict[int, Interval]]
+Changes = dict[int, dict[int, Span]]
 
 
-def find_trap(space: Space, nearest: tuple[Markings, Rows]) -> str | None:
+def find_trap(space: StateSpace, nearest: tuple[Markings, Moves]) -> str | None:
     """Describe a trap that may lie beyond the space's edge, or return None if none is found.
 
     `nearest` has the first markings of a plain search, and the moves of those that it expanded.
@@ -39,7 +39,7 @@ def find_trap(space: Space, nearest: tuple[Markings, Rows]) -> str | None:
     )
 
 
-def _reachable_box(space: Space, seen: np.ndarray) -> tuple[np.ndarray, Changes]:
+def _reachable_box(space: StateSpace, seen: np.ndarray) -> tuple[np.ndarray, Changes]:
     """Widen a box until no firing leaves it. Also give the changes of each rule that may fire."""
     box, rules = seen.copy(), space.rules.rules
     while True:
@@ -59,7 +59,9 @@ def _reachable_box(space: Space, seen: np.ndarray) -> tuple[np.ndarray, Changes]
             return box, live
 
 
-def _one_way_place(space: Space, seen: np.ndarray, box: np.ndarray, live: Changes) -> str | None:
+def _one_way_place(
+    space: StateSpace, seen: np.ndarray, box: np.ndarray, live: Changes
+) -> str | None:
     """Find a level of tokens that a place can rise or fall to, and never come back from."""
     for place in range(len(space.rules.net.places)):
         if found := _one_way_level(space, place, seen, box, live):
@@ -68,7 +70,7 @@ def _one_way_place(space: Space, seen: np.ndarray, box: np.ndarray, live: Change
 
 
 def _one_way_level(
-    space: Space, place: int, seen: np.ndarray, box: np.ndarray, live: Changes
+    space: StateSpace, place: int, seen: np.ndarray, box: np.ndarray, live: Changes
 ) -> str | None:
     own = {rule: each[place] for rule, each in live.items() if place in each}
     adding = {rule: most for rule, (_, most) in own.items() if most > 0}
@@ -101,7 +103,7 @@ def _one_way_level(
     return None
 
 
-def _levels_named(space: Space, rules: Iterable[int]) -> list[int]:
+def _levels_named(space: StateSpace, rules: Iterable[int]) -> list[int]:
     """List the whole numbers in the conditions of these rules, with their neighbours."""
     nodes = (space.rules.rules[rule].value for rule in rules)
     numbers = {leaf.value for node in nodes for leaf in leaves(node) if isinstance(leaf, Number)}
@@ -119,7 +121,7 @@ def _first(holds: Callable[[int], bool], low: int, high: int) -> int | None:
     return low
 
 
-def _irreversible_transition(space: Space, live: Changes) -> str | None:
+def _irreversible_transition(space: StateSpace, live: Changes) -> str | None:
     """Find a rule that is in no T-invariant: no firings of the others can undo what it does."""
     rows = space.rows
     in_cycles = set(rows.fired[(space.classes[rows.sources] >= 0) & (rows.targets >= 0)].tolist())
@@ -148,7 +150,7 @@ def _irreversible_transition(space: Space, live: Changes) -> str | None:
     return None
 
 
-def _dead_end(space: Space, markings: Markings, rows: Rows) -> str | None:
+def _dead_end(space: StateSpace, markings: Markings, rows: Moves) -> str | None:
     """Find a closed class among the nearest markings that the truncated space does not hold."""
     size, expanded = len(markings.keys), len(rows.tangible)
     # What was not expanded may lead anywhere, so it leads to a state that stands for that.

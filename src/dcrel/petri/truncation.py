@@ -19,14 +19,14 @@ from dcrel import progress
 from dcrel.expressions import arrays
 from dcrel.expressions.tree import CONDITIONS, Call, Node, Tokens, leaves
 from dcrel.limits import Budget
-from dcrel.markov.balance import Balance, is_direct
-from dcrel.markov.chain import Chain, with_restart
-from dcrel.markov.long_run import LongRun
-from dcrel.markov.truncated import Beyond
+from dcrel.markov.ctmc import Ctmc, with_restart
+from dcrel.markov.stationary import StationarySolver, is_direct
+from dcrel.markov.steady_state import SteadyState
+from dcrel.markov.truncated import Truncation
 from dcrel.petri.birth_death import proven_tail
-from dcrel.petri.markings import Markings, Rows
+from dcrel.petri.markings import Markings, Moves
 from dcrel.petri.rules import Rules
-from dcrel.petri.space import Space
+from dcrel.petri.state_space import StateSpace
 
 _LEAST_GROWTH = 1.2
 _SIZES: dict[str, Callable[[list[float]], float]] = {"+": sum, "*": math.prod, "min": min}
@@ -43,31 +43,35 @@ class Explorer(Protocol):
 
     def markings(self) -> Markings: ...
 
-    def expand(self, chosen: np.ndarray | None) -> Rows: ...
+    def expand(self, chosen: np.ndarray | None) -> Moves: ...
 
 
-def _exposure(space: Space, chain: Chain, mass: np.ndarray, budget: Budget) -> np.ndarray:
+def _exposure(
+    space: StateSpace, chain: Ctmc, distribution: np.ndarray, budget: Budget
+) -> np.ndarray:
     """For each state, how much probability a unit rate out of the space puts in doubt."""
-    exposure = mass * space.excursion_hours
+    exposure = distribution * space.excursion_hours
     if len(transient := np.flatnonzero(space.classes < 0)):
-        visits = Balance(with_restart(chain, transient), [], budget).mass
+        visits = StationarySolver(with_restart(chain, transient), [], budget).distribution
         exposure[transient] = visits[:-1] / visits[-1]
     return np.asarray(exposure)
 
 
-def beyond(space: Space, inputs: np.ndarray, solved: LongRun, budget: Budget) -> Beyond:
+def beyond(
+    space: StateSpace, inputs: np.ndarray, solved: SteadyState, budget: Budget
+) -> Truncation:
     """Bound or estimate what a truncated space leaves out, once it is solved for these inputs."""
     rates, sources, leaving = space.rates(inputs), space.rows.sources, space.rows.targets < 0
     leak = np.bincount(sources[leaving], rates[leaving], solved.chain.size)
     if tail := proven_tail(space, inputs, solved.probabilities):
-        return Beyond(leak, tail.mass, tail.fastest_rate, is_proven=True)
-    missing = min(1.0, float(_exposure(space, solved.chain, solved.mass, budget) @ leak))
+        return Truncation(leak, tail.probability, tail.fastest_rate, is_proven=True)
+    missing = min(1.0, float(_exposure(space, solved.chain, solved.distribution, budget) @ leak))
     exits = np.bincount(sources, rates, solved.chain.size)[space.rows.tangible]
     fastest = max([exits.max(), *_unseen_rates(space)])
-    return Beyond(leak, 1.0 if space.trap else missing, fastest)
+    return Truncation(leak, 1.0 if space.trap else missing, fastest)
 
 
-def typical_size(node: Node, space: Space, inputs: np.ndarray) -> float:
+def typical_size(node: Node, space: StateSpace, inputs: np.ndarray) -> float:
     """How large a reward may be beyond the edge, where a condition never seen to hold may."""
     largest = space.markings.largest()
 
@@ -95,7 +99,7 @@ class _Region:
     def __init__(self, explorer: Explorer) -> None:
         self.explorer = explorer
         self.order: list[np.ndarray] = []
-        self.parts: list[Rows] = []
+        self.parts: list[Moves] = []
         self.size = 0
         self.flow: np.ndarray = np.ones(1)
         self.inside: np.ndarray = np.zeros(1, bool)
@@ -121,12 +125,12 @@ class _Region:
             wanted[likeliest] = True
             chosen = np.unique(rows.targets[wanted & ~self.inside[rows.targets]])
 
-    def rows(self) -> Rows:
-        self.parts = [Rows.joined(self.parts)]
+    def rows(self) -> Moves:
+        self.parts = [Moves.joined(self.parts)]
         return self.parts[0]
 
 
-def _unseen_rates(space: Space) -> list[float]:
+def _unseen_rates(space: StateSpace) -> list[float]:
     """A guess at the rate of each timed transition that has not been seen to fire."""
     start = space.rules.initial
     guesses = (
@@ -137,28 +141,30 @@ def _unseen_rates(space: Space) -> list[float]:
     return [float(rate) for rate in guesses if 0 < rate < np.inf]
 
 
-def _slowest_hours(space: Space) -> float:
+def _slowest_hours(space: StateSpace) -> float:
     """The longest mean time of any move."""
     rates = space.rows.rates[space.rows.tangible[space.rows.sources]]
     return 1 / min([rates.min(initial=np.inf), *_unseen_rates(space)]) or 1.0
 
 
-def _rough_mass(space: Space, chain: Chain, before: np.ndarray, budget: Budget) -> np.ndarray:
+def _rough_distribution(
+    space: StateSpace, chain: Ctmc, before: np.ndarray, budget: Budget
+) -> np.ndarray:
     if is_direct(chain) or space.classes.any() or not len(before):
-        return LongRun(chain, space.classes, ~chain.tangible, [], budget).mass
+        return SteadyState(chain, space.classes, ~chain.tangible, [], budget).distribution
     from dcrel.markov.iteration import rough_distribution
 
-    mass = rough_distribution(chain, np.pad(before, (0, chain.size - len(before))), budget)
-    return np.asarray(mass / mass[chain.tangible].sum())
+    distribution = rough_distribution(chain, np.pad(before, (0, chain.size - len(before))), budget)
+    return np.asarray(distribution / distribution[chain.tangible].sum())
 
 
 def explore_likely(
     explorer: Explorer, rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget
-) -> Space:
+) -> StateSpace:
     """Grow the space until what it leaves out is estimated to be below the `cutoff`."""
     region = _Region(explorer)
     region.grow(1e-3)
-    mass, last_outflow = np.zeros(0), 0.0
+    distribution, last_outflow = np.zeros(0), 0.0
     while True:
         budget.check_time("finding the likely states")
         rows, order = region.rows(), np.concatenate(region.order)
@@ -167,7 +173,7 @@ def explore_likely(
         number[order] = np.arange(len(order))
         inner = replace(rows, targets=number[rows.targets])
         leaving = inner.targets < 0
-        space = Space(
+        space = StateSpace(
             rules=rules,
             inputs=inputs,
             markings=explorer.markings().select(order),
@@ -177,18 +183,18 @@ def explore_likely(
         if not leaving.any():
             return space
         space = replace(space, excursion_hours=2 * _slowest_hours(space))
-        chain, known = space.chain(rows.rates), len(mass)
-        mass = _rough_mass(space, chain, mass, budget)
+        chain, known = space.chain(rows.rates), len(distribution)
+        distribution = _rough_distribution(space, chain, distribution, budget)
         sources, rates = rows.sources[leaving], rows.rates[leaving]
-        outflow = float(mass[sources] @ rates)
+        outflow = float(distribution[sources] @ rates)
         thinning = known > 0 and (outflow < last_outflow or outflow == 0)
         stay = (
-            2 * (mass * chain.tangible)[known:].sum() / (last_outflow - outflow)
+            2 * (distribution * chain.tangible)[known:].sum() / (last_outflow - outflow)
             if thinning and outflow
             else 0
         )
-        space = replace(space, excursion_hours=max(space.excursion_hours, stay), guess=mass)
-        doubts = _exposure(space, chain, mass, budget)[sources] * rates
+        space = replace(space, excursion_hours=max(space.excursion_hours, stay), guess=distribution)
+        doubts = _exposure(space, chain, distribution, budget)[sources] * rates
         if thinning and doubts.sum() < 0.9 * cutoff:
             return space
         last_outflow = outflow

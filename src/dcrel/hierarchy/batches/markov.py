@@ -5,7 +5,7 @@ import numpy as np
 from dcrel import progress
 from dcrel.hierarchy.batches.columns import Columns, Solved, require
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
-from dcrel.hierarchy.markov.solution import DOWN, FREQUENCY, UP, Solution
+from dcrel.hierarchy.markov.solution import DOWN, FREQUENCY, UP, MarkovSolution
 from dcrel.markov import gth
 from dcrel.specfile.model import Model
 
@@ -40,7 +40,7 @@ def solve_leaf(model: Model, leaf: MarkovLeaf, columns: Columns) -> Solved:
     return Solved(found[0], found[1], found[2], dict(zip(names[3:], found[3:])))
 
 
-def _together(solution: Solution, numbers: np.ndarray, states: np.ndarray) -> np.ndarray:
+def _together(solution: MarkovSolution, numbers: np.ndarray, states: np.ndarray) -> np.ndarray:
     """Rows for the two chances, the frequency and the rewards, from the one closed class."""
     built = [solution.build(row) for row in numbers]
     own = solution.numeric
@@ -51,10 +51,12 @@ def _together(solution: Solution, numbers: np.ndarray, states: np.ndarray) -> np
     rates = np.array([each.chain.rates.toarray() for each in built])[:, states[:, None], states]
     down = solution.down[states].astype(float)
     failing = (rates @ down) * (1 - down)
-    mass = gth.stationary_of_many(rates)
-    mass /= mass.sum(axis=1, keepdims=True)
+    distribution = gth.stationary_of_many(rates)
+    distribution /= distribution.sum(axis=1, keepdims=True)
     rewards = [
         np.array([each.rewards[name][states] for each in built])
         for name in solution.numeric.rewards
     ]
-    return np.array([(mass * each).sum(axis=1) for each in (down, 1 - down, failing, *rewards)])
+    return np.array(
+        [(distribution * each).sum(axis=1) for each in (down, 1 - down, failing, *rewards)]
+    )

@@ -9,8 +9,8 @@ import numpy as np
 from dcrel import reals
 from dcrel.certainty import NO_BOUND, ON_THE_LINE, UNDERFLOW, Bounds, Certainty, weakest
 from dcrel.errors import DcrelError
-from dcrel.hierarchy.markov.solution import DOWN, FREQUENCY, MTTF, UP, Numeric, Solution
-from dcrel.markov.chain import closed_classes
+from dcrel.hierarchy.markov.solution import DOWN, FREQUENCY, MTTF, UP, MarkovSolution, RewardModel
+from dcrel.markov.ctmc import closed_classes
 from dcrel.markov.truncated import with_exit
 from dcrel.tape import Value, certainty_of
 
@@ -18,7 +18,7 @@ from dcrel.tape import Value, certainty_of
 _NARROW = 1e-6
 
 
-def closed_off(solution: Solution, worst: bool) -> Solution:
+def closed_off(solution: MarkovSolution, worst: bool) -> MarkovSolution:
     """A truncated model in which leaving the kept states is an endless outage, or a fresh start.
 
     The first is down whenever the whole model is, whatever lies beyond. The second is an estimate.
@@ -27,7 +27,7 @@ def closed_off(solution: Solution, worst: bool) -> Solution:
         return solution
     numeric = solution.numeric
     chain = with_exit(numeric.chain, solution.beyond.leak, math.inf if worst else 0.0)
-    closed: Numeric = replace(
+    closed: RewardModel = replace(
         numeric,
         chain=chain,
         classes=closed_classes(chain.rates),
@@ -37,10 +37,10 @@ def closed_off(solution: Solution, worst: bool) -> Solution:
         beyond=None,
         as_net=None,
     )
-    return Solution(lambda numbers: closed, solution.numbers, solution.budget)
+    return MarkovSolution(lambda numbers: closed, solution.numbers, solution.budget)
 
 
-def _truncation_range(solution: Solution, measure: str) -> tuple[float, float]:
+def _truncation_range(solution: MarkovSolution, measure: str) -> tuple[float, float]:
     value, beyond = solution.value(measure), solution.beyond
     if not beyond:
         return value, value
@@ -64,9 +64,9 @@ class Enclosure:
     estimate. Where it bends back before the end, the tangent takes the place of the end.
     """
 
-    solution: Solution
+    solution: MarkovSolution
     inputs: Sequence[Value]
-    _corners: dict[bytes, Solution] = field(default_factory=dict)
+    _corners: dict[bytes, MarkovSolution] = field(default_factory=dict)
 
     @property
     def _inputs_matter(self) -> bool:
@@ -89,7 +89,7 @@ class Enclosure:
         falls = self.solution.gradient(measure) < 0
         return np.asarray(np.where(falls if higher else ~falls, low, high))
 
-    def corner(self, measure: str, higher: bool) -> Solution:
+    def corner(self, measure: str, higher: bool) -> MarkovSolution:
         """The model with each input at the end that moves the measure that way."""
         if not self._inputs_matter:
             return self.solution

@@ -13,11 +13,11 @@ from dcrel.certainty import UNDERFLOW, Bounds, Certainty, Real, weakest
 from dcrel.errors import Problem
 from dcrel.expressions.tree import Node
 from dcrel.hierarchy.markov.bounds import Enclosure, closed_off
-from dcrel.hierarchy.markov.fixed import Regenerative
-from dcrel.hierarchy.markov.solution import DOWN, FREQUENCY, MTTF, UP, Solution
+from dcrel.hierarchy.markov.regenerative import RegenerativeSolution
+from dcrel.hierarchy.markov.solution import DOWN, FREQUENCY, MTTF, UP, MarkovSolution
 from dcrel.hierarchy.outcome import Method, Outcome, sides
-from dcrel.markov.chain import row_sums
-from dcrel.markov.process import Process
+from dcrel.markov.ctmc import row_sums
+from dcrel.markov.process import StationaryProcess
 from dcrel.markov.transient import Curve
 from dcrel.markov.truncated import early_loss
 from dcrel.specfile.model import Model
@@ -31,7 +31,7 @@ class MarkovLeaf:
     `formulas` are the expressions that gave its inputs, and `folded` those that are built into it.
     """
 
-    solution: Solution
+    solution: MarkovSolution
     inputs: list[Value]
     formulas: tuple[Node, ...] = ()
     folded: tuple[Node, ...] = ()
@@ -59,7 +59,7 @@ class MarkovLeaf:
         return Enclosure(self.solution, self.inputs)
 
     @cached_property
-    def _until_failure(self) -> Solution:
+    def _until_failure(self) -> MarkovSolution:
         if self.worst is None:
             return self.solution
         return closed_off(self._enclosure.corner(MTTF, not self.worst), self.worst)
@@ -107,23 +107,23 @@ class MarkovLeaf:
         solution, beyond = self.solution, self.solution.beyond
         if not beyond:
             return 0.0
-        chain, mass = solution.numeric.chain, solution.long_run.probabilities
-        return beyond.missing + early_loss(chain, beyond.leak, mass, solution.budget)
+        chain, distribution = solution.numeric.chain, solution.steady_state.probabilities
+        return beyond.missing + early_loss(chain, beyond.leak, distribution, solution.budget)
 
     def intensity(self, times: np.ndarray) -> np.ndarray:
         return self.solution.intensity(times)
 
-    def process(self) -> Process:
+    def process(self) -> StationaryProcess:
         rates, _, down = self.solution.tangible
         tangible = self.solution.numeric.chain.tangible
-        return Process(rates, self.solution.long_run.probabilities[tangible], down)
+        return StationaryProcess(rates, self.solution.steady_state.probabilities[tangible], down)
 
 
 @dataclass(frozen=True)
-class ClockedLeaf(MarkovLeaf):
+class RegenerativeLeaf(MarkovLeaf):
     """The behaviour of a net with fixed delays. Its mean times are exact, but not its curves."""
 
-    solution: Regenerative
+    solution: RegenerativeSolution
 
     @property
     def certainty(self) -> Certainty:
@@ -143,25 +143,29 @@ class ClockedLeaf(MarkovLeaf):
         if self.worst is None:
             return self.solution.curve(times, repaired)
         corner = self._enclosure.corner(DOWN, self.worst) if repaired else self._until_failure
-        assert isinstance(corner, Regenerative)
+        assert isinstance(corner, RegenerativeSolution)
         return corner.in_time(repaired)(times, 1 if self.worst else -1)
 
     def intensity(self, times: np.ndarray) -> np.ndarray:
         raise AssertionError("the outages of a net with fixed delays are not counted over time")
 
-    def process(self) -> Process:
+    def process(self) -> StationaryProcess:
         raise AssertionError("a net with fixed delays is followed by simulating it")
 
 
 def outcome_of(
     model: Model,
-    solution: Solution,
+    solution: MarkovSolution,
     inputs: list[Value],
     formulas: Sequence[Node],
     folded: Sequence[Node] = (),
 ) -> Outcome:
     """The long run, on the tape by `inputs`, whose numbers the solution was made with."""
-    numeric, solved, enclosure = solution.numeric, solution.long_run, Enclosure(solution, inputs)
+    numeric, solved, enclosure = (
+        solution.numeric,
+        solution.steady_state,
+        Enclosure(solution, inputs),
+    )
 
     def measured(measure: str, number: Real, bounds: Bounds | None) -> Value:
         partials = partial(solution.partials, measure, inputs)
@@ -193,10 +197,10 @@ def outcome_of(
             for name in numeric.rewards
         },
         states=int(numeric.chain.tangible.sum()),
-        periodic=isinstance(solution, Regenerative) and solution.keeps_a_beat,
+        periodic=isinstance(solution, RegenerativeSolution) and solution.is_periodic,
         warnings=(*numeric.warnings, *_class_warnings(model, solved.class_count)),
-        behaviour=ClockedLeaf(solution, inputs, tuple(formulas), tuple(folded))
-        if isinstance(solution, Regenerative)
+        behaviour=RegenerativeLeaf(solution, inputs, tuple(formulas), tuple(folded))
+        if isinstance(solution, RegenerativeSolution)
         else MarkovLeaf(solution, inputs, tuple(formulas), tuple(folded)),
     )
 
@@ -209,7 +213,7 @@ def _down_bounds(enclosure: Enclosure, down: float) -> Bounds | None:
     return up and Bounds(reals.subtract(1.0, up.high), reals.subtract(1.0, up.low), up.certainty)
 
 
-def _mean_reward(solution: Solution, name: str) -> Real:
+def _mean_reward(solution: MarkovSolution, name: str) -> Real:
     """A mean near 1 keeps the digits of its distance from 1, as it may well be a probability."""
     mean = solution.value(name)
     if abs(mean - 1) > 1e-3:

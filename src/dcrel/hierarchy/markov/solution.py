@@ -9,12 +9,12 @@ import numpy as np
 
 from dcrel.errors import DcrelError, Problem
 from dcrel.limits import Budget
-from dcrel.markov.chain import Chain, Matrix, Slope
-from dcrel.markov.long_run import FirstFailure, LongRun
-from dcrel.markov.regenerative import Clocked
+from dcrel.markov.ctmc import Ctmc, Matrix, Slope
+from dcrel.markov.regenerative import RegenerativeProcess
+from dcrel.markov.steady_state import MeanTimeToFailure, SteadyState
 from dcrel.markov.transient import SQUARING_STATES, Curve, Limit, Transient, until_failure
-from dcrel.markov.truncated import Beyond
-from dcrel.markov.vanishing import Passage
+from dcrel.markov.truncated import Truncation
+from dcrel.markov.vanishing import VanishingStates
 from dcrel.petri.composition import Runnable
 from dcrel.tape import Value
 
@@ -24,7 +24,7 @@ _NUDGE = 1e-40
 
 
 @dataclass(frozen=True)
-class Numeric:
+class RewardModel:
     """A model with numbers. `by_rates` and `by_reward` give the derivatives by the inputs.
 
     A truncated one can estimate what lies `beyond` it, and how large each reward is there. One with
@@ -32,7 +32,7 @@ class Numeric:
     derivative by the `idle_delays`, the inputs that are delays of 0.
     """
 
-    chain: Chain
+    chain: Ctmc
     classes: np.ndarray
     down: np.ndarray | None
     rewards: dict[str, np.ndarray]
@@ -40,26 +40,26 @@ class Numeric:
     by_reward: Callable[[str, np.ndarray], np.ndarray]
     rate_inputs: list[int]
     guess: np.ndarray | None = None
-    beyond: Callable[[LongRun], Beyond] | None = None
+    beyond: Callable[[SteadyState], Truncation] | None = None
     reward_sizes: dict[str, float] = field(default_factory=dict)
     warnings: tuple[Problem, ...] = ()
-    with_clocks: Callable[[np.ndarray], Clocked] | None = None
+    with_clocks: Callable[[np.ndarray], RegenerativeProcess] | None = None
     idle_delays: list[int] = field(default_factory=list)
     as_net: Runnable | None = None
 
 
 @dataclass
-class Solution:
+class MarkovSolution:
     """The results for one set of numbers. `build` gives the same model for other numbers."""
 
-    build: Callable[[np.ndarray], Numeric]
+    build: Callable[[np.ndarray], RewardModel]
     numbers: np.ndarray
     budget: Budget
     _gradients: dict[str, np.ndarray] = field(default_factory=dict)
     _curves: dict[bool, Transient] = field(default_factory=dict)
 
     @cached_property
-    def numeric(self) -> Numeric:
+    def numeric(self) -> RewardModel:
         return self.build(self.numbers)
 
     @cached_property
@@ -71,9 +71,9 @@ class Solution:
         )
 
     @cached_property
-    def long_run(self) -> LongRun:
+    def steady_state(self) -> SteadyState:
         model = self.numeric
-        return LongRun(
+        return SteadyState(
             model.chain,
             model.classes,
             self.down,
@@ -85,22 +85,22 @@ class Solution:
     @cached_property
     def probabilities(self) -> np.ndarray:
         """Of each state in the long run."""
-        return np.asarray(self.long_run.probabilities)
+        return np.asarray(self.steady_state.probabilities)
 
     @cached_property
-    def beyond(self) -> Beyond | None:
+    def beyond(self) -> Truncation | None:
         """None unless it is truncated."""
-        return self.numeric.beyond(self.long_run) if self.numeric.beyond else None
+        return self.numeric.beyond(self.steady_state) if self.numeric.beyond else None
 
-    def with_numbers(self, numbers: np.ndarray) -> "Solution":
+    def with_numbers(self, numbers: np.ndarray) -> "MarkovSolution":
         return type(self)(self.build, numbers, self.budget)
 
     @cached_property
-    def _first_failure(self) -> FirstFailure:
-        return FirstFailure(self.numeric.chain, self.down, self.budget)
+    def _first_failure(self) -> MeanTimeToFailure:
+        return MeanTimeToFailure(self.numeric.chain, self.down, self.budget)
 
     def reward(self, measure: str) -> np.ndarray:
-        solved = self.long_run
+        solved = self.steady_state
         return (
             {DOWN: solved.down, UP: solved.up, FREQUENCY: solved.failure_rates}
             | self.numeric.rewards
@@ -110,36 +110,36 @@ class Solution:
         return (
             self._first_failure.hours
             if measure == MTTF
-            else self.long_run.mean(self.reward(measure))
+            else self.steady_state.mean(self.reward(measure))
         )
 
     def beyond_one(self, reward: str) -> float:
         """By how much a reward's mean is above 1, with all the digits of that."""
-        return self.long_run.mean(self.reward(reward) - 1.0)
+        return self.steady_state.mean(self.reward(reward) - 1.0)
 
     @property
     def method(self) -> tuple[str, str]:
         """Its name, and the effort that it took."""
-        return self.long_run.method, self.long_run.effort
+        return self.steady_state.method, self.steady_state.effort
 
     def gradient(self, measure: str) -> np.ndarray:
         if measure not in self._gradients:
             if measure == MTTF:
                 slope = self._first_failure.slope()
             elif measure == FREQUENCY:
-                slope = self.long_run.frequency_slope()
+                slope = self.steady_state.frequency_slope()
             else:
-                slope = self.long_run.slope(self.reward(measure))
+                slope = self.steady_state.slope(self.reward(measure))
             found = self._gradients[measure] = self.numeric.by_rates(slope)
             if measure in self.numeric.rewards:
-                found += self.numeric.by_reward(measure, self.long_run.probabilities)
+                found += self.numeric.by_reward(measure, self.steady_state.probabilities)
         return self._gradients[measure]
 
     @cached_property
-    def _nudged(self) -> "Solution":
+    def _nudged(self) -> "MarkovSolution":
         numbers = self.numbers.copy()
         numbers[self.zero_rates] = _NUDGE
-        return Solution(
+        return MarkovSolution(
             self.build,
             numbers,
             Budget(
@@ -175,12 +175,12 @@ class Solution:
     def tangible(self) -> tuple[Matrix, np.ndarray, np.ndarray]:
         """The rates, the starting distribution and the down states, without vanishing states."""
         chain = self.numeric.chain
-        return *Passage(chain).removed(), self.down[chain.tangible]
+        return *VanishingStates(chain).removed(), self.down[chain.tangible]
 
     def curve(self, times: np.ndarray, repaired: bool) -> Curve:
         if repaired not in self._curves:
             if repaired:
-                final = self.long_run.probabilities[self.numeric.chain.tangible]
+                final = self.steady_state.probabilities[self.numeric.chain.tangible]
                 self._curves[True] = Transient(*self.tangible, Limit(final), self.budget)
             else:
                 limit = Limit(mttf=self.value(MTTF))
@@ -199,7 +199,7 @@ class Solution:
         rates, start, down = self.tangible
         failing = (rates @ down.astype(float)) * ~down
         most = float(failing.max()) or 1.0
-        final = Limit(self.long_run.probabilities[self.numeric.chain.tangible])
+        final = Limit(self.steady_state.probabilities[self.numeric.chain.tangible])
         sides = np.array([failing / most, 1 - failing / most])
         return Transient(rates, start, down, final, self.budget, sides), most
 

@@ -10,7 +10,7 @@ from dcrel.certainty import Bounds, Certainty
 from dcrel.errors import InputError, Problem
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.outcome import Method, Outcome
-from dcrel.markov.process import Process, two_state
+from dcrel.markov.process import StationaryProcess, two_state
 from dcrel.markov.transient import Curve
 from dcrel.specfile.model import WHAT_IF, Model
 from dcrel.specfile.references import shared_in
@@ -82,7 +82,7 @@ class TwoState:
     def intensity(self, times: np.ndarray) -> np.ndarray:
         return self.failure_rate.number * self.curve(times, True)[1]
 
-    def process(self) -> Process:
+    def process(self) -> StationaryProcess:
         rate = self.failure_rate.number
         odds = min(rate * self.repair_hours.number, 1e300) if rate else 0.0
         return two_state(odds / (1 + odds), 1 / (1 + odds), rate / (1 + odds))

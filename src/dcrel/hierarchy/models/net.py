@@ -9,18 +9,18 @@ import numpy as np
 from dcrel.errors import Problem, SolveError, listing, located
 from dcrel.expressions import arrays, tree
 from dcrel.hierarchy.context import Context
-from dcrel.hierarchy.markov.fixed import Regenerative
 from dcrel.hierarchy.markov.leaf import outcome_of
-from dcrel.hierarchy.markov.solution import Numeric, Solution
+from dcrel.hierarchy.markov.regenerative import RegenerativeSolution
+from dcrel.hierarchy.markov.solution import MarkovSolution, RewardModel
 from dcrel.hierarchy.models.net_builder import Built, build_net
 from dcrel.hierarchy.models.patterns import pool_warnings
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.limits import Budget
-from dcrel.markov.regenerative import Clocked
+from dcrel.markov.regenerative import RegenerativeProcess
 from dcrel.petri import clocks
 from dcrel.petri.explore import explore, shape_key
 from dcrel.petri.rules import lower
-from dcrel.petri.space import Space
+from dcrel.petri.state_space import StateSpace
 from dcrel.petri.truncation import beyond, typical_size
 from dcrel.specfile.model import Model, references
 from dcrel.specfile.schema import markov as schema
@@ -43,14 +43,16 @@ def _require_solvable(built: Built) -> None:
         )
 
 
-def _with_clocks(built: Built, space: Space) -> Callable[[np.ndarray], Clocked] | None:
+def _with_clocks(
+    built: Built, space: StateSpace
+) -> Callable[[np.ndarray], RegenerativeProcess] | None:
     """None if no fixed delay ever runs. Whether several do at once is found on first use."""
     rules = clocks.delayed_rules(space)
     if not space.used[rules].any():
         return None
     running = cache(partial(clocks.running_clocks, space))
     lengths = [built.delays.get(space.rules.rules[at].transition.name, 0) for at in rules]
-    return lambda numbers: clocks.clocked(space, running(), numbers, numbers[lengths])
+    return lambda numbers: clocks.regenerative_process(space, running(), numbers, numbers[lengths])
 
 
 class NetAdapter:
@@ -59,9 +61,9 @@ class NetAdapter:
     def __init__(self, model: Model) -> None:
         assert isinstance(model.definition, schema.Net)
         self.model, self.definition = model, model.definition
-        self._space: tuple[object, Space] | None = None
-        self._nearby: dict[object, Space] = {}
-        self._solved: tuple[object, Solution] | None = None
+        self._space: tuple[object, StateSpace] | None = None
+        self._nearby: dict[object, StateSpace] = {}
+        self._solved: tuple[object, MarkovSolution] | None = None
 
     def inspect(self, context: Context) -> list[Problem]:
         """Exploring a small net finds invalid rates, timeless loops and idle transitions."""
@@ -80,7 +82,7 @@ class NetAdapter:
             self._nearby.clear()
             self._prepare(built, budget, context.results.in_loop)
             space = self._space_for(built, budget, built.numbers)
-            kind = Regenerative if _with_clocks(built, space) else Solution
+            kind = RegenerativeSolution if _with_clocks(built, space) else MarkovSolution
             self._solved = (key, kind(partial(self._numeric, built, budget), built.numbers, budget))
         solution = self._solved[1]
         outcome = outcome_of(self.model, solution, built.inputs, built.formulas, built.folded)
@@ -105,13 +107,13 @@ class NetAdapter:
             if not self._space[1].excursion_hours:
                 return
             if in_loop:
-                trial = Solution(partial(self._numeric, built, budget), built.numbers, budget)
+                trial = MarkovSolution(partial(self._numeric, built, budget), built.numbers, budget)
                 if trial.beyond and (trial.beyond.missing <= built.cutoff or self._space[1].trap):
                     return
         self._space = None
         self._space = (key, explore(lower(built.net), built.numbers, built.cutoff, budget))
 
-    def _space_for(self, built: Built, budget: Budget, numbers: np.ndarray) -> Space:
+    def _space_for(self, built: Built, budget: Budget, numbers: np.ndarray) -> StateSpace:
         """Numbers near the model's own, as for its bounds, can take a rate from 0."""
         key = (shape_key(built.net, numbers), built.cutoff)
         if self._space and self._space[0] == key:
@@ -120,7 +122,7 @@ class NetAdapter:
             self._nearby[key] = explore(lower(built.net), numbers, built.cutoff, budget)
         return self._nearby[key]
 
-    def _numeric(self, built: Built, budget: Budget, numbers: np.ndarray) -> Numeric:
+    def _numeric(self, built: Built, budget: Budget, numbers: np.ndarray) -> RewardModel:
         space = self._space_for(built, budget, numbers)
         rates, nodes = space.rates(numbers), built.rewards_under(space.rules)
         down, rewards = None, {}
@@ -140,7 +142,7 @@ class NetAdapter:
         idle = [at for at in built.delays.values() if not built.inputs[at].number]
         timing = [leaf.index for leaf in used if isinstance(leaf, tree.Input)]
         cut = bool(space.excursion_hours)
-        return Numeric(
+        return RewardModel(
             chain=space.chain(rates),
             classes=space.classes,
             down=down,
@@ -157,7 +159,7 @@ class NetAdapter:
             as_net=None if built.up is None else built.runnable(numbers),
         )
 
-    def _idle_warnings(self, space: Space) -> list[Problem]:
+    def _idle_warnings(self, space: StateSpace) -> list[Problem]:
         """A transition that a parameter switches off is meant to be idle, and gets no warning."""
         idle = []
         for transition in [] if self.model.library else space.never_fired():

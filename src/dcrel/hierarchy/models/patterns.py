@@ -6,7 +6,7 @@ import numpy as np
 
 from dcrel.errors import Problem
 from dcrel.hierarchy.context import Results
-from dcrel.petri.space import Space
+from dcrel.petri.state_space import StateSpace
 from dcrel.specfile.model import Model
 
 # A pool falls well short of its schedule if it does less than this share of its maintenance.
@@ -14,7 +14,7 @@ _ON_SCHEDULE = 0.8
 
 
 def pool_warnings(
-    model: Model, results: Results, space: Space, probabilities: np.ndarray
+    model: Model, results: Results, space: StateSpace, probabilities: np.ndarray
 ) -> Iterator[Problem]:
     """Say so if `std.pool` services its units far less often than its interval suggests.
 

@@ -11,8 +11,8 @@ from dcrel.hierarchy.outcome import Method, Outcome, sides
 from dcrel.limits import Budget
 from dcrel.petri.rules import lower
 from dcrel.simulation.estimates import Estimate, seed_for
-from dcrel.simulation.nets.long_run import Simulation
 from dcrel.simulation.nets.replicas import Job
+from dcrel.simulation.nets.steady_state import Simulation
 from dcrel.specfile.model import Model
 from dcrel.specfile.schema import markov as schema
 from dcrel.tape import Value

@@ -13,9 +13,9 @@ from dcrel.certainty import Certainty, Known, weakest
 from dcrel.errors import SolveError
 from dcrel.hierarchy.outage.exposure import exposure_of
 from dcrel.limits import Budget
-from dcrel.markov.clocked_curves import ClockedCurve
-from dcrel.markov.long_run import FirstFailure
-from dcrel.markov.regenerative import Clocked, embed
+from dcrel.markov.regenerative import RegenerativeProcess, embed
+from dcrel.markov.regenerative_curves import RegenerativeCurve
+from dcrel.markov.steady_state import MeanTimeToFailure
 from dcrel.markov.transient import SQUARING_STATES
 from dcrel.petri import clocks
 from dcrel.petri.composition import Runnable, only_while
@@ -36,14 +36,14 @@ _SHARE, _GATE_SHARE = 0.1, 0.5
 class OneClock:
     """A joint process that stops where it is `down`, with at most one clock running."""
 
-    process: Clocked
+    process: RegenerativeProcess
     down: np.ndarray
     budget: Budget
     certainty: Certainty = Certainty.GUARANTEED
 
     @cached_property
-    def curve(self) -> ClockedCurve:
-        return ClockedCurve(self.process, self.down, False, self.budget)
+    def curve(self) -> RegenerativeCurve:
+        return RegenerativeCurve(self.process, self.down, False, self.budget)
 
     def exposure(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
         return exposure_of(*self.curve(times, side))
@@ -51,7 +51,7 @@ class OneClock:
     @cached_property
     def _hours(self) -> float:
         kept, chain = embed(self.process, self.budget).reached()
-        return FirstFailure(chain, np.append(False, self.down)[kept], self.budget).hours
+        return MeanTimeToFailure(chain, np.append(False, self.down)[kept], self.budget).hours
 
     def life(self, side: int) -> float:
         return self._hours
@@ -69,7 +69,9 @@ def one_clock(runnable: Runnable, budget: Budget) -> OneClock | None:
     delays = [space.rules.rules[at].transition.delay for at in clocks.delayed_rules(space)]
     lengths = np.array([each.first for each in delays if each])
     down = space.values(runnable.up, stopped.inputs)[space.rows.tangible] == 0
-    found = OneClock(clocks.clocked(space, running, stopped.inputs, lengths), down, budget)
+    found = OneClock(
+        clocks.regenerative_process(space, running, stopped.inputs, lengths), down, budget
+    )
     return found if found.curve.is_proven else None
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from dcrel.certainty import Certainty, weakest
 from dcrel.errors import SolveError
-from dcrel.hierarchy.markov.leaf import ClockedLeaf, MarkovLeaf
+from dcrel.hierarchy.markov.leaf import MarkovLeaf, RegenerativeLeaf
 from dcrel.hierarchy.models.component import TwoState
 from dcrel.hierarchy.outage.bounds import Bounded, is_plain
 from dcrel.hierarchy.outage.clocked import Sampled, Sampling, one_clock
@@ -115,7 +115,7 @@ def _of_exact_parts(
     node: Node, parts: Mapping[Outcome, Part], budget: Budget, sampling: Sampling
 ) -> Factor:
     name = f"{node.outcome.name} {node.slot}"
-    if any(isinstance(part, ClockedLeaf) for part in parts.values()):
+    if any(isinstance(part, RegenerativeLeaf) for part in parts.values()):
         if (net := composed(node, parts)) is None:
             raise SolveError(
                 "it has too many parts with fixed delays to follow them together",

@@ -154,7 +154,7 @@ def chance_of_outage(
         if all(map(_has_curves, under)):
             found = _from_curves(outcome, hours, budget, seed, limit)
         else:
-            found = _from_long_run(outcome, hours, under)
+            found = _from_steady_state(outcome, hours, under)
         exact = found.certainty == Certainty.EXACT
         bounds = None if exact else Bounds(found.low, found.high, found.certainty)
         outcome.on_demand[key] = Value(found.value, bounds=bounds)
@@ -189,7 +189,7 @@ def _has_curves(outcome: Outcome) -> bool:
     return not (outcome.simulated or (outcome.assembled and outcome.assembled.structure.optimistic))
 
 
-def _from_long_run(outcome: Outcome, hours: float, under: list[Outcome]) -> Known:
+def _from_steady_state(outcome: Outcome, hours: float, under: list[Outcome]) -> Known:
     """The mean number of outages. Only two-state parts are sure to be at their best when new."""
     if not (outcome.down and outcome.frequency):
         raise InputError(

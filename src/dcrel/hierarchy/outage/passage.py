@@ -13,10 +13,10 @@ import numpy as np
 from dcrel.hierarchy.outage.joint import Cause, Move, Part, Space, space_of
 from dcrel.hierarchy.outage.tree import Node
 from dcrel.limits import Allowance, Budget, OutOfWork
-from dcrel.markov.chain import Chain, Matrix, from_entries
-from dcrel.markov.long_run import FirstFailure
+from dcrel.markov.ctmc import Ctmc, Matrix, from_entries
+from dcrel.markov.steady_state import MeanTimeToFailure
 from dcrel.markov.transient import Curve, Limit, Transient
-from dcrel.markov.vanishing import Passage as Elimination
+from dcrel.markov.vanishing import VanishingStates as Elimination
 
 MOST_STATES = 5000
 # A stiff chain is followed by squaring its matrix, and a part of a chain is followed twice.
@@ -33,13 +33,13 @@ class Passage:
     budget: Budget
 
     @cached_property
-    def _chain(self) -> Chain:
-        return Chain(self.rates, np.arange(self.rates.shape[0]) > 0)
+    def _chain(self) -> Ctmc:
+        return Ctmc(self.rates, np.arange(self.rates.shape[0]) > 0)
 
     @cached_property
     def hours(self) -> float:
         down = np.arange(self._chain.size) == self._chain.size - 1
-        return FirstFailure(self._chain, down, self.budget).hours
+        return MeanTimeToFailure(self._chain, down, self.budget).hours
 
     @cached_property
     def _transient(self) -> Transient:

@@ -28,7 +28,7 @@ def outcome_of(name: str, structure: Structure, outcomes: Mapping[str, Outcome])
     all_failures = _all_failures(structure.census, outcomes)
     frequencies = None if all_failures is None else _frequencies(assembly)
     found = np.mean(
-        [measures.long_run(each, assembly.chances, frequencies) for each in diagrams], 0
+        [measures.steady_state(each, assembly.chances, frequencies) for each in diagrams], 0
     )
 
     @cache
@@ -138,7 +138,7 @@ def _down_bounds(assembly: Assembly, diagrams: list[Diagram], down: float) -> Bo
         high: Real
         if structure.coherent:
             low, high = (
-                reals.chance(*measures.long_run(diagram, ends[:, :2], None)[:2])
+                reals.chance(*measures.steady_state(diagram, ends[:, :2], None)[:2])
                 for diagram, ends in ((diagrams[0], least), (diagrams[-1], most))
             )
         else:
@@ -158,7 +158,7 @@ def _can_fail(assembly: Assembly) -> bool:
     if structure.coherent:
         possible[:, 1] = 1 - possible[:, 0]
     chances = possible / possible.sum(axis=1, keepdims=True)
-    return measures.long_run(structure.diagram, chances, None)[0] > 0
+    return measures.steady_state(structure.diagram, chances, None)[0] > 0
 
 
 def _frequency_bounds(

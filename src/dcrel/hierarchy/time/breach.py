@@ -9,7 +9,7 @@ from dcrel.hierarchy.mean_values import averaged_outages
 from dcrel.hierarchy.outcome import Method, Outcome
 from dcrel.hierarchy.time import processes
 from dcrel.hierarchy.time.curves import bottom_up
-from dcrel.markov.process import Process
+from dcrel.markov.process import StationaryProcess
 from dcrel.simulation.estimates import CAUTION, Estimate, seed_for
 from dcrel.simulation.windows import sources
 from dcrel.simulation.windows.sampling import Window
@@ -136,7 +136,7 @@ def _source(results: Results, outcome: Outcome, asked: Sampling) -> tuple[source
         caveats.append(f"stand-ins with the same outage lengths replace {listing(found.merged)}")
     if found.replaced:
         caveats.append(f"two-state equivalents stand for {listing(found.replaced)}")
-    chains = [part for part in found.parts if isinstance(part, Process)]
+    chains = [part for part in found.parts if isinstance(part, StationaryProcess)]
     recorded = len(chains) < len(found.parts)
     doubts = _Doubts(
         (*caveats, *["widened for its approximate parts"] * found.approximate),

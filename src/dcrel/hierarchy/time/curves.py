@@ -9,7 +9,7 @@ import numpy as np
 
 from dcrel.certainty import NO_BOUND, Bounds, Certainty, weakest
 from dcrel.errors import InputError, SolveError
-from dcrel.hierarchy.markov.leaf import ClockedLeaf
+from dcrel.hierarchy.markov.leaf import RegenerativeLeaf
 from dcrel.hierarchy.outcome import Behaviour, Outcome, doubted
 from dcrel.hierarchy.time.first_passage import first_passage, stays_down
 from dcrel.markov.transient import Curve
@@ -89,7 +89,7 @@ class Timeline:
     @property
     def smooth(self) -> bool:
         """A fixed delay puts steps and kinks in a curve."""
-        return not any(isinstance(leaf, ClockedLeaf) for leaf in self.leaves.values())
+        return not any(isinstance(leaf, RegenerativeLeaf) for leaf in self.leaves.values())
 
     def combined(self, curves: Mapping[Outcome, Curve], cases: int) -> np.ndarray:
         return np.asarray(np.clip(self.evaluated(curves, cases), 0, 1))

@@ -11,11 +11,11 @@ import numpy as np
 
 from dcrel.errors import InputError
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
-from dcrel.hierarchy.markov.solution import Numeric, Solution
+from dcrel.hierarchy.markov.solution import MarkovSolution, RewardModel
 from dcrel.hierarchy.outcome import Behaviour, Outcome
 from dcrel.hierarchy.structures.assembly import Assembly, Structure
 from dcrel.limits import Budget
-from dcrel.markov.chain import Chain, by_move, closed_classes, from_entries
+from dcrel.markov.ctmc import Ctmc, by_move, closed_classes, from_entries
 
 MOST_PARTS = 10
 _MOST_TESTED = 16
@@ -56,10 +56,10 @@ def first_passage(outcome: Outcome, assembly: Assembly) -> Behaviour:
         )
     numbers = np.array([rate.number for rate in inputs])
     build = partial(_chain, _down_in_each_state(structure))
-    return MarkovLeaf(Solution(build, numbers, Budget()), inputs)
+    return MarkovLeaf(MarkovSolution(build, numbers, Budget()), inputs)
 
 
-def _chain(down: np.ndarray, rates: np.ndarray) -> Numeric:
+def _chain(down: np.ndarray, rates: np.ndarray) -> RewardModel:
     number, states, moves = {0: 0}, [0], []
     for state in states:
         for part in np.flatnonzero(rates * ~down[state]).tolist():
@@ -71,8 +71,8 @@ def _chain(down: np.ndarray, rates: np.ndarray) -> Numeric:
     sources, targets, parts = np.array(moves, int).reshape(-1, 3).T
 
     matrix = from_entries(sources, targets, rates[parts], len(states))
-    return Numeric(
-        chain=Chain(matrix, np.ones(len(states), bool)),
+    return RewardModel(
+        chain=Ctmc(matrix, np.ones(len(states), bool)),
         classes=closed_classes(matrix),
         down=down[states],
         rewards={},

@@ -12,8 +12,8 @@ from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Builder, Part, Structure
 from dcrel.hierarchy.time.curves import bottom_up
-from dcrel.markov.process import Process, two_state, with_one_up_state
-from dcrel.simulation.nets.long_run import Simulated
+from dcrel.markov.process import StationaryProcess, two_state, with_one_up_state
+from dcrel.simulation.nets.steady_state import Simulated
 from dcrel.simulation.windows.system import Wiring, wire
 
 
@@ -30,7 +30,7 @@ class Effort:
 QUICK = Effort(3000, 30_000, 200_000)
 THOROUGH = Effort(1_500_000, 1_500_000, math.inf)
 
-Leaf = Process | Simulated
+Leaf = StationaryProcess | Simulated
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Followed:
     approximate: bool
 
 
-def _two_state(outcome: Outcome) -> Process:
+def _two_state(outcome: Outcome) -> StationaryProcess:
     down, up = outcome.down, outcome.up
     assert down is not None and up is not None
     if not outcome.frequency and down.number and up.number:
@@ -70,7 +70,7 @@ def _leaf(outcome: Outcome) -> Leaf:
 
 
 def _steps(leaf: Leaf, hours: float) -> float:
-    if isinstance(leaf, Process):
+    if isinstance(leaf, StationaryProcess):
         return 1 + hours * leaf.events_per_hour
     # Its recording must hold many windows, and many outages.
     frequency = max(leaf.frequency.value, 1e-300)
@@ -100,7 +100,7 @@ def _simplified(
     for each in sorted(small, key=lambda each: -copies[each] * steps[each]):
         if sum(copies[other] * steps[other] for other in small) <= effort.merged:
             break
-        if isinstance(leaf := leaves[each], Process) and len(leaf.down) > 2:
+        if isinstance(leaf := leaves[each], StationaryProcess) and len(leaf.down) > 2:
             simpler = with_one_up_state(leaf)
             if _steps(simpler, hours) < steps[each] / 2:
                 leaves[each], steps[each] = simpler, _steps(simpler, hours)

@@ -18,8 +18,8 @@ from dcrel.petri.net import Delay, Transition
 from dcrel.petri.rules import lower
 from dcrel.simulation import estimates
 from dcrel.simulation.estimates import Estimate
-from dcrel.simulation.nets.long_run import REPLICAS, Simulation
 from dcrel.simulation.nets.replicas import Binning, Ensemble, History, Job, branch
+from dcrel.simulation.nets.steady_state import REPLICAS, Simulation
 from dcrel.workers import Workers
 
 # The particles kept in each bin, where bins are few and where they are many.

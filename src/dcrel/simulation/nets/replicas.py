@@ -12,15 +12,15 @@ from dcrel.expressions.tree import TRUE, Node, call
 from dcrel.limits import Budget
 from dcrel.petri.distance import distance
 from dcrel.petri.faults import explain_fault
-from dcrel.petri.native import Program
+from dcrel.petri.native import NativeProgram
 from dcrel.petri.rules import Rules, checked
-from dcrel.petri.space import timeless_loop
+from dcrel.petri.state_space import timeless_loop
 from dcrel.simulation.nets import laws, plain_kernel
 from dcrel.simulation.nets.persistence import Step
 
 _FIRINGS_AT_A_TIME = 2 * plain_kernel.MOST_IMMEDIATE
 _CHILD_FIRINGS = 2
-_programs: dict[str, Program] = {}
+_programs: dict[str, NativeProgram] = {}
 _compiling = threading.Lock()
 
 
@@ -50,7 +50,7 @@ class Job:
         timers += [self.rules.rules[rule].transition for rule in clocks]
         return [*(f"'{place}'" for place in net.places), *(f"'{each.name}'" for each in timers)]
 
-    def arrays(self) -> tuple[Program, np.ndarray, np.ndarray]:
+    def arrays(self) -> tuple[NativeProgram, np.ndarray, np.ndarray]:
         """The program, compiled once a process; each rule's law; the delayed rules by mean."""
         with _compiling:
             if self.token not in _programs:
@@ -62,7 +62,7 @@ class Job:
                 ]
                 if len(_programs) > 32:
                     del _programs[next(iter(_programs))]
-                _programs[self.token] = Program(self.rules, observed)
+                _programs[self.token] = NativeProgram(self.rules, observed)
             program = _programs[self.token]
         table = np.array(
             [laws.encode(rule.transition.delay) for rule in self.rules.rules], float

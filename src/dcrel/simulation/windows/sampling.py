@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcrel.boolean.failing import draw_failing
-from dcrel.markov.chain import row_sums, rows_by_entry
+from dcrel.markov.ctmc import row_sums, rows_by_entry
 from dcrel.numerics.choice import choose
 from dcrel.simulation.windows.system import System
 
@@ -48,7 +48,7 @@ def sample(
 ) -> Drawn:
     """Independent rows, each with `WAYS` times as many columns as `shape` says."""
     random, count = np.random.default_rng(seed), shape[0] * shape[1]
-    down, frequency = system.long_run()
+    down, frequency = system.steady_state()
     if not down:
         nothing = np.zeros((shape[0], WAYS * shape[1]))
         return Drawn(nothing, nothing, 1.0)

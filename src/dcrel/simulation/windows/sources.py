@@ -7,11 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from dcrel.limits import Budget
-from dcrel.markov.process import Process, replaying
-from dcrel.simulation.nets.long_run import REPLICAS, Simulated
+from dcrel.markov.process import StationaryProcess, replaying
 from dcrel.simulation.nets.plain_kernel import FAILURES
 from dcrel.simulation.nets.plan import jittered
 from dcrel.simulation.nets.replicas import History, follow
+from dcrel.simulation.nets.steady_state import REPLICAS, Simulated
 from dcrel.simulation.windows import sampling
 from dcrel.simulation.windows.sampling import WAYS, Drawn, Window
 from dcrel.simulation.windows.system import System, Wiring, assemble
@@ -60,7 +60,7 @@ class Chains:
     def __init__(
         self,
         wiring: Wiring,
-        processes: Sequence[Process],
+        processes: Sequence[StationaryProcess],
         window: Window,
         seed: np.random.SeedSequence,
     ) -> None:
@@ -134,7 +134,7 @@ class Net:
 @dataclass(frozen=True)
 class _Replay:
     wiring: Wiring
-    parts: Sequence[Process | Simulated]
+    parts: Sequence[StationaryProcess | Simulated]
     histories: dict[int, History]
     window: Window
     count: int
@@ -174,7 +174,7 @@ class Traces:
     def __init__(
         self,
         wiring: Wiring,
-        parts: Sequence[Process | Simulated],
+        parts: Sequence[StationaryProcess | Simulated],
         window: Window,
         seed: np.random.SeedSequence,
     ) -> None:
@@ -187,7 +187,9 @@ class Traces:
             for net in nets.values()
         )
         events = [
-            part.events_per_hour if isinstance(part, Process) else 2 * part.frequency.value
+            part.events_per_hour
+            if isinstance(part, StationaryProcess)
+            else 2 * part.frequency.value
             for part in parts
         ]
         each = _window_cost(wiring, events, window.hours)

@@ -9,8 +9,8 @@ from scipy import sparse
 from dcrel.boolean import measures
 from dcrel.boolean.circuit import Circuit, firing_range
 from dcrel.boolean.diagram import Diagram
-from dcrel.markov.chain import Matrix, rows_by_entry, scale_rows
-from dcrel.markov.process import Process
+from dcrel.markov.ctmc import Matrix, rows_by_entry, scale_rows
+from dcrel.markov.process import StationaryProcess
 
 Moves = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -57,15 +57,15 @@ class System:
 
     wiring: Wiring
     offsets: np.ndarray
-    whole: Process
+    whole: StationaryProcess
     fixed: np.ndarray
     moves: tuple[Moves, Moves]
     failures: Matrix
 
-    def chances(self, mass: np.ndarray | None = None) -> np.ndarray:
-        """Each part's probabilities of being down and up; or its sums of another `mass`."""
-        mass = self.whole.probabilities if mass is None else mass
-        sides = mass[:, None] * np.stack([self.whole.down, ~self.whole.down], 1)
+    def chances(self, distribution: np.ndarray | None = None) -> np.ndarray:
+        """Each part's probabilities of being down and up; or its sums of another `distribution`."""
+        distribution = self.whole.probabilities if distribution is None else distribution
+        sides = distribution[:, None] * np.stack([self.whole.down, ~self.whole.down], 1)
         return np.asarray(np.add.reduceat(sides, self.offsets[:-1])[self.wiring.kinds])
 
     @property
@@ -74,29 +74,29 @@ class System:
             np.add.reduceat(self.failures.sum(axis=1), self.offsets[:-1])[self.wiring.kinds]
         )
 
-    def long_run(self) -> tuple[float, float | None]:
+    def steady_state(self) -> tuple[float, float | None]:
         """The unavailability, and the failure frequency if the structure is coherent."""
         frequencies = self.frequencies if self.wiring.coherent else None
-        down, _, frequency = measures.long_run(self.wiring.diagram, self.chances(), frequencies)
+        down, _, frequency = measures.steady_state(self.wiring.diagram, self.chances(), frequencies)
         return down, frequency if self.wiring.coherent else None
 
 
-def assemble(wiring: Wiring, processes: Sequence[Process]) -> System:
+def assemble(wiring: Wiring, processes: Sequence[StationaryProcess]) -> System:
     """`processes` has one for each kind of part."""
     rates = Matrix(sparse.block_diag([process.rates for process in processes]))
     rates.eliminate_zeros()
-    mass = np.concatenate([each.probabilities for each in processes])
+    distribution = np.concatenate([each.probabilities for each in processes])
     down = np.concatenate([each.down for each in processes])
     sizes = [len(process.down) for process in processes]
-    failures = scale_rows(rates, mass * ~down)
+    failures = scale_rows(rates, distribution * ~down)
     failures.data *= down[failures.indices]
-    flows = Matrix(scale_rows(rates, mass).T)
+    flows = Matrix(scale_rows(rates, distribution).T)
     flows.eliminate_zeros()
-    backward = scale_rows(flows, 1 / np.maximum(mass, 1e-300))
+    backward = scale_rows(flows, 1 / np.maximum(distribution, 1e-300))
     return System(
         wiring=wiring,
         offsets=np.cumsum([0, *sizes]),
-        whole=Process(rates, mass, down),
+        whole=StationaryProcess(rates, distribution, down),
         fixed=np.repeat([each.fixed for each in processes], sizes),
         moves=(_running_sums(rates), _running_sums(backward)),
         failures=failures,

@@ -10,7 +10,7 @@ from dcrel.certainty import Certainty
 from dcrel.limits import Budget
 from dcrel.simulation import estimates
 from dcrel.simulation.estimates import Estimate
-from dcrel.simulation.nets.long_run import REPLICAS
+from dcrel.simulation.nets.steady_state import REPLICAS
 from dcrel.simulation.windows.sampling import Drawn, Window
 from dcrel.simulation.windows.sources import Source
 from dcrel.workers import Workers

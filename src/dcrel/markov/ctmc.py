@@ -13,7 +13,7 @@ Matrix: TypeAlias = sparse.csr_array
 # From here on, compiled loops repay the time that loading them takes.
 COMPILED_ENTRIES = 2_000_000
 # Iteration keeps every state above a floor, so what is near that floor counts as 0.
-SMALLEST_MASS = 1e-260
+SMALLEST_PROBABILITY = 1e-260
 
 # The derivative of a measure by the rate from i to j is the sum, over such pairs, of
 # weight[i] * (potential[j] - potential[i]).
@@ -21,7 +21,7 @@ Slope = list[tuple[np.ndarray, np.ndarray]]
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class Ctmc:
     """State 0 is the start, and every state can be reached from it.
 
     `rates` has no diagonal, and may hold several entries for one pair of states. The row of a
@@ -90,7 +90,7 @@ def closed_classes(rates: Matrix) -> np.ndarray:
     return np.asarray(np.where(closed, np.cumsum(closed) - 1, -1)[labels])
 
 
-def with_restart(chain: Chain, inside: np.ndarray) -> Chain:
+def with_restart(chain: Ctmc, inside: np.ndarray) -> Ctmc:
     """The states `inside`, plus a last, timeless one that takes every exit back to the first."""
     size = len(inside)
     number = np.full(chain.size, size, dtype=np.int32)
@@ -104,10 +104,10 @@ def with_restart(chain: Chain, inside: np.ndarray) -> Chain:
         ),
         shape=(size + 1, size + 1),
     )
-    return Chain(rates, np.append(chain.tangible[inside], False))
+    return Ctmc(rates, np.append(chain.tangible[inside], False))
 
 
-def until_reaching(chain: Chain, goal: np.ndarray) -> tuple[np.ndarray, Chain | None]:
+def until_reaching(chain: Ctmc, goal: np.ndarray) -> tuple[np.ndarray, Ctmc | None]:
     """The states met before the `goal`, and their chain that restarts there.
 
     There is no such chain if the goal may never be reached.

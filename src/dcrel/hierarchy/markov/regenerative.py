@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from dcrel.errors import SolveError
-from dcrel.hierarchy.markov.solution import DOWN, FREQUENCY, MTTF, UP, Solution
+from dcrel.hierarchy.markov.solution import DOWN, FREQUENCY, MTTF, UP, MarkovSolution
 from dcrel.limits import Budget
-from dcrel.markov.chain import Chain, Matrix, Slope, by_move, closed_classes
-from dcrel.markov.clocked_curves import ClockedCurve
-from dcrel.markov.long_run import FirstFailure, LongRun
-from dcrel.markov.regenerative import Clocked, Embedded, embed
+from dcrel.markov.ctmc import Ctmc, Matrix, Slope, by_move, closed_classes
+from dcrel.markov.regenerative import EmbeddedChain, RegenerativeProcess, embed
+from dcrel.markov.regenerative_curves import RegenerativeCurve
+from dcrel.markov.steady_state import MeanTimeToFailure, SteadyState
 from dcrel.markov.transient import Curve
 from dcrel.tape import Value
 
@@ -26,13 +26,13 @@ _NEGLIGIBLE = 1e-16
 class _Steps:
     """The `chain` of steps, which stand for the `kept` rows of the embedded moves."""
 
-    process: Clocked
-    embedded: Embedded
+    process: RegenerativeProcess
+    embedded: EmbeddedChain
     kept: np.ndarray
-    chain: Chain
+    chain: Ctmc
 
     @staticmethod
-    def of(process: Clocked, budget: Budget) -> "_Steps":
+    def of(process: RegenerativeProcess, budget: Budget) -> "_Steps":
         embedded = embed(process, budget)
         return _Steps(process, embedded, *embedded.reached())
 
@@ -51,12 +51,13 @@ class _Steps:
 
 
 @dataclass
-class Regenerative(Solution):
-    """`long_run` is that of the chain of steps, and a step's reward is its mean over the step."""
+class RegenerativeSolution(MarkovSolution):
+    """`steady_state` is that of the chain of steps, and a step's reward is its mean over the
+    step."""
 
-    _clocked_curves: dict[bool, ClockedCurve] = field(default_factory=dict)
+    _regenerative_curves: dict[bool, RegenerativeCurve] = field(default_factory=dict)
 
-    def _process(self, numbers: np.ndarray, stopped: bool) -> Clocked:
+    def _process(self, numbers: np.ndarray, stopped: bool) -> RegenerativeProcess:
         assert self.numeric.with_clocks is not None
         process = self.numeric.with_clocks(numbers)
         return process.stopped_at(self.down_states) if stopped else process
@@ -75,7 +76,7 @@ class Regenerative(Solution):
         return _Steps.of(self._process(self.numbers, True), self.budget)
 
     @property
-    def process(self) -> Clocked:
+    def process(self) -> RegenerativeProcess:
         return self._steps.process
 
     @property
@@ -83,14 +84,16 @@ class Regenerative(Solution):
         return "embedded chain for its fixed delays", ""
 
     @property
-    def keeps_a_beat(self) -> bool:
+    def is_periodic(self) -> bool:
         """Whether, in the long run, a clock always runs and nothing makes it start over."""
         process, lasting = self.process, self.numeric.classes[self.numeric.chain.tangible] >= 0
         moves = process.rates.tocoo()
         stopped = process.clocks[moves.row] != process.clocks[moves.col]
         return bool((process.clocks[lasting] >= 0).all() and not lasting[moves.row[stopped]].any())
 
-    def _step_reward(self, process: Clocked, embedded: Embedded, measure: str) -> np.ndarray:
+    def _step_reward(
+        self, process: RegenerativeProcess, embedded: EmbeddedChain, measure: str
+    ) -> np.ndarray:
         down, tangible = self.down_states.astype(float), self.numeric.chain.tangible
         if measure == FREQUENCY:
             found = embedded.shares @ ((1 - down) * (process.rates @ down))
@@ -105,7 +108,7 @@ class Regenerative(Solution):
         return self._step_reward(self.process, self._steps.embedded, measure)
 
     @cached_property
-    def long_run(self) -> LongRun:
+    def steady_state(self) -> SteadyState:
         steps, numeric = self._steps, self.numeric
         classes = closed_classes(steps.chain.rates)
         true = steps.by_step(numeric.classes[numeric.chain.tangible])[classes >= 0]
@@ -115,13 +118,13 @@ class Regenerative(Solution):
                 hint="shorten the delay, or give the net a way back from every marking",
             )
         rewards = [self.reward(each) for each in (DOWN, UP, FREQUENCY, *numeric.rewards)]
-        return LongRun(steps.chain, classes, rewards[0] > 0, rewards, self.budget)
+        return SteadyState(steps.chain, classes, rewards[0] > 0, rewards, self.budget)
 
     @cached_property
     def probabilities(self) -> np.ndarray:
         """Of the net's own markings."""
         found, steps = np.zeros(self.numeric.chain.size), self._steps
-        shares = steps.by_state(self.long_run.probabilities) @ steps.embedded.shares
+        shares = steps.by_state(self.steady_state.probabilities) @ steps.embedded.shares
         found[self.numeric.chain.tangible] = shares
         return found
 
@@ -129,8 +132,8 @@ class Regenerative(Solution):
         return float(self.probabilities @ (self.numeric.rewards[reward] - 1.0))
 
     @cached_property
-    def _first_failure(self) -> FirstFailure:
-        return FirstFailure(
+    def _first_failure(self) -> MeanTimeToFailure:
+        return MeanTimeToFailure(
             self._stopped.chain, self._stopped.by_step(self.down_states), self.budget
         )
 
@@ -152,12 +155,14 @@ class Regenerative(Solution):
         stopped = measure == MTTF
         steps = self._stopped if stopped else self._steps
         slope = (
-            self._first_failure.slope() if stopped else self.long_run.slope(self.reward(measure))
+            self._first_failure.slope()
+            if stopped
+            else self.steady_state.slope(self.reward(measure))
         )
         sources, effects = steps.effects(steps.embedded.moves, slope)
         weights = np.bincount(sources, np.abs(effects), len(steps.kept)).astype(float)
         if not stopped:
-            weights += self.long_run.probabilities * np.abs(self.reward(measure))
+            weights += self.steady_state.probabilities * np.abs(self.reward(measure))
         wanted = steps.by_state(weights > _NEGLIGIBLE * weights.sum())
 
         def effect(*numbers: np.ndarray) -> float:
@@ -168,7 +173,7 @@ class Regenerative(Solution):
                 rewards = [
                     self._step_reward(*each, measure) for each in zip(processes, (high, low))
                 ]
-                found += self.long_run.mean(rewards[0] - rewards[1])
+                found += self.steady_state.mean(rewards[0] - rewards[1])
             return float(found)
 
         return effect
@@ -179,11 +184,11 @@ class Regenerative(Solution):
         found[[*self.zero_rates, *self.numeric.idle_delays]] = math.nan
         return list(found.tolist())
 
-    def in_time(self, repaired: bool) -> ClockedCurve:
-        if repaired not in self._clocked_curves:
-            found = ClockedCurve(self.process, self.down_states, repaired, self.budget)
-            self._clocked_curves[repaired] = found
-        return self._clocked_curves[repaired]
+    def in_time(self, repaired: bool) -> RegenerativeCurve:
+        if repaired not in self._regenerative_curves:
+            found = RegenerativeCurve(self.process, self.down_states, repaired, self.budget)
+            self._regenerative_curves[repaired] = found
+        return self._regenerative_curves[repaired]
 
     def curve(self, times: np.ndarray, repaired: bool) -> Curve:
         return self.in_time(repaired)(times)

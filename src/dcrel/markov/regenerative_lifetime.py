@@ -18,8 +18,8 @@ from functools import cached_property
 import numpy as np
 
 from dcrel.limits import Budget
-from dcrel.markov.chain import from_entries
-from dcrel.markov.regenerative import Clocked
+from dcrel.markov.ctmc import from_entries
+from dcrel.markov.regenerative import RegenerativeProcess
 from dcrel.markov.transient import SQUARING_STATES, Curve, Limit, Transient
 
 # The most steps into which the longest delay is cut.
@@ -30,7 +30,7 @@ _ROUNDING = 1 + 1e-14
 _DOUBLINGS = 60
 
 
-def fits(process: Clocked, down: np.ndarray) -> bool:
+def fits(process: RegenerativeProcess, down: np.ndarray) -> bool:
     """Whether the process is small enough for these bounds."""
     return int((~down).sum() + (process.clocks >= 0).sum()) <= 2 * SQUARING_STATES
 
@@ -38,7 +38,7 @@ def fits(process: Clocked, down: np.ndarray) -> bool:
 class LifetimeBounds:
     """`process` must stop at its `down` states. Inside, they are merged into a last one."""
 
-    def __init__(self, process: Clocked, down: np.ndarray, budget: Budget) -> None:
+    def __init__(self, process: RegenerativeProcess, down: np.ndarray, budget: Budget) -> None:
         self._budget, self._size = budget, int((~down).sum()) + 1
         merged = np.where(down, self._size - 1, np.cumsum(~down) - 1)
         self._start = np.bincount(merged, process.start, self._size)

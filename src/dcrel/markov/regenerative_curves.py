@@ -13,19 +13,21 @@ import numpy as np
 from scipy import sparse
 
 from dcrel.limits import Budget
-from dcrel.markov.chain import Matrix, closed_classes, row_sums
-from dcrel.markov.clocked_lifetime import LifetimeBounds, fits
-from dcrel.markov.long_run import FirstFailure, LongRun
-from dcrel.markov.regenerative import Clocked, embed, in_phases
+from dcrel.markov.ctmc import Matrix, closed_classes, row_sums
+from dcrel.markov.regenerative import RegenerativeProcess, embed, in_phases
+from dcrel.markov.regenerative_lifetime import LifetimeBounds, fits
+from dcrel.markov.steady_state import MeanTimeToFailure, SteadyState
 from dcrel.markov.transient import SQUARING_STATES, Curve, Limit, Transient, until_failure
 
 _MOST_PHASES = 32
 
 
-class ClockedCurve:
+class RegenerativeCurve:
     """Without `repaired`, a down state is never left."""
 
-    def __init__(self, process: Clocked, down: np.ndarray, repaired: bool, budget: Budget) -> None:
+    def __init__(
+        self, process: RegenerativeProcess, down: np.ndarray, repaired: bool, budget: Budget
+    ) -> None:
         self._process = process = process if repaired else process.stopped_at(down)
         self._down, self._repaired, self._budget = down, repaired, budget
         running = process.clocks >= 0
@@ -91,12 +93,14 @@ class ClockedCurve:
         large, failing = len(nodes) > SQUARING_STATES, np.append(False, parts[2])
         if not self._repaired:
             limit = (
-                Limit(mttf=FirstFailure(chain, failing, self._budget).hours) if large else Limit()
+                Limit(mttf=MeanTimeToFailure(chain, failing, self._budget).hours)
+                if large
+                else Limit()
             )
             return Transient(*until_failure(*parts), limit, self._budget)
         final = None
         if large:
-            final = LongRun(chain, closed_classes(chain.rates), failing, [], self._budget)
+            final = SteadyState(chain, closed_classes(chain.rates), failing, [], self._budget)
         limit = Limit(final.probabilities[1:] if final else None)
         return Transient(*parts, limit, self._budget, sides)
 
@@ -124,7 +128,7 @@ class ClockedCurve:
         share = np.minimum(row_sums(embedded.fires) * process.delays[process.clocks], 1)[
             kept[1:] - 1
         ]
-        final = LongRun(
+        final = SteadyState(
             chain, closed_classes(chain.rates), np.append(False, share > 0), [], self._budget
         )
         parts = Matrix(chain.rates[1:, 1:]), process.start[kept[1:] - 1], share > 0

@@ -10,7 +10,14 @@ import numpy as np
 from dcrel.blas import one_blas_thread
 from dcrel.errors import SolveError
 from dcrel.limits import Budget
-from dcrel.markov.chain import COMPILED_ENTRIES, SMALLEST_MASS, Chain, Matrix, Slope, rows_by_entry
+from dcrel.markov.ctmc import (
+    COMPILED_ENTRIES,
+    SMALLEST_PROBABILITY,
+    Ctmc,
+    Matrix,
+    Slope,
+    rows_by_entry,
+)
 from dcrel.markov.elimination import Elimination, TooDense
 from dcrel.memory import free_memory
 
@@ -36,12 +43,12 @@ class _Solver(Protocol):
     def potential(self, reward: np.ndarray, enough: float = 0.0) -> np.ndarray: ...
 
 
-class Balance:
-    """`mass` is the stationary vector, scaled so that the tangible states sum to 1."""
+class StationarySolver:
+    """`distribution` is the stationary vector, scaled so that the tangible states sum to 1."""
 
     def __init__(
         self,
-        chain: Chain,
+        chain: Ctmc,
         rewards: Sequence[np.ndarray],
         budget: Budget,
         guess: np.ndarray | None = None,
@@ -50,16 +57,16 @@ class Balance:
         with one_blas_thread():
             self._solver = _choose(chain, rewards, budget, guess)
         self.method, self.effort = self._solver.method, self._solver.effort
-        self.mass = self._scaled(self._solver.distribution)
+        self.distribution = self._scaled(self._solver.distribution)
 
     def _scaled(self, found: np.ndarray) -> np.ndarray:
         if not isinstance(self._solver, Elimination):
-            found = np.where(found < SMALLEST_MASS, 0.0, found)
+            found = np.where(found < SMALLEST_PROBABILITY, 0.0, found)
         return np.asarray(found / (found[self._chain.tangible].sum() or 1.0))
 
     @cached_property
-    def fine_mass(self) -> np.ndarray:
-        """`mass` with the further digits that derivatives need."""
+    def fine_distribution(self) -> np.ndarray:
+        """`distribution` with the further digits that derivatives need."""
         return self._scaled(self._solver.polished())
 
     def slope(self, reward: np.ndarray) -> Slope:
@@ -68,10 +75,10 @@ class Balance:
         Schweitzer, "Perturbation theory and finite Markov chains", 1968.
         """
         # Measuring from the likeliest state's reward keeps a mean such as 1 - 1e-18 accurate.
-        mass, tangible = self.fine_mass, self._chain.tangible
-        reward = reward - reward[np.argmax(mass * tangible)] * tangible
-        centered = reward - (mass @ reward) * tangible
-        return [(mass, layer) for layer in self.potentials(centered)]
+        distribution, tangible = self.fine_distribution, self._chain.tangible
+        reward = reward - reward[np.argmax(distribution * tangible)] * tangible
+        centered = reward - (distribution @ reward) * tangible
+        return [(distribution, layer) for layer in self.potentials(centered)]
 
     def potentials(self, reward: np.ndarray) -> list[np.ndarray]:
         """Vectors whose sum solves Q g = -reward.
@@ -79,7 +86,7 @@ class Balance:
         Across a weak coupling g is huge, and one vector of floats cannot also hold the small
         differences within a block. Iterative refinement puts those into further vectors.
         """
-        share = self.fine_mass / self.fine_mass.sum()
+        share = self.fine_distribution / self.fine_distribution.sum()
         scale = share @ np.abs(reward)
         layers: list[np.ndarray] = []
         residual, error = reward, scale
@@ -104,20 +111,20 @@ def _drift(rates: Matrix, values: np.ndarray) -> np.ndarray:
     return np.bincount(rows, rates.data * (values[rates.indices] - values[rows]), len(values))
 
 
-def _width(chain: Chain) -> int:
+def _width(chain: Ctmc) -> int:
     """About the most states at one distance from the start, as they are in breadth-first order."""
     rows = np.arange(0, chain.size, max(1, chain.size // 5000))
     sample = chain.rates[rows]
     return int((sample.indices - rows[rows_by_entry(sample.indptr)]).max())
 
 
-def is_direct(chain: Chain) -> bool:
+def is_direct(chain: Ctmc) -> bool:
     """Whether elimination is cheap: the chain is small, or narrow."""
     return chain.size <= DIRECT_STATES or _width(chain) <= _NARROW
 
 
 def _choose(
-    chain: Chain, rewards: Sequence[np.ndarray], budget: Budget, guess: np.ndarray | None
+    chain: Ctmc, rewards: Sequence[np.ndarray], budget: Budget, guess: np.ndarray | None
 ) -> _Solver:
     if chain.size <= DIRECT_STATES:
         return Elimination(chain.rates, budget)
@@ -129,7 +136,7 @@ def _choose(
 
 
 def _choose_compiled(
-    chain: Chain,
+    chain: Ctmc,
     width: int,
     rewards: Sequence[np.ndarray],
     budget: Budget,

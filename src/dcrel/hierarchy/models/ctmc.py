@@ -10,16 +10,16 @@ from dcrel.errors import InputError, Problem
 from dcrel.expressions.tree import TRUE, Call, Node
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.markov.leaf import outcome_of
-from dcrel.hierarchy.markov.solution import Numeric, Solution
+from dcrel.hierarchy.markov.solution import MarkovSolution, RewardModel
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.markov.chain import Chain, Slope, by_move, closed_classes, from_entries
+from dcrel.markov.ctmc import Ctmc, Slope, by_move, closed_classes, from_entries
 from dcrel.specfile.binding.markov import chain_states
 from dcrel.specfile.model import Model
 from dcrel.specfile.schema import markov as schema
 from dcrel.tape import ONE, Value
 
 
-class ChainAdapter:
+class CtmcAdapter:
     """State 0 is a timeless start, whose weights are the initial distribution.
 
     The inputs are those weights, then the rates, and then the rewards' values.
@@ -68,7 +68,7 @@ class ChainAdapter:
     def solve(self, context: Context) -> Outcome:
         inputs = self._inputs(context)
         numbers = np.array([value.number for value in inputs])
-        solution = Solution(self._build, numbers, context.results.budget)
+        solution = MarkovSolution(self._build, numbers, context.results.budget)
         return outcome_of(self.model, solution, inputs, self._formulas())
 
     def _formulas(self) -> list[Node]:
@@ -79,16 +79,16 @@ class ChainAdapter:
             found += [nodes[jump.rate]] if jump.rate else []
         return found + [nodes[value] for each in given.rewards.values() for value in each.values()]
 
-    def _build(self, numbers: np.ndarray) -> Numeric:
+    def _build(self, numbers: np.ndarray) -> RewardModel:
         rates = from_entries(
             self._sources, self._targets, numbers[: len(self._sources)], self._size
         )
         reached = csgraph.breadth_first_order(rates, 0, return_predecessors=False)
-        chain = Chain(rates[reached][:, reached], reached != 0)
+        chain = Ctmc(rates[reached][:, reached], reached != 0)
         rewards = {}
         for name, (states, span) in self._rewards.items():
             rewards[name] = np.bincount(np.array(states, int), numbers[span], self._size)[reached]
-        return Numeric(
+        return RewardModel(
             chain=chain,
             classes=closed_classes(chain.rates),
             down=None if self._down is None else self._down[reached],

@@ -9,9 +9,9 @@ import numpy as np
 from dcrel.errors import InputError, listing
 from dcrel.expressions import arrays
 from dcrel.expressions.tree import Input, Node, leaves
-from dcrel.markov.chain import (
+from dcrel.markov.ctmc import (
     COMPILED_ENTRIES,
-    Chain,
+    Ctmc,
     Matrix,
     Slope,
     by_move,
@@ -19,7 +19,7 @@ from dcrel.markov.chain import (
     rows_by_entry,
 )
 from dcrel.petri.faults import explain_fault
-from dcrel.petri.markings import Markings, Rows
+from dcrel.petri.markings import Markings, Moves
 from dcrel.petri.net import Transition
 from dcrel.petri.rules import Rules, checked
 from dcrel.petri.scripted import Marking, Stepper
@@ -28,7 +28,7 @@ _CHUNK = 50_000
 
 
 @dataclass(frozen=True, eq=False)
-class Space:
+class StateSpace:
     """`rows.rates` hold for `inputs`, and `used` marks the rules that ever fire.
 
     A truncated space has moves with the target -1, the time that a visit beyond its edge is
@@ -38,7 +38,7 @@ class Space:
     rules: Rules
     inputs: np.ndarray
     markings: Markings
-    rows: Rows
+    rows: Moves
     used: np.ndarray
     excursion_hours: float = 0.0
     guess: np.ndarray | None = field(default=None, repr=False)
@@ -53,7 +53,7 @@ class Space:
             raise timeless_loop(self.rules, self.inputs, self.markings.one(trapped))
         return classes
 
-    def chain(self, rates: np.ndarray) -> Chain:
+    def chain(self, rates: np.ndarray) -> Ctmc:
         starts, targets = self.rows.starts, self.rows.targets
         if self.excursion_hours:
             inside = targets >= 0
@@ -62,7 +62,7 @@ class Space:
         matrix = Matrix((len(starts) - 1,) * 2)
         # Set directly: the constructor would copy arrays that are views of larger ones.
         matrix.data, matrix.indices, matrix.indptr = rates, targets, starts
-        return Chain(matrix, self.rows.tangible)
+        return Ctmc(matrix, self.rows.tangible)
 
     def _by_rule(self) -> Iterator[tuple[slice, np.ndarray, list[tuple[int, np.ndarray]]]]:
         """In chunks: a span of moves, their sources, and those of each rule with inputs."""

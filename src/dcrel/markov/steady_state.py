@@ -6,17 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from dcrel.limits import Budget
-from dcrel.markov.balance import Balance
-from dcrel.markov.chain import (
-    Chain,
+from dcrel.markov.ctmc import (
+    Ctmc,
     Slope,
     until_reaching,
     with_restart,
 )
-from dcrel.markov.vanishing import Passage
+from dcrel.markov.stationary import StationarySolver
+from dcrel.markov.vanishing import VanishingStates
 
 
-class LongRun:
+class SteadyState:
     """Each closed class is solved alone, and weighted by the chance of ending in it.
 
     `rewards` are the vectors whose means must be accurate; `down` marks the down states.
@@ -24,7 +24,7 @@ class LongRun:
 
     def __init__(
         self,
-        chain: Chain,
+        chain: Ctmc,
         classes: np.ndarray,
         down: np.ndarray,
         rewards: Sequence[np.ndarray],
@@ -33,40 +33,40 @@ class LongRun:
     ) -> None:
         self.chain, self._classes = chain, classes
         self.down, self.up = down & chain.tangible, ~down & chain.tangible
-        self.passage = Passage(chain)
+        self.passage = VanishingStates(chain)
         self.class_count = int(classes.max()) + 1
         self._doomed = self.passage.extend(self.down)
         self.failure_rates = self.up * (chain.rates @ self._doomed)
         rewards = [self.down, self.up, self.failure_rates, *rewards]
-        self._solved: list[tuple[np.ndarray | slice, Balance]] = []
+        self._solved: list[tuple[np.ndarray | slice, StationarySolver]] = []
         for states in _large_classes(classes):
             whole = isinstance(states, slice)
-            part = chain if whole else Chain(chain.rates[states][:, states], chain.tangible[states])
+            part = chain if whole else Ctmc(chain.rates[states][:, states], chain.tangible[states])
             start = None if guess is None else guess[states]
-            balance = Balance(part, [reward[states] for reward in rewards], budget, start)
-            self._solved.append((states, balance))
+            solver = StationarySolver(part, [reward[states] for reward in rewards], budget, start)
+            self._solved.append((states, solver))
         self._transient = np.flatnonzero(classes < 0)
-        within = self._within(lambda balance: balance.mass)
-        self.mass = within
+        within = self._within(lambda solver: solver.distribution)
+        self.distribution = within
         if self.class_count > 1:
             watched = [self._entering(self._gains(within, np.abs(each))) for each in rewards]
-            self._entry = Balance(with_restart(chain, self._transient), watched, budget)
-            self.mass = within * self._class_shares(self._visits(self._entry.mass))
-        self.probabilities = self.mass * chain.tangible
+            self._entry = StationarySolver(with_restart(chain, self._transient), watched, budget)
+            self.distribution = within * self._class_shares(self._visits(self._entry.distribution))
+        self.probabilities = self.distribution * chain.tangible
         self.method = self._solved[0][1].method if self._solved else "absorbing states"
         self.effort = self._solved[0][1].effort if self._solved else ""
 
-    def _within(self, mass_of: Callable[[Balance], np.ndarray]) -> np.ndarray:
+    def _within(self, distribution_of: Callable[[StationarySolver], np.ndarray]) -> np.ndarray:
         """Each state's mass, given that the chain ends in its class."""
         within = (self._classes >= 0).astype(float)
-        for states, balance in self._solved:
-            within[states] = mass_of(balance)
+        for states, solver in self._solved:
+            within[states] = distribution_of(solver)
         return within
 
-    def _visits(self, entry_mass: np.ndarray) -> np.ndarray:
+    def _visits(self, entry_distribution: np.ndarray) -> np.ndarray:
         """The mean time in each transient state."""
         visits = np.zeros(self.chain.size)
-        visits[self._transient] = entry_mass[:-1] / entry_mass[-1]
+        visits[self._transient] = entry_distribution[:-1] / entry_distribution[-1]
         return visits
 
     def _class_shares(self, visits: np.ndarray) -> np.ndarray:
@@ -88,29 +88,29 @@ class LongRun:
     def slope(self, reward: np.ndarray) -> Slope:
         reward = reward * self.chain.tangible.astype(float)
         layers: list[np.ndarray] = []
-        for states, balance in self._solved:
-            for at, (_, potential) in enumerate(balance.slope(reward[states])):
+        for states, solver in self._solved:
+            for at, (_, potential) in enumerate(solver.slope(reward[states])):
                 if at == len(layers):
                     layers.append(np.zeros(self.chain.size))
                 layers[at][states] = potential
-        within, mass = self._fine
-        slope = [(mass, layer) for layer in layers]
+        within, distribution = self._fine
+        slope = [(distribution, layer) for layer in layers]
         if self.class_count > 1:
             gains = self._gains(within, reward)
             entering = self._entering(gains)
-            entering[-1] = -(mass * reward).sum()
+            entering[-1] = -(distribution * reward).sum()
             for layer in self._entry.potentials(entering):
                 gains[self._transient] += layer[:-1] - layer[-1]
-            slope.append((self._visits(self._entry.fine_mass), gains))
+            slope.append((self._visits(self._entry.fine_distribution), gains))
         return slope
 
     @cached_property
     def _fine(self) -> tuple[np.ndarray, np.ndarray]:
         """The mass within each class and overall, to the digits that derivatives need."""
-        within = self._within(lambda balance: balance.fine_mass)
+        within = self._within(lambda solver: solver.fine_distribution)
         if self.class_count == 1:
             return within, within
-        return within, within * self._class_shares(self._visits(self._entry.fine_mass))
+        return within, within * self._class_shares(self._visits(self._entry.fine_distribution))
 
     def frequency_slope(self) -> Slope:
         """Rates change how often the chain fails both through the mass and directly."""
@@ -126,15 +126,15 @@ def _large_classes(classes: np.ndarray) -> list[np.ndarray | slice]:
     return [order[start:end] for start, end in zip(ends, ends[1:]) if end - start > 1]
 
 
-class FirstFailure:
+class MeanTimeToFailure:
     """The mean time until a down state is first entered.
 
     Restarting the chain at each failure makes this one over the long-run rate of restarts.
     """
 
-    def __init__(self, chain: Chain, down: np.ndarray, budget: Budget) -> None:
+    def __init__(self, chain: Ctmc, down: np.ndarray, budget: Budget) -> None:
         self._chain = chain
-        self._balance: Balance | None = None
+        self._solver: StationarySolver | None = None
         self.hours = 0.0
         if down[0]:
             return
@@ -142,8 +142,12 @@ class FirstFailure:
         if restarting is None:
             self.hours = np.inf
         elif restarting.tangible.any():
-            self._balance = Balance(restarting, [self._restart], budget)
-            self.hours = 1 / float(self._balance.mass[-1]) if self._balance.mass[-1] else np.inf
+            self._solver = StationarySolver(restarting, [self._restart], budget)
+            self.hours = (
+                1 / float(self._solver.distribution[-1])
+                if self._solver.distribution[-1]
+                else np.inf
+            )
 
     @cached_property
     def _restart(self) -> np.ndarray:
@@ -151,9 +155,9 @@ class FirstFailure:
 
     def slope(self) -> Slope:
         slope = []
-        for mass, layer in self._balance.slope(self._restart) if self._balance else []:
+        for distribution, layer in self._solver.slope(self._restart) if self._solver else []:
             weight, potential = np.zeros(self._chain.size), np.full(self._chain.size, layer[-1])
-            weight[self._inside] = -mass[:-1] * self.hours * self.hours
+            weight[self._inside] = -distribution[:-1] * self.hours * self.hours
             potential[self._inside] = layer[:-1]
             slope.append((weight, potential))
         return slope
