@@ -7,7 +7,7 @@ import pytest
 from support import spec_of
 
 import dcrel
-from dcrel.boolean.circuit import Circuit, Gate, firing_range
+from dcrel.boolean.circuit import Circuit, CircuitGate, firing_range
 from dcrel.expressions import arrays, scalar
 from dcrel.expressions.tree import Call, Number
 from dcrel.specfile.schema import structure
@@ -29,6 +29,6 @@ def test_an_unknown_gate_is_no_and(monkeypatch):
     with pytest.raises(NotImplementedError):
         dcrel.solve(spec)
     with pytest.raises(KeyError):
-        firing_range(Gate("pand", (2, 3)))
+        firing_range(CircuitGate("pand", (2, 3)))
     with pytest.raises(KeyError):
-        Circuit().rebuilt(Gate("pand", (2, 3)), [2, 3])
+        Circuit().rebuilt(CircuitGate("pand", (2, 3)), [2, 3])

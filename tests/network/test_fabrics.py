@@ -53,7 +53,7 @@ def both(monkeypatch):
     def run(work):
         with monkeypatch.context() as patch:
             patch.setattr("dcrel.hierarchy.models.graph._MANY_TARGETS", 0)
-            patch.setattr("dcrel.hierarchy.models.graph._MANY_PIPES", 0)
+            patch.setattr("dcrel.hierarchy.models.graph._MANY_FLOW_ARCS", 0)
             patch.setattr("dcrel.hierarchy.models.graph.GraphSolver.is_large", True)
             fast = work()
         with monkeypatch.context() as patch:

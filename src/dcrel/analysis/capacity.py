@@ -121,8 +121,8 @@ def _rows(
     model, supply = solver.model, solver.supply
     network = model.definition
     assert isinstance(network, Network)
-    if supply.pipes and network.demand and math.isinf(supply.total):
-        raise unlimited(supply.pipes, supply.unit, network.demand)
+    if supply.flow_network and network.demand and math.isinf(supply.total):
+        raise unlimited(supply.flow_network, supply.unit, network.demand)
     total = int(supply.total)
     levels = {level: math.ceil(level * total) for level in asked or _telling(solver)}
     found = levels_of(solver, results, sorted({*levels.values()}), 0.0 if asked else _RAREST)
@@ -136,7 +136,7 @@ def _rows(
         yield Level(
             model=model.name,
             level=float(level),
-            amount=float(level * total * supply.unit) if supply.pipes else amount,
+            amount=float(level * total * supply.unit) if supply.flow_network else amount,
             probability=chance.single(),
             probability_low=ends_of(chance)[0],
             probability_high=ends_of(chance)[1],
@@ -146,7 +146,7 @@ def _rows(
             certainty=weakest(chance.certainty, mean.certainty, shape),
             ranges={"mean_lost": ends_of(mean)} if mean.has_range else {},
             total=float(total * supply.unit),
-            is_flow=supply.pipes is not None,
+            is_flow=supply.flow_network is not None,
             is_needed=amount == supply.needed,
             curve=curve,
         )

@@ -52,7 +52,7 @@ def cutsets(
                 max_order,
                 budget,
                 structure.ranks,
-                structure.diagram.whole,
+                structure.modular_bdd.whole,
             )
         known = _has_data(session.spec, name)
         chances = assembly.chances[:, 0].tolist() if known else [0.5] * len(assembly.chances)

@@ -89,8 +89,8 @@ def _by_part(outcome: Outcome, assembly: Assembly) -> list[Importance]:
             f"the bounds on '{outcome.name}' are too wide to rank its parts",
             hint="name fewer targets, or use up-down routing",
         )
-    chances = assembly.chances[: structure.diagram.parts]
-    found = measures.importance(structure.diagram, chances)
+    chances = assembly.chances[: structure.modular_bdd.parts]
+    found = measures.importance(structure.modular_bdd, chances)
     return [
         Importance(
             model=outcome.name,

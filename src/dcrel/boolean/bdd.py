@@ -18,7 +18,7 @@ import numpy as np
 
 from dcrel import progress
 from dcrel.boolean import construction, orders
-from dcrel.boolean.construction import Attempt, Built, Order
+from dcrel.boolean.construction import Attempt, BuiltBdd, Order
 from dcrel.errors import SolveError
 from dcrel.limits import Budget
 from dcrel.memory import OutOfMemory, address_space_left, free_memory, require_memory
@@ -74,12 +74,12 @@ def build(
             built = attempt(order, room)
             # The first order is the best bet, and a small lead over it says little.
             reached[order] = built.gates_done / len(gates) + _NEAR * (order == favourite)
-            almost = built.diagram is None and built.gates_done > (1 - _NEAR) * len(gates)
+            almost = built.modular_bdd is None and built.gates_done > (1 - _NEAR) * len(gates)
             # It goes ahead by one round only, as the last gate may be hopeless in this order.
             if almost and first_room < room < larger and _BYTES_PER_NODE * larger < free_memory():
                 built = attempt(order, larger)
-            if built.diagram is not None:
-                return _flatten(built.diagram, order)
+            if built.modular_bdd is not None:
+                return _flatten(built.modular_bdd, order)
         if room >= most_nodes or not reached:
             raise TooLarge(f"its decision diagram needs more than {room:,} nodes", hint=_HINT)
         contenders = sorted(reached, key=lambda order: -reached[order])[: 3 if room < 2**18 else 2]
@@ -87,12 +87,12 @@ def build(
         require_memory(_BYTES_PER_NODE * room, f"a decision diagram of {room:,} nodes")
 
 
-def _attempts(gates: orders.Gates, root: int, budget: Budget) -> Callable[[Order, int], Built]:
+def _attempts(gates: orders.Gates, root: int, budget: Budget) -> Callable[[Order, int], BuiltBdd]:
     """A function of an order and a room, which makes no attempt twice."""
     plain = {node: (gate.operator, gate.inputs, gate.number) for node, gate in gates.items()}
 
     @cache
-    def attempt(order: Order, room: int) -> Built:
+    def attempt(order: Order, room: int) -> BuiltBdd:
         if room > _FIRST_NODES:
             progress.report("Building a decision diagram", room)
         built = _construct(
@@ -104,14 +104,14 @@ def _attempts(gates: orders.Gates, root: int, budget: Budget) -> Callable[[Order
     return attempt
 
 
-def _construct(attempt: Attempt, budget: Budget) -> Built:
+def _construct(attempt: Attempt, budget: Budget) -> BuiltBdd:
     quick = attempt.room <= _QUICK_NODES and len(attempt.order) <= _QUICK_DEPTH
     if quick and address_space_left() > 2**28:
         return construction.construct(attempt, lambda: budget.check_time(_DOING))
     return _in_own_process(attempt, budget)
 
 
-def _in_own_process(attempt: Attempt, budget: Budget) -> Built:
+def _in_own_process(attempt: Attempt, budget: Budget) -> BuiltBdd:
     """OxiDD cannot be interrupted within an operation, and aborts when it is short of memory."""
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", construction.__name__],
@@ -139,13 +139,13 @@ def _in_own_process(attempt: Attempt, budget: Budget) -> Built:
     if process.returncode:
         message = f"the memory ran out while {_DOING} of up to {attempt.room:,} nodes"
         raise OutOfMemory(message, hint=_HINT)
-    return Built(*pickle.loads(output))
+    return BuiltBdd(*pickle.loads(output))
 
 
-def _flatten(diagram: bytes | bool, order: Order) -> Bdd:
-    if isinstance(diagram, bool):
-        return Bdd(np.arange(2), np.arange(2), [], int(diagram))
-    head, _, body = diagram.partition(b"\n.nodes\n")
+def _flatten(modular_bdd: bytes | bool, order: Order) -> Bdd:
+    if isinstance(modular_bdd, bool):
+        return Bdd(np.arange(2), np.arange(2), [], int(modular_bdd))
+    head, _, body = modular_bdd.partition(b"\n.nodes\n")
     support = next(line for line in head.splitlines() if line.startswith(b".ids")).split()[1:]
     first, second, body = body.split(b"\n", 2)
     _, tested, high, low = (

@@ -8,7 +8,7 @@ import numpy as np
 WORKS, FAILS = 0, 1
 
 
-class Gate(NamedTuple):
+class CircuitGate(NamedTuple):
     """`operator` is and, or, vote (at least `number` inputs), not, xor, constant or part.
 
     For a part, `number` says which.
@@ -26,20 +26,20 @@ class Circuit:
     """
 
     def __init__(self) -> None:
-        self.gates = [Gate("constant"), Gate("constant", (), 1)]
+        self.gates = [CircuitGate("constant"), CircuitGate("constant", (), 1)]
         self.kinds: list[int] = []
-        self._numbers: dict[Gate, int] = {}
+        self._numbers: dict[CircuitGate, int] = {}
 
     def part(self, kind: int) -> int:
-        self.gates.append(Gate("part", (), len(self.kinds)))
+        self.gates.append(CircuitGate("part", (), len(self.kinds)))
         self.kinds.append(kind)
         return len(self.gates) - 1
 
     def _add(self, operator: str, inputs: Sequence[int], count: int = 0) -> int:
-        key = Gate(operator, tuple(sorted(inputs)), count)
+        key = CircuitGate(operator, tuple(sorted(inputs)), count)
         if key not in self._numbers:
             self._numbers[key] = len(self.gates)
-            self.gates.append(Gate(operator, tuple(inputs), count))
+            self.gates.append(CircuitGate(operator, tuple(inputs), count))
         return self._numbers[key]
 
     def _join(self, operator: str, inputs: Iterable[int], neutral: int) -> int:
@@ -75,7 +75,7 @@ class Circuit:
             return self.negation(high) if low == FAILS else high
         return WORKS if low == high else self._add("xor", [first, second])
 
-    def rebuilt(self, gate: Gate, inputs: Sequence[int]) -> int:
+    def rebuilt(self, gate: CircuitGate, inputs: Sequence[int]) -> int:
         """The same kind of gate over other inputs."""
         if gate.operator == "not":
             return self.negation(inputs[0])
@@ -114,7 +114,7 @@ class Circuit:
         return (values[root] for root in roots)
 
 
-def firing_range(gate: Gate) -> tuple[int, int]:
+def firing_range(gate: CircuitGate) -> tuple[int, int]:
     """The least and the most failed inputs with which the gate is failed."""
     size = len(gate.inputs)
     ranges = {"and": (size, size), "or": (1, size), "not": (0, 0), "xor": (1, 1)}

@@ -38,10 +38,10 @@ class Attempt(NamedTuple):
     work: float
 
 
-class Built(NamedTuple):
-    """`diagram` is DDDMP text or a constant; or None, if it gave up after `gates_done`."""
+class BuiltBdd(NamedTuple):
+    """`modular_bdd` is DDDMP text or a constant; or None, if it gave up after `gates_done`."""
 
-    diagram: bytes | bool | None
+    modular_bdd: bytes | bool | None
     gates_done: float
     work: float
 
@@ -97,7 +97,7 @@ class _Table:
         self._collect_at = max(self._collect_at, (self._nodes + self._full) / 2)
 
 
-def construct(attempt: Attempt, check: Callable[[], None] = lambda: None) -> Built:
+def construct(attempt: Attempt, check: Callable[[], None] = lambda: None) -> BuiltBdd:
     """`check` is called before each operation, and may raise."""
     table, gates = _Table(attempt, check), attempt.gates
     built = {node: table.manager.var(level) for level, node in enumerate(attempt.order)}
@@ -111,7 +111,7 @@ def construct(attempt: Attempt, check: Callable[[], None] = lambda: None) -> Bui
         functions, joined = [built[other] for other in ranked], 0
         try:
             if name == "vote":
-                built[node] = _vote(table, count, functions)
+                built[node] = _k_out_of_n(table, count, functions)
             elif name == "not":
                 built[node] = table.apply(operator.invert, functions[0])
             else:
@@ -120,15 +120,15 @@ def construct(attempt: Attempt, check: Callable[[], None] = lambda: None) -> Bui
                     built[node] = table.apply(_COMBINE[name], built[node], function)
                     joined += 1
         except _Full:
-            return Built(None, done + joined / len(inputs), table.work)
+            return BuiltBdd(None, done + joined / len(inputs), table.work)
         for other in inputs:
             uses[other] -= 1
             if not uses[other]:
                 del built[other]
-    return Built(_exported(table.manager, built[attempt.root]), len(gates), table.work)
+    return BuiltBdd(_exported(table.manager, built[attempt.root]), len(gates), table.work)
 
 
-def _vote(table: _Table, count: int, inputs: list[BDDFunction]) -> BDDFunction:
+def _k_out_of_n(table: _Table, count: int, inputs: list[BDDFunction]) -> BDDFunction:
     at_least = [table.manager.true()] + [table.manager.false()] * count
     for taken, function in enumerate(inputs, 1):
         for needed in range(min(taken, count), max(0, count - len(inputs) + taken - 1), -1):

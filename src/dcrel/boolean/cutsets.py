@@ -14,7 +14,7 @@ import numpy as np
 
 from dcrel.boolean import bdd
 from dcrel.boolean.circuit import FAILS, Circuit
-from dcrel.boolean.diagram import gates_within, spread_ranks
+from dcrel.boolean.modular_bdd import gates_within, spread_ranks
 from dcrel.boolean.modules import simplify
 from dcrel.errors import SolveError
 from dcrel.limits import Budget
@@ -63,14 +63,14 @@ class CutSets:
         self._numbers: dict[tuple[int, int, int], int] = {}
         self._minimal_of: dict[tuple[int, float], int] = {}
         self._without_of: dict[tuple[int, int], int] = {}
-        diagram = _over_parts(circuit, root, budget, rank) if solved is None else solved
-        self._parts = [slot - 2 for slot, _, _ in diagram.levels]
+        modular_bdd = _over_parts(circuit, root, budget, rank) if solved is None else solved
+        self._parts = [slot - 2 for slot, _, _ in modular_bdd.levels]
         self._levels = [-1, -1]
-        for level, (_, start, end) in enumerate(diagram.levels):
+        for level, (_, start, end) in enumerate(modular_bdd.levels):
             self._levels += [level] * (end - start)
-        self._high, self._low = diagram.high.tolist(), diagram.low.tolist()
+        self._high, self._low = modular_bdd.high.tolist(), modular_bdd.low.tolist()
         self._root = unwind(
-            self._minimal(diagram.root, math.inf if max_order is None else max_order)
+            self._minimal(modular_bdd.root, math.inf if max_order is None else max_order)
         )
 
     def _node(self, level: int, high: int, low: int) -> int:

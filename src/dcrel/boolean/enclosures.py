@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from dcrel.boolean import measures
-from dcrel.boolean.diagram import Diagram
+from dcrel.boolean.modular_bdd import ModularBdd
 
 
 def scaled_range(
-    diagram: Diagram, least: np.ndarray, most: np.ndarray, used: np.ndarray, column: int
+    modular_bdd: ModularBdd, least: np.ndarray, most: np.ndarray, used: np.ndarray, column: int
 ) -> tuple[float, float]:
     """The range of one of the results of `measures.steady_state`, with no need for monotony.
 
@@ -29,12 +29,15 @@ def scaled_range(
         with np.errstate(divide="ignore"):
             scale = math.exp(min(np.log(totals[used]).sum(), 700))
         frequencies = failed[:, 2] if column == 2 else None
-        ends.append(scale * measures.steady_state(diagram, chances, frequencies)[column])
+        ends.append(scale * measures.steady_state(modular_bdd, chances, frequencies)[column])
     return ends[0], ends[1]
 
 
 def frequency_between(
-    diagrams: tuple[Diagram, Diagram], least: np.ndarray, most: np.ndarray, all_failures: float
+    modular_bdds: tuple[ModularBdd, ModularBdd],
+    least: np.ndarray,
+    most: np.ndarray,
+    all_failures: float,
 ) -> tuple[float, float]:
     """The frequency of a coherent structure that lies between two others in every state.
 
@@ -43,11 +46,11 @@ def frequency_between(
     frequencies of all parts, those that neither diagram has included.
     """
     sides = [each[:, :2] for each in (least, most)]
-    low, high = (measures.steady_state(*pair, None)[0] for pair in zip(diagrams, sides))
+    low, high = (measures.steady_state(*pair, None)[0] for pair in zip(modular_bdds, sides))
     gap = max(0.0, high - low)
     best, worst = (
-        np.pad(diagram.birnbaum(chances), (0, len(chances) - diagram.parts))
-        for diagram, chances in zip(diagrams, sides)
+        np.pad(modular_bdd.birnbaum(chances), (0, len(chances) - modular_bdd.parts))
+        for modular_bdd, chances in zip(modular_bdds, sides)
     )
     lowest = np.maximum(0.0, least[:, 1] * best + most[:, 0] * worst - gap)
     highest = most[:, 1] * worst + least[:, 0] * best

@@ -9,33 +9,33 @@ the pivot to one of its inputs, in proportion to how often that input makes it f
 
 import numpy as np
 
-from dcrel.boolean.diagram import Diagram
 from dcrel.boolean.measures import stepped_chances
-from dcrel.boolean.steps import Decision, Product, Vote, products_of_others
+from dcrel.boolean.modular_bdd import ModularBdd
+from dcrel.boolean.steps import BddStep, KOutOfN, Product, products_of_others
 from dcrel.numerics.choice import choose_in_rows
 
 
 def draw_failing(
-    diagram: Diagram,
+    modular_bdd: ModularBdd,
     chances: np.ndarray,
     frequencies: np.ndarray,
     count: int,
     random: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Which parts are failed just after the failure, and the pivot, in `count` samples."""
-    values = diagram.values(stepped_chances(chances, frequencies)[0][:, :, None])[:, :, 0]
+    values = modular_bdd.values(stepped_chances(chances, frequencies)[0][:, :, None])[:, :, 0]
     real = np.ascontiguousarray(values.real)
-    failed = random.random((diagram.slots, count)) < real[:, :1]
-    failed[diagram.root], pivots = True, np.full(count, diagram.root)
-    for step in reversed(diagram.steps):
+    failed = random.random((modular_bdd.slots, count)) < real[:, :1]
+    failed[modular_bdd.root], pivots = True, np.full(count, modular_bdd.root)
+    for step in reversed(modular_bdd.steps):
         step.draw(real, failed, random)
         if isinstance(step, Product):
             _through_products(step, values, failed, pivots, random)
-        elif isinstance(step, Vote):
-            _through_vote(step, failed, pivots, random)
-        elif isinstance(step, Decision):
+        elif isinstance(step, KOutOfN):
+            _through_k_out_of_n(step, failed, pivots, random)
+        elif isinstance(step, BddStep):
             _through_decision(step, values, failed, pivots, random)
-    return failed[2 : 2 + diagram.parts], pivots - 2
+    return failed[2 : 2 + modular_bdd.parts], pivots - 2
 
 
 def _frequency(pairs: np.ndarray) -> np.ndarray:
@@ -62,8 +62,8 @@ def _through_products(
     failed[pivots[samples], samples] = True
 
 
-def _through_vote(
-    step: Vote, failed: np.ndarray, pivots: np.ndarray, random: np.random.Generator
+def _through_k_out_of_n(
+    step: KOutOfN, failed: np.ndarray, pivots: np.ndarray, random: np.random.Generator
 ) -> None:
     samples = np.flatnonzero(pivots == step.output)
     shuffled = random.permuted(np.tile(step.inputs, (len(samples), 1)), axis=1)
@@ -72,7 +72,7 @@ def _through_vote(
 
 
 def _through_decision(
-    step: Decision,
+    step: BddStep,
     values: np.ndarray,
     failed: np.ndarray,
     pivots: np.ndarray,

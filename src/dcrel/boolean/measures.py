@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcrel.boolean.diagram import Diagram
+from dcrel.boolean.modular_bdd import ModularBdd
 
 
 @dataclass(frozen=True)
-class Importance:
+class ImportanceMeasures:
     """For each part. A ratio is infinite or NaN where what it divides by is 0."""
 
     birnbaum: np.ndarray
@@ -33,39 +33,41 @@ def stepped_chances(chances: np.ndarray, frequencies: np.ndarray) -> tuple[np.nd
 
 
 def steady_state(
-    diagram: Diagram, chances: np.ndarray, frequencies: np.ndarray | None
+    modular_bdd: ModularBdd, chances: np.ndarray, frequencies: np.ndarray | None
 ) -> tuple[float, float, float]:
     """Unavailability, availability and failure frequency; the last is 0 without `frequencies`."""
     if frequencies is None:
-        down, up = diagram.evaluate(chances[:, :, None])[:, 0]
+        down, up = modular_bdd.evaluate(chances[:, :, None])[:, 0]
         return min(float(down), 1.0), min(float(up), 1.0), 0.0
     stepped, step = stepped_chances(chances, frequencies)
-    (down, rise), (up, fall) = diagram.evaluate(np.stack([chances, stepped], axis=2))
+    (down, rise), (up, fall) = modular_bdd.evaluate(np.stack([chances, stepped], axis=2))
     frequency = (rise.imag if down.real < up.real else -fall.imag) / step
     return min(float(down.real), 1.0), min(float(up.real), 1.0), max(0.0, float(frequency))
 
 
-def frequency_slopes(diagram: Diagram, chances: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+def frequency_slopes(
+    modular_bdd: ModularBdd, chances: np.ndarray, frequencies: np.ndarray
+) -> np.ndarray:
     """The derivative of the failure frequency by each part's unavailability."""
     stepped, step = stepped_chances(chances, frequencies)
-    return np.asarray(diagram.birnbaum(stepped).imag / step)
+    return np.asarray(modular_bdd.birnbaum(stepped).imag / step)
 
 
-def importance(diagram: Diagram, chances: np.ndarray) -> Importance:
+def importance(modular_bdd: ModularBdd, chances: np.ndarray) -> ImportanceMeasures:
     """From the probability of failure given that each part in turn is failed, or is working."""
-    down = float(diagram.evaluate(chances[:, :, None])[0, 0])
-    birnbaum = diagram.birnbaum(chances)
+    down = float(modular_bdd.evaluate(chances[:, :, None])[0, 0])
+    birnbaum = modular_bdd.birnbaum(chances)
     given = [down + chances[:, 1] * birnbaum, down - chances[:, 0] * birnbaum]
     for side, values in enumerate(given):
         # Where the subtraction has cancelled, evaluate again with the part's state fixed.
         doubtful = np.flatnonzero(values < 1e-6 * down)
-        for start in range(0, len(doubtful), diagram.batch):
-            parts = doubtful[start : start + diagram.batch]
+        for start in range(0, len(doubtful), modular_bdd.batch):
+            parts = doubtful[start : start + modular_bdd.batch]
             cases = np.repeat(chances[:, :, None], len(parts), axis=2)
             cases[parts, :, np.arange(len(parts))] = (1 - side, side)
-            values[parts] = diagram.evaluate(cases)[0]
+            values[parts] = modular_bdd.evaluate(cases)[0]
     with np.errstate(all="ignore"):
-        return Importance(
+        return ImportanceMeasures(
             birnbaum=birnbaum,
             criticality=birnbaum * chances[:, 0] / down,
             achievement_worth=given[0] / down,

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from dcrel.boolean.circuit import FAILS, WORKS, Circuit, Gate
+from dcrel.boolean.circuit import FAILS, WORKS, Circuit, CircuitGate
 
 # So many shared gates are followed downward, with a bit for each.
 _MOST_FOLLOWED = 4096
@@ -167,7 +167,7 @@ def _visit(circuit: Circuit, root: int) -> _Visits:
 
 def _grouped(circuit: Circuit, visits: _Visits, node: int, inputs: list[int]) -> int:
     """Give the inputs that are independent of everything else a gate of their own."""
-    gate: Gate = circuit.gates[node]
+    gate: CircuitGate = circuit.gates[node]
     if gate.operator not in ("and", "or") or len(inputs) < 3:
         return circuit.rebuilt(gate, inputs)
     clusters: list[list[int]] = []

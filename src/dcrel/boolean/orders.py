@@ -6,9 +6,9 @@ from statistics import fmean
 
 import numpy as np
 
-from dcrel.boolean.circuit import Gate
+from dcrel.boolean.circuit import CircuitGate
 
-Gates = Mapping[int, Gate]
+Gates = Mapping[int, CircuitGate]
 
 
 def candidates(gates: Gates, root: int, rank: Mapping[int, float] | None) -> Iterator[list[int]]:

@@ -78,7 +78,7 @@ class Negation:
 
 
 @dataclass(frozen=True)
-class Vote:
+class KOutOfN:
     """At least `count` of inputs that are all alike."""
 
     output: int
@@ -105,7 +105,7 @@ class Vote:
 
 
 @dataclass(frozen=True)
-class Decision:
+class BddStep:
     """A decision diagram whose variables are slots."""
 
     output: int
@@ -189,4 +189,4 @@ class _Differences:
         return self._known[first, second]
 
 
-Step = Product | Negation | Vote | Decision
+Step = Product | Negation | KOutOfN | BddStep

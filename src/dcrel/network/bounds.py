@@ -17,7 +17,7 @@ from scipy.sparse import csgraph
 from dcrel import progress
 from dcrel.boolean.bdd import TooLarge
 from dcrel.boolean.circuit import FAILS, WORKS, Circuit
-from dcrel.boolean.diagram import Diagram, compile_diagram
+from dcrel.boolean.modular_bdd import ModularBdd, compile_bdd
 from dcrel.errors import SolveError
 from dcrel.limits import Budget
 from dcrel.memory import OutOfMemory
@@ -38,7 +38,7 @@ class Bound:
     """A smaller graph, as a circuit and as its compiled diagram."""
 
     lowered: Lowered
-    diagram: Diagram
+    modular_bdd: ModularBdd
 
 
 class _Refinement:
@@ -53,7 +53,7 @@ class _Refinement:
         self.routes, self.circuit, self.budget = pruned(routes), circuit, budget
         self.event_of, self.kind_chances = event_of, kind_chances
         # One more than the elements, so that PERFECT indexes a spare entry.
-        elements = 2 + max(routes.arc_elements.max(), routes.stop_elements.max())
+        elements = 2 + max(routes.arc_elements.max(), routes.vertex_elements.max())
         self.kept, self.fallible = np.zeros(elements, bool), np.zeros(elements, bool)
         self.kept[PERFECT] = True
         self.random = np.random.default_rng(0)
@@ -64,11 +64,11 @@ class _Refinement:
     def compiled(self, lowered: Lowered) -> Bound:
         self.budget.work.spend(_WORK_PER_GATE * len(self.circuit.under([lowered.root])))
         return Bound(
-            lowered, compile_diagram(self.circuit, lowered.root, self.budget, _NODES, lowered.rank)
+            lowered, compile_bdd(self.circuit, lowered.root, self.budget, _NODES, lowered.rank)
         )
 
     def probability(self, bound: Bound) -> float:
-        return float(bound.diagram.evaluate(self.chances()[:, :, None])[0, 0])
+        return float(bound.modular_bdd.evaluate(self.chances()[:, :, None])[0, 0])
 
     def upper(self) -> Bound:
         routes = self.routes.with_arcs(self.kept[self.routes.arc_elements])
@@ -83,7 +83,7 @@ class _Refinement:
         """Add the cheapest detours around the `failed` elements; if there are none, add the cut."""
         routes = self.routes
         self.budget.work.spend(_WORK_PER_ARC * len(routes.tails))
-        blocked = failed[routes.arc_elements] | failed[routes.stop_elements[routes.heads]]
+        blocked = failed[routes.arc_elements] | failed[routes.vertex_elements[routes.heads]]
         open_routes = routes.with_arcs(~blocked)
         costs = np.where(self.kept[open_routes.arc_elements], 0.01, 1.0)
         order = np.argsort(costs, kind="stable")
@@ -98,15 +98,17 @@ class _Refinement:
         if reached[routes.targets].sum() < routes.needed:
             border = blocked & reached[routes.tails] & ~reached[routes.heads]
             elements = np.append(
-                routes.arc_elements[border], routes.stop_elements[routes.heads[border]]
+                routes.arc_elements[border], routes.vertex_elements[routes.heads[border]]
             )
             self.fallible[elements[failed[elements]]] = True
             return
-        stops = routes.targets[np.argsort(distance[routes.targets], kind="stable")[: routes.needed]]
-        while len(stops := np.unique(stops[stops != ORIGIN]).astype(np.int64)):
-            taken = arcs[np.searchsorted(keys, stops * routes.size + before[stops])]
+        vertices = routes.targets[
+            np.argsort(distance[routes.targets], kind="stable")[: routes.needed]
+        ]
+        while len(vertices := np.unique(vertices[vertices != ORIGIN]).astype(np.int64)):
+            taken = arcs[np.searchsorted(keys, vertices * routes.size + before[vertices])]
             self.kept[open_routes.arc_elements[taken]] = True
-            stops = before[stops]
+            vertices = before[vertices]
 
     def disagreements(self, low: Bound, high: Bound, count: int) -> np.ndarray:
         """Rows of failed elements, in states where the upper bound is down and the lower is up."""
@@ -116,7 +118,7 @@ class _Refinement:
         in_use = np.concatenate(
             [
                 routes.arc_elements,
-                routes.stop_elements[routes.heads],
+                routes.vertex_elements[routes.heads],
                 np.flatnonzero(self.fallible[:PERFECT]),
             ]
         )
@@ -124,7 +126,7 @@ class _Refinement:
         events = [self.event_of(element) for element in elements.tolist()]
         chances = self.chances()
         parts = np.zeros((len(chances), count), bool)
-        parts[: gap.diagram.parts] = gap.diagram.draw_failures(chances, count, self.random)
+        parts[: gap.modular_bdd.parts] = gap.modular_bdd.draw_failures(chances, count, self.random)
         failed = np.zeros((count, len(self.kept)), bool)
         failed[:, elements] = np.array(list(self.circuit.states(events, parts))).T
         return failed
@@ -143,7 +145,7 @@ def bound(
     low, high = (state.compiled(Lowered(constant, {})) for constant in (WORKS, FAILS))
     state.learn(np.zeros(len(state.kept), bool))
     near = np.isin(routes.heads, routes.targets)
-    state.fallible[np.append(routes.stop_elements[routes.targets], routes.arc_elements[near])] = (
+    state.fallible[np.append(routes.vertex_elements[routes.targets], routes.arc_elements[near])] = (
         True
     )
     try:
@@ -151,7 +153,7 @@ def bound(
             low = _tighter(state.lower, low, turn)
             high = _tighter(state.upper, high, turn)
             lowest, highest = state.probability(low), state.probability(high)
-            goal = _GOAL if high.diagram.nodes < 3000 else _GOOD_ENOUGH
+            goal = _GOAL if high.modular_bdd.nodes < 3000 else _GOOD_ENOUGH
             if highest - lowest <= goal * highest:
                 break
             state.budget.spend(0, "tightening the bounds")

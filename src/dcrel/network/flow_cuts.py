@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 
 from dcrel.boolean.circuit import FAILS, WORKS, Circuit
 from dcrel.limits import OutOfWork
-from dcrel.network.flows import SINK, SOURCE, FlowNetwork
+from dcrel.network.flows import SINK, SOURCE, MaxFlow
 
 _MOST_INNER = 10
 _MOST_ARCS = 2000
@@ -22,7 +22,7 @@ Events = Callable[[int], int]
 _Steps = list[tuple[int, int]]
 
 
-def by_cuts(network: FlowNetwork, demand: int, circuit: Circuit, event_of: Events) -> int | None:
+def by_cuts(network: MaxFlow, demand: int, circuit: Circuit, event_of: Events) -> int | None:
     """Pieces that meet only at the source and the sink add up, and each carries what its least cut
     has left (Ford and Fulkerson, "Maximal flow through a network", 1956).
 
@@ -60,7 +60,7 @@ def by_cuts(network: FlowNetwork, demand: int, circuit: Circuit, event_of: Event
         return None
 
 
-def _pieces(network: FlowNetwork) -> list[tuple[np.ndarray, np.ndarray]]:
+def _pieces(network: MaxFlow) -> list[tuple[np.ndarray, np.ndarray]]:
     """The inner vertices and the arcs of each. An arc from the source to the sink is one alone."""
     tails, heads = network.tails, network.heads
     inside = (tails > SINK) & (heads > SINK)
@@ -75,7 +75,7 @@ def _pieces(network: FlowNetwork) -> list[tuple[np.ndarray, np.ndarray]]:
     return [(np.setdiff1d([tails[own], heads[own]], [SOURCE, SINK]), own) for own in groups]
 
 
-def _cuts(network: FlowNetwork, inner: np.ndarray, arcs: np.ndarray) -> Iterator[list[int]]:
+def _cuts(network: MaxFlow, inner: np.ndarray, arcs: np.ndarray) -> Iterator[list[int]]:
     for sides in itertools.product([False, True], repeat=len(inner)):
         before = np.zeros(network.size, bool)
         before[SOURCE], before[inner] = True, sides

@@ -9,7 +9,7 @@ from dcrel import progress
 from dcrel.boolean.circuit import FAILS, WORKS, Circuit
 from dcrel.limits import Budget
 from dcrel.network.flow_cuts import Events
-from dcrel.network.flows import FlowNetwork
+from dcrel.network.flows import MaxFlow
 
 # In greatest flows of a small graph.
 _WORK = 5000
@@ -35,9 +35,7 @@ class Decomposition:
     by element, and 0 for one that never fails. It is `whole` if no state is left open.
     """
 
-    def __init__(
-        self, network: FlowNetwork, demand: int, chances: np.ndarray, budget: Budget
-    ) -> None:
+    def __init__(self, network: MaxFlow, demand: int, chances: np.ndarray, budget: Budget) -> None:
         self._network, self._demand, self._chances = network, demand, np.append(chances, 0.0)
         self.boxes = [self._opened((), frozenset())]
         waiting: list[tuple[float, int, int]] = []

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from dcrel.network.ways import Ways
+from dcrel.network.digraph import Digraph
 
 # SciPy's flows are 32-bit integers, and an arc's residual can be twice its capacity.
 MOST_UNITS = 2**30 - 1
@@ -16,69 +16,74 @@ SOURCE, SINK, _SUPPLY = 0, 1, 2
 
 
 @dataclass(frozen=True, eq=False)
-class Pipes:
+class FlowNetwork:
     """Each arc's and each stop's capacity, infinite where there is none."""
 
-    ways: Ways
+    digraph: Digraph
     arcs: np.ndarray
-    stops: np.ndarray
+    vertices: np.ndarray
 
     @cached_property
-    def network(self) -> "FlowNetwork":
-        return FlowNetwork(self)
+    def max_flow(self) -> "MaxFlow":
+        return MaxFlow(self)
 
     @cached_property
     def total(self) -> float:
         """The flow with nothing failed. It is infinite if it is MOST_UNITS or more."""
-        found = self.network.greatest(MOST_UNITS)[0]
+        found = self.max_flow.greatest(MOST_UNITS)[0]
         return math.inf if found >= MOST_UNITS else found
 
 
-def pipes_of(ways: Ways, capacities: np.ndarray) -> Pipes:
+def flow_network_of(digraph: Digraph, capacities: np.ndarray) -> FlowNetwork:
     """`capacities` are by element, with a last, infinite one. A stop's is moved to its one arc
     where it has only one, and dropped where its arcs cannot carry that much."""
-    arcs, stops = capacities[ways.links], capacities[ways.stops]
-    for ends, open_end in ((ways.heads, ways.sources), (ways.tails, ways.targets)):
-        single = (np.bincount(ends, minlength=ways.size) == 1) & ~open_end
-        arcs = np.where(single[ends], np.minimum(arcs, stops[ends]), arcs)
-        enough = (stops >= np.bincount(ends, arcs, ways.size)) & ~open_end
-        stops = np.where(enough, math.inf, stops)
+    arcs, vertices = capacities[digraph.links], capacities[digraph.vertices]
+    for ends, open_end in ((digraph.heads, digraph.sources), (digraph.tails, digraph.targets)):
+        single = (np.bincount(ends, minlength=digraph.size) == 1) & ~open_end
+        arcs = np.where(single[ends], np.minimum(arcs, vertices[ends]), arcs)
+        enough = (vertices >= np.bincount(ends, arcs, digraph.size)) & ~open_end
+        vertices = np.where(enough, math.inf, vertices)
     kept = arcs > 0
-    return Pipes(ways.with_arcs(kept), arcs[kept], stops)
+    return FlowNetwork(digraph.with_arcs(kept), arcs[kept], vertices)
 
 
-def shared_by_phases(ways: Ways, capacities: np.ndarray) -> int | None:
+def shared_by_phases(digraph: Digraph, capacities: np.ndarray) -> int | None:
     """An element whose one capacity would have to serve both climbing and descending traffic."""
-    if not ways.phased:
+    if not digraph.phased:
         return None
-    half, real = ways.size // 2, ways.links >= 0
-    climbs_on = np.bincount(ways.tails[real], minlength=ways.size)[:half] > 0
-    descends_to = np.bincount(ways.heads[real], minlength=ways.size)[half:] > 0
+    half, real = digraph.size // 2, digraph.links >= 0
+    climbs_on = np.bincount(digraph.tails[real], minlength=digraph.size)[:half] > 0
+    descends_to = np.bincount(digraph.heads[real], minlength=digraph.size)[half:] > 0
     uses, counts = np.unique(
-        [ways.links[real], ways.tails[real] % half], axis=1, return_counts=True
+        [digraph.links[real], digraph.tails[real] % half], axis=1, return_counts=True
     )
-    both = np.append(ways.stops[:half][climbs_on & descends_to], uses[0, counts > 1])
+    both = np.append(digraph.vertices[:half][climbs_on & descends_to], uses[0, counts > 1])
     return next(iter(both[np.isfinite(capacities[both])].tolist()), None)
 
 
-class FlowNetwork:
+class MaxFlow:
     """One source and one sink, and a vertex for each other stop, or two if it has a capacity.
 
     The arcs of the ways come first. An arc is dead if any of its three `elements` is failed.
     """
 
-    def __init__(self, pipes: Pipes) -> None:
-        ways = pipes.ways
-        split = np.isfinite(pipes.stops) | (ways.sources & ways.targets)
-        numbers = 3 + np.arange(ways.size)
-        entries = np.where(ways.sources, SOURCE, np.where(ways.targets & ~split, SINK, numbers))
-        exits = np.where(split, np.where(ways.targets, SINK, numbers + ways.size), entries)
-        own = ways.stops[split]
-        self.size = 3 + 2 * ways.size
-        self.tails = np.concatenate([exits[ways.tails], entries[split]]).astype(np.int32)
-        self.heads = np.concatenate([entries[ways.heads], exits[split]]).astype(np.int32)
-        self.capacities = np.concatenate([pipes.arcs, pipes.stops[split]])
-        of_arcs = np.stack([ways.links, ways.stops[ways.tails], ways.stops[ways.heads]], axis=1)
+    def __init__(self, flow_network: FlowNetwork) -> None:
+        digraph = flow_network.digraph
+        split = np.isfinite(flow_network.vertices) | (digraph.sources & digraph.targets)
+        numbers = 3 + np.arange(digraph.size)
+        entries = np.where(
+            digraph.sources, SOURCE, np.where(digraph.targets & ~split, SINK, numbers)
+        )
+        exits = np.where(split, np.where(digraph.targets, SINK, numbers + digraph.size), entries)
+        own = digraph.vertices[split]
+        self.size = 3 + 2 * digraph.size
+        self.tails = np.concatenate([exits[digraph.tails], entries[split]]).astype(np.int32)
+        self.heads = np.concatenate([entries[digraph.heads], exits[split]]).astype(np.int32)
+        self.capacities = np.concatenate([flow_network.arcs, flow_network.vertices[split]])
+        of_arcs = np.stack(
+            [digraph.links, digraph.vertices[digraph.tails], digraph.vertices[digraph.heads]],
+            axis=1,
+        )
         self.elements = np.concatenate([of_arcs, np.stack([own] * 3, axis=1)])
 
     def greatest(self, most: int, dead: np.ndarray | None = None) -> tuple[int, np.ndarray]:
@@ -112,9 +117,11 @@ class FlowNetwork:
         return np.asarray(before[self.tails] & ~before[self.heads])
 
 
-def only_arcs(pipes: Pipes, kept: np.ndarray) -> Pipes:
+def only_arcs(flow_network: FlowNetwork, kept: np.ndarray) -> FlowNetwork:
     """Those arcs alone, as if their tails were sources and their heads targets."""
-    ways = pipes.ways.with_arcs(kept)
-    numbers = np.arange(ways.size)
-    ends = replace(ways, sources=np.isin(numbers, ways.tails), targets=np.isin(numbers, ways.heads))
-    return Pipes(ends, pipes.arcs[kept], np.full(ways.size, math.inf))
+    digraph = flow_network.digraph.with_arcs(kept)
+    numbers = np.arange(digraph.size)
+    ends = replace(
+        digraph, sources=np.isin(numbers, digraph.tails), targets=np.isin(numbers, digraph.heads)
+    )
+    return FlowNetwork(ends, flow_network.arcs[kept], np.full(digraph.size, math.inf))

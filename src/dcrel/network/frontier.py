@@ -51,10 +51,10 @@ def sweep(
     most_states: int,
 ) -> Bdd | None:
     """The diagram of `lowered.root`; or None, if this is no narrow mesh of independent parts."""
-    if not lowered.stops or len(circuit.under([lowered.root])) < _FEW_GATES:
+    if not lowered.vertices or len(circuit.under([lowered.root])) < _FEW_GATES:
         return None
     suits = routes.needed == len(routes.targets) and routes.is_two_way
-    if not suits or (steps := _plan(pruned(routes), lowered.stops)) is None:
+    if not suits or (steps := _plan(pruned(routes), lowered.vertices)) is None:
         return None
     events = [WORKS if step.element == PERFECT else event_of(step.element) for step in steps]
     parts = [event for event in events if event != WORKS]
@@ -77,29 +77,31 @@ def sweep(
     return _reduced(parts, [*layers, endings])
 
 
-def _plan(routes: Routes, stops: tuple[int, ...]) -> list[_Step] | None:
+def _plan(routes: Routes, vertices: tuple[int, ...]) -> list[_Step] | None:
     """None if the frontier grows too wide, or if most stops merely lie in series."""
     ends = np.sort([routes.tails, routes.heads], axis=0).tolist()
-    links: dict[int, list[tuple[int, int]]] = {stop: [] for stop in [ORIGIN, *stops]}
+    links: dict[int, list[tuple[int, int]]] = {vertex: [] for vertex in [ORIGIN, *vertices]}
     for one, other, element in dict.fromkeys(zip(*ends, routes.arc_elements.tolist())):
         links[one].append((other, element))
         links[other].append((one, element))
     if 2 * sum(len(dict(each)) > 2 for each in links.values()) < len(links):
         return None
-    first = min(stops.index(stop) for stop, _ in links[ORIGIN])
+    first = min(vertices.index(vertex) for vertex, _ in links[ORIGIN])
     targets, joined = {ORIGIN, *routes.targets.tolist()}, Counter[int]()
     steps: list[_Step] = []
     seats: dict[int, int] = {}
-    for stop in [*stops[:first], ORIGIN, *stops[first:]]:
+    for vertex in [*vertices[:first], ORIGIN, *vertices[first:]]:
         if len(seats) == _SEATS:
             return None
-        seats[stop] = min(set(range(_SEATS)) - set(seats.values()))
-        steps.append(_Step(_ENTER, seats[stop], stop in targets, int(routes.stop_elements[stop])))
-        targets.discard(stop)
-        for other, element in links[stop]:
+        seats[vertex] = min(set(range(_SEATS)) - set(seats.values()))
+        steps.append(
+            _Step(_ENTER, seats[vertex], vertex in targets, int(routes.vertex_elements[vertex]))
+        )
+        targets.discard(vertex)
+        for other, element in links[vertex]:
             if other in seats:
-                steps.append(_Step(_JOIN, seats[stop], seats[other], element))
-                for end in (other, stop):
+                steps.append(_Step(_JOIN, seats[vertex], seats[other], element))
+                for end in (other, vertex):
                     joined[end] += 1
                     if joined[end] == len(links[end]):
                         steps.append(_Step(_LEAVE, seats.pop(end), len(targets)))

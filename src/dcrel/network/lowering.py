@@ -19,16 +19,17 @@ _FEW_TARGETS = 8
 _WIDEST = 400
 _MOST_ORDERED = 1500
 
-Arcs = dict[int, dict[int, int]]
+ArcLists = dict[int, dict[int, int]]
 
 
 @dataclass(frozen=True)
 class Lowered:
-    """`rank` orders the elements' events along a sweep of the graph, which passes the `stops`."""
+    """`rank` orders the elements' events along a sweep of the graph, which passes the
+    `vertices`."""
 
     root: int
     rank: dict[int, float]
-    stops: tuple[int, ...] = ()
+    vertices: tuple[int, ...] = ()
 
 
 def lower(routes: Routes, circuit: Circuit, event_of: Callable[[int], int]) -> Lowered:
@@ -38,8 +39,8 @@ def lower(routes: Routes, circuit: Circuit, event_of: Callable[[int], int]) -> L
     def event(element: int) -> int:
         return WORKS if element == PERFECT else event_of(element)
 
-    into: Arcs = defaultdict(dict)
-    out_of: Arcs = defaultdict(dict)
+    into: ArcLists = defaultdict(dict)
+    out_of: ArcLists = defaultdict(dict)
     arcs = list(zip(routes.tails.tolist(), routes.heads.tolist(), routes.arc_elements.tolist()))
     if len(arcs) > 1000 and _too_tangled(arcs):
         raise TooLarge("its paths are too tangled for an exact solution")
@@ -47,11 +48,13 @@ def lower(routes: Routes, circuit: Circuit, event_of: Callable[[int], int]) -> L
         into[head][tail] = out_of[tail][head] = circuit.all_of(
             [into[head].get(tail, FAILS), event(element)]
         )
-    down = {stop: event(int(routes.stop_elements[stop])) for stop in into}
+    down = {vertex: event(int(routes.vertex_elements[vertex])) for vertex in into}
     rank, position = {}, {}
     if len(down) <= _MOST_ORDERED:
-        position = sweep_order({stop: {*into[stop], *out_of[stop]} - {ORIGIN} for stop in down})
-        rank = {down[stop]: float(at) for stop, at in reversed(position.items())}
+        position = sweep_order(
+            {vertex: {*into[vertex], *out_of[vertex]} - {ORIGIN} for vertex in down}
+        )
+        rank = {down[vertex]: float(at) for vertex, at in reversed(position.items())}
         for tail, head, element in arcs:
             first, last = sorted((position.get(tail, 0), position[head]))
             rank.setdefault(event(element), last + (first + 1) / (len(position) + 1))
@@ -75,36 +78,40 @@ def _too_tangled(arcs: list[tuple[int, int, int]]) -> bool:
 
 
 def _eliminate(
-    circuit: Circuit, into: Arcs, out_of: Arcs, down: dict[int, int], targets: set[int]
-) -> Arcs:
+    circuit: Circuit, into: ArcLists, out_of: ArcLists, down: dict[int, int], targets: set[int]
+) -> ArcLists:
     """For each stop, in the order of elimination, the broken ways in from stops that were left."""
     last = targets if len(targets) <= _FEW_TARGETS else set()
 
-    def cost(stop: int) -> tuple[bool, int, int]:
+    def cost(vertex: int) -> tuple[bool, int, int]:
         # A stop with one way in passes its gate on whole, so it goes right after the series ones.
-        pairs = len(into[stop]) * len(out_of[stop])
-        return stop in last, min(pairs, 2) if len(into[stop]) == 1 else pairs + (pairs > 1), stop
+        pairs = len(into[vertex]) * len(out_of[vertex])
+        return (
+            vertex in last,
+            min(pairs, 2) if len(into[vertex]) == 1 else pairs + (pairs > 1),
+            vertex,
+        )
 
-    waiting = [cost(stop) for stop in down]
+    waiting = [cost(vertex) for vertex in down]
     heapq.heapify(waiting)
-    entries: Arcs = {}
+    entries: ArcLists = {}
     work_left = 100_000 + 10 * sum(map(len, into.values()))
     while waiting:
         entry = heapq.heappop(waiting)
-        if (stop := entry[2]) in entries or entry != cost(stop):
+        if (vertex := entry[2]) in entries or entry != cost(vertex):
             continue
-        before, after = into.pop(stop), out_of.pop(stop)
+        before, after = into.pop(vertex), out_of.pop(vertex)
         work_left -= len(before) * len(after)
         if work_left < 0 or min(len(before), len(after)) ** 2 > _WIDEST:
             raise TooLarge("its paths are too tangled for an exact solution")
-        entries[stop] = before
+        entries[vertex] = before
         for head in after:
-            del into[head][stop]
+            del into[head][vertex]
         for tail, first in before.items():
-            del out_of[tail][stop]
+            del out_of[tail][vertex]
             for head, second in after.items():
                 if head != tail:
-                    through = circuit.any_of([first, down[stop], second])
+                    through = circuit.any_of([first, down[vertex], second])
                     into[head][tail] = out_of[tail][head] = circuit.all_of(
                         [into[head].get(tail, FAILS), through]
                     )
@@ -114,20 +121,20 @@ def _eliminate(
 
 
 def _unreached(
-    circuit: Circuit, entries: Arcs, down: dict[int, int], targets: set[int], need_all: bool
+    circuit: Circuit, entries: ArcLists, down: dict[int, int], targets: set[int], need_all: bool
 ) -> dict[int, int]:
     """Back-substitution: the gate for "cannot be reached", for the targets and what they need."""
     # When all are needed, each may take the targets before it as reached, which keeps gates small.
     given = targets if need_all else set()
     wanted = set(targets)
-    for stop, before in entries.items():
-        wanted.update(before if stop in wanted else ())
+    for vertex, before in entries.items():
+        wanted.update(before if vertex in wanted else ())
     lost = {ORIGIN: WORKS}
-    for stop, before in reversed(entries.items()):
-        if stop in wanted:
-            ways = [
+    for vertex, before in reversed(entries.items()):
+        if vertex in wanted:
+            digraph = [
                 circuit.any_of([WORKS if tail in given else lost[tail], arc])
                 for tail, arc in before.items()
             ]
-            lost[stop] = circuit.any_of([down[stop], circuit.all_of(ways)])
+            lost[vertex] = circuit.any_of([down[vertex], circuit.all_of(digraph)])
     return lost

@@ -19,7 +19,7 @@ class Routes:
     Each stop and arc stands for an element of the graph, or is PERFECT.
     """
 
-    stop_elements: np.ndarray
+    vertex_elements: np.ndarray
     tails: np.ndarray
     heads: np.ndarray
     arc_elements: np.ndarray
@@ -28,7 +28,7 @@ class Routes:
 
     @property
     def size(self) -> int:
-        return len(self.stop_elements)
+        return len(self.vertex_elements)
 
     @property
     def is_two_way(self) -> bool:
@@ -47,15 +47,15 @@ class Routes:
 
     def failing_only(self, fallible: np.ndarray) -> "Routes":
         """The same routes, with every element that is not marked made perfect."""
-        stops, arcs = (
+        vertices, arcs = (
             np.where(fallible[each], each, PERFECT)
-            for each in (self.stop_elements, self.arc_elements)
+            for each in (self.vertex_elements, self.arc_elements)
         )
-        return replace(self, stop_elements=stops, arc_elements=arcs)
+        return replace(self, vertex_elements=vertices, arc_elements=arcs)
 
     def survives(self, element: int) -> bool:
         """Whether enough targets are still reached while this one element is down."""
-        lost = self.stop_elements == element
+        lost = self.vertex_elements == element
         kept = (self.arc_elements != element) & ~lost[self.tails] & ~lost[self.heads]
         return int(self.with_arcs(kept).reached()[self.targets].sum()) >= self.needed
 
@@ -90,9 +90,9 @@ def routes_of(
     else:
         arcs.append((1 + tails, 1 + heads, elements))
     all_tails, all_heads, all_elements = map(np.concatenate, zip(*arcs))
-    stops = np.concatenate([[PERFECT], *[nodes] * (1 + up_down)])
+    vertices = np.concatenate([[PERFECT], *[nodes] * (1 + up_down)])
     return Routes(
-        stop_elements=stops,
+        vertex_elements=vertices,
         tails=all_tails.astype(np.int32),
         heads=all_heads.astype(np.int32),
         arc_elements=all_elements,
@@ -120,10 +120,15 @@ def pruned(routes: Routes) -> Routes:
     routes = routes.with_arcs(np.isfinite(backward)[routes.heads])
     for _ in range(20):
         # A stop with a single neighbour is a dead end.
-        stops, others = np.append(routes.tails, routes.heads), np.append(routes.heads, routes.tails)
+        vertices, others = (
+            np.append(routes.tails, routes.heads),
+            np.append(routes.heads, routes.tails),
+        )
         one = np.zeros(routes.size, int)
-        one[stops] = others
-        through = is_target | (np.bincount(stops[others != one[stops]], minlength=routes.size) > 0)
+        one[vertices] = others
+        through = is_target | (
+            np.bincount(vertices[others != one[vertices]], minlength=routes.size) > 0
+        )
         through[ORIGIN] = True
         if (kept := through[routes.tails] & through[routes.heads]).all():
             break
@@ -132,7 +137,7 @@ def pruned(routes: Routes) -> Routes:
 
 
 def _contracted(routes: Routes) -> Routes:
-    perfect = routes.stop_elements == PERFECT
+    perfect = routes.vertex_elements == PERFECT
     sure = routes.with_arcs(
         (routes.arc_elements == PERFECT) & perfect[routes.tails] & perfect[routes.heads]
     )

@@ -71,7 +71,7 @@ def run(
     from dcrel.network import survival_kernels
 
     experiment, failures, count, seed = task
-    stops, inverse = np.unique(failures, return_inverse=True)
+    vertices, inverse = np.unique(failures, return_inverse=True)
     pools = [pool for pool, _ in experiment.others]
     others = (
         np.cumsum([0, *map(len, pools)]),
@@ -88,7 +88,7 @@ def run(
         experiment.present,
         experiment.failing.astype(np.int32),
         others,
-        stops[::-1].copy(),
+        vertices[::-1].copy(),
         experiment.paths,
         count,
         np.random.default_rng(seed),

@@ -79,21 +79,21 @@ def sample(
     present: Array,
     failing: Array,
     others: tuple[Array, Array, Array],
-    stops: Array,
+    vertices: Array,
     paths: bool,
     count: int,
     random: np.random.Generator,
 ) -> tuple[Array, Array]:
-    """For each sample, the measures at each of `stops`, and the critical number of failures.
+    """For each sample, the measures at each of `vertices`, and the critical number of failures.
 
-    `stops` are numbers of failed elements, in falling order. `node_facts` has for each node whether
-    it is a host, whether it is a gateway, and its capacity. `others` are pools of elements in CSR
-    form, with how many of each are failed throughout. The critical number is -1 if no failures are
-    enough to cut a host off.
+    `vertices` are numbers of failed elements, in falling order. `node_facts` has for each node
+    whether it is a host, whether it is a gateway, and its capacity. `others` are pools of elements
+    in CSR form, with how many of each are failed throughout. The critical number is -1 if no
+    failures are enough to cut a host off.
     """
     size = len(node_facts)
     starts, neighbours, links = adjacency
-    measures, critical = np.zeros((count, len(stops), 5)), np.full(count, -1, np.int64)
+    measures, critical = np.zeros((count, len(vertices), 5)), np.full(count, -1, np.int64)
     all_hosts = all_capacity = needed = 0.0
     for node in range(size):
         all_hosts, all_capacity = (
@@ -126,30 +126,30 @@ def sample(
         for element in failing:
             later[element] = True
         hosts = pairs = capacity = 0.0
-        stop = 0
+        vertex = 0
         # First all that never fails, and then the failed elements from the last to the first.
         for step in range(-len(present), len(failing) + 1):
             failed = len(failing) - step
             if step >= 0:
                 if hosts < needed:
                     critical[turn] = failed
-                while stop < len(stops) and stops[stop] == failed:
-                    measures[turn, stop, ASR], measures[turn, stop, RCR] = (
+                while vertex < len(vertices) and vertices[vertex] == failed:
+                    measures[turn, vertex, ASR], measures[turn, vertex, RCR] = (
                         hosts / all_hosts,
                         capacity / all_capacity,
                     )
-                    measures[turn, stop, SC] = pairs / (hosts * (hosts - 1)) if hosts > 1 else 0.0
+                    measures[turn, vertex, SC] = pairs / (hosts * (hosts - 1)) if hosts > 1 else 0.0
                     if paths:
                         found = 0
                         for node in range(size):
                             if node_facts[node, 0] and alive[node]:
                                 served[found] = node
                                 found += facts[_leader(parent, node), 1] != 0
-                        measures[turn, stop, HOPS], measures[turn, stop, PAIRS] = _path_lengths(
+                        measures[turn, vertex, HOPS], measures[turn, vertex, PAIRS] = _path_lengths(
                             adjacency, alive, served[:found], random
                         )
-                    stop += 1
-                if failed == 0 or (stop == len(stops) and hosts == needed):
+                    vertex += 1
+                if failed == 0 or (vertex == len(vertices) and hosts == needed):
                     break
             element = failing[failed - 1] if step >= 0 else step + len(present)
             if not allowed[element] or (step < 0 and later[element]):

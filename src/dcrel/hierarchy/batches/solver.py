@@ -98,7 +98,7 @@ def _component(given: dict[str, np.ndarray]) -> Solved:
 
 
 def _structure(assembly: Assembly, columns: Columns, with_times: bool) -> Solved:
-    structure, diagram = assembly.structure, assembly.structure.diagram
+    structure, modular_bdd = assembly.structure, assembly.structure.modular_bdd
     kinds = [columns.solved(each) for each in structure.models]
     chances = np.array([(each.down, each.up) for each in kinds]).reshape(-1, 2, columns.count)
     step = np.ones(columns.count)
@@ -108,9 +108,11 @@ def _structure(assembly: Assembly, columns: Columns, with_times: bool) -> Solved
         step = 1e-14 / (rates / np.maximum(chances.min(axis=1), 1e-100)).max(axis=0, initial=1e-100)
         chances = chances + 1j * (step * rates)[:, None] * np.array([[1], [-1]])
     pieces = []
-    for at in range(0, columns.count, diagram.batch):
+    for at in range(0, columns.count, modular_bdd.batch):
         columns.results.budget.check_time("solving the draws")
-        pieces.append(diagram.evaluate(chances[structure.kinds, :, at : at + diagram.batch]))
+        pieces.append(
+            modular_bdd.evaluate(chances[structure.kinds, :, at : at + modular_bdd.batch])
+        )
     down, up = np.hstack(pieces)
     frequency = np.where(down.real < up.real, down.imag, -up.imag) / step if with_times else None
     return Solved(np.minimum(down.real, 1), np.minimum(up.real, 1), frequency)

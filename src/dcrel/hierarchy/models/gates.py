@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from dcrel import limits
 from dcrel.boolean.circuit import FAILS
-from dcrel.boolean.diagram import compile_diagram
+from dcrel.boolean.modular_bdd import compile_bdd
 from dcrel.errors import InputError, Problem
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.models.shares import is_one_or_all, needed_of
@@ -55,7 +55,7 @@ class GatesAdapter:
             self._built = (
                 key,
                 builder.finish(
-                    root, compile_diagram(builder.circuit, root, results.budget, rank=builder.ranks)
+                    root, compile_bdd(builder.circuit, root, results.budget, rank=builder.ranks)
                 ),
             )
         return outcome_of(self.model.name, self._built[1], results.outcomes)

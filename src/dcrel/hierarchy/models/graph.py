@@ -17,13 +17,13 @@ from dcrel.hierarchy.structures import fabric
 from dcrel.hierarchy.structures.assembly import Assembly, chances_of, tied_structure
 from dcrel.hierarchy.structures.measures import outcome_of
 from dcrel.network.fabric.evaluation import UNHEARD_OF
-from dcrel.network.fabric.tail import Tail
+from dcrel.network.fabric.tail import LossTail
 from dcrel.specfile.model import Model, Spec
 from dcrel.specfile.schema.structure import Network
 
 # Above these sizes, a graph's tiers are tried before its Boolean structure.
-_MANY_TARGETS, _MANY_PIPES = 32, 60
-_HOPELESS_VOTE, _HOPELESS_PIPES = 100_000, 2000
+_MANY_TARGETS, _MANY_FLOW_ARCS = 32, 60
+_HOPELESS_QUORUM, _HOPELESS_FLOW_ARCS = 100_000, 2000
 
 
 class GraphAdapter:
@@ -85,16 +85,18 @@ class GraphSolver:
     def is_large(self) -> bool:
         """Whether a Boolean structure is out of reach, but for special cases."""
         supply = self.supply
-        if supply.pipes:
-            return len(supply.pipes.arcs) > _HOPELESS_PIPES
+        if supply.flow_network:
+            return len(supply.flow_network.arcs) > _HOPELESS_FLOW_ARCS
         vote = supply.total * min(supply.needed, supply.total - supply.needed + 1)
-        return vote > _HOPELESS_VOTE and supply.layout.graph.elements > LISTED_IN_FULL
+        return vote > _HOPELESS_QUORUM and supply.layout.graph.elements > LISTED_IN_FULL
 
     def outcome(self, results: Results) -> Outcome:
         supply, name = self.supply, self.model.name
         by_tiers = cache(lambda: self._by_tiers(results))
         many = (
-            len(supply.pipes.arcs) > _MANY_PIPES if supply.pipes else supply.total > _MANY_TARGETS
+            len(supply.flow_network.arcs) > _MANY_FLOW_ARCS
+            if supply.flow_network
+            else supply.total > _MANY_TARGETS
         )
         if many and (found := by_tiers()) and found[1]:
             return found[0]
@@ -136,7 +138,7 @@ class GraphSolver:
         return self._as_fabric(results, kinds, tail, [each for each in tails if each])
 
     def _as_fabric(
-        self, results: Results, kinds: list[Outcome], tail: Tail, better: list[Tail] | None
+        self, results: Results, kinds: list[Outcome], tail: LossTail, better: list[LossTail] | None
     ) -> Outcome:
         outcomes, budget = (
             {part: results.outcomes[part] for part in self.model.parts},
@@ -168,7 +170,7 @@ class GraphSolver:
         own = zip(kinds.models, kinds.counts.tolist())
         return sum(count for model, count in own if results.outcomes[model].periodic)
 
-    def _backs_up_periodic_parts(self, kinds: list[Outcome], tail: Tail) -> bool:
+    def _backs_up_periodic_parts(self, kinds: list[Outcome], tail: LossTail) -> bool:
         """A part is in series with all the rest just if the whole is never up without it.
 
         Its Birnbaum importance times its own availability is then the availability of the whole.
@@ -185,7 +187,9 @@ class GraphSolver:
         if self._circuits.short_of_memory and _width(outcome):
             yield Problem(f"'{name}' has only bounds, as memory is short here", position)
         if _width(outcome) > 1 - 1 / 1.1 and _high(outcome) > UNHEARD_OF:
-            advice = "end the flow at the leaves" if self.supply.pipes else "name fewer targets"
+            advice = (
+                "end the flow at the leaves" if self.supply.flow_network else "name fewer targets"
+            )
             yield Problem(
                 f"'{name}' is too large to solve exactly, and its bounds are wide",
                 position,

@@ -8,7 +8,7 @@ import numpy as np
 
 from dcrel.boolean.bdd import TooLarge
 from dcrel.boolean.circuit import FAILS, WORKS
-from dcrel.boolean.diagram import Diagram, compile_diagram, diagram_of
+from dcrel.boolean.modular_bdd import ModularBdd, compile_bdd, from_single_bdd
 from dcrel.errors import SolveError
 from dcrel.hierarchy.models.graph_parts import census_of, events_of, fallible, kinds_of
 from dcrel.hierarchy.models.graph_supply import Supply
@@ -61,34 +61,37 @@ class Circuits:
         event = events_of(self.network, supply.layout, builder)
         most_nodes = EXACT_NODES * (8 if (budget.max_time or 0) > 60 else 1)
         attempt = budget.portion(math.inf if budget.max_time else EXACT_WORK)
-        if supply.pipes is None:
+        if supply.flow_network is None:
             lowered = lower(routes := self._routes(), builder.circuit, event)
             root, builder.ranks = lowered.root, lowered.rank
             if built := frontier.sweep(
                 routes, lowered, builder.circuit, event, attempt, most_nodes
             ):
-                return builder.finish(root, diagram_of(builder.circuit, root, built))
+                return builder.finish(root, from_single_bdd(builder.circuit, root, built))
         elif (
-            cuts := by_cuts(supply.pipes.network, supply.needed, builder.circuit, event)
+            cuts := by_cuts(supply.flow_network.max_flow, supply.needed, builder.circuit, event)
         ) is not None:
             root = cuts
         elif (
-            len(supply.pipes.arcs) <= _FEW_ELEMENTS
+            len(supply.flow_network.arcs) <= _FEW_ELEMENTS
             and (taken := self._states(outcomes, budget)).whole
         ):
             root = taken.root(builder.circuit, event, FAILS, len(taken.boxes))
         else:
             return None
         return builder.finish(
-            root, compile_diagram(builder.circuit, root, attempt, most_nodes, builder.ranks)
+            root, compile_bdd(builder.circuit, root, attempt, most_nodes, builder.ranks)
         )
 
     def _states(self, outcomes: Outcomes, budget: Budget) -> Decomposition:
-        assert self.supply.pipes is not None
+        assert self.supply.flow_network is not None
         chances = kinds_of(self.network, self.supply.layout, self.spec).by_element(outcomes)
         if self._taken is None or self._taken[0] != chances.tobytes():
             taken = Decomposition(
-                self.supply.pipes.network, self.supply.needed, chances, budget.portion(math.inf)
+                self.supply.flow_network.max_flow,
+                self.supply.needed,
+                chances,
+                budget.portion(math.inf),
             )
             self._taken = chances.tobytes(), taken
         return self._taken[1]
@@ -97,7 +100,7 @@ class Circuits:
         """Bounds are cut to fit the numbers, so they are not kept from one set to the next."""
         builder = Builder(self.spec, outcomes)
         event = events_of(self.network, self.supply.layout, builder)
-        if self.supply.pipes:
+        if self.supply.flow_network:
             structure = self._from_states(builder, event, self._states(outcomes, budget), budget)
         else:
 
@@ -106,7 +109,7 @@ class Circuits:
 
             low, high = bounds.bound(self._routes(), builder.circuit, event, chances, budget)
             builder.ranks = high.lowered.rank
-            structure = builder.finish(high.lowered.root, high.diagram, low.diagram)
+            structure = builder.finish(high.lowered.root, high.modular_bdd, low.modular_bdd)
         return replace(structure, census=census_of(self.network, self.supply.layout))
 
     @staticmethod
@@ -115,8 +118,8 @@ class Circuits:
     ) -> Structure:
         """With fewer states, until both their diagrams fit."""
 
-        def compiled(root: int) -> Diagram:
-            return compile_diagram(
+        def compiled(root: int) -> ModularBdd:
+            return compile_bdd(
                 builder.circuit, root, budget.portion(EXACT_WORK / 4), EXACT_NODES // 4
             )
 

@@ -14,7 +14,7 @@ from dcrel.hierarchy.outcome import Method
 from dcrel.hierarchy.structures.assembly import chances_of
 from dcrel.hierarchy.structures.fabric import BY_TIERS, chances_at
 from dcrel.network.fabric.evaluation import NEGLIGIBLE, UNHEARD_OF, law_of, refined
-from dcrel.network.fabric.laws import Algebra, Law
+from dcrel.network.fabric.losses import LossAlgebra, LossDistribution
 from dcrel.network.fabric.tail import sides_of
 from dcrel.tape import certainty_of
 
@@ -66,10 +66,10 @@ def _by_tiers(
     if plan is None or kinds is None:
         return None
 
-    def below(amount: int, law: Law) -> float:
+    def below(amount: int, law: LossDistribution) -> float:
         return min(1.0, float(sides_of(law, total - amount + 1)[0].real))
 
-    def smallest(law: Law) -> float:
+    def smallest(law: LossDistribution) -> float:
         return max(below(min(amounts), law), floor)
 
     if not (
@@ -78,7 +78,7 @@ def _by_tiers(
         return None
     laws, certainty = [found[0]], certainty_of(each.down for each in kinds)
     if certainty != Certainty.EXACT:
-        algebra = Algebra(math.inf, found[1], results.budget)
+        algebra = LossAlgebra(math.inf, found[1], results.budget)
         laws += [law_of(plan, chances_at(kinds, worst), algebra) for worst in (False, True)]
 
     def known(values: list[float]) -> Known:
@@ -103,10 +103,10 @@ def _mean_lost(
     """Target by target, or amount by amount; if those are too many, between the levels known."""
     supply, total = solver.supply, int(solver.supply.total)
     known = {amount: each for amount, (each, _) in short.items()}
-    if supply.pipes is None and total <= 4 * _MOST_SOLVES:
+    if supply.flow_network is None and total <= 4 * _MOST_SOLVES:
         alone = [_solved(_to_target(solver, at), results)[0] for at in range(total)]
         return _mean(alone, [1 / total] * total)
-    steps = _possible_flows(solver) if supply.pipes else None
+    steps = _possible_flows(solver) if supply.flow_network else None
     if steps and not any(each.has_range for each in known.values()):
         chances = [known.get(each) or _solved(solver.needing(each), results)[0] for each in steps]
         return _mean(chances, (np.diff([0, *steps]) / total).tolist())
@@ -137,9 +137,9 @@ def _to_target(solver: GraphSolver, at: int) -> GraphSolver:
 
 def _possible_flows(solver: GraphSolver) -> list[int] | None:
     """A greatest flow is a sum of capacities. None if those sums are many."""
-    assert solver.supply.pipes is not None
+    assert solver.supply.flow_network is not None
     sums, total = {0}, int(solver.supply.total)
-    for size in solver.supply.pipes.network.capacities.tolist():
+    for size in solver.supply.flow_network.max_flow.capacities.tolist():
         sums |= {each + int(size) for each in sums if each + size <= total}
         if len(sums) > 2 * _MOST_SOLVES:
             return None

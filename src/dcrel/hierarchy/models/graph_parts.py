@@ -11,7 +11,7 @@ from dcrel.errors import Problem
 from dcrel.hierarchy.models.graph_layout import Layout
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Builder
-from dcrel.network.fabric.members import Parts
+from dcrel.network.fabric.members import FabricParts
 from dcrel.specfile.doubtful_copies import DoubtfulCopies
 from dcrel.specfile.model import Spec
 from dcrel.specfile.schema.document import PERFECT, name_of
@@ -76,7 +76,7 @@ def census_of(network: Network, layout: Layout) -> dict[str, int]:
 class Kinds:
     """`models` has the model of each kind, and `causes` the name of each cause."""
 
-    parts: Parts
+    parts: FabricParts
     models: list[str]
     causes: list[str]
 
@@ -121,7 +121,7 @@ def kinds_of(network: Network, layout: Layout, spec: Spec) -> Kinds:
     for name, elements in layout.risks.items():
         add(name_of(network.risks[name].model), elements, name)
     every = np.concatenate([kinds, [*(kind for _, kind in things.values()), -1]])
-    parts = Parts(every, {element: tuple(sorted(own)) for element, own in causes.items()})
+    parts = FabricParts(every, {element: tuple(sorted(own)) for element, own in causes.items()})
     return Kinds(parts, list(map(str, models)), [str(name) for _, name in things])
 
 

@@ -14,8 +14,8 @@ from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.models.graph_layout import Layout, lay_out
 from dcrel.hierarchy.models.graph_names import select
 from dcrel.hierarchy.models.shares import as_written
-from dcrel.network.flows import MOST_UNITS, Pipes, pipes_of, shared_by_phases
-from dcrel.network.ways import ways_of
+from dcrel.network.digraph import digraph_of
+from dcrel.network.flows import MOST_UNITS, FlowNetwork, flow_network_of, shared_by_phases
 from dcrel.specfile.model import Model
 from dcrel.specfile.schema.structure import Network
 
@@ -24,12 +24,12 @@ _ROLES = ("switch", "host", "link", "host_link")
 
 @dataclass(frozen=True, eq=False)
 class Supply:
-    """With `pipes` it is a flow, counted in `unit`s. The `total` is with nothing lost."""
+    """With `flow_network` it is a flow, counted in `unit`s. The `total` is with nothing lost."""
 
     layout: Layout
     total: float
     needed: int
-    pipes: Pipes | None = None
+    flow_network: FlowNetwork | None = None
     unit: Fraction = Fraction(1)
 
 
@@ -41,18 +41,24 @@ def supply_of(model: Model, context: Context) -> Supply:
     values, chosen = _capacities(model, network, layout, context)
     unit = _common_unit([values[at] for at in np.unique(chosen[chosen >= 0])])
     units = np.array([*(float(min(int(each / unit), 2 * MOST_UNITS)) for each in values), math.inf])
-    ways = ways_of(
+    digraph = digraph_of(
         layout.graph, layout.sources, layout.targets, network.routing == "up-down", False
     )
     capacities = units[np.append(chosen, -1)]
-    if (element := shared_by_phases(ways, capacities)) is not None:
+    if (element := shared_by_phases(digraph, capacities)) is not None:
         raise InputError(
             f"traffic both climbs and descends through '{layout.graph.label(element)}', "
             "so its one capacity cannot be shared out",
             hint="give capacities only to the links between tiers, or write 'routing: any'",
         )
-    pipes = pipes_of(ways, capacities)
-    return Supply(layout, pipes.total, _needed(network, given, pipes, unit, context), pipes, unit)
+    flow_network = flow_network_of(digraph, capacities)
+    return Supply(
+        layout,
+        flow_network.total,
+        _needed(network, given, flow_network, unit, context),
+        flow_network,
+        unit,
+    )
 
 
 def _common_unit(capacities: list[Fraction]) -> Fraction:
@@ -61,37 +67,45 @@ def _common_unit(capacities: list[Fraction]) -> Fraction:
 
 
 def _needed(
-    network: Network, given: Expression, pipes: Pipes, unit: Fraction, context: Context
+    network: Network, given: Expression, flow_network: FlowNetwork, unit: Fraction, context: Context
 ) -> int:
     demand = as_written(context.shaping(context.amount(given, positive=True)))
-    if not pipes.total:
+    if not flow_network.total:
         raise InputError(
             "no flow gets through, even with nothing failed",
             given.position,
             "check the capacities of 0",
         )
-    if network.demand_share and math.isfinite(pipes.total):
-        return math.ceil(as_written(context.probability(given)) * int(pipes.total))
-    if network.demand and (needed := math.ceil(demand / unit)) <= min(pipes.total, MOST_UNITS):
+    if network.demand_share and math.isfinite(flow_network.total):
+        return math.ceil(as_written(context.probability(given)) * int(flow_network.total))
+    if network.demand and (needed := math.ceil(demand / unit)) <= min(
+        flow_network.total, MOST_UNITS
+    ):
         return needed
-    if math.isfinite(pipes.total):
-        flow = float(int(pipes.total) * unit)
+    if math.isfinite(flow_network.total):
+        flow = float(int(flow_network.total) * unit)
         raise InputError(
             f"the demand is {float(demand):,.15g}, "
             f"but only {flow:,.15g} gets through with nothing failed",
             given.position,
             "lower it, or check the capacities and directions",
         )
-    raise unlimited(pipes, unit, given)
+    raise unlimited(flow_network, unit, given)
 
 
-def unlimited(pipes: Pipes, unit: Fraction, given: Expression) -> InputError:
+def unlimited(flow_network: FlowNetwork, unit: Fraction, given: Expression) -> InputError:
     """For a flow that is too great to be counted."""
-    ways = pipes.ways
+    digraph = flow_network.digraph
     free = (
-        np.isinf(pipes.arcs) & np.isinf(pipes.stops[ways.tails]) & np.isinf(pipes.stops[ways.heads])
+        np.isinf(flow_network.arcs)
+        & np.isinf(flow_network.vertices[digraph.tails])
+        & np.isinf(flow_network.vertices[digraph.heads])
     )
-    if (ways.with_arcs(free).reached(ways.sources) & ways.targets & np.isinf(pipes.stops)).any():
+    if (
+        digraph.with_arcs(free).reached(digraph.sources)
+        & digraph.targets
+        & np.isinf(flow_network.vertices)
+    ).any():
         message = "the flow has no limit, as some path from a source to a target has no capacity"
         return InputError(message, given.position, "give one under 'capacity', such as {link: 100}")
     message = f"the flow is over a billion times {float(unit):g}, the capacities' common measure"

@@ -11,14 +11,14 @@ from dcrel.hierarchy.models.graph_parts import Kinds
 from dcrel.hierarchy.models.graph_supply import Supply
 from dcrel.hierarchy.outcome import Group
 from dcrel.limits import Budget
+from dcrel.network.digraph import Digraph, digraph_of
 from dcrel.network.fabric import envelopes
-from dcrel.network.fabric.classes import classes_of
-from dcrel.network.fabric.members import NotTiered, Parts
-from dcrel.network.fabric.plan import Plan, plan_of
-from dcrel.network.fabric.quorums import banked_quorum
-from dcrel.network.fabric.relays import banked_flow
-from dcrel.network.fabric.tail import Tail, tail_of
-from dcrel.network.ways import Ways, ways_of
+from dcrel.network.fabric.like_parts import classes_of
+from dcrel.network.fabric.members import FabricParts, NotTiered
+from dcrel.network.fabric.plan import ConditioningPlan, plan_of
+from dcrel.network.fabric.quorums import lumped_quorum
+from dcrel.network.fabric.relays import lumped_flow
+from dcrel.network.fabric.tail import LossTail, tail_of
 
 # In multiplications of a dense convolution: about ten seconds' worth.
 WORK = 2e10
@@ -38,34 +38,34 @@ class Tiers:
     up_down: bool
 
     @cached_property
-    def _ways(self) -> Ways:
-        layout, pipes = self.supply.layout, self.supply.pipes
+    def _digraph(self) -> Digraph:
+        layout, flow_network = self.supply.layout, self.supply.flow_network
         return (
-            pipes.ways
-            if pipes
-            else ways_of(layout.graph, layout.sources, layout.targets, self.up_down, True)
+            flow_network.digraph
+            if flow_network
+            else digraph_of(layout.graph, layout.sources, layout.targets, self.up_down, True)
         )
 
-    def _planned(self, parts: Parts) -> Plan | None:
+    def _planned(self, parts: FabricParts) -> ConditioningPlan | None:
         with suppress(NotTiered):
-            if pipes := self.supply.pipes:
-                return plan_of(banked_flow(pipes, parts))
-            return plan_of(banked_quorum(self._ways, self._ways.targets.astype(int), parts))
+            if flow_network := self.supply.flow_network:
+                return plan_of(lumped_flow(flow_network, parts))
+            return plan_of(lumped_quorum(self._digraph, self._digraph.targets.astype(int), parts))
         return None
 
     @cached_property
-    def plan(self) -> Plan | None:
+    def plan(self) -> ConditioningPlan | None:
         return self._planned(self.kinds.parts)
 
     @cached_property
-    def envelope(self) -> tuple[list[Plan], Plan, float] | None:
+    def envelope(self) -> tuple[list[ConditioningPlan], ConditioningPlan, float] | None:
         """For a flow: plans that lose no more, one that loses no less, and the unit of that one."""
-        pipes, parts = self.supply.pipes, self.kinds.parts
-        if pipes is None or math.isinf(pipes.total) or pipes.ways.phased:
+        flow_network, parts = self.supply.flow_network, self.kinds.parts
+        if flow_network is None or math.isinf(flow_network.total) or flow_network.digraph.phased:
             return None
-        worst, unit = envelopes.at_worst(pipes, parts)
+        worst, unit = envelopes.at_worst(flow_network, parts)
         better = []
-        for each in envelopes.at_best(pipes, parts):
+        for each in envelopes.at_best(flow_network, parts):
             with suppress(NotTiered):
                 better.append(plan_of(each))
         return better, plan_of(worst), unit
@@ -74,15 +74,19 @@ class Tiers:
         """The least loss that leaves too little."""
         return math.ceil((self.supply.total - needed + 1) / unit)
 
-    def tail(self, plan: Plan, fatal: int, chances: np.ndarray, budget: Budget) -> Tail | None:
+    def tail(
+        self, plan: ConditioningPlan, fatal: int, chances: np.ndarray, budget: Budget
+    ) -> LossTail | None:
         return tail_of(plan, fatal, chances, attempt_in(budget), budget)
 
-    def groups(self, tail: Tail) -> list[Group] | None:
+    def groups(self, tail: LossTail) -> list[Group] | None:
         """Each class of like parts becomes a kind of its own, to be differentiated by."""
-        parts, pipes = self.kinds.parts, self.supply.pipes
+        parts, flow_network = self.kinds.parts, self.supply.flow_network
         size = len(parts.kinds)
-        marks = envelopes.capacities_by_element(pipes, size) if pipes else np.zeros(size)
-        if (classes := classes_of(self._ways, parts, marks)) is None:
+        marks = (
+            envelopes.capacities_by_element(flow_network, size) if flow_network else np.zeros(size)
+        )
+        if (classes := classes_of(self._digraph, parts, marks)) is None:
             return None
         own = np.flatnonzero(parts.kinds >= 0)
         _, first, numbers, counts = np.unique(

@@ -14,7 +14,7 @@ from typing import Protocol
 
 import numpy as np
 
-from dcrel.boolean.circuit import Gate, firing_range
+from dcrel.boolean.circuit import CircuitGate, firing_range
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
 from dcrel.hierarchy.models.component import TwoState
 from dcrel.hierarchy.outage.tree import Node
@@ -182,7 +182,7 @@ class _Module:
         return self._moves[state]
 
 
-def _with_each_flipped(gates: tuple[Gate, ...], size: int, failed: frozenset[int]) -> int:
+def _with_each_flipped(gates: tuple[CircuitGate, ...], size: int, failed: frozenset[int]) -> int:
     """Bit i says whether the last gate is failed once input i has changed; bit `size`, as it is."""
     every = (2 << size) - 1
     values = [(every if group in failed else 0) ^ (1 << group) for group in range(size)]

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
-from dcrel.boolean.circuit import FAILS, Gate, firing_range
-from dcrel.boolean.diagram import gates_within
+from dcrel.boolean.circuit import FAILS, CircuitGate, firing_range
+from dcrel.boolean.modular_bdd import gates_within
 from dcrel.certainty import Certainty
 from dcrel.hierarchy.models.component import TwoState
 from dcrel.hierarchy.outcome import Outcome
@@ -27,7 +27,7 @@ class Node:
     slot: int | None = None
     groups: tuple[tuple["Node", int], ...] = ()
     firing: tuple[int, int] = (1, 0)
-    gates: tuple[Gate, ...] = ()
+    gates: tuple[CircuitGate, ...] = ()
     leaves: frozenset[Outcome] = frozenset()
     depth: int = 0
     coherent: bool = True
@@ -69,10 +69,10 @@ class _Maker:
         return self.known.setdefault(key, Node(outcome=outcome, leaves=frozenset([outcome])))
 
     def whole(self, outcome: Outcome, assembly: Assembly) -> Node:
-        circuit, diagram = assembly.structure.circuit, assembly.structure.diagram
-        if diagram.root <= FAILS:
-            firing = (1 - diagram.root, 0)
-            return Node(outcome=outcome, slot=diagram.root, firing=firing)
+        circuit, modular_bdd = assembly.structure.circuit, assembly.structure.modular_bdd
+        if modular_bdd.root <= FAILS:
+            firing = (1 - modular_bdd.root, 0)
+            return Node(outcome=outcome, slot=modular_bdd.root, firing=firing)
         kinds = [self.nodes.get(each) for each in assembly.kinds]
         by_slot = {
             2 + part: node for part, kind in enumerate(circuit.kinds) if (node := kinds[kind])
@@ -80,7 +80,7 @@ class _Maker:
         slots = {
             at: 2 + gate.number for at, gate in enumerate(circuit.gates) if gate.operator == "part"
         }
-        for module, slot in diagram.modules.items():
+        for module, slot in modular_bdd.modules.items():
             inner = dict(sorted(gates_within(circuit, module, slots).items()))
             inputs = [each for gate in inner.values() for each in gate.inputs if each in slots]
             if len(inner) == 1 and len(set(inputs)) == len(inputs):
@@ -90,9 +90,11 @@ class _Maker:
                 children = {each: by_slot[slots[each]] for each in inputs}
                 by_slot[slot] = self._tangled(outcome, slot, inner, children)
             slots[module] = slot
-        return by_slot[diagram.root]
+        return by_slot[modular_bdd.root]
 
-    def _symmetric(self, outcome: Outcome, slot: int, gate: Gate, groups: Counter[Node]) -> Node:
+    def _symmetric(
+        self, outcome: Outcome, slot: int, gate: CircuitGate, groups: Counter[Node]
+    ) -> Node:
         for child in list(groups):
             if {"or": child.is_series, "and": child.is_parallel}.get(gate.operator):
                 copies = groups.pop(child)
@@ -105,7 +107,7 @@ class _Maker:
         return self.known[key]
 
     def _tangled(
-        self, outcome: Outcome, slot: int, inner: dict[int, Gate], children: dict[int, Node]
+        self, outcome: Outcome, slot: int, inner: dict[int, CircuitGate], children: dict[int, Node]
     ) -> Node:
         numbers = {each: at for at, each in enumerate([*children, *inner])}
         gates = tuple(
@@ -123,7 +125,7 @@ def _node(
     outcome: Outcome,
     slot: int,
     groups: tuple[tuple[Node, int], ...],
-    gates: tuple[Gate, ...],
+    gates: tuple[CircuitGate, ...],
     firing: tuple[int, int] | None,
 ) -> Node:
     children = {child for child, _ in groups}

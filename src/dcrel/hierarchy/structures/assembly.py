@@ -10,7 +10,7 @@ import numpy as np
 
 from dcrel import limits
 from dcrel.boolean.circuit import WORKS, Circuit
-from dcrel.boolean.diagram import Diagram
+from dcrel.boolean.modular_bdd import ModularBdd
 from dcrel.errors import InputError, SolveError
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.specfile.model import Spec
@@ -37,8 +37,8 @@ class Structure:
     root: int
     parts: list[Part]
     models: list[str]
-    diagram: Diagram
-    optimistic: Diagram | None = None
+    modular_bdd: ModularBdd
+    optimistic: ModularBdd | None = None
     ranks: Mapping[int, float] = field(default_factory=dict)
     census: Mapping[str, int] = field(default_factory=dict)
 
@@ -164,13 +164,15 @@ class Builder:
         self.ranks |= {new[node]: start + rank for node, rank in inner.ranks.items() if node in new}
         return new[inner.root]
 
-    def finish(self, root: int, diagram: Diagram, optimistic: Diagram | None = None) -> Structure:
+    def finish(
+        self, root: int, modular_bdd: ModularBdd, optimistic: ModularBdd | None = None
+    ) -> Structure:
         return Structure(
             circuit=self.circuit,
             root=root,
             parts=self.parts,
             models=list(self.models),
-            diagram=diagram,
+            modular_bdd=modular_bdd,
             optimistic=optimistic,
             ranks=self.ranks,
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from dcrel.certainty import NO_BOUND, Bounds, Certainty, weakest
 from dcrel.hierarchy.outcome import Method, Outcome, sides
-from dcrel.network.fabric.tail import Tail
+from dcrel.network.fabric.tail import LossTail
 from dcrel.tape import Value, certainty_of
 
 BY_TIERS = Method("conditioning on its tiers")
@@ -24,8 +24,8 @@ def outcome_of(
     name: str,
     kinds: list[Outcome],
     counts: np.ndarray,
-    tail: Tail,
-    better: Sequence[Tail] | None = None,
+    tail: LossTail,
+    better: Sequence[LossTail] | None = None,
 ) -> Outcome:
     """With `better`, the graph lies between each of those and the `tail`, in every state.
 
@@ -60,7 +60,9 @@ def outcome_of(
     )
 
 
-def _down_bounds(kinds: list[Outcome], tail: Tail, better: Sequence[Tail] | None) -> Bounds | None:
+def _down_bounds(
+    kinds: list[Outcome], tail: LossTail, better: Sequence[LossTail] | None
+) -> Bounds | None:
     certainty = certainty_of(each.down for each in kinds)
     if certainty == Certainty.STAND_IN:
         return NO_BOUND
@@ -78,7 +80,7 @@ def _down_bounds(kinds: list[Outcome], tail: Tail, better: Sequence[Tail] | None
 
 
 def _frequency_bounds(
-    kinds: list[Outcome], counts: np.ndarray, tail: Tail, value: float, is_envelope: bool
+    kinds: list[Outcome], counts: np.ndarray, tail: LossTail, value: float, is_envelope: bool
 ) -> Bounds | None:
     certainty = certainty_of(each for kind in kinds for each in (kind.down, kind.frequency))
     if certainty == Certainty.STAND_IN:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dcrel import reals
 from dcrel.boolean import enclosures, measures
-from dcrel.boolean.diagram import Diagram
+from dcrel.boolean.modular_bdd import ModularBdd
 from dcrel.certainty import NO_BOUND, UNDERFLOW, Bounds, Certainty, Real, weakest
 from dcrel.hierarchy.outcome import Method, Outcome, sides
 from dcrel.hierarchy.structures.assembly import Assembly, Structure, tied_structure, ties_cut_in
@@ -22,26 +22,26 @@ _ROUNDING = 1e-13
 def outcome_of(name: str, structure: Structure, outcomes: Mapping[str, Outcome]) -> Outcome:
     """Where there are two diagrams, each measure's value is the midpoint of the two."""
     assembly = Assembly(structure, [outcomes[model] for model in structure.models])
-    diagrams = [each for each in (structure.optimistic, structure.diagram) if each]
+    modular_bdds = [each for each in (structure.optimistic, structure.modular_bdd) if each]
     downs = [each.down for each in assembly.used if each.down]
     rates = [each.frequency for each in assembly.used if each.frequency]
     all_failures = _all_failures(structure.census, outcomes)
     frequencies = None if all_failures is None else _frequencies(assembly)
     found = np.mean(
-        [measures.steady_state(each, assembly.chances, frequencies) for each in diagrams], 0
+        [measures.steady_state(each, assembly.chances, frequencies) for each in modular_bdds], 0
     )
 
     @cache
     def birnbaum() -> list[float]:
-        return _by_kind(structure, [each.birnbaum(assembly.chances) for each in diagrams])
+        return _by_kind(structure, [each.birnbaum(assembly.chances) for each in modular_bdds])
 
     def frequency_partials() -> list[float]:
         assert frequencies is not None
-        slopes = [measures.frequency_slopes(d, assembly.chances, frequencies) for d in diagrams]
+        slopes = [measures.frequency_slopes(d, assembly.chances, frequencies) for d in modular_bdds]
         return _by_kind(structure, slopes) + birnbaum()
 
     down, up = sides(
-        found[0], found[1], downs, birnbaum, _down_bounds(assembly, diagrams, found[0])
+        found[0], found[1], downs, birnbaum, _down_bounds(assembly, modular_bdds, found[0])
     )
     frequency = None
     if frequencies is not None:
@@ -72,7 +72,7 @@ def _frequencies(assembly: Assembly) -> np.ndarray | None:
 def _method(structure: Structure) -> Method:
     if structure.optimistic:
         return Method("bounds from two smaller graphs")
-    nodes = structure.diagram.nodes
+    nodes = structure.modular_bdd.nodes
     return (
         Method("decision diagram", f"{nodes:,} nodes") if nodes else Method("independent modules")
     )
@@ -125,7 +125,7 @@ def _nudged(end: Real, direction: int) -> Real:
     return end * (1 + direction * _ROUNDING)
 
 
-def _down_bounds(assembly: Assembly, diagrams: list[Diagram], down: float) -> Bounds | None:
+def _down_bounds(assembly: Assembly, modular_bdds: list[ModularBdd], down: float) -> Bounds | None:
     """A coherent structure is lowest with all its parts lowest, and highest likewise."""
     structure = assembly.structure
     certainty = certainty_of(each.down for each in assembly.used)
@@ -138,13 +138,15 @@ def _down_bounds(assembly: Assembly, diagrams: list[Diagram], down: float) -> Bo
         high: Real
         if structure.coherent:
             low, high = (
-                reals.chance(*measures.steady_state(diagram, ends[:, :2], None)[:2])
-                for diagram, ends in ((diagrams[0], least), (diagrams[-1], most))
+                reals.chance(*measures.steady_state(modular_bdd, ends[:, :2], None)[:2])
+                for modular_bdd, ends in ((modular_bdds[0], least), (modular_bdds[-1], most))
             )
         else:
-            low, high = enclosures.scaled_range(diagrams[0], least, most, structure.used_parts, 0)
+            low, high = enclosures.scaled_range(
+                modular_bdds[0], least, most, structure.used_parts, 0
+            )
         certainty = weakest(certainty, Certainty.GUARANTEED)
-        bounds = _widened(low, high, certainty, len(diagrams) > 1)
+        bounds = _widened(low, high, certainty, len(modular_bdds) > 1)
     if not (bounds and bounds.high > UNDERFLOW.high) and down < 1e-300 and _can_fail(assembly):
         return Bounds(UNDERFLOW.low, UNDERFLOW.high, weakest(certainty, UNDERFLOW.certainty))
     return bounds
@@ -158,7 +160,7 @@ def _can_fail(assembly: Assembly) -> bool:
     if structure.coherent:
         possible[:, 1] = 1 - possible[:, 0]
     chances = possible / possible.sum(axis=1, keepdims=True)
-    return measures.steady_state(structure.diagram, chances, None)[0] > 0
+    return measures.steady_state(structure.modular_bdd, chances, None)[0] > 0
 
 
 def _frequency_bounds(
@@ -171,9 +173,11 @@ def _frequency_bounds(
         return None
     least, most = _part_ends(assembly)
     if structure.optimistic:
-        diagrams = structure.optimistic, structure.diagram
-        low, high = enclosures.frequency_between(diagrams, least, most, all_failures)
+        modular_bdds = structure.optimistic, structure.modular_bdd
+        low, high = enclosures.frequency_between(modular_bdds, least, most, all_failures)
     else:
-        low, high = enclosures.scaled_range(structure.diagram, least, most, structure.used_parts, 2)
+        low, high = enclosures.scaled_range(
+            structure.modular_bdd, least, most, structure.used_parts, 2
+        )
     certainty = weakest(certainty, Certainty.GUARANTEED)
     return _widened(low, high, certainty, structure.optimistic is not None)

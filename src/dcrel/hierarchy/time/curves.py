@@ -105,14 +105,14 @@ class Timeline:
         unused = np.outer([0, 1], np.ones(cases))
         for each in self._structures:
             assert each.assembly is not None
-            structure, diagram = each.assembly.structure, each.assembly.structure.diagram
+            structure, modular_bdd = each.assembly.structure, each.assembly.structure.modular_bdd
             if each is self.outcome and slot is not None:
-                diagram = replace(diagram, root=slot)
+                modular_bdd = replace(modular_bdd, root=slot)
             kinds = np.array([known.get(part, unused) for part in each.assembly.kinds])
-            kinds, step = kinds.reshape(-1, 2, cases), diagram.batch
+            kinds, step = kinds.reshape(-1, 2, cases), modular_bdd.batch
             known[each] = np.hstack(
                 [
-                    diagram.evaluate(kinds[structure.kinds, :, at : at + step])
+                    modular_bdd.evaluate(kinds[structure.kinds, :, at : at + step])
                     for at in range(0, cases, step)
                 ]
             )

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from dcrel.boolean.circuit import Circuit
-from dcrel.boolean.diagram import Diagram, compile_diagram, diagram_of
+from dcrel.boolean.modular_bdd import ModularBdd, compile_bdd, from_single_bdd
 from dcrel.errors import InputError
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.outcome import Outcome
@@ -119,16 +119,16 @@ def _simplified(
 
 def _kept(
     original: Structure, opened: Mapping[str, Structure], circuit: Circuit, root: int
-) -> Diagram | None:
+) -> ModularBdd | None:
     """The original's diagram for its copy, if nothing was opened: a mesh's is hard to rebuild."""
-    if (whole := original.diagram.whole) is None or opened.keys() & original.models:
+    if (whole := original.modular_bdd.whole) is None or opened.keys() & original.models:
         return None
     gates = [original.circuit.gates[node] for node in original.circuit.under([original.root])]
     slots = [2 + gate.number for gate in gates if gate.operator == "part"]
     copies = [node for node, gate in enumerate(circuit.gates) if gate.operator == "part"]
     copy_of = dict(zip(slots, copies, strict=True))
     levels = [(copy_of[slot], start, end) for slot, start, end in whole.levels]
-    return diagram_of(circuit, root, replace(whole, levels=levels))
+    return from_single_bdd(circuit, root, replace(whole, levels=levels))
 
 
 def follow(results: Results, outcome: Outcome, hours: float, effort: Effort) -> Followed:
@@ -143,7 +143,7 @@ def follow(results: Results, outcome: Outcome, hours: float, effort: Effort) -> 
         if each.assembly and each not in replaced:
             builder, inner = Builder(results.spec, results.outcomes), each.assembly.structure
             root = builder.inline(inner, Part(""), opened)
-            opened[each.name] = builder.finish(root, inner.diagram)
+            opened[each.name] = builder.finish(root, inner.modular_bdd)
             bounded |= inner.optimistic is not None
     if not outcome.assembly:
         root = builder.leaf(outcome.name, Part(outcome.name))
@@ -151,10 +151,14 @@ def follow(results: Results, outcome: Outcome, hours: float, effort: Effort) -> 
     parts = [
         _two_state(each) if each in replaced else leaves.get(each) or _leaf(each) for each in kinds
     ]
-    diagram = outcome.assembly and _kept(outcome.assembly.structure, opened, builder.circuit, root)
-    diagram = diagram or compile_diagram(builder.circuit, root, results.budget, rank=builder.ranks)
+    modular_bdd = outcome.assembly and _kept(
+        outcome.assembly.structure, opened, builder.circuit, root
+    )
+    modular_bdd = modular_bdd or compile_bdd(
+        builder.circuit, root, results.budget, rank=builder.ranks
+    )
     return Followed(
-        wiring=wire(builder.circuit, root, diagram),
+        wiring=wire(builder.circuit, root, modular_bdd),
         parts=parts or [two_state(0.0, 1.0, 0.0)],
         merged=[each.name for each in merged if each in kinds and each not in replaced],
         replaced=[each.name for each in dict.fromkeys([*replaced, *filter(_is_opaque, kinds)])],

@@ -7,12 +7,12 @@ from contextlib import suppress
 import numpy as np
 
 from dcrel.limits import Budget, OutOfWork
-from dcrel.network.fabric.laws import Algebra, Law, certain
+from dcrel.network.fabric.losses import LossAlgebra, LossDistribution, certain
 from dcrel.network.fabric.members import Bundle, Member
-from dcrel.network.fabric.plan import Bank, Block, Plan
+from dcrel.network.fabric.plan import ConditioningPlan, EquivalenceClass, PlanNode
 
 # For each known bank: how many of its members are reached, and how many it has.
-Counts = tuple[tuple[int, int], ...]
+WorkingCounts = tuple[tuple[int, int], ...]
 Pair = tuple[complex, complex]
 
 NEGLIGIBLE = 1e-11
@@ -22,7 +22,7 @@ UNHEARD_OF = 1e-30
 _WORK_ON_THE_UNHEARD_OF = 2e9
 
 
-def law_of(plan: Plan, chances: np.ndarray, algebra: Algebra) -> Law:
+def law_of(plan: ConditioningPlan, chances: np.ndarray, algebra: LossAlgebra) -> LossDistribution:
     """`chances` has a row for each kind: of being failed, and of working.
 
     The chance of any set of losses is right to within the law's `dropped`, either way.
@@ -41,10 +41,12 @@ def law_of(plan: Plan, chances: np.ndarray, algebra: Algebra) -> Law:
 class _Evaluation:
     def __init__(self, pairs: list[Pair], plenty: float) -> None:
         self._pairs, self._plenty = pairs, plenty
-        self._known: dict[object, tuple[float, Law]] = {}
+        self._known: dict[object, tuple[float, LossDistribution]] = {}
 
-    def block(self, block: Block, counts: Counts, algebra: Algebra) -> Law:
-        key = block, *(counts[bank] for bank in block.free)
+    def block(
+        self, block: PlanNode, counts: WorkingCounts, algebra: LossAlgebra
+    ) -> LossDistribution:
+        key = block, *(counts[node_class] for node_class in block.free)
         if key not in self._known or self._known[key][0] > algebra.cutoff:
             cases, dropped = self._cases(block, counts, algebra)
             laws = [
@@ -54,20 +56,22 @@ class _Evaluation:
             self._known[key] = algebra.cutoff, algebra.mixed(laws, dropped)
         return self._known[key][1]
 
-    def _given(self, block: Block, counts: Counts, algebra: Algebra) -> Law:
+    def _given(
+        self, block: PlanNode, counts: WorkingCounts, algebra: LossAlgebra
+    ) -> LossDistribution:
         own = zip(block.stage, counts[block.first :])
-        lost = sum(bank[0][0].weight * (size - count) for bank, (count, size) in own)
+        lost = sum(node_class[0][0].weight * (size - count) for node_class, (count, size) in own)
         laws = [
             algebra.repeated(self.block(child, counts, algebra), copies)
-            if isinstance(child, Block)
+            if isinstance(child, PlanNode)
             else self._members(child, copies, counts, algebra, child.weight)
             for child, copies in block.children
         ]
         return algebra.total([*laws, certain(lost)] if lost else laws)
 
     def _cases(
-        self, block: Block, counts: Counts, algebra: Algebra
-    ) -> tuple[list[tuple[complex, Counts]], float]:
+        self, block: PlanNode, counts: WorkingCounts, algebra: LossAlgebra
+    ) -> tuple[list[tuple[complex, WorkingCounts]], float]:
         """The counts that its stage may have, with their chances; and the chance of the others."""
         cases: list[tuple[complex, tuple[tuple[int, int], ...]]] = [(1.0, ())]
         dropped = 0.0
@@ -93,30 +97,36 @@ class _Evaluation:
         places = np.argsort([at for group in block.alike for at in group]).tolist()
         return [(weight, tuple(own[at] for at in places)) for weight, own in cases], dropped
 
-    def _count_law(self, bank: Bank, counts: Counts, algebra: Algebra) -> tuple[Law, int]:
+    def _count_law(
+        self, node_class: EquivalenceClass, counts: WorkingCounts, algebra: LossAlgebra
+    ) -> tuple[LossDistribution, int]:
         """Of the number that are not reached; and the size of the bank."""
-        algebra, size = algebra.unlimited, sum(member.size * copies for member, copies in bank)
-        law = algebra.total([self._members(*each, counts, algebra, 1) for each in bank])
-        if size > self._plenty and not bank[0][0].weight:
+        algebra, size = (
+            algebra.unlimited,
+            sum(member.size * copies for member, copies in node_class),
+        )
+        law = algebra.total([self._members(*each, counts, algebra, 1) for each in node_class])
+        if size > self._plenty and not node_class[0][0].weight:
             harmless = size - law.losses >= self._plenty
             law = algebra.law(np.where(harmless, 0, law.losses), law.chances, law.dropped)
         return law, size
 
-    def _own(self, kind: int, causes: Sequence[int], counts: Counts) -> Pair:
+    def _own(self, kind: int, causes: Sequence[int], counts: WorkingCounts) -> Pair:
         return self._pairs[kind] if all(counts[cause][0] for cause in causes) else (1.0, 0.0)
 
-    def _blocked(self, member: Member, counts: Counts) -> complex:
+    def _blocked(self, member: Member, counts: WorkingCounts) -> complex:
         """The chance that none of its links in is of use."""
         if member.is_source:
             return 0.0
         return math.prod(
-            self._own(each.kind, each.causes, counts)[0] ** (each.links * counts[each.bank][0])
+            self._own(each.kind, each.causes, counts)[0]
+            ** (each.links * counts[each.node_class][0])
             for each in member.ins
         )
 
     def _members(
-        self, member: Member, copies: int, counts: Counts, algebra: Algebra, weight: int
-    ) -> Law:
+        self, member: Member, copies: int, counts: WorkingCounts, algebra: LossAlgebra, weight: int
+    ) -> LossDistribution:
         if member.is_relay:
             return algebra.repeated(self._relay(member, counts, algebra), copies)
         if member.peer:
@@ -126,7 +136,7 @@ class _Evaluation:
         blocked = self._blocked(member, counts)
         return algebra.binomial(copies, failed + working * blocked, working * (1 - blocked), weight)
 
-    def _peers(self, member: Member, counts: Counts) -> list[complex]:
+    def _peers(self, member: Member, counts: WorkingCounts) -> list[complex]:
         """The chances that none, one and both of two linked nodes are not reached."""
         ((other, kind, causes),) = member.peer
         cut, linked = self._own(kind, causes, counts)
@@ -145,7 +155,9 @@ class _Evaluation:
             (dead + starved) * (dead2 + starved2),
         ]
 
-    def _relay(self, member: Member, counts: Counts, algebra: Algebra) -> Law:
+    def _relay(
+        self, member: Member, counts: WorkingCounts, algebra: LossAlgebra
+    ) -> LossDistribution:
         sides = [
             self._shortfall(each, member.weight, counts, algebra.unlimited)
             for each in (member.ins, member.outs)
@@ -156,12 +168,12 @@ class _Evaluation:
         return algebra.mixed([(working, short), (failed, certain(member.weight))])
 
     def _shortfall(
-        self, bundles: tuple[Bundle, ...], wanted: int, counts: Counts, algebra: Algebra
-    ) -> Law:
+        self, bundles: tuple[Bundle, ...], wanted: int, counts: WorkingCounts, algebra: LossAlgebra
+    ) -> LossDistribution:
         """By how much the working links of one side fall short of what is `wanted`."""
         links = [
             (
-                each.links * counts[each.bank][0],
+                each.links * counts[each.node_class][0],
                 self._own(each.kind, each.causes, counts),
                 each.capacity,
             )
@@ -180,14 +192,18 @@ class _Evaluation:
 
 
 def refined(
-    plan: Plan, chances: np.ndarray, limit: float, smallest: Callable[[Law], float], budget: Budget
-) -> tuple[Law, float] | None:
+    plan: ConditioningPlan,
+    chances: np.ndarray,
+    limit: float,
+    smallest: Callable[[LossDistribution], float],
+    budget: Budget,
+) -> tuple[LossDistribution, float] | None:
     """The law with less and less dropped, until that is nothing beside the `smallest` chance that
     is wanted of it, or the work runs out. Gives its cutoff too."""
     found, cutoff = None, 1e-20
     with suppress(OutOfWork):
         while True:
-            law = law_of(plan, chances, Algebra(limit, cutoff, budget))
+            law = law_of(plan, chances, LossAlgebra(limit, cutoff, budget))
             found, wanted = (law, cutoff), smallest(law)
             if law.dropped <= NEGLIGIBLE * wanted or cutoff <= LEAST_CUTOFF:
                 break

@@ -17,7 +17,7 @@ class NotTiered(SolveError):
 
 
 @dataclass(frozen=True, eq=False)
-class Parts:
+class FabricParts:
     """The kind of each element's own failure, or -1 if it has none.
 
     A cause takes several elements down together. `causes` has those of each element, as further
@@ -31,7 +31,7 @@ class Parts:
 class Bundle(NamedTuple):
     """So many like links to each working node of a bank. `causes` are banks too, of one node."""
 
-    bank: int
+    node_class: int
     kind: int
     causes: tuple[int, ...]
     capacity: int
@@ -59,13 +59,13 @@ class Member(NamedTuple):
     def size(self) -> int:
         return 1 + len(self.peer)
 
-    def banks(self) -> Iterator[int]:
+    def classes(self) -> Iterator[int]:
         """Those that it depends on."""
         yield from self.causes
         for bundle in self.ins + self.outs:
-            yield from (bundle.bank, *bundle.causes)
+            yield from (bundle.node_class, *bundle.causes)
         for other, _, causes in self.peer:
-            yield from (*other.banks(), *causes)
+            yield from (*other.classes(), *causes)
 
     def renamed(self, name: Callable[[int], int]) -> "Member":
         def causes(given: tuple[int, ...]) -> tuple[int, ...]:
@@ -85,22 +85,24 @@ class Member(NamedTuple):
 
 
 @dataclass
-class Banked:
-    """`banks` have their members. `ends` are the members on which nothing depends.
+class LumpedFabric:
+    """`classes` have their members. `ends` are the members on which nothing depends.
 
     The bank of a cause has that cause's number. `lost` is what is lost with nothing failed.
     """
 
-    parts: Parts
-    banks: dict[int, Counter[Member]] = field(default_factory=dict)
+    parts: FabricParts
+    classes: dict[int, Counter[Member]] = field(default_factory=dict)
     ends: Counter[Member] = field(default_factory=Counter)
     lost: int = 0
 
     def causes_of(self, element: int) -> tuple[int, ...]:
         causes = self.parts.causes.get(element, ())
         for cause in causes:
-            if cause not in self.banks:
-                self.banks[cause] = Counter([Member(int(self.parts.kinds[cause]), is_source=True)])
+            if cause not in self.classes:
+                self.classes[cause] = Counter(
+                    [Member(int(self.parts.kinds[cause]), is_source=True)]
+                )
         return causes
 
 
@@ -108,26 +110,30 @@ class Banked:
 Arc = tuple[int, int, tuple[int, ...], int]
 
 
-def arcs_by_stop(
-    near: np.ndarray, far: np.ndarray, links: np.ndarray, capacities: Iterable[int], banked: Banked
+def arcs_by_vertex(
+    near: np.ndarray,
+    far: np.ndarray,
+    links: np.ndarray,
+    capacities: Iterable[int],
+    lumped: LumpedFabric,
 ) -> dict[int, list[Arc]]:
     found: dict[int, list[Arc]] = {}
-    kinds, causes = banked.parts.kinds[links].tolist(), map(banked.causes_of, links.tolist())
-    for stop, arc in zip(near.tolist(), zip(far.tolist(), kinds, causes, capacities)):
-        found.setdefault(stop, []).append(arc)
+    kinds, causes = lumped.parts.kinds[links].tolist(), map(lumped.causes_of, links.tolist())
+    for vertex, arc in zip(near.tolist(), zip(far.tolist(), kinds, causes, capacities)):
+        found.setdefault(vertex, []).append(arc)
     return found
 
 
-def banks_by(keys: Mapping[int, Hashable]) -> tuple[dict[int, int], Counter[int]]:
+def classes_by(keys: Mapping[int, Hashable]) -> tuple[dict[int, int], Counter[int]]:
     """The bank of each stop, named after its first stop, and the size of each bank."""
     first: dict[Hashable, int] = {}
-    banks = {stop: first.setdefault(key, stop) for stop, key in keys.items()}
-    return banks, Counter(banks.values())
+    classes = {vertex: first.setdefault(key, vertex) for vertex, key in keys.items()}
+    return classes, Counter(classes.values())
 
 
 def bundles_of(
-    arcs: Iterable[Arc], banks: Mapping[int, int], sizes: Counter[int]
+    arcs: Iterable[Arc], classes: Mapping[int, int], sizes: Counter[int]
 ) -> tuple[Bundle, ...]:
     """The members of a bank have the same links, so each has its share of these."""
-    counts = Counter((banks[far], kind, causes, capacity) for far, kind, causes, capacity in arcs)
+    counts = Counter((classes[far], kind, causes, capacity) for far, kind, causes, capacity in arcs)
     return tuple(sorted(Bundle(*key, count // sizes[key[0]]) for key, count in counts.items()))

@@ -8,17 +8,17 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from dcrel.network.fabric.members import Banked, Member, NotTiered
+from dcrel.network.fabric.members import LumpedFabric, Member, NotTiered
 from dcrel.ordering import components
 
 _DEEPEST = 60
 _MOST_STEPS = 3_000_000
 
-Bank = tuple[tuple[Member, int], ...]
+EquivalenceClass = tuple[tuple[Member, int], ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class PlanNode:
     """Once the counts of its `stage` are known, its `children` are independent of each other.
 
     Banks are numbered from the outermost block inward, so this stage starts at `first`. `free` are
@@ -26,37 +26,37 @@ class Block:
     """
 
     first: int
-    stage: tuple[Bank, ...]
-    children: tuple[tuple["Block | Member", int], ...]
+    stage: tuple[EquivalenceClass, ...]
+    children: tuple[tuple["PlanNode | Member", int], ...]
     free: tuple[int, ...]
     alike: tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class ConditioningPlan:
     """`nodes` is how many there are, and `link_kinds` are the kinds of all the links."""
 
-    root: Block
+    root: PlanNode
     lost: int
     nodes: int
     link_kinds: tuple[int, ...]
     has_relays: bool
 
 
-def plan_of(banked: Banked) -> Plan:
+def plan_of(lumped: LumpedFabric) -> ConditioningPlan:
     members = Counter[Member]()
-    for bank in (*banked.banks.values(), banked.ends):
-        members.update(bank)
-    planner = _Planner(banked)
-    everything: list[_Item] = [*planner.used, *banked.ends]
+    for node_class in (*lumped.classes.values(), lumped.ends):
+        members.update(node_class)
+    planner = _Planner(lumped)
+    everything: list[_Item] = [*planner.used, *lumped.ends]
     root = planner.block(0, (), planner.children(everything, {}, 0))
     everyone = [each for member in members for each in (member, *(peer[0] for peer in member.peer))]
-    return Plan(
+    return ConditioningPlan(
         root=root,
-        lost=banked.lost,
+        lost=lumped.lost,
         nodes=2 * members.total(),
         link_kinds=tuple({bundle.kind for each in everyone for bundle in each.ins}),
-        has_relays=any(each.is_relay for each in banked.ends),
+        has_relays=any(each.is_relay for each in lumped.ends),
     )
 
 
@@ -64,53 +64,55 @@ _Item = int | Member
 
 
 class _Planner:
-    def __init__(self, banked: Banked) -> None:
-        self._banked, self._steps = banked, 0
-        self._needs: dict[_Item, set[int]] = {end: set(end.banks()) for end in banked.ends}
-        for number, bank in banked.banks.items():
-            self._needs[number] = {each for member in bank for each in member.banks()}
-        losing = [number for number, bank in banked.banks.items() if next(iter(bank)).weight]
-        roots: list[_Item] = [*banked.ends, *losing]
+    def __init__(self, lumped: LumpedFabric) -> None:
+        self._lumped, self._steps = lumped, 0
+        self._needs: dict[_Item, set[int]] = {end: set(end.classes()) for end in lumped.ends}
+        for number, node_class in lumped.classes.items():
+            self._needs[number] = {each for member in node_class for each in member.classes()}
+        losing = [
+            number for number, node_class in lumped.classes.items() if next(iter(node_class)).weight
+        ]
+        roots: list[_Item] = [*lumped.ends, *losing]
         order = [each for (each,) in components(roots, lambda item: list(self._needs[item]))]
         self.used = [each for each in order if isinstance(each, int)]
         # How much hangs on each bank.
-        self._reach = Counter[_Item](banked.ends) + Counter(losing)
+        self._reach = Counter[_Item](lumped.ends) + Counter(losing)
         for item in reversed(order):
             self._reach.update(dict.fromkeys(self._needs[item], self._reach[item]))
-        self._blocks: dict[object, Block] = {}
+        self._blocks: dict[object, PlanNode] = {}
 
     def children(
         self, items: list[_Item], names: dict[int, int], depth: int
-    ) -> Counter[Block | Member]:
+    ) -> Counter[PlanNode | Member]:
         """`names` has the numbers of the banks that are known by now."""
         self._steps += sum(1 + len(self._needs[item]) for item in items)
         if depth > _DEEPEST or self._steps > _MOST_STEPS:
             raise NotTiered("it has too many tiers")
-        found = Counter[Block | Member]()
+        found = Counter[PlanNode | Member]()
         for part in self._independent(items, names):
             if isinstance(part[0], Member) and len(part) == 1:
-                found[part[0].renamed(names.__getitem__)] += self._banked.ends[part[0]]
+                found[part[0].renamed(names.__getitem__)] += self._lumped.ends[part[0]]
                 continue
             ready = [
                 each for each in part if isinstance(each, int) and self._needs[each] <= names.keys()
             ]
             most = max(self._reach[each] for each in ready)
             stage = sorted(
-                (_renamed(self._banked.banks[each].items(), names), each)
+                (_renamed(self._lumped.classes[each].items(), names), each)
                 for each in ready
                 if 2 * self._reach[each] > most
             )
             inner = names | {each: at for at, (_, each) in enumerate(stage, len(names))}
             rest = self.children([each for each in part if each not in inner], inner, depth + 1)
-            found[self.block(len(names), tuple(bank for bank, _ in stage), rest)] += 1
+            found[self.block(len(names), tuple(node_class for node_class, _ in stage), rest)] += 1
         return found
 
     def _independent(self, items: list[_Item], names: Mapping[int, int]) -> Iterator[list[_Item]]:
         linked: dict[_Item, list[_Item]] = {item: [] for item in items}
         for item in items:
-            for bank in self._needs[item] - names.keys():
-                linked[item].append(bank)
-                linked[bank].append(item)
+            for node_class in self._needs[item] - names.keys():
+                linked[item].append(node_class)
+                linked[node_class].append(item)
         seen: set[_Item] = set()
         for item in items:
             if item not in seen:
@@ -122,27 +124,29 @@ class _Planner:
                 yield part
 
     def block(
-        self, first: int, stage: tuple[Bank, ...], children: Counter[Block | Member]
-    ) -> Block:
+        self, first: int, stage: tuple[EquivalenceClass, ...], children: Counter[PlanNode | Member]
+    ) -> PlanNode:
         """Equal blocks are one object."""
         if (key := (first, stage, frozenset(children.items()))) not in self._blocks:
-            needs = {bank for own in stage for member, _ in own for bank in member.banks()}
-            needs.update(bank for child in children for bank in _free(child))
-            self._blocks[key] = Block(
+            needs = {
+                node_class for own in stage for member, _ in own for node_class in member.classes()
+            }
+            needs.update(node_class for child in children for node_class in _free(child))
+            self._blocks[key] = PlanNode(
                 first=first,
                 stage=stage,
                 children=tuple(children.items()),
-                free=tuple(sorted(bank for bank in needs if bank < first)),
+                free=tuple(sorted(node_class for node_class in needs if node_class < first)),
                 alike=self._alike(first, stage, children),
             )
         return self._blocks[key]
 
     def _alike(
-        self, first: int, stage: tuple[Bank, ...], children: Counter[Block | Member]
+        self, first: int, stage: tuple[EquivalenceClass, ...], children: Counter[PlanNode | Member]
     ) -> tuple[tuple[int, ...], ...]:
         groups: list[list[int]] = []
-        for at, bank in enumerate(stage):
-            for group in (each for each in groups if stage[each[0]] == bank):
+        for at, node_class in enumerate(stage):
+            for group in (each for each in groups if stage[each[0]] == node_class):
                 swap = {first + at: first + group[0], first + group[0]: first + at}
                 if self._swapped(children.items(), swap) == children:
                     group.append(at)
@@ -152,9 +156,9 @@ class _Planner:
         return tuple(map(tuple, groups))
 
     def _swapped(
-        self, children: Iterable[tuple[Block | Member, int]], swap: dict[int, int]
-    ) -> Counter[Block | Member]:
-        found = Counter[Block | Member]()
+        self, children: Iterable[tuple[PlanNode | Member, int]], swap: dict[int, int]
+    ) -> Counter[PlanNode | Member]:
+        found = Counter[PlanNode | Member]()
         for child, count in children:
             self._steps += 1
             if self._steps > _MOST_STEPS:
@@ -162,20 +166,23 @@ class _Planner:
             if swap.keys().isdisjoint(_free(child)):
                 found[child] += count
             elif isinstance(child, Member):
-                found[child.renamed(lambda bank: swap.get(bank, bank))] += count
+                found[child.renamed(lambda node_class: swap.get(node_class, node_class))] += count
             else:
-                stage = tuple(_renamed(bank, swap) for bank in child.stage)
+                stage = tuple(_renamed(node_class, swap) for node_class in child.stage)
                 found[self.block(child.first, stage, self._swapped(child.children, swap))] += count
         return found
 
 
-def _free(child: Block | Member) -> Iterable[int]:
-    return child.banks() if isinstance(child, Member) else child.free
+def _free(child: PlanNode | Member) -> Iterable[int]:
+    return child.classes() if isinstance(child, Member) else child.free
 
 
-def _renamed(bank: Iterable[tuple[Member, int]], names: Mapping[int, int]) -> Bank:
+def _renamed(
+    node_class: Iterable[tuple[Member, int]], names: Mapping[int, int]
+) -> EquivalenceClass:
     return tuple(
         sorted(
-            (member.renamed(lambda each: names.get(each, each)), count) for member, count in bank
+            (member.renamed(lambda each: names.get(each, each)), count)
+            for member, count in node_class
         )
     )

@@ -7,71 +7,77 @@ import numpy as np
 
 from dcrel.network.fabric.members import (
     UNLIMITED,
-    Banked,
+    FabricParts,
+    LumpedFabric,
     Member,
     NotTiered,
-    Parts,
-    arcs_by_stop,
-    banks_by,
+    arcs_by_vertex,
     bundles_of,
+    classes_by,
 )
-from dcrel.network.fabric.quorums import banked_quorum
-from dcrel.network.flows import Pipes
+from dcrel.network.fabric.quorums import lumped_quorum
+from dcrel.network.flows import FlowNetwork
 
 
-def banked_flow(pipes: Pipes, parts: Parts) -> Banked:
+def lumped_flow(flow_network: FlowNetwork, parts: FabricParts) -> LumpedFabric:
     """Raises `NotTiered` unless each relay is linked only to sources and targets without a limit,
     or the only limits are those of the targets."""
-    if pipes.ways.phased or math.isinf(pipes.total):
+    if flow_network.digraph.phased or math.isinf(flow_network.total):
         raise NotTiered("its flow has no one direction, or no limit")
-    if (weights := _weights(pipes)) is not None:
-        return banked_quorum(pipes.ways, weights, parts)
+    if (weights := _weights(flow_network)) is not None:
+        return lumped_quorum(flow_network.digraph, weights, parts)
     for at_sources in (False, True):
-        if (relays := _relays(pipes, at_sources)) is not None:
-            return _banked(pipes, relays, parts)
+        if (relays := _relays(flow_network, at_sources)) is not None:
+            return _lumped(flow_network, relays, parts)
     raise NotTiered("its flow passes more than one tier between its ends")
 
 
-def _weights(pipes: Pipes) -> np.ndarray | None:
+def _weights(flow_network: FlowNetwork) -> np.ndarray | None:
     """What each target takes, if being reached is all that it needs for that."""
-    ways = pipes.ways
-    only = ways.targets[ways.heads] & (np.bincount(ways.heads)[ways.heads] == 1)
-    if np.isfinite(pipes.arcs[~only]).any() or np.isfinite(pipes.stops[~ways.targets]).any():
+    digraph = flow_network.digraph
+    only = digraph.targets[digraph.heads] & (np.bincount(digraph.heads)[digraph.heads] == 1)
+    if (
+        np.isfinite(flow_network.arcs[~only]).any()
+        or np.isfinite(flow_network.vertices[~digraph.targets]).any()
+    ):
         return None
-    weights = np.where(ways.targets & ways.reached(ways.sources), pipes.stops, 0)
-    weights[ways.heads[only]] = np.minimum(weights[ways.heads[only]], pipes.arcs[only])
-    return weights.astype(int) if weights.sum() == pipes.total else None
+    weights = np.where(digraph.targets & digraph.reached(digraph.sources), flow_network.vertices, 0)
+    weights[digraph.heads[only]] = np.minimum(weights[digraph.heads[only]], flow_network.arcs[only])
+    return weights.astype(int) if weights.sum() == flow_network.total else None
 
 
-def _relays(pipes: Pipes, at_sources: bool) -> np.ndarray | None:
+def _relays(flow_network: FlowNetwork, at_sources: bool) -> np.ndarray | None:
     """Marks them. Where a source is linked straight to a target, one of the two must be one."""
-    ways = pipes.ways
-    relays = (ways.sources == ways.targets) | np.isfinite(pipes.stops)
-    straight = ~relays[ways.tails] & ~relays[ways.heads]
-    relays[(ways.tails if at_sources else ways.heads)[straight]] = True
-    return None if (relays[ways.tails] & relays[ways.heads]).any() else relays
+    digraph = flow_network.digraph
+    relays = (digraph.sources == digraph.targets) | np.isfinite(flow_network.vertices)
+    straight = ~relays[digraph.tails] & ~relays[digraph.heads]
+    relays[(digraph.tails if at_sources else digraph.heads)[straight]] = True
+    return None if (relays[digraph.tails] & relays[digraph.heads]).any() else relays
 
 
-def _banked(pipes: Pipes, relays: np.ndarray, parts: Parts) -> Banked:
-    ways, banked = pipes.ways, Banked(parts)
-    capacities = np.minimum(pipes.arcs, pipes.total).astype(int).tolist()
-    ins = arcs_by_stop(ways.heads, ways.tails, ways.links, capacities, banked)
-    outs = arcs_by_stop(ways.tails, ways.heads, ways.links, capacities, banked)
+def _lumped(flow_network: FlowNetwork, relays: np.ndarray, parts: FabricParts) -> LumpedFabric:
+    digraph, lumped = flow_network.digraph, LumpedFabric(parts)
+    capacities = np.minimum(flow_network.arcs, flow_network.total).astype(int).tolist()
+    ins = arcs_by_vertex(digraph.heads, digraph.tails, digraph.links, capacities, lumped)
+    outs = arcs_by_vertex(digraph.tails, digraph.heads, digraph.links, capacities, lumped)
     ends = {
-        stop: (side, *sorted(arcs))
+        vertex: (side, *sorted(arcs))
         for side, own in enumerate((ins, outs))
-        for stop, arcs in own.items()
-        if not relays[stop]
+        for vertex, arcs in own.items()
+        if not relays[vertex]
     }
-    banks, sizes = banks_by(ends)
-    for stop, bank in banks.items():
-        member = Member(int(parts.kinds[stop]), banked.causes_of(stop), is_source=True)
-        banked.banks.setdefault(bank, Counter())[member] += 1
-    for stop in np.flatnonzero(relays).tolist():
-        sides = [(ins.get(stop, []), ways.sources[stop]), (outs.get(stop, []), ways.targets[stop])]
+    classes, sizes = classes_by(ends)
+    for vertex, node_class in classes.items():
+        member = Member(int(parts.kinds[vertex]), lumped.causes_of(vertex), is_source=True)
+        lumped.classes.setdefault(node_class, Counter())[member] += 1
+    for vertex in np.flatnonzero(relays).tolist():
+        sides = [
+            (ins.get(vertex, []), digraph.sources[vertex]),
+            (outs.get(vertex, []), digraph.targets[vertex]),
+        ]
         rooms = [UNLIMITED if is_end else sum(arc[3] for arc in arcs) for arcs, is_end in sides]
-        if weight := int(min(pipes.stops[stop], *rooms)):
-            inward, outward = (bundles_of(arcs, banks, sizes) for arcs, _ in sides)
-            kind, causes = int(parts.kinds[stop]), banked.causes_of(stop)
-            banked.ends[Member(kind, causes, weight, ins=inward, is_relay=True, outs=outward)] += 1
-    return banked
+        if weight := int(min(flow_network.vertices[vertex], *rooms)):
+            inward, outward = (bundles_of(arcs, classes, sizes) for arcs, _ in sides)
+            kind, causes = int(parts.kinds[vertex]), lumped.causes_of(vertex)
+            lumped.ends[Member(kind, causes, weight, ins=inward, is_relay=True, outs=outward)] += 1
+    return lumped

@@ -7,24 +7,24 @@ import numpy as np
 from dcrel.boolean.measures import stepped_chances
 from dcrel.limits import Budget
 from dcrel.network.fabric.evaluation import LEAST_CUTOFF, NEGLIGIBLE, law_of, refined
-from dcrel.network.fabric.laws import Algebra, Law
-from dcrel.network.fabric.plan import Plan
+from dcrel.network.fabric.losses import LossAlgebra, LossDistribution
+from dcrel.network.fabric.plan import ConditioningPlan
 
 # A part that is never down is given this chance, so that there are states to differentiate.
 _HARDLY_EVER = 1e-40
 
 
-def sides_of(law: Law, fatal: float) -> tuple[complex, complex]:
+def sides_of(law: LossDistribution, fatal: float) -> tuple[complex, complex]:
     """The chances of losing at least that much, and of losing less."""
     down = law.losses >= fatal
     return law.chances[down].sum(), law.chances[~down].sum()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Tail:
+class LossTail:
     """The chances of a loss of `fatal` or more and of less, each right to within `doubt`."""
 
-    plan: Plan
+    plan: ConditioningPlan
     fatal: int
     chances: np.ndarray
     cutoff: float
@@ -37,9 +37,9 @@ class Tail:
     def is_exact(self) -> bool:
         return self.doubt <= NEGLIGIBLE * self.down
 
-    def at(self, chances: np.ndarray) -> "Tail":
+    def at(self, chances: np.ndarray) -> "LossTail":
         """For other chances, with the same cutoff."""
-        law = law_of(self.plan, chances, Algebra(self.fatal, self.cutoff, self.budget))
+        law = law_of(self.plan, chances, LossAlgebra(self.fatal, self.cutoff, self.budget))
         down, up = sides_of(law, self.fatal)
         return replace(self, chances=chances, down=down.real, up=up.real, doubt=law.dropped)
 
@@ -53,7 +53,7 @@ class Tail:
         stepped, step = stepped_chances(chances, direction)
         # States in which a rare part is down count here as if it were a common one.
         cutoff = max(self.cutoff * min(1.0, 1e4 * chances[moved].min()), LEAST_CUTOFF)
-        law = law_of(self.plan, stepped, Algebra(self.fatal, cutoff, self.budget))
+        law = law_of(self.plan, stepped, LossAlgebra(self.fatal, cutoff, self.budget))
         down, up = sides_of(law, self.fatal)
         return max(0.0, float(down.imag if down.real < up.real else -up.imag) / step)
 
@@ -74,18 +74,18 @@ class Tail:
 
 
 def tail_of(
-    plan: Plan, fatal: int, chances: np.ndarray, attempt: Budget, budget: Budget
-) -> Tail | None:
+    plan: ConditioningPlan, fatal: int, chances: np.ndarray, attempt: Budget, budget: Budget
+) -> LossTail | None:
     """As exact as the work of the `attempt` allows; None if that is not enough for any answer."""
 
-    def smallest(law: Law) -> float:
+    def smallest(law: LossDistribution) -> float:
         down, up = sides_of(law, fatal)
         return min(down.real, max(up.real, 1e-20))
 
     if (found := refined(plan, chances, fatal, smallest, attempt)) is None:
         return None
     down, up = sides_of(found[0], fatal)
-    return Tail(
+    return LossTail(
         plan=plan,
         fatal=fatal,
         chances=chances,

@@ -90,13 +90,13 @@ def _by_outages(
     """Around a failure; or, for a share `at_start`, from an outage that the window begins in."""
     wiring, chances = system.wiring, system.chances()
     failing = np.flatnonzero(random.random(count) >= at_start)
-    failed = wiring.diagram.draw_failures(chances, count, random)
+    failed = wiring.modular_bdd.draw_failures(chances, count, random)
     failed[:, failing], pivots = draw_failing(
-        wiring.diagram, chances, system.frequencies, len(failing), random
+        wiring.modular_bdd, chances, system.frequencies, len(failing), random
     )
     after = _states(system, failed[wiring.used].T, system.whole.probabilities, random)
     # Rounding can leave a sample with no pivot. It is then one more moment of an outage.
-    column = np.full(wiring.diagram.slots, -1)
+    column = np.full(wiring.modular_bdd.slots, -1)
     column[wiring.used] = np.arange(len(wiring.used))
     rows, pivots = failing[column[pivots] >= 0], pivots[column[pivots] >= 0]
     before, spans = after.copy(), np.zeros(count)
@@ -120,16 +120,16 @@ def _by_downtime(
     To reach far into the tail, two thirds pass over the down states that end too soon to matter,
     and the last third also has its running repairs stretched.
     """
-    diagram, mass = system.wiring.diagram, system.whole.probabilities
+    modular_bdd, mass = system.wiring.modular_bdd, system.whole.probabilities
     lasting = _lasting(system, window.allowed)
     drawn, totals = [], []
     for own, samples in ((mass, count), (mass * lasting, 2 * count)):
         sums = system.chances(own)
         chances = sums / sums.sum(axis=1, keepdims=True)
-        failed = diagram.draw_failures(chances, samples, random)[system.wiring.used].T
+        failed = modular_bdd.draw_failures(chances, samples, random)[system.wiring.used].T
         drawn.append(_states(system, failed, own, random))
         with np.errstate(divide="ignore"):
-            down = np.log(diagram.evaluate(chances[:, :, None])[0, 0])
+            down = np.log(modular_bdd.evaluate(chances[:, :, None])[0, 0])
         totals.append(down + np.log(sums.sum(axis=1)[system.wiring.used]).sum())
     states = np.vstack(drawn if np.isfinite(totals[1]) else [drawn[0]] * 3)
     tilt = np.log(lasting)[states].sum(axis=1) + totals[0] - totals[1]

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from dcrel.boolean import measures
 from dcrel.boolean.circuit import Circuit, firing_range
-from dcrel.boolean.diagram import Diagram
+from dcrel.boolean.modular_bdd import ModularBdd
 from dcrel.markov.ctmc import Matrix, rows_by_entry, scale_rows
 from dcrel.markov.process import StationaryProcess
 
@@ -19,14 +19,14 @@ Moves = tuple[np.ndarray, np.ndarray, np.ndarray]
 class Wiring:
     """`kinds` has an entry for each part, and `used` lists the parts that the root depends on."""
 
-    diagram: Diagram
+    modular_bdd: ModularBdd
     kinds: np.ndarray
     gates: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
     used: np.ndarray
     coherent: bool
 
 
-def wire(circuit: Circuit, root: int, diagram: Diagram) -> Wiring:
+def wire(circuit: Circuit, root: int, modular_bdd: ModularBdd) -> Wiring:
     """The gates under the root, as the arrays that the kernel walks."""
     nodes = circuit.under([root])
     number = {node: at for at, node in enumerate(nodes)}
@@ -40,7 +40,7 @@ def wire(circuit: Circuit, root: int, diagram: Diagram) -> Wiring:
     ).reshape(-1, 2)
     parent_starts = np.searchsorted(links[:, 0], np.arange(len(nodes) + 1))
     return Wiring(
-        diagram=diagram,
+        modular_bdd=modular_bdd,
         kinds=np.array(circuit.kinds, int),
         gates=(least, most, parent_starts, links[:, 1].copy(), np.array(parts, int)),
         used=np.array([gates[at].number for at in parts], int),
@@ -77,7 +77,9 @@ class System:
     def steady_state(self) -> tuple[float, float | None]:
         """The unavailability, and the failure frequency if the structure is coherent."""
         frequencies = self.frequencies if self.wiring.coherent else None
-        down, _, frequency = measures.steady_state(self.wiring.diagram, self.chances(), frequencies)
+        down, _, frequency = measures.steady_state(
+            self.wiring.modular_bdd, self.chances(), frequencies
+        )
         return down, frequency if self.wiring.coherent else None
 
 

@@ -16,7 +16,7 @@ _DOING = "following a fabric's structure"
 
 
 @dataclass(frozen=True, eq=False)
-class Law:
+class LossDistribution:
     """The chances, which may be complex, of the `losses` in rising order.
 
     `dropped` is the total of what was too unlikely to keep.
@@ -27,27 +27,29 @@ class Law:
     dropped: float = 0.0
 
 
-def certain(loss: int) -> Law:
-    return Law(np.array([loss]), np.ones(1))
+def certain(loss: int) -> LossDistribution:
+    return LossDistribution(np.array([loss]), np.ones(1))
 
 
 @dataclass(frozen=True)
-class Algebra:
+class LossAlgebra:
     """Losses above the `limit` count as that, and chances below the `cutoff` are dropped."""
 
     limit: float
     cutoff: float
     budget: Budget
 
-    def given(self, weight: complex) -> "Algebra":
+    def given(self, weight: complex) -> "LossAlgebra":
         """For a law that will be multiplied by this, and so may drop more."""
-        return Algebra(self.limit, min(self.cutoff / abs(weight), 1e-4), self.budget)
+        return LossAlgebra(self.limit, min(self.cutoff / abs(weight), 1e-4), self.budget)
 
     @property
-    def unlimited(self) -> "Algebra":
-        return Algebra(math.inf, self.cutoff, self.budget)
+    def unlimited(self) -> "LossAlgebra":
+        return LossAlgebra(math.inf, self.cutoff, self.budget)
 
-    def law(self, losses: np.ndarray, chances: np.ndarray, dropped: float = 0.0) -> Law:
+    def law(
+        self, losses: np.ndarray, chances: np.ndarray, dropped: float = 0.0
+    ) -> LossDistribution:
         """From losses in any order, which may repeat."""
         self.budget.spend(_WORK_OF_A_CALL + _WORK_OF_A_PAIR * len(losses), _DOING)
         if len(losses) and losses.max() > self.limit:
@@ -55,16 +57,20 @@ class Algebra:
         if (losses[1:] <= losses[:-1]).any():
             losses, chances = _gathered(losses, chances)
         small = chances.real < self.cutoff
-        return Law(losses[~small], chances[~small], dropped + float(chances.real[small].sum()))
+        return LossDistribution(
+            losses[~small], chances[~small], dropped + float(chances.real[small].sum())
+        )
 
-    def binomial(self, count: int, failed: complex, working: complex, size: int = 1) -> Law:
+    def binomial(
+        self, count: int, failed: complex, working: complex, size: int = 1
+    ) -> LossDistribution:
         """Of like parts, each of which loses `size`."""
         return self.law(np.arange(count + 1) * size, binomial(count, failed, working))
 
-    def added(self, one: Law, other: Law) -> Law:
+    def added(self, one: LossDistribution, other: LossDistribution) -> LossDistribution:
         dropped, pairs = one.dropped + other.dropped, len(one.losses) * len(other.losses)
         if not pairs:
-            return Law(one.losses[:0], one.chances[:0], dropped)
+            return LossDistribution(one.losses[:0], one.chances[:0], dropped)
         spans = [int(each.losses[-1] - each.losses[0]) + 1 for each in (one, other)]
         if 1000 < spans[0] * spans[1] < _WORK_OF_A_PAIR * pairs:
             self.budget.spend(spans[0] * spans[1], _DOING)
@@ -83,9 +89,9 @@ class Algebra:
             for rows in pieces
         ]
         whole = laws[0] if len(laws) == 1 else self.mixed([(1.0, each) for each in laws])
-        return Law(whole.losses, whole.chances, whole.dropped + dropped)
+        return LossDistribution(whole.losses, whole.chances, whole.dropped + dropped)
 
-    def total(self, laws: Sequence[Law]) -> Law:
+    def total(self, laws: Sequence[LossDistribution]) -> LossDistribution:
         """Of independent losses. They are added in pairs, which keeps the laws short for longer."""
         laws = list(laws) or [certain(0)]
         while len(laws) > 1:
@@ -94,7 +100,7 @@ class Algebra:
             ]
         return laws[0]
 
-    def repeated(self, law: Law, count: int) -> Law:
+    def repeated(self, law: LossDistribution, count: int) -> LossDistribution:
         """Of so many independent copies."""
         found = law
         for bit in bin(count)[3:]:
@@ -102,7 +108,9 @@ class Algebra:
             found = self.added(found, law) if bit == "1" else found
         return found
 
-    def mixed(self, cases: Sequence[tuple[complex, Law]], dropped: float = 0.0) -> Law:
+    def mixed(
+        self, cases: Sequence[tuple[complex, LossDistribution]], dropped: float = 0.0
+    ) -> LossDistribution:
         """Each law with its chance of being the one."""
         return self.law(
             np.concatenate([np.zeros(0, int), *(law.losses for _, law in cases)]),
@@ -110,7 +118,7 @@ class Algebra:
             dropped + sum(weight.real * law.dropped for weight, law in cases),
         )
 
-    def larger(self, one: Law, other: Law) -> Law:
+    def larger(self, one: LossDistribution, other: LossDistribution) -> LossDistribution:
         """Of the greater of two independent losses."""
         below = [np.append(0, np.cumsum(each.chances)) for each in (one, other)]
         first = one.chances * below[1][np.searchsorted(other.losses, one.losses, "right")]
@@ -119,7 +127,7 @@ class Algebra:
         return self.law(losses, np.append(first, second), one.dropped + other.dropped)
 
 
-def _dense(law: Law) -> np.ndarray:
+def _dense(law: LossDistribution) -> np.ndarray:
     found = np.zeros(law.losses[-1] - law.losses[0] + 1, law.chances.dtype)
     found[law.losses - law.losses[0]] = law.chances
     return found

@@ -6,24 +6,28 @@ therein", 1968.
 
 import numpy as np
 
-from dcrel.network.fabric.members import Parts
-from dcrel.network.ways import Ways
+from dcrel.network.digraph import Digraph
+from dcrel.network.fabric.members import FabricParts
 
 _MOST_ROUNDS = 30
 
 
-def classes_of(ways: Ways, parts: Parts, marks: np.ndarray) -> np.ndarray | None:
+def classes_of(digraph: Digraph, parts: FabricParts, marks: np.ndarray) -> np.ndarray | None:
     """A class for each entry of the parts' kinds, which keeps unequal `marks` apart.
 
     None if the classes have not settled after a few rounds.
     """
     size, random = len(parts.kinds), np.random.default_rng(0)
-    tails, heads, links = ways.stops[ways.tails], ways.stops[ways.heads], ways.links % size
+    tails, heads, links = (
+        digraph.vertices[digraph.tails],
+        digraph.vertices[digraph.heads],
+        digraph.links % size,
+    )
     hit = np.array([(cause, each) for each, own in parts.causes.items() for cause in own], int)
     relations = [(tails, links), (links, heads), tuple(hit.reshape(-1, 2).T)]
     ends = np.zeros(size, int)
-    ends[ways.stops[ways.sources]] += 1
-    ends[ways.stops[ways.targets]] += 2
+    ends[digraph.vertices[digraph.sources]] += 1
+    ends[digraph.vertices[digraph.targets]] += 2
     colours = _joined(_joined(_joined(np.zeros(size, int), parts.kinds), marks), ends)
     for _ in range(_MOST_ROUNDS):
         seen = np.zeros(size, np.uint64)

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dcrel.boolean import bdd
-from dcrel.boolean.circuit import Circuit, Gate
+from dcrel.boolean.circuit import Circuit, CircuitGate
 from dcrel.boolean.modules import find_modules, simplify
-from dcrel.boolean.steps import Decision, Negation, Product, Step, Vote
+from dcrel.boolean.steps import BddStep, KOutOfN, Negation, Product, Step
 from dcrel.limits import Budget
 
 _CELLS = 4_000_000
 
 
 @dataclass(frozen=True)
-class Diagram:
+class ModularBdd:
     """Slots 0 and 1 are the constants; the parts follow, and then the modules.
 
     `chances` arguments have a row for each part: its probabilities of being failed and of working.
@@ -30,13 +30,13 @@ class Diagram:
 
     @property
     def nodes(self) -> int:
-        return sum(len(step.bdd.high) for step in self.steps if isinstance(step, Decision))
+        return sum(len(step.bdd.high) for step in self.steps if isinstance(step, BddStep))
 
     @property
     def whole(self) -> bdd.Bdd | None:
         """The decision diagram that is all of this, if any. Its variables are the parts' slots."""
         only = self.steps[0] if len(self.steps) == 1 else None
-        return only.bdd if isinstance(only, Decision) else None
+        return only.bdd if isinstance(only, BddStep) else None
 
     def values(self, chances: np.ndarray) -> np.ndarray:
         values = np.empty((self.slots, *chances.shape[1:]), chances.dtype)
@@ -76,13 +76,13 @@ class Diagram:
         return failed[2 : 2 + self.parts]
 
 
-def compile_diagram(
+def compile_bdd(
     circuit: Circuit,
     root: int,
     budget: Budget,
     most_nodes: int = bdd.MOST_NODES,
     rank: Mapping[int, float] | None = None,
-) -> Diagram:
+) -> ModularBdd:
     """Modules of independent inputs get closed forms, and only the rest a decision diagram."""
     root = simplify(circuit, root)
     gates = circuit.gates
@@ -111,23 +111,23 @@ def compile_diagram(
         elif plain and gate.operator == "not":
             steps.append((height, Negation(slot, inputs[0])))
         elif plain and gate.operator == "vote" and len(set(kinds)) == 1:
-            steps.append((height, Vote(slot, np.array(inputs), gate.number)))
+            steps.append((height, KOutOfN(slot, np.array(inputs), gate.number)))
         else:
             built = bdd.build(inner, module, budget, most_nodes, ranks)
             levels = [(slots[leaf], start, end) for leaf, start, end in built.levels]
-            steps.append((height, Decision(slot, replace(built, levels=levels))))
+            steps.append((height, BddStep(slot, replace(built, levels=levels))))
         slots[module], slot = slot, slot + 1
     ordered = _in_order(steps, products)
     modules = {node: at for node, at in slots.items() if gates[node].inputs}
-    return Diagram(len(circuit.kinds), slot, ordered, slots.get(root, root), modules)
+    return ModularBdd(len(circuit.kinds), slot, ordered, slots.get(root, root), modules)
 
 
-def diagram_of(circuit: Circuit, root: int, built: bdd.Bdd) -> Diagram:
+def from_single_bdd(circuit: Circuit, root: int, built: bdd.Bdd) -> ModularBdd:
     """From a decision diagram of the root that tests the circuit's parts themselves."""
     slot = 2 + len(circuit.kinds)
     levels = [(2 + circuit.gates[part].number, start, end) for part, start, end in built.levels]
-    steps: list[Step] = [Decision(slot, replace(built, levels=levels))]
-    return Diagram(len(circuit.kinds), slot + 1, steps, slot, {root: slot})
+    steps: list[Step] = [BddStep(slot, replace(built, levels=levels))]
+    return ModularBdd(len(circuit.kinds), slot + 1, steps, slot, {root: slot})
 
 
 def _in_order(
@@ -140,9 +140,9 @@ def _in_order(
     return [step for _, step in sorted(steps, key=lambda entry: entry[0])]
 
 
-def gates_within(circuit: Circuit, root: int, leaves: Mapping[int, int]) -> dict[int, Gate]:
+def gates_within(circuit: Circuit, root: int, leaves: Mapping[int, int]) -> dict[int, CircuitGate]:
     """The gates from the root down to the `leaves`, which are left out."""
-    inner: dict[int, Gate] = {}
+    inner: dict[int, CircuitGate] = {}
     stack = [root]
     while stack:
         if (node := stack.pop()) not in inner and node not in leaves:

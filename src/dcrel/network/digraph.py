@@ -11,14 +11,14 @@ from dcrel.network.routes import ORIGIN, routes_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Ways:
+class Digraph:
     """Stop i is the element `stops[i]`, and arc j is `links[j]`; -1 is one that never fails.
 
     `sources` and `targets` mark stops. It is `phased` if a path may pass a node while climbing and
     another while descending, so that the node needs two stops.
     """
 
-    stops: np.ndarray
+    vertices: np.ndarray
     tails: np.ndarray
     heads: np.ndarray
     links: np.ndarray
@@ -28,9 +28,9 @@ class Ways:
 
     @property
     def size(self) -> int:
-        return len(self.stops)
+        return len(self.vertices)
 
-    def with_arcs(self, kept: np.ndarray) -> "Ways":
+    def with_arcs(self, kept: np.ndarray) -> "Digraph":
         return replace(self, tails=self.tails[kept], heads=self.heads[kept], links=self.links[kept])
 
     def reached(self, start: np.ndarray, backward: bool = False) -> np.ndarray:
@@ -43,29 +43,33 @@ class Ways:
         return np.asarray(np.isfinite(steps))
 
 
-def ways_of(
+def digraph_of(
     graph: Graph, sources: np.ndarray, targets: np.ndarray, up_down: bool, through_targets: bool
-) -> Ways:
+) -> Digraph:
     """A flow ends at the first target, but a path to one target may lead `through` another."""
-    ways = _with_stops(graph, sources, targets, False)
-    ways = ways.with_arcs(~ways.sources[ways.heads] & (ways.tails != ways.heads))
+    digraph = _with_vertices(graph, sources, targets, False)
+    digraph = digraph.with_arcs(~digraph.sources[digraph.heads] & (digraph.tails != digraph.heads))
     if up_down:
-        tiers = graph.tiers[np.stack([ways.tails, ways.heads])]
+        tiers = graph.tiers[np.stack([digraph.tails, digraph.heads])]
         climb = (tiers[1] - tiers[0]) * (tiers >= 0).all(axis=0)
-        climbing = ways.with_arcs(climb >= 0).reached(ways.sources)
-        allowed = (climb <= 0) | climbing[ways.tails]
-        turns = allowed & climbing[ways.heads] & ((climb < 0) | ~climbing[ways.tails])
-        ways = (
-            _with_stops(graph, sources, targets, True) if turns.any() else ways.with_arcs(allowed)
+        climbing = digraph.with_arcs(climb >= 0).reached(digraph.sources)
+        allowed = (climb <= 0) | climbing[digraph.tails]
+        turns = allowed & climbing[digraph.heads] & ((climb < 0) | ~climbing[digraph.tails])
+        digraph = (
+            _with_vertices(graph, sources, targets, True)
+            if turns.any()
+            else digraph.with_arcs(allowed)
         )
-    return useful(ways if through_targets else ways.with_arcs(~ways.targets[ways.tails]))
+    return useful(
+        digraph if through_targets else digraph.with_arcs(~digraph.targets[digraph.tails])
+    )
 
 
-def _with_stops(graph: Graph, sources: np.ndarray, targets: np.ndarray, phased: bool) -> Ways:
+def _with_vertices(graph: Graph, sources: np.ndarray, targets: np.ndarray, phased: bool) -> Digraph:
     routes = routes_of(graph, sources, targets, 1, phased)
     inner, numbers = routes.with_arcs(routes.tails != ORIGIN), np.arange(routes.size - 1)
-    return Ways(
-        stops=routes.stop_elements[1:],
+    return Digraph(
+        vertices=routes.vertex_elements[1:],
         tails=inner.tails - 1,
         heads=inner.heads - 1,
         links=inner.arc_elements,
@@ -75,16 +79,19 @@ def _with_stops(graph: Graph, sources: np.ndarray, targets: np.ndarray, phased: 
     )
 
 
-def useful(ways: Ways) -> Ways:
+def useful(digraph: Digraph) -> Digraph:
     """Without the arcs that lead nowhere, or only back to where a path must have come from."""
     for _ in range(8):
-        from_source, to_target = ways.reached(ways.sources), ways.reached(ways.targets, True)
-        ways = ways.with_arcs(from_source[ways.tails] & to_target[ways.heads])
-        feeder = np.full(ways.size, -1)
-        feeder[ways.heads] = ways.tails
-        feeder[ways.heads[ways.tails != feeder[ways.heads]]] = -1
-        back = (feeder[ways.tails] == ways.heads) & ~ways.sources[ways.tails]
+        from_source, to_target = (
+            digraph.reached(digraph.sources),
+            digraph.reached(digraph.targets, True),
+        )
+        digraph = digraph.with_arcs(from_source[digraph.tails] & to_target[digraph.heads])
+        feeder = np.full(digraph.size, -1)
+        feeder[digraph.heads] = digraph.tails
+        feeder[digraph.heads[digraph.tails != feeder[digraph.heads]]] = -1
+        back = (feeder[digraph.tails] == digraph.heads) & ~digraph.sources[digraph.tails]
         if not back.any():
             break
-        ways = ways.with_arcs(~back)
-    return ways
+        digraph = digraph.with_arcs(~back)
+    return digraph
