@@ -40,7 +40,7 @@ def shortened(number: Real) -> Real:
     return Fraction(number.numerator * scale // number.denominator, scale)
 
 
-def chance(probability: float, complement: float) -> Real:
+def probability(probability: float, complement: float) -> Real:
     """A probability that was summed apart from its complement, with the digits of the smaller."""
     return probability if probability <= complement else 1 - rational(complement)
 

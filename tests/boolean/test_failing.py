@@ -43,7 +43,7 @@ def test_failures_are_drawn_as_often_as_they_happen():
     rates = np.array([1 / sum(brute.parts[name]) for name in names], float)
     count, generator = 200_000, np.random.default_rng(0)
     failed, pivots = draw_failing(
-        assembly.structure.modular_bdd, assembly.chances, rates, count, generator
+        assembly.structure.modular_bdd, assembly.probabilities, rates, count, generator
     )
     states = [frozenset(itertools.compress(names, column)) for column in failed.T.tolist()]
     drawn = Counter(zip(states, (names[at] for at in pivots)))

@@ -126,24 +126,24 @@ def _rows(
     total = int(supply.total)
     levels = {level: math.ceil(level * total) for level in asked or _telling(solver)}
     found = levels_of(solver, results, sorted({*levels.values()}), 0.0 if asked else _RAREST)
-    curve = tuple((amount / total, chance) for amount, chance in found.curve)
+    curve = tuple((amount / total, probability) for amount, probability in found.curve)
     mean, enough = found.mean_lost, False
     for level, amount in levels.items():
-        chance, method = found.short[amount]
+        probability, method = found.short[amount]
         if enough and amount != supply.needed:
             continue
-        enough |= not asked and chance.high < _RAREST
+        enough |= not asked and probability.high < _RAREST
         yield Level(
             model=model.name,
             level=float(level),
             amount=float(level * total * supply.unit) if supply.flow_network else amount,
-            probability=chance.single(),
-            probability_low=ends_of(chance)[0],
-            probability_high=ends_of(chance)[1],
-            minutes_per_year=chance.single() * MINUTES_PER_YEAR,
+            probability=probability.single(),
+            probability_low=ends_of(probability)[0],
+            probability_high=ends_of(probability)[1],
+            minutes_per_year=probability.single() * MINUTES_PER_YEAR,
             mean_lost=mean.single(),
             method=str(method),
-            certainty=weakest(chance.certainty, mean.certainty, shape),
+            certainty=weakest(probability.certainty, mean.certainty, shape),
             ranges={"mean_lost": ends_of(mean)} if mean.has_range else {},
             total=float(total * supply.unit),
             is_flow=supply.flow_network is not None,

@@ -154,13 +154,13 @@ def _verdicts(
                 results.spec, model, target, results.budget, seed, workers
             )
         if target.name == "breach":
-            from dcrel.hierarchy.time.breach import Sampling, chance_of_breach
+            from dcrel.hierarchy.time.breach import Sampling, probability_of_breach
             from dcrel.simulation.windows.sampling import Window
 
             window = Window(target.window_hours, target.downtime_hours)
             asked = Sampling(window, 0.0, seed, 1 / sampled, target.bound, needs_proof)
-            breach = chance_of_breach(followed, model, asked, workers)
-            found, method, sampled = breach.chance, breach.method, sampled - 1
+            breach = probability_of_breach(followed, model, asked, workers)
+            found, method, sampled = breach.probability, breach.method, sampled - 1
         yield replace(_verdict(results, model, target, found, method), warnings=tuple(warnings))
 
 

@@ -55,15 +55,17 @@ def cutsets(
                 structure.modular_bdd.whole,
             )
         known = _has_data(session.spec, name)
-        chances = assembly.chances[:, 0].tolist() if known else [0.5] * len(assembly.chances)
+        probabilities = (
+            assembly.probabilities[:, 0].tolist() if known else [0.5] * len(assembly.probabilities)
+        )
         rows += [
             CutSet(
                 model=name,
                 components=tuple(str(structure.parts[part].name) for part in parts),
                 order=len(parts),
-                probability=math.prod(chances[part] for part in parts) if known else None,
+                probability=math.prod(probabilities[part] for part in parts) if known else None,
             )
-            for parts in islice(family.likeliest(chances), limit)
+            for parts in islice(family.likeliest(probabilities), limit)
         ]
         notes += _notes(name, family.count(), max_order, limit, structure, known)
     notes.append(

@@ -113,7 +113,7 @@ class Sampler:
             progress.report("Drawing", done, count)
             shares = self._sequence.points(min(step, count - done))
             factors = {
-                each.name: (each.form, each.law.factors(own))
+                each.name: (each.form, each.distribution.factors(own))
                 for each, own in zip(self.inputs, shares.T)
             }
             found = None

@@ -43,7 +43,7 @@ class Fitted:
     weibull_shape: float | None
     certainty: Certainty = field(metadata=ADDED)
     history: History = field(metadata=NOT_IN_ROWS, repr=False, compare=False)
-    laws: tuple[Weibull | None, Weibull | None] = field(metadata=NOT_IN_ROWS)
+    weibull_fits: tuple[Weibull | None, Weibull | None] = field(metadata=NOT_IN_ROWS)
 
 
 def fit(
@@ -182,7 +182,7 @@ def _watched(
 
 def _row(name: str, history: History, watched: int, span: float) -> Fitted:
     up, down = mean_of(history.up, True), mean_of(history.down, bool(len(history.down.censored)))
-    laws, repairs = (weibull_of(history.up), weibull_of(history.down)), history.down.seen
+    weibull_fits, repairs = (weibull_of(history.up), weibull_of(history.down)), history.down.seen
     return Fitted(
         group=name,
         outages=history.outages,
@@ -196,12 +196,12 @@ def _row(name: str, history: History, watched: int, span: float) -> Fitted:
         mttr_hours_high=finite(down.high),
         unavailability=history.down.total / (watched * span),
         median_repair_hours=float(np.median(repairs)) if len(repairs) else None,
-        weibull_shape=laws[0].shape if laws[0] else None,
+        weibull_shape=weibull_fits[0].shape if weibull_fits[0] else None,
         certainty=Certainty.ESTIMATED
-        if any(each and each.is_needed for each in laws)
+        if any(each and each.is_needed for each in weibull_fits)
         else Certainty.INTERVAL,
         history=history,
-        laws=laws,
+        weibull_fits=weibull_fits,
     )
 
 
@@ -240,9 +240,15 @@ def _how_read(log: Log, path: Path, watch: _Watch) -> Iterator[str]:
 
 def _poor_fits(rows: list[Fitted]) -> Iterator[str]:
     def shapes(side: int, falling: bool) -> str:
-        laws = [(row.group, law) for row in rows if (law := row.laws[side]) and law.is_needed]
+        weibull_fits = [
+            (row.group, distribution)
+            for row in rows
+            if (distribution := row.weibull_fits[side]) and distribution.is_needed
+        ]
         return listing(
-            f"{name}: {law.shape:.2g}" for name, law in laws if (law.shape < 1) == falling
+            f"{name}: {distribution.shape:.2g}"
+            for name, distribution in weibull_fits
+            if (distribution.shape < 1) == falling
         )
 
     poor = "The exponential law fits the {} poorly (Weibull shape, {}): {}."

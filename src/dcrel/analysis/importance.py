@@ -67,7 +67,7 @@ def _rows(outcome: Outcome) -> list[Importance]:
 
 def _of_group(outcome: Outcome, group: Group) -> Importance:
     assert outcome.down is not None
-    down, (failed, working) = outcome.down.number or math.nan, group.chances
+    down, (failed, working) = outcome.down.number or math.nan, group.probabilities
     without = down - failed * group.birnbaum
     return Importance(
         model=outcome.name,
@@ -89,8 +89,8 @@ def _by_part(outcome: Outcome, assembly: Assembly) -> list[Importance]:
             f"the bounds on '{outcome.name}' are too wide to rank its parts",
             hint="name fewer targets, or use up-down routing",
         )
-    chances = assembly.chances[: structure.modular_bdd.parts]
-    found = measures.importance(structure.modular_bdd, chances)
+    probabilities = assembly.probabilities[: structure.modular_bdd.parts]
+    found = measures.importance(structure.modular_bdd, probabilities)
     return [
         Importance(
             model=outcome.name,
@@ -99,7 +99,7 @@ def _by_part(outcome: Outcome, assembly: Assembly) -> list[Importance]:
             criticality=finite(found.criticality[at]),
             raw=finite(found.achievement_worth[at]),
             rrw=finite(found.reduction_worth[at]),
-            unavailability=float(chances[at, 0]),
+            unavailability=float(probabilities[at, 0]),
         )
-        for at, part in enumerate(structure.parts[: len(chances)])
+        for at, part in enumerate(structure.parts[: len(probabilities)])
     ]

@@ -66,8 +66,10 @@ def _times(model: Model) -> Iterator[tuple[str, Expression]]:
             for name, each in transitions.items():
                 given = {"rate": each.rate, "mean": each.mean, "weight": each.weight}
                 yield from ((f"{key} of {name}", own) for key, own in given.items() if own)
-                for law, numbers in each.delay.laws().items() if each.delay else ():
-                    yield from ((f"{law} delay of {name}", own) for own in numbers)
+                for distribution, numbers in (
+                    each.delay.distributions().items() if each.delay else ()
+                ):
+                    yield from ((f"{distribution} delay of {name}", own) for own in numbers)
         case Chain(transitions=jumps):
             for jump in jumps:
                 way = f"from {jump.from_} to {jump.to}"

@@ -8,7 +8,7 @@ from dcrel.certainty import Certainty
 from dcrel.errors import InputError, Position, located
 from dcrel.expressions.dimensions import DURATION
 from dcrel.hierarchy.context import Results
-from dcrel.hierarchy.outage.first import chance_of_outage
+from dcrel.hierarchy.outage.first import probability_of_outage
 
 LATEST = 1e100
 
@@ -56,7 +56,7 @@ def outage_of(results: Results, model: str, hours: float | None) -> Outage | Non
     if hours is None or outcome.down is None:
         return None
     with located(results.spec.models[model].position, f"model '{model}'"):
-        known = chance_of_outage(outcome, hours, results.budget, results.seed).known()
+        known = probability_of_outage(outcome, hours, results.budget, results.seed).known()
     low, high = ends_of(known)
     return Outage(
         outage_probability=known.single(),

@@ -19,7 +19,14 @@ from dcrel.specfile.overrides import require_settable
 from dcrel.specfile.references import dimension_of
 from dcrel.specfile.schema.document import Kind
 
-_CHANCES = ("availability", "unavailability", "initial", "truncate", "common_cause", "demand_share")
+_PROBABILITIES = (
+    "availability",
+    "unavailability",
+    "initial",
+    "truncate",
+    "common_cause",
+    "demand_share",
+)
 # These shape a model, but are no counts.
 _AMOUNTS = ("truncate", "capacity", "demand", "demand_share")
 
@@ -49,8 +56,8 @@ class Kinds:
         )
 
     @cached_property
-    def _chances(self) -> set[str]:
-        nodes = [slot.node for slot in self._slots if slot.key in _CHANCES]
+    def _probabilities(self) -> set[str]:
+        nodes = [slot.node for slot in self._slots if slot.key in _PROBABILITIES]
         nodes += [
             slot.node
             for slot in self._slots
@@ -99,7 +106,7 @@ class Kinds:
         """Whether it is declared or used as one. A '%' alone may also mark a factor."""
         if name in self._kinds:
             return self._kinds[name] == "probability"
-        is_used_so = name in self._chances or name in self._behind_availabilities
+        is_used_so = name in self._probabilities or name in self._behind_availabilities
         return 0 <= value <= 1 and not self.power(name) and is_used_so
 
     def may_be_probability(self, name: str, value: float) -> bool:

@@ -114,16 +114,16 @@ def _with_first_outage(
     return [
         replace(
             point,
-            outage_probability=chance.single(),
-            outage_probability_low=ends_of(chance)[0],
-            outage_probability_high=ends_of(chance)[1],
+            outage_probability=probability.single(),
+            outage_probability_low=ends_of(probability)[0],
+            outage_probability_high=ends_of(probability)[1],
             first_outage_hours=None
             if math.isnan(hours.value)
             else finite(hours.single(more_is_better=True)),
-            certainty=weakest(point.certainty, chance.certainty, hours.certainty),
+            certainty=weakest(point.certainty, probability.certainty, hours.certainty),
             ranges=point.ranges | ranges,
         )
-        for point, chance in zip(points, first.chances(times))
+        for point, probability in zip(points, first.probabilities(times))
     ]
 
 

@@ -15,7 +15,7 @@ from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.outcome import Method
 from dcrel.hierarchy.sampling import run_with_delays
 from dcrel.hierarchy.session import Session
-from dcrel.hierarchy.time.breach import Sampling, chance_of_breach
+from dcrel.hierarchy.time.breach import Sampling, probability_of_breach
 from dcrel.simulation.windows.sampling import Window
 from dcrel.specfile.model import Spec
 from dcrel.workers import Workers
@@ -46,15 +46,18 @@ class Risk:
 
 
 def _row(results: Results, model: str, asked: Sampling, workers: Workers) -> Risk:
-    found, down = chance_of_breach(results, model, asked, workers), results.outcomes[model].down
+    found, down = (
+        probability_of_breach(results, model, asked, workers),
+        results.outcomes[model].down,
+    )
     assert down is not None
     spread = found.tally.distribution()
     p50, p90, p95, p99, p999 = (60 * spread.exceeded(p) for p in (0.5, 0.1, 0.05, 0.01, 0.001))
     return Risk(
         model=model,
-        probability=found.chance.single(),
-        low=found.chance.low,
-        high=found.chance.high,
+        probability=found.probability.single(),
+        low=found.probability.low,
+        high=found.probability.high,
         window_hours=asked.window.hours,
         max_downtime_minutes=60 * asked.window.allowed,
         mean_minutes=60 * down.known().single() * asked.window.hours,
@@ -65,10 +68,10 @@ def _row(results: Results, model: str, asked: Sampling, workers: Workers) -> Ris
         p999_minutes=p999,
         samples=found.tally.samples,
         method=str(found.method),
-        certainty=found.chance.certainty,
+        certainty=found.probability.certainty,
         how=found.method,
         precise=found.precise,
-        tail=tuple((60 * hours, chance) for hours, chance in spread.curve()),
+        tail=tuple((60 * hours, probability) for hours, probability in spread.curve()),
     )
 
 

@@ -150,8 +150,8 @@ def _with_ranges(session: Session, kinds: Kinds, rows: list[Sensitivity]) -> lis
         value, given = spans[name]
         low, high = given or _default_range(kinds, name, value)
         seen = _scan(session, own, value, (low, high), cheap)
-        for row, chances in zip(own, zip(*seen.values())):
-            (least, best), (most, _) = min(chances), max(chances)
+        for row, probabilities in zip(own, zip(*seen.values())):
+            (least, best), (most, _) = min(probabilities), max(probabilities)
             found.append(
                 replace(
                     row,
@@ -182,16 +182,18 @@ def _scan(
     """At nine values; or for a costly model at the ends, unless the present value shows a turn."""
     name, (low, high) = rows[0].param, span
     values = spaced(low, high, 9, False)
-    seen = {at: _chances(session, name, at, rows) for at in (values if cheap else (low, high))}
+    seen = {
+        at: _probabilities(session, name, at, rows) for at in (values if cheap else (low, high))
+    }
     if low <= value <= high:
         seen[value] = [(row.unavailability, 1 - row.unavailability) for row in rows]
         triples = zip(seen[low], seen[value], seen[high]) if not cheap else ()
         if any((mid[0] - a[0]) * (b[0] - mid[0]) < 0 for a, mid, b in triples):
-            seen |= {at: _chances(session, name, at, rows) for at in values[1:-1]}
+            seen |= {at: _probabilities(session, name, at, rows) for at in values[1:-1]}
     return seen
 
 
-def _chances(
+def _probabilities(
     session: Session, name: str, value: Real, rows: list[Sensitivity]
 ) -> list[tuple[float, float]]:
     try:

@@ -16,7 +16,7 @@ from dcrel.expressions.dimensions import PLAIN, Dimension
 from dcrel.expressions.tree import Expression, Node
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
 from dcrel.hierarchy.context import Context, Results
-from dcrel.hierarchy.outage.first import chance_of_outage
+from dcrel.hierarchy.outage.first import probability_of_outage
 from dcrel.hierarchy.outcome import doubted
 from dcrel.hierarchy.time import curves
 from dcrel.specfile.model import Item, Parameter, Spec, items_in_slots
@@ -147,14 +147,14 @@ def targets_of(results: Results, model: str) -> list[Target]:
         own = replace(context, doubts=set())
         window = own.shaping(own.amount(breach.window, positive=True)).number
         allowed = own.shaping(_share(own, breach.downtime, window)).number * window
-        target = _on_chance("breach", own, breach.probability, window)
+        target = _on_probability("breach", own, breach.probability, window)
         targets.append(replace(target, downtime_hours=allowed))
     if outage := given.outage:
         within = context.shaping(context.amount(outage.within, positive=True)).number
-        targets.append(_on_chance("outage", context, outage.probability, within))
+        targets.append(_on_probability("outage", context, outage.probability, within))
     if given.confidence:
         targets.append(
-            _on_chance("confidence", Context(results, context.slots), given.confidence, 0.0)
+            _on_probability("confidence", Context(results, context.slots), given.confidence, 0.0)
         )
         if targets[-1].limit == 1:
             raise InputError(
@@ -174,9 +174,9 @@ def allowed_by(targets: list[Target]) -> float | None:
     return most if most < math.inf else None
 
 
-def _on_chance(name: str, context: Context, limit: Expression, hours: float) -> Target:
-    chance = doubted(context.probability(limit), weakest(*context.doubts))
-    return Target(name, chance.number, chance.known(), limit.position, window_hours=hours)
+def _on_probability(name: str, context: Context, limit: Expression, hours: float) -> Target:
+    probability = doubted(context.probability(limit), weakest(*context.doubts))
+    return Target(name, probability.number, probability.known(), limit.position, window_hours=hours)
 
 
 def _on_cost(results: Results, expression: Expression) -> Target:
@@ -202,7 +202,7 @@ def measure_for(results: Results, model: str, target: Target) -> Value:
         )
     if target.name == "outage":
         with located(target.position):
-            return chance_of_outage(
+            return probability_of_outage(
                 outcome, target.window_hours, results.budget, results.seed, target.bound
             )
     if target.is_on_unavailability or target.name in SAMPLED:

@@ -25,7 +25,7 @@ class Input:
     value: float
     power: int
     form: Form
-    law: Law
+    distribution: Law
 
 
 def uncertain_under(spec: Spec, roots: list[Item]) -> list[Parameter]:
@@ -72,10 +72,10 @@ def input_of(parameter: Parameter, results: Results, kinds: Kinds) -> Input:
                     f"an error factor is 1 or more, not {size:g}",
                     hint="3 means from a third to three times",
                 )
-            law = Law(size, is_mean=spread.is_mean)
+            distribution = Law(size, is_mean=spread.is_mean)
             if not is_probability and kinds.may_be_probability(name, value):
-                _require_clear_of_one(name, value, law)
-            return Input(name, value, power, form, law)
+                _require_clear_of_one(name, value, distribution)
+            return Input(name, value, power, form, distribution)
         if not 0 < size < math.inf:
             raise InputError(
                 f"the number of events must be above 0, not {size:g}",
@@ -90,9 +90,9 @@ def input_of(parameter: Parameter, results: Results, kinds: Kinds) -> Input:
     return Input(name, value, power, form, Law(size, -power or (1 if value <= 0.5 else -1)))
 
 
-def _require_clear_of_one(name: str, value: float, law: Law) -> None:
+def _require_clear_of_one(name: str, value: float, distribution: Law) -> None:
     """Refuse a percentage that may be a probability, if it matters whether it stops at 100%."""
-    if value * law.factors(np.array([1 - _SELDOM]))[0] > 1:
+    if value * distribution.factors(np.array([1 - _SELDOM]))[0] > 1:
         raise InputError(
             f"it is not clear whether '{name}' is a probability, or a factor that may pass 100%",
             hint="add 'kind: probability' or 'kind: number' to it",

@@ -140,7 +140,7 @@ def _drivers(sampler: Sampler, model: str) -> Iterator[Driver]:
     for each, shares in zip(sampler.inputs, sampler.shares.T):
         if each.name in own:
             low, high = each.form.of_numbers(
-                each.value, each.law.factors(np.array([0.05, 0.95]))
+                each.value, each.distribution.factors(np.array([0.05, 0.95]))
             ).tolist()
             share = explained_share(shares, logs)
             found.append(

@@ -23,13 +23,15 @@ def scaled_range(
     """
     ends = []
     for failed, working in ((least, most), (most, least)):
-        chances = np.stack([failed[:, 0], working[:, 1]], axis=1)
-        totals = chances.sum(axis=1)
-        chances = np.where(totals[:, None] > 0, chances, 0.5) / np.where(totals, totals, 1)[:, None]
+        probabilities = np.stack([failed[:, 0], working[:, 1]], axis=1)
+        totals = probabilities.sum(axis=1)
+        probabilities = (
+            np.where(totals[:, None] > 0, probabilities, 0.5) / np.where(totals, totals, 1)[:, None]
+        )
         with np.errstate(divide="ignore"):
             scale = math.exp(min(np.log(totals[used]).sum(), 700))
         frequencies = failed[:, 2] if column == 2 else None
-        ends.append(scale * measures.steady_state(modular_bdd, chances, frequencies)[column])
+        ends.append(scale * measures.steady_state(modular_bdd, probabilities, frequencies)[column])
     return ends[0], ends[1]
 
 
@@ -49,8 +51,8 @@ def frequency_between(
     low, high = (measures.steady_state(*pair, None)[0] for pair in zip(modular_bdds, sides))
     gap = max(0.0, high - low)
     best, worst = (
-        np.pad(modular_bdd.birnbaum(chances), (0, len(chances) - modular_bdd.parts))
-        for modular_bdd, chances in zip(modular_bdds, sides)
+        np.pad(modular_bdd.birnbaum(probabilities), (0, len(probabilities) - modular_bdd.parts))
+        for modular_bdd, probabilities in zip(modular_bdds, sides)
     )
     lowest = np.maximum(0.0, least[:, 1] * best + most[:, 0] * worst - gap)
     highest = most[:, 1] * worst + least[:, 0] * best

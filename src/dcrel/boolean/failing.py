@@ -9,7 +9,7 @@ the pivot to one of its inputs, in proportion to how often that input makes it f
 
 import numpy as np
 
-from dcrel.boolean.measures import stepped_chances
+from dcrel.boolean.measures import stepped_probabilities
 from dcrel.boolean.modular_bdd import ModularBdd
 from dcrel.boolean.steps import BddStep, KOutOfN, Product, products_of_others
 from dcrel.numerics.choice import choose_in_rows
@@ -17,13 +17,15 @@ from dcrel.numerics.choice import choose_in_rows
 
 def draw_failing(
     modular_bdd: ModularBdd,
-    chances: np.ndarray,
+    probabilities: np.ndarray,
     frequencies: np.ndarray,
     count: int,
     random: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Which parts are failed just after the failure, and the pivot, in `count` samples."""
-    values = modular_bdd.values(stepped_chances(chances, frequencies)[0][:, :, None])[:, :, 0]
+    values = modular_bdd.values(stepped_probabilities(probabilities, frequencies)[0][:, :, None])[
+        :, :, 0
+    ]
     real = np.ascontiguousarray(values.real)
     failed = random.random((modular_bdd.slots, count)) < real[:, :1]
     failed[modular_bdd.root], pivots = True, np.full(count, modular_bdd.root)

@@ -24,52 +24,54 @@ class ImportanceMeasures:
     reduction_worth: np.ndarray
 
 
-def stepped_chances(chances: np.ndarray, frequencies: np.ndarray) -> tuple[np.ndarray, float]:
+def stepped_probabilities(
+    probabilities: np.ndarray, frequencies: np.ndarray
+) -> tuple[np.ndarray, float]:
     """Complex chances whose imaginary parts are the frequencies times a tiny step; and the step."""
     least = 1e-30 * frequencies / frequencies.max(initial=1) + 1e-300
-    smaller = np.maximum(chances.min(axis=1), least)
+    smaller = np.maximum(probabilities.min(axis=1), least)
     step = 1e-14 / (float((frequencies / smaller).max(initial=0)) or 1.0)
-    return chances + 1j * step * frequencies[:, None] * np.array([1, -1]), step
+    return probabilities + 1j * step * frequencies[:, None] * np.array([1, -1]), step
 
 
 def steady_state(
-    modular_bdd: ModularBdd, chances: np.ndarray, frequencies: np.ndarray | None
+    modular_bdd: ModularBdd, probabilities: np.ndarray, frequencies: np.ndarray | None
 ) -> tuple[float, float, float]:
     """Unavailability, availability and failure frequency; the last is 0 without `frequencies`."""
     if frequencies is None:
-        down, up = modular_bdd.evaluate(chances[:, :, None])[:, 0]
+        down, up = modular_bdd.evaluate(probabilities[:, :, None])[:, 0]
         return min(float(down), 1.0), min(float(up), 1.0), 0.0
-    stepped, step = stepped_chances(chances, frequencies)
-    (down, rise), (up, fall) = modular_bdd.evaluate(np.stack([chances, stepped], axis=2))
+    stepped, step = stepped_probabilities(probabilities, frequencies)
+    (down, rise), (up, fall) = modular_bdd.evaluate(np.stack([probabilities, stepped], axis=2))
     frequency = (rise.imag if down.real < up.real else -fall.imag) / step
     return min(float(down.real), 1.0), min(float(up.real), 1.0), max(0.0, float(frequency))
 
 
 def frequency_slopes(
-    modular_bdd: ModularBdd, chances: np.ndarray, frequencies: np.ndarray
+    modular_bdd: ModularBdd, probabilities: np.ndarray, frequencies: np.ndarray
 ) -> np.ndarray:
     """The derivative of the failure frequency by each part's unavailability."""
-    stepped, step = stepped_chances(chances, frequencies)
+    stepped, step = stepped_probabilities(probabilities, frequencies)
     return np.asarray(modular_bdd.birnbaum(stepped).imag / step)
 
 
-def importance(modular_bdd: ModularBdd, chances: np.ndarray) -> ImportanceMeasures:
+def importance(modular_bdd: ModularBdd, probabilities: np.ndarray) -> ImportanceMeasures:
     """From the probability of failure given that each part in turn is failed, or is working."""
-    down = float(modular_bdd.evaluate(chances[:, :, None])[0, 0])
-    birnbaum = modular_bdd.birnbaum(chances)
-    given = [down + chances[:, 1] * birnbaum, down - chances[:, 0] * birnbaum]
+    down = float(modular_bdd.evaluate(probabilities[:, :, None])[0, 0])
+    birnbaum = modular_bdd.birnbaum(probabilities)
+    given = [down + probabilities[:, 1] * birnbaum, down - probabilities[:, 0] * birnbaum]
     for side, values in enumerate(given):
         # Where the subtraction has cancelled, evaluate again with the part's state fixed.
         doubtful = np.flatnonzero(values < 1e-6 * down)
         for start in range(0, len(doubtful), modular_bdd.batch):
             parts = doubtful[start : start + modular_bdd.batch]
-            cases = np.repeat(chances[:, :, None], len(parts), axis=2)
+            cases = np.repeat(probabilities[:, :, None], len(parts), axis=2)
             cases[parts, :, np.arange(len(parts))] = (1 - side, side)
             values[parts] = modular_bdd.evaluate(cases)[0]
     with np.errstate(all="ignore"):
         return ImportanceMeasures(
             birnbaum=birnbaum,
-            criticality=birnbaum * chances[:, 0] / down,
+            criticality=birnbaum * probabilities[:, 0] / down,
             achievement_worth=given[0] / down,
             reduction_worth=down / given[1],
         )

@@ -18,8 +18,8 @@ _CELLS = 4_000_000
 class ModularBdd:
     """Slots 0 and 1 are the constants; the parts follow, and then the modules.
 
-    `chances` arguments have a row for each part: its probabilities of being failed and of working.
-    `modules` has the slot of each module's gate in the circuit, inputs first.
+    `probabilities` arguments have a row for each part: its probabilities of being failed and of
+    working. `modules` has the slot of each module's gate in the circuit, inputs first.
     """
 
     parts: int
@@ -38,10 +38,10 @@ class ModularBdd:
         only = self.steps[0] if len(self.steps) == 1 else None
         return only.bdd if isinstance(only, BddStep) else None
 
-    def values(self, chances: np.ndarray) -> np.ndarray:
-        values = np.empty((self.slots, *chances.shape[1:]), chances.dtype)
+    def values(self, probabilities: np.ndarray) -> np.ndarray:
+        values = np.empty((self.slots, *probabilities.shape[1:]), probabilities.dtype)
         values[:2] = np.array([[0, 1], [1, 0]])[:, :, None]
-        values[2 : 2 + self.parts] = chances[: self.parts]
+        values[2 : 2 + self.parts] = probabilities[: self.parts]
         for step in self.steps:
             step.forward(values)
         return values
@@ -51,24 +51,24 @@ class ModularBdd:
         """How many cases to evaluate at a time."""
         return max(1, _CELLS // (self.slots + self.nodes))
 
-    def evaluate(self, chances: np.ndarray) -> np.ndarray:
+    def evaluate(self, probabilities: np.ndarray) -> np.ndarray:
         """The probabilities of being failed and of working, for each case along the last axis."""
-        return np.asarray(self.values(chances)[self.root])
+        return np.asarray(self.values(probabilities)[self.root])
 
-    def birnbaum(self, chances: np.ndarray) -> np.ndarray:
+    def birnbaum(self, probabilities: np.ndarray) -> np.ndarray:
         """For each part, the derivative of the probability of failure by the part's own."""
-        values = self.values(chances[:, :, None])[:, :, 0]
-        slopes = np.zeros(self.slots, chances.dtype)
+        values = self.values(probabilities[:, :, None])[:, :, 0]
+        slopes = np.zeros(self.slots, probabilities.dtype)
         slopes[self.root] = 1
         for step in reversed(self.steps):
             step.backward(values, slopes)
         return slopes[2 : 2 + self.parts]
 
     def draw_failures(
-        self, chances: np.ndarray, count: int, random: np.random.Generator
+        self, probabilities: np.ndarray, count: int, random: np.random.Generator
     ) -> np.ndarray:
         """Which parts are failed, in `count` samples that are drawn given that the root is."""
-        values = self.values(chances[:, :, None])[:, :, 0]
+        values = self.values(probabilities[:, :, None])[:, :, 0]
         failed = random.random((self.slots, count)) < values[:, :1]
         failed[self.root] = True
         for step in reversed(self.steps):

@@ -52,8 +52,8 @@ def spelt_out(value: float | None, ends: Range | None, certainty: Certainty, sho
     return qualified(value, ends, certainty, shown)
 
 
-def chance(share: float | None) -> str:
-    return numbers.ABSENT if share is None else numbers.chance(share)
+def probability(share: float | None) -> str:
+    return numbers.ABSENT if share is None else numbers.probability(share)
 
 
 def outage_cell(outage: Outage | None) -> str:
@@ -61,7 +61,7 @@ def outage_cell(outage: Outage | None) -> str:
         return numbers.ABSENT
     ends = outage.outage_probability_low, outage.outage_probability_high
     known = ends if ends[1] is not None else None
-    return spelt_out(outage.outage_probability, known, outage.outage_certainty, chance)
+    return spelt_out(outage.outage_probability, known, outage.outage_certainty, probability)
 
 
 def outage_header(outage: Outage) -> str:

@@ -58,7 +58,7 @@ def availability(down: float | None, up: float | None = None) -> str:
     if down < 1e-9:
         return f"1 - {scientific(down)}"
     if down > 0.5:
-        return chance(1 - down if up is None else up)
+        return probability(1 - down if up is None else up)
     return f"{100 - 100 * down:.{max(2, -math.floor(math.log10(down)))}f}%"
 
 
@@ -80,7 +80,7 @@ def percent(share: float | None, signed: bool = False) -> str:
     return f"{'+' if signed and share > 0 else ''}{text}%"
 
 
-def chance(share: float) -> str:
+def probability(share: float) -> str:
     """As a percentage, unless it is tiny."""
     return scientific(share) if 0 < share < 1e-5 else percent(share)
 

@@ -75,15 +75,19 @@ def weibull_of(times: Times) -> Weibull | None:
         terms = weights * np.exp(shape * logs)
         return float(1 / shape + mean_seen - terms @ logs / terms.sum())
 
-    def exposure(shape: float) -> float:
+    def cumulative_hazard(shape: float) -> float:
         return math.log(weights @ np.exp(shape * logs) / len(seen))
 
     if slope(_SHAPES[0]) <= 0 or slope(_SHAPES[1]) >= 0:
         return None
     shape = float(brentq(slope, *_SHAPES, rtol=1e-10))
-    gain = len(seen) * (math.log(shape) + (shape - 1) * mean_seen - exposure(shape) + exposure(1))
+    gain = len(seen) * (
+        math.log(shape) + (shape - 1) * mean_seen - cumulative_hazard(shape) + cumulative_hazard(1)
+    )
     is_needed = 2 * gain > _SURPRISE and not 1 / _FAR < shape < _FAR
-    return Weibull(shape, math.exp(min(top + exposure(shape) / shape, 700)), bool(is_needed))
+    return Weibull(
+        shape, math.exp(min(top + cumulative_hazard(shape) / shape, 700)), bool(is_needed)
+    )
 
 
 def survival_of(times: Times, most: int = 300) -> tuple[np.ndarray, np.ndarray]:

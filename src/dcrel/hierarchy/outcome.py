@@ -86,7 +86,7 @@ class Group:
 
     name: str
     count: int
-    chances: tuple[float, float]
+    probabilities: tuple[float, float]
     birnbaum: float
 
 
@@ -198,5 +198,5 @@ def sides(
 ) -> tuple[Value, Value]:
     """The two probabilities on the tape, given the partial derivatives and bounds of the first."""
     bounds = bounds and bounds.within(0.0, 1.0)
-    value = Value(reals.chance(down, up), inputs, partials, rounded=True, bounds=bounds)
+    value = Value(reals.probability(down, up), inputs, partials, rounded=True, bounds=bounds)
     return value, ONE - value

@@ -27,9 +27,11 @@ class StationaryProcess:
 
 def two_state(down: float, up: float, frequency: float) -> StationaryProcess:
     """The process with exponential up and down times that has these long-run measures."""
-    chances = np.array([up, down])
-    rates = frequency / chances if chances.all() else np.zeros(2)
-    return StationaryProcess(Matrix(np.diag(rates)[:, ::-1]), chances, np.array([False, True]))
+    probabilities = np.array([up, down])
+    rates = frequency / probabilities if probabilities.all() else np.zeros(2)
+    return StationaryProcess(
+        Matrix(np.diag(rates)[:, ::-1]), probabilities, np.array([False, True])
+    )
 
 
 def with_one_up_state(process: StationaryProcess) -> StationaryProcess:

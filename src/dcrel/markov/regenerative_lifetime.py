@@ -78,10 +78,10 @@ class LifetimeBounds:
         onward, entered = np.zeros((counts.sum(), counts.sum())), np.zeros((counts.sum(), size))
         for state in range(size):
             for phase in range(counts[state]):
-                chances = last[state] if phase == counts[state] - 1 else running[state]
-                row, reached = firsts[state] + phase, np.flatnonzero(chances[:size])
+                probabilities = last[state] if phase == counts[state] - 1 else running[state]
+                row, reached = firsts[state] + phase, np.flatnonzero(probabilities[:size])
                 columns = firsts[reached] + np.where(self._clocks[reached] >= 0, phase + 1, 0)
-                onward[row, columns], entered[row] = chances[reached], chances[size:]
+                onward[row, columns], entered[row] = probabilities[reached], probabilities[size:]
         return onward, entered
 
     def _matrix(self, fast: bool) -> np.ndarray:

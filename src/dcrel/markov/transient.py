@@ -126,12 +126,12 @@ class Transient:
         That least chance never falls as the time grows, so each time is rounded down to steps.
         """
         steps = np.floor(np.minimum(times * self._speed, 1e300))
-        chances, level = np.tile(self._sides[0][:, None], len(times)), 0
+        probabilities, level = np.tile(self._sides[0][:, None], len(times)), 0
         while steps.any():
             odd = steps % 2 == 1
-            chances[:, odd] = self._power(level) @ chances[:, odd]
+            probabilities[:, odd] = self._power(level) @ probabilities[:, odd]
             steps, level = np.floor(steps / 2), level + 1
-        return np.asarray(chances.min(axis=0))
+        return np.asarray(probabilities.min(axis=0))
 
     def _series(self, states: np.ndarray, jumps: np.ndarray | float) -> np.ndarray:
         """Advance each row by at most one mean jump, until no entry changes any more."""

@@ -47,19 +47,19 @@ class _Refinement:
         routes: Routes,
         circuit: Circuit,
         event_of: Callable[[int], int],
-        kind_chances: Callable[[], np.ndarray],
+        kind_probabilities: Callable[[], np.ndarray],
         budget: Budget,
     ) -> None:
         self.routes, self.circuit, self.budget = pruned(routes), circuit, budget
-        self.event_of, self.kind_chances = event_of, kind_chances
+        self.event_of, self.kind_probabilities = event_of, kind_probabilities
         # One more than the elements, so that PERFECT indexes a spare entry.
         elements = 2 + max(routes.arc_elements.max(), routes.vertex_elements.max())
         self.kept, self.fallible = np.zeros(elements, bool), np.zeros(elements, bool)
         self.kept[PERFECT] = True
         self.random = np.random.default_rng(0)
 
-    def chances(self) -> np.ndarray:
-        return self.kind_chances()[self.circuit.kinds]
+    def probabilities(self) -> np.ndarray:
+        return self.kind_probabilities()[self.circuit.kinds]
 
     def compiled(self, lowered: Lowered) -> Bound:
         self.budget.work.spend(_WORK_PER_GATE * len(self.circuit.under([lowered.root])))
@@ -68,7 +68,7 @@ class _Refinement:
         )
 
     def probability(self, bound: Bound) -> float:
-        return float(bound.modular_bdd.evaluate(self.chances()[:, :, None])[0, 0])
+        return float(bound.modular_bdd.evaluate(self.probabilities()[:, :, None])[0, 0])
 
     def upper(self) -> Bound:
         routes = self.routes.with_arcs(self.kept[self.routes.arc_elements])
@@ -124,9 +124,11 @@ class _Refinement:
         )
         elements = np.setdiff1d(in_use, [PERFECT])
         events = [self.event_of(element) for element in elements.tolist()]
-        chances = self.chances()
-        parts = np.zeros((len(chances), count), bool)
-        parts[: gap.modular_bdd.parts] = gap.modular_bdd.draw_failures(chances, count, self.random)
+        probabilities = self.probabilities()
+        parts = np.zeros((len(probabilities), count), bool)
+        parts[: gap.modular_bdd.parts] = gap.modular_bdd.draw_failures(
+            probabilities, count, self.random
+        )
         failed = np.zeros((count, len(self.kept)), bool)
         failed[:, elements] = np.array(list(self.circuit.states(events, parts))).T
         return failed
@@ -136,12 +138,12 @@ def bound(
     routes: Routes,
     circuit: Circuit,
     event_of: Callable[[int], int],
-    kind_chances: Callable[[], np.ndarray],
+    kind_probabilities: Callable[[], np.ndarray],
     budget: Budget,
 ) -> tuple[Bound, Bound]:
     """Structures that fail at most as often, and at least as often, as the routes."""
     work = _WORK * (8 if (budget.max_time or 0) > 60 else 1)
-    state = _Refinement(routes, circuit, event_of, kind_chances, budget.portion(work))
+    state = _Refinement(routes, circuit, event_of, kind_probabilities, budget.portion(work))
     low, high = (state.compiled(Lowered(constant, {})) for constant in (WORKS, FAILS))
     state.learn(np.zeros(len(state.kept), bool))
     near = np.isin(routes.heads, routes.targets)

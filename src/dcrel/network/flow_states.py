@@ -31,18 +31,25 @@ class _Box:
 class Decomposition:
     """Takes the failure states likeliest first, each with all that its flow does not rest on.
 
-    Doulliez and Jamoulle, "Transportation networks with random arc capacities", 1972. `chances` are
-    by element, and 0 for one that never fails. It is `whole` if no state is left open.
+    Doulliez and Jamoulle, "Transportation networks with random arc capacities", 1972.
+    `probabilities` are by element, and 0 for one that never fails. It is `whole` if no state is
+    left open.
     """
 
-    def __init__(self, network: MaxFlow, demand: int, chances: np.ndarray, budget: Budget) -> None:
-        self._network, self._demand, self._chances = network, demand, np.append(chances, 0.0)
+    def __init__(
+        self, network: MaxFlow, demand: int, probabilities: np.ndarray, budget: Budget
+    ) -> None:
+        self._network, self._demand, self._probabilities = (
+            network,
+            demand,
+            np.append(probabilities, 0.0),
+        )
         self.boxes = [self._opened((), frozenset())]
         waiting: list[tuple[float, int, int]] = []
         weights, work = [1.0], 0.0
         while True:
             used = self.boxes[-1].used or []
-            failing = self._chances[used]
+            failing = self._probabilities[used]
             shares = weights[-1] * failing * np.cumprod(np.append(1.0, 1 - failing))[:-1]
             for at, share in enumerate(shares.tolist()):
                 heapq.heappush(waiting, (-share, len(self.boxes) - 1, at))
@@ -66,9 +73,11 @@ class Decomposition:
         if flow < self._demand:
             return _Box(down, up)
         used = np.unique(network.elements[flows > 0])
-        used = used[np.argsort(-self._chances[used], kind="stable")]
+        used = used[np.argsort(-self._probabilities[used], kind="stable")]
         return _Box(
-            down, up, [each for each in used[self._chances[used] > 0].tolist() if each not in up]
+            down,
+            up,
+            [each for each in used[self._probabilities[used] > 0].tolist() if each not in up],
         )
 
     def root(self, circuit: Circuit, event_of: Events, unknown: int, most: int) -> int:

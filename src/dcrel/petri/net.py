@@ -13,7 +13,7 @@ Arcs = tuple[tuple[int, Node], ...]
 class Delay:
     """A law other than the exponential, with its numbers in the order that specs give them."""
 
-    law: str
+    distribution: str
     first: float
     second: float = 0.0
 

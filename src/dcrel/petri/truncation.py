@@ -46,15 +46,15 @@ class Explorer(Protocol):
     def expand(self, chosen: np.ndarray | None) -> Moves: ...
 
 
-def _exposure(
+def _doubt_per_rate(
     space: StateSpace, chain: Ctmc, distribution: np.ndarray, budget: Budget
 ) -> np.ndarray:
     """For each state, how much probability a unit rate out of the space puts in doubt."""
-    exposure = distribution * space.excursion_hours
+    doubt_per_rate = distribution * space.excursion_hours
     if len(transient := np.flatnonzero(space.classes < 0)):
         visits = StationarySolver(with_restart(chain, transient), [], budget).distribution
-        exposure[transient] = visits[:-1] / visits[-1]
-    return np.asarray(exposure)
+        doubt_per_rate[transient] = visits[:-1] / visits[-1]
+    return np.asarray(doubt_per_rate)
 
 
 def beyond(
@@ -65,7 +65,9 @@ def beyond(
     leak = np.bincount(sources[leaving], rates[leaving], solved.chain.size)
     if tail := proven_tail(space, inputs, solved.probabilities):
         return Truncation(leak, tail.probability, tail.fastest_rate, is_proven=True)
-    missing = min(1.0, float(_exposure(space, solved.chain, solved.distribution, budget) @ leak))
+    missing = min(
+        1.0, float(_doubt_per_rate(space, solved.chain, solved.distribution, budget) @ leak)
+    )
     exits = np.bincount(sources, rates, solved.chain.size)[space.rows.tangible]
     fastest = max([exits.max(), *_unseen_rates(space)])
     return Truncation(leak, 1.0 if space.trap else missing, fastest)
@@ -194,7 +196,7 @@ def explore_likely(
             else 0
         )
         space = replace(space, excursion_hours=max(space.excursion_hours, stay), guess=distribution)
-        doubts = _exposure(space, chain, distribution, budget)[sources] * rates
+        doubts = _doubt_per_rate(space, chain, distribution, budget)[sources] * rates
         if thinning and doubts.sum() < 0.9 * cutoff:
             return space
         last_outflow = outflow

@@ -11,8 +11,8 @@ from dcrel.specfile.schema.markov import Chain, Net, Transition
 def _transition_label(name: str, given: Transition, model: Model, labels: Labels) -> str:
     lines = [name, *labels.keys(model, rate=given.rate, mean=given.mean, servers=given.servers)]
     lines += labels.keys(model, stages=given.stages, priority=given.priority, weight=given.weight)
-    for law, numbers in given.delay.laws().items() if given.delay else ():
-        lines.append(f"{law} {', '.join(labels.both(model, each) for each in numbers)}")
+    for distribution, numbers in given.delay.distributions().items() if given.delay else ():
+        lines.append(f"{distribution} {', '.join(labels.both(model, each) for each in numbers)}")
     return "\n".join([*lines, *([f"if {given.guard.text}"] if given.guard else [])])
 
 

@@ -10,7 +10,7 @@ from dcrel.analysis.heading import Heading
 from dcrel.certainty import Certainty, weakest
 from dcrel.display.charts.canvas import legend, limit_lines, log_ticks, panels
 from dcrel.display.formats.table import Block, Table, timed
-from dcrel.display.measures import STAND_IN, by_model, chance, qualified
+from dcrel.display.measures import STAND_IN, by_model, probability, qualified
 from dcrel.display.numbers import Format
 from dcrel.errors import listing
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
@@ -37,7 +37,7 @@ def _cells(row: Level) -> list[str]:
     return [
         f"{100 * row.level:.4g}%",
         _amount(row.amount),
-        qualified(row.probability, ends, row.certainty, chance),
+        qualified(row.probability, ends, row.certainty, probability),
         timed(per_year),
         "its need" * row.is_needed,
     ]
@@ -47,7 +47,9 @@ def blocks(rows: Sequence[Level]) -> list[Block]:
     found: list[Block] = []
     for model, own in by_model(rows).items():
         first, total = own[0], _amount(own[0].total)
-        lost = qualified(first.mean_lost, first.ranges.get("mean_lost"), first.certainty, chance)
+        lost = qualified(
+            first.mean_lost, first.ranges.get("mean_lost"), first.certainty, probability
+        )
         whole = f"a flow of {total}" if first.is_flow else f"{total} targets"
         headers = [
             "Less than",

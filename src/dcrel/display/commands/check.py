@@ -10,7 +10,7 @@ from dcrel.display import numbers
 from dcrel.display.formats.github import annotation
 from dcrel.display.formats.junit import Case, as_junit
 from dcrel.display.formats.table import Block, Table
-from dcrel.display.measures import NARROW, VERDICTS, chance, span
+from dcrel.display.measures import NARROW, VERDICTS, probability, span
 from dcrel.display.numbers import Format
 from dcrel.errors import Problem, listing
 from dcrel.expressions.units import HOURS_PER_YEAR
@@ -42,9 +42,9 @@ def _format(row: Verdict) -> Format:
         "availability": lambda up: numbers.availability(None if up is None else 1 - up),
         "nines": numbers.nines,
         "downtime_cost": _per_period(row, numbers.money),
-        "breach": chance,
-        "outage": chance,
-        "confidence": chance,
+        "breach": probability,
+        "outage": probability,
+        "confidence": probability,
     }
     return formats.get(row.target) or numbers.durations([row.limit or row.value])
 

@@ -92,7 +92,9 @@ def as_spec(rows: Sequence[Fitted], notes: Sequence[str], prefix: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _against_its_laws(axes: Axes, times: Times, mean: float | None, law: Weibull | None) -> None:
+def _against_its_distributions(
+    axes: Axes, times: Times, mean: float | None, distribution: Weibull | None
+) -> None:
     moments, shares = survival_of(times)
     axes.set(xlabel="Hours", ylabel="Share that lasts longer (%)", ylim=(0, 102))
     if not (mean and (moments > 0).any()):
@@ -104,9 +106,9 @@ def _against_its_laws(axes: Axes, times: Times, mean: float | None, law: Weibull
     seen = np.append(least, moments[moments > 0]), 100 * np.append(before, shares[moments > 0])
     axes.step(*seen, where="post", label="Seen", linewidth=2)
     axes.plot(at, 100 * np.exp(-at / mean), label="Exponential")
-    if law:
-        exponents = np.exp(np.minimum(law.shape * np.log(at / law.scale), 50))
-        axes.plot(at, 100 * np.exp(-exponents), label=f"Weibull, shape {law.shape:.2g}")
+    if distribution:
+        exponents = np.exp(np.minimum(distribution.shape * np.log(at / distribution.scale), 50))
+        axes.plot(at, 100 * np.exp(-exponents), label=f"Weibull, shape {distribution.shape:.2g}")
     axes.set_xscale("log")
     log_ticks(axes.xaxis, 10 * most / least)
     axes.legend()
@@ -117,8 +119,8 @@ def chart(rows: Sequence[Fitted]) -> Figure:
     shown = sorted(rows, key=lambda row: -row.outages)[:6]
     figure, axes = panels(2 * len(shown), 3.8)
     for row, left, right in zip(shown, axes[::2], axes[1::2]):
-        _against_its_laws(left, row.history.up, row.mttf_hours, row.laws[0])
-        _against_its_laws(right, row.history.down, row.mttr_hours, row.laws[1])
+        _against_its_distributions(left, row.history.up, row.mttf_hours, row.weibull_fits[0])
+        _against_its_distributions(right, row.history.down, row.mttr_hours, row.weibull_fits[1])
         left.set_title(f"{row.group}: up times")
         right.set_title(f"{row.group}: repairs")
     return figure

@@ -60,7 +60,7 @@ def _table(model: str, rows: list[Importance]) -> Table:
             row.component,
             numbers.scientific(row.unavailability),
             numbers.scientific(row.birnbaum),
-            numbers.chance(share(row)) if several else numbers.percent(row.criticality),
+            numbers.probability(share(row)) if several else numbers.percent(row.criticality),
             numbers.number(row.raw, 4),
             "infinite" if row.rrw is None and row.raw else numbers.number(row.rrw, 4),
         ]

@@ -13,7 +13,7 @@ from dcrel.certainty import Certainty, is_wide, weakest
 from dcrel.display import numbers
 from dcrel.display.charts.canvas import DOWNTIME, legend, limit_lines, panels, scale, time_unit
 from dcrel.display.formats.table import Block, Table
-from dcrel.display.measures import STAND_IN, by_model, chance, qualified, span, spelt_out
+from dcrel.display.measures import STAND_IN, by_model, probability, qualified, span, spelt_out
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
 
 if TYPE_CHECKING:
@@ -30,12 +30,12 @@ def _time_cells(row: TimePoint, time: str) -> list[str]:
 
     def failed(share: float | None) -> str:
         nearly_sure = share == row.unreliability and 0 < row.reliability < 0.01
-        return numbers.availability(row.reliability) if nearly_sure else chance(share or 0)
+        return numbers.availability(row.reliability) if nearly_sure else probability(share or 0)
 
     low, high = row.outage_probability_low, row.outage_probability_high
     lost = qualified(row.unreliability, row.ranges.get("unreliability"), row.certainty, failed)
     outage = spelt_out(
-        row.outage_probability, None if high is None else (low, high), row.certainty, _chance
+        row.outage_probability, None if high is None else (low, high), row.certainty, _probability
     )
     return [
         time,
@@ -47,8 +47,8 @@ def _time_cells(row: TimePoint, time: str) -> list[str]:
     ]
 
 
-def _chance(share: float | None) -> str:
-    return numbers.availability(1 - share) if share and 0.99 < share < 1 else chance(share)
+def _probability(share: float | None) -> str:
+    return numbers.availability(1 - share) if share and 0.99 < share < 1 else probability(share)
 
 
 def _title(row: TimePoint) -> str:
@@ -109,7 +109,7 @@ def curves(
     legend(axes)
 
 
-def _small_chances(
+def _small_probabilities(
     axes: Axes, points: Sequence[TimePoint], measure: Callable[[TimePoint], float], label: str
 ) -> None:
     """The axis may be logarithmic, so zeros are left out."""
@@ -136,16 +136,16 @@ def _outage_limits(axes: Axes, points: Sequence[TimePoint], heading: Heading) ->
 
 def chart(points: Sequence[TimePoint], heading: Heading) -> Figure:
     figure, axes = panels(3, 4.2, 3)
-    _small_chances(axes[0], points, lambda at: at.outage_probability or 0, "Chance")
+    _small_probabilities(axes[0], points, lambda at: at.outage_probability or 0, "Chance")
     _outage_limits(axes[0], points, heading)
     axes[0].set_title("An outage by then, with repairs")
-    _small_chances(axes[1], points, lambda at: MINUTES_PER_YEAR * at.unavailability, DOWNTIME)
+    _small_probabilities(axes[1], points, lambda at: MINUTES_PER_YEAR * at.unavailability, DOWNTIME)
     limit_lines(axes[1], {model: heading.minutes(model) for model in by_model(points)})
     axes[1].set_title("Unavailability at that time")
     # Near 1, only the distance from it can be read.
     without = ", without repairs" * any(at.ignores_repairs for at in points)
     if min(at.reliability for at in points) > 0.99:
-        _small_chances(axes[2], points, lambda at: at.unreliability, "1 - R(t)")
+        _small_probabilities(axes[2], points, lambda at: at.unreliability, "1 - R(t)")
         axes[2].set_title(f"Failed by then{without}")
     else:
         curves(axes[2], points, lambda at: at.reliability, "R(t)")

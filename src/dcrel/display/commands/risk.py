@@ -19,14 +19,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _chance_cells(row: Risk) -> list[str]:
+def _probability_cells(row: Risk) -> list[str]:
     """The chance, its ends, and one over it. A wide interval stands alone."""
     mark = "?" * (row.certainty == Certainty.STAND_IN)
-    ends = [mark + numbers.chance(end) for end in (row.low, row.high)]
+    ends = [mark + numbers.probability(end) for end in (row.low, row.high)]
     if is_wide(row.low, row.high):
         return [numbers.ABSENT, *ends, numbers.ABSENT]
     rarity = mark + numbers.number(1 / row.probability) if row.low else numbers.ABSENT
-    return [mark + numbers.chance(row.probability), *ends, rarity]
+    return [mark + numbers.probability(row.probability), *ends, rarity]
 
 
 def _spread_cells(row: Risk) -> list[str]:
@@ -38,13 +38,13 @@ def _spread_cells(row: Risk) -> list[str]:
 def blocks(rows: Sequence[Risk]) -> list[Block]:
     window = numbers.parameter(rows[0].window_hours, 1)
     budget = numbers.minutes(rows[0].max_downtime_minutes)
-    chances = [[row.model, *_chance_cells(row), f"{row.samples:,}"] for row in rows]
+    probabilities = [[row.model, *_probability_cells(row), f"{row.samples:,}"] for row in rows]
     spread = [[row.model, *_spread_cells(row)] for row in rows]
     return [
         Table(
             f"Chance of more than {budget} of downtime in {window}",
             ["Model", "Chance", "Low", "High", "One window in", "Samples"],
-            chances,
+            probabilities,
         ),
         Table(
             "Downtime in a window: the mean, and percentiles",
@@ -72,7 +72,7 @@ def chart(rows: Sequence[Risk], heading: Heading) -> Figure:
         axes.plot(tail[:, 0], 100 * tail[:, 1], gid=row.model)
     axes.axvline(rows[0].max_downtime_minutes, color="black", linestyle=":", gid="the budget")
     limit_lines(axes, {row.model: _allowed(row, heading) for row in rows})
-    scale(axes, "y", [100 * chance for row in rows for _, chance in row.tail], 10)
+    scale(axes, "y", [100 * probability for row in rows for _, probability in row.tail], 10)
     axes.set(
         xlim=0,
         xlabel=f"Downtime in {numbers.parameter(rows[0].window_hours, 1)} (minutes)",

@@ -12,7 +12,7 @@ from dcrel.certainty import Certainty, weakest
 from dcrel.display import numbers
 from dcrel.display.charts.canvas import COLOURS, DOWNTIME, panels, scale
 from dcrel.display.formats.table import Block, Table, time_cell
-from dcrel.display.measures import STAND_IN, by_model, chance, span
+from dcrel.display.measures import STAND_IN, by_model, probability, span
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
 
 if TYPE_CHECKING:
@@ -33,8 +33,8 @@ def _met(row: Spread) -> str:
         return numbers.ABSENT
     low, high = row.ranges["chance_met"]
     if row.chance_met in (0, 1):
-        return f"> {chance(low)}" if row.chance_met else f"< {chance(high)}"
-    return f"~{chance(row.chance_met)}"
+        return f"> {probability(low)}" if row.chance_met else f"< {probability(high)}"
+    return f"~{probability(row.chance_met)}"
 
 
 def _between(driver: Driver) -> str:

@@ -132,9 +132,9 @@ def _parts(found: Findings) -> Iterator[Part]:
 
 
 def _cut_set(row: CutSet, down: float | None) -> list[str]:
-    chance = row.probability or 0
-    share = numbers.chance(min(1, chance / down)) if down else numbers.ABSENT
-    return [", ".join(row.components) or "(none)", time_cell(chance * HOURS_PER_YEAR), share]
+    probability = row.probability or 0
+    share = numbers.probability(min(1, probability / down)) if down else numbers.ABSENT
+    return [", ".join(row.components) or "(none)", time_cell(probability * HOURS_PER_YEAR), share]
 
 
 def _failures(found: Findings) -> Iterator[Part]:

@@ -100,18 +100,20 @@ def _component(given: dict[str, np.ndarray]) -> Solved:
 def _structure(assembly: Assembly, columns: Columns, with_times: bool) -> Solved:
     structure, modular_bdd = assembly.structure, assembly.structure.modular_bdd
     kinds = [columns.solved(each) for each in structure.models]
-    chances = np.array([(each.down, each.up) for each in kinds]).reshape(-1, 2, columns.count)
+    probabilities = np.array([(each.down, each.up) for each in kinds]).reshape(-1, 2, columns.count)
     step = np.ones(columns.count)
     if with_times:
         # The complex step of `boolean.measures`, with a size of its own in each draw.
         rates = np.array([0 * step if each.frequency is None else each.frequency for each in kinds])
-        step = 1e-14 / (rates / np.maximum(chances.min(axis=1), 1e-100)).max(axis=0, initial=1e-100)
-        chances = chances + 1j * (step * rates)[:, None] * np.array([[1], [-1]])
+        step = 1e-14 / (rates / np.maximum(probabilities.min(axis=1), 1e-100)).max(
+            axis=0, initial=1e-100
+        )
+        probabilities = probabilities + 1j * (step * rates)[:, None] * np.array([[1], [-1]])
     pieces = []
     for at in range(0, columns.count, modular_bdd.batch):
         columns.results.budget.check_time("solving the draws")
         pieces.append(
-            modular_bdd.evaluate(chances[structure.kinds, :, at : at + modular_bdd.batch])
+            modular_bdd.evaluate(probabilities[structure.kinds, :, at : at + modular_bdd.batch])
         )
     down, up = np.hstack(pieces)
     frequency = np.where(down.real < up.real, down.imag, -up.imag) / step if with_times else None

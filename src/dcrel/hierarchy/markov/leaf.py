@@ -173,11 +173,11 @@ def outcome_of(
 
     down = up = frequency = None
     if numeric.down is not None:
-        chances = min(1.0, solution.value(DOWN)), min(1.0, solution.value(UP))
+        probabilities = min(1.0, solution.value(DOWN)), min(1.0, solution.value(UP))
         can_be_down = (numeric.down & numeric.chain.tangible & (numeric.classes >= 0)).any()
-        underflow = UNDERFLOW if chances[0] < UNDERFLOW.high and can_be_down else None
-        bounds = _down_bounds(enclosure, chances[0]) or underflow
-        down, up = sides(*chances, inputs, partial(solution.partials, DOWN, inputs), bounds)
+        underflow = UNDERFLOW if probabilities[0] < UNDERFLOW.high and can_be_down else None
+        bounds = _down_bounds(enclosure, probabilities[0]) or underflow
+        down, up = sides(*probabilities, inputs, partial(solution.partials, DOWN, inputs), bounds)
         bounds = enclosure.bounds(FREQUENCY) or underflow
         bounds = bounds and bounds.within(0.0, math.inf)
         frequency = measured(FREQUENCY, solution.value(FREQUENCY), bounds)

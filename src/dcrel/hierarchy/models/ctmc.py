@@ -53,7 +53,9 @@ class CtmcAdapter:
 
     def _inputs(self, context: Context) -> list[Value]:
         given = self.definition
-        inputs = [context.probability(chance) for chance in given.initial.values()] or [ONE]
+        inputs = [context.probability(probability) for probability in given.initial.values()] or [
+            ONE
+        ]
         if not math.isclose(total := sum(value.number for value in inputs), 1):
             raise InputError(f"the initial probabilities add up to {total:g}, not 1")
         for jump in given.transitions:
@@ -73,7 +75,7 @@ class CtmcAdapter:
 
     def _formulas(self) -> list[Node]:
         given, nodes = self.definition, {key: slot.node for key, slot in self.model.slots.items()}
-        found = [nodes[chance] for chance in given.initial.values()] or [TRUE]
+        found = [nodes[probability] for probability in given.initial.values()] or [TRUE]
         for jump in given.transitions:
             found += [Call("/", (TRUE, nodes[jump.mean]))] if jump.mean else []
             found += [nodes[jump.rate]] if jump.rate else []

@@ -14,7 +14,7 @@ from dcrel.hierarchy.models.graph_supply import Supply, supply_of
 from dcrel.hierarchy.models.graph_tiers import Tiers
 from dcrel.hierarchy.outcome import Fabric, Outcome
 from dcrel.hierarchy.structures import fabric
-from dcrel.hierarchy.structures.assembly import Assembly, chances_of, tied_structure
+from dcrel.hierarchy.structures.assembly import Assembly, probabilities_of, tied_structure
 from dcrel.hierarchy.structures.measures import outcome_of
 from dcrel.network.fabric.evaluation import UNHEARD_OF
 from dcrel.network.fabric.tail import LossTail
@@ -116,7 +116,7 @@ class GraphSolver:
         if (kinds := self.independent_kinds(results)) is None or tiers.plan is None:
             return None
         tail = tiers.tail(
-            tiers.plan, tiers.fatal(self.supply.needed), chances_of(kinds), results.budget
+            tiers.plan, tiers.fatal(self.supply.needed), probabilities_of(kinds), results.budget
         )
         return (
             (
@@ -131,10 +131,10 @@ class GraphSolver:
         tiers, needed, budget = self.tiers, self.supply.needed, results.budget
         if (kinds := self.independent_kinds(results)) is None or tiers.envelope is None:
             return None
-        (better, worst, unit), chances = tiers.envelope, chances_of(kinds)
-        if (tail := tiers.tail(worst, tiers.fatal(needed, unit), chances, budget)) is None:
+        (better, worst, unit), probabilities = tiers.envelope, probabilities_of(kinds)
+        if (tail := tiers.tail(worst, tiers.fatal(needed, unit), probabilities, budget)) is None:
             return None
-        tails = [tiers.tail(each, tiers.fatal(needed), chances, budget) for each in better]
+        tails = [tiers.tail(each, tiers.fatal(needed), probabilities, budget) for each in better]
         return self._as_fabric(results, kinds, tail, [each for each in tails if each])
 
     def _as_fabric(
@@ -177,7 +177,7 @@ class GraphSolver:
         """
         periodic = [at for at, kind in enumerate(kinds) if kind.periodic]
         count = int(self.tiers.kinds.counts[periodic].sum())
-        in_series = sum(tail.birnbaum(at) * tail.chances[at, 1] for at in periodic)
+        in_series = sum(tail.birnbaum(at) * tail.probabilities[at, 1] for at in periodic)
         return count > 1 and not math.isclose(in_series, count * tail.up, rel_tol=1e-9)
 
     def warnings(self, outcome: Outcome) -> Iterator[Problem]:

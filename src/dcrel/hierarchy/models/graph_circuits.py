@@ -13,7 +13,7 @@ from dcrel.errors import SolveError
 from dcrel.hierarchy.models.graph_parts import census_of, events_of, fallible, kinds_of
 from dcrel.hierarchy.models.graph_supply import Supply
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.structures.assembly import Builder, Structure, chances_of
+from dcrel.hierarchy.structures.assembly import Builder, Structure, probabilities_of
 from dcrel.limits import Budget, OutOfWork
 from dcrel.memory import OutOfMemory
 from dcrel.network import bounds, frontier
@@ -85,15 +85,15 @@ class Circuits:
 
     def _states(self, outcomes: Outcomes, budget: Budget) -> Decomposition:
         assert self.supply.flow_network is not None
-        chances = kinds_of(self.network, self.supply.layout, self.spec).by_element(outcomes)
-        if self._taken is None or self._taken[0] != chances.tobytes():
+        probabilities = kinds_of(self.network, self.supply.layout, self.spec).by_element(outcomes)
+        if self._taken is None or self._taken[0] != probabilities.tobytes():
             taken = Decomposition(
                 self.supply.flow_network.max_flow,
                 self.supply.needed,
-                chances,
+                probabilities,
                 budget.portion(math.inf),
             )
-            self._taken = chances.tobytes(), taken
+            self._taken = probabilities.tobytes(), taken
         return self._taken[1]
 
     def bounded(self, outcomes: Outcomes, budget: Budget) -> Structure:
@@ -104,10 +104,10 @@ class Circuits:
             structure = self._from_states(builder, event, self._states(outcomes, budget), budget)
         else:
 
-            def chances() -> np.ndarray:
-                return chances_of([outcomes[model] for model in builder.models])
+            def probabilities() -> np.ndarray:
+                return probabilities_of([outcomes[model] for model in builder.models])
 
-            low, high = bounds.bound(self._routes(), builder.circuit, event, chances, budget)
+            low, high = bounds.bound(self._routes(), builder.circuit, event, probabilities, budget)
             builder.ranks = high.lowered.rank
             structure = builder.finish(high.lowered.root, high.modular_bdd, low.modular_bdd)
         return replace(structure, census=census_of(self.network, self.supply.layout))

@@ -11,9 +11,9 @@ from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.models.graph import GraphSolver
 from dcrel.hierarchy.models.graph_tiers import attempt_in
 from dcrel.hierarchy.outcome import Method
-from dcrel.hierarchy.structures.assembly import chances_of
-from dcrel.hierarchy.structures.fabric import BY_TIERS, chances_at
-from dcrel.network.fabric.evaluation import NEGLIGIBLE, UNHEARD_OF, law_of, refined
+from dcrel.hierarchy.structures.assembly import probabilities_of
+from dcrel.hierarchy.structures.fabric import BY_TIERS, probabilities_at
+from dcrel.network.fabric.evaluation import NEGLIGIBLE, UNHEARD_OF, distribution_of, refined
 from dcrel.network.fabric.losses import LossAlgebra, LossDistribution
 from dcrel.network.fabric.tail import sides_of
 from dcrel.tape import certainty_of
@@ -66,34 +66,49 @@ def _by_tiers(
     if plan is None or kinds is None:
         return None
 
-    def below(amount: int, law: LossDistribution) -> float:
-        return min(1.0, float(sides_of(law, total - amount + 1)[0].real))
+    def below(amount: int, distribution: LossDistribution) -> float:
+        return min(1.0, float(sides_of(distribution, total - amount + 1)[0].real))
 
-    def smallest(law: LossDistribution) -> float:
-        return max(below(min(amounts), law), floor)
+    def smallest(distribution: LossDistribution) -> float:
+        return max(below(min(amounts), distribution), floor)
 
     if not (
-        found := refined(plan, chances_of(kinds), math.inf, smallest, attempt_in(results.budget))
+        found := refined(
+            plan, probabilities_of(kinds), math.inf, smallest, attempt_in(results.budget)
+        )
     ):
         return None
-    laws, certainty = [found[0]], certainty_of(each.down for each in kinds)
+    distributions, certainty = [found[0]], certainty_of(each.down for each in kinds)
     if certainty != Certainty.EXACT:
         algebra = LossAlgebra(math.inf, found[1], results.budget)
-        laws += [law_of(plan, chances_at(kinds, worst), algebra) for worst in (False, True)]
+        distributions += [
+            distribution_of(plan, probabilities_at(kinds, worst), algebra)
+            for worst in (False, True)
+        ]
 
     def known(values: list[float]) -> Known:
-        doubt = max(law.dropped for law in laws)
+        doubt = max(distribution.dropped for distribution in distributions)
         if certainty == Certainty.EXACT and doubt <= 10 * NEGLIGIBLE * values[0]:
             return Known.exactly(values[0])
         ends = max(0.0, min(values) - doubt), min(1.0, max(values) + doubt)
         return Known(values[0], *ends, weakest(certainty, Certainty.GUARANTEED))
 
-    tails = np.cumsum(laws[0].chances[::-1])[::-1].tolist()
-    steps = zip((total + 1 - laws[0].losses).tolist(), tails)
+    tails = np.cumsum(distributions[0].probabilities[::-1])[::-1].tolist()
+    steps = zip((total + 1 - distributions[0].losses).tolist(), tails)
     return Levels(
-        short={each: (known([below(each, law) for law in laws]), BY_TIERS) for each in amounts},
-        mean_lost=known([float(law.losses @ law.chances) / total for law in laws]),
-        curve=[step for step in steps if step[0] <= total and step[1] > 1000 * laws[0].dropped],
+        short={
+            each: (known([below(each, distribution) for distribution in distributions]), BY_TIERS)
+            for each in amounts
+        },
+        mean_lost=known(
+            [
+                float(distribution.losses @ distribution.probabilities) / total
+                for distribution in distributions
+            ]
+        ),
+        curve=[
+            step for step in steps if step[0] <= total and step[1] > 1000 * distributions[0].dropped
+        ],
     )
 
 
@@ -108,8 +123,10 @@ def _mean_lost(
         return _mean(alone, [1 / total] * total)
     steps = _possible_flows(solver) if supply.flow_network else None
     if steps and not any(each.has_range for each in known.values()):
-        chances = [known.get(each) or _solved(solver.needing(each), results)[0] for each in steps]
-        return _mean(chances, (np.diff([0, *steps]) / total).tolist())
+        probabilities = [
+            known.get(each) or _solved(solver.needing(each), results)[0] for each in steps
+        ]
+        return _mean(probabilities, (np.diff([0, *steps]) / total).tolist())
     amounts = sorted(known)
     low = np.diff([*amounts, total + 1]) @ [known[each].low for each in amounts] / total
     high = (
@@ -119,11 +136,11 @@ def _mean_lost(
     return Known(float(low + high) / 2, float(low), float(high), certainty)
 
 
-def _mean(chances: list[Known], weights: list[float]) -> Known:
+def _mean(probabilities: list[Known], weights: list[float]) -> Known:
     value, low, high = (
-        weights @ np.array([(each.value, each.low, each.high) for each in chances])
+        weights @ np.array([(each.value, each.low, each.high) for each in probabilities])
     ).tolist()
-    return Known(value, low, high, weakest(*(each.certainty for each in chances)))
+    return Known(value, low, high, weakest(*(each.certainty for each in probabilities)))
 
 
 def _to_target(solver: GraphSolver, at: int) -> GraphSolver:

@@ -75,9 +75,9 @@ class Tiers:
         return math.ceil((self.supply.total - needed + 1) / unit)
 
     def tail(
-        self, plan: ConditioningPlan, fatal: int, chances: np.ndarray, budget: Budget
+        self, plan: ConditioningPlan, fatal: int, probabilities: np.ndarray, budget: Budget
     ) -> LossTail | None:
-        return tail_of(plan, fatal, chances, attempt_in(budget), budget)
+        return tail_of(plan, fatal, probabilities, attempt_in(budget), budget)
 
     def groups(self, tail: LossTail) -> list[Group] | None:
         """Each class of like parts becomes a kind of its own, to be differentiated by."""
@@ -99,12 +99,15 @@ class Tiers:
             or (plan := self._planned(replace(parts, kinds=finer))) is None
         ):
             return None
-        tail = replace(tail, plan=plan, chances=tail.chances[parts.kinds[own[first]]])
+        tail = replace(tail, plan=plan, probabilities=tail.probabilities[parts.kinds[own[first]]])
         return [
             Group(
                 name=self._name(part),
                 count=count,
-                chances=(float(tail.chances[kind, 0]), float(tail.chances[kind, 1])),
+                probabilities=(
+                    float(tail.probabilities[kind, 0]),
+                    float(tail.probabilities[kind, 1]),
+                ),
                 birnbaum=tail.birnbaum(kind) / count,
             )
             for kind, (part, count) in enumerate(zip(own[first].tolist(), counts.tolist()))

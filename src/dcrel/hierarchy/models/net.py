@@ -30,7 +30,7 @@ _INSPECTED_STATES, _NAMED_ALONE = 5000, 3
 
 def _require_solvable(built: Built) -> None:
     for each in built.net.transitions:
-        if each.delay and each.delay.law != "fixed":
+        if each.delay and each.delay.distribution != "fixed":
             cause = "a delay that is neither exponential nor fixed"
         elif each.delay and built.cutoff:
             cause = "a fixed delay, and the net has 'truncate'"

@@ -77,8 +77,10 @@ class SimulatedAdapter:
             simulated=found,
         )
         if built.up is not None:
-            chance = self._value(found.unavailability)
-            down, up = sides(chance.number, found.availability.value, [], (), chance.bounds)
+            probability = self._value(found.unavailability)
+            down, up = sides(
+                probability.number, found.availability.value, [], (), probability.bounds
+            )
             frequency = self._value(found.frequency, 0.0)
             outcome = replace(outcome, down=down, up=up, frequency=frequency)
         return outcome.no_surer_than(Certainty.STAND_IN) if found.lingering else outcome

@@ -8,7 +8,7 @@ import numpy as np
 
 from dcrel.certainty import Certainty
 from dcrel.hierarchy.models.component import TwoState
-from dcrel.hierarchy.outage.exposure import exposure_of
+from dcrel.hierarchy.outage.cumulative_hazard import cumulative_hazard_of
 from dcrel.hierarchy.outage.hazard import Hazard
 from dcrel.hierarchy.outage.joint import Part
 from dcrel.hierarchy.outage.passage import Beyond, Explored
@@ -58,20 +58,24 @@ class Bounded:
         gaps, each = self._moments
         return 1 / rate if (rate := float((each / gaps).max())) else math.inf
 
-    def exposure(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
+    def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
         """The upper bound stands for the value too: it is close unless outages come in clusters."""
         return self._least(times, for_mean) if side < 0 else self._most(times, for_mean)
 
     def _least(self, times: np.ndarray, for_mean: bool) -> np.ndarray:
         if self._plain:
-            found = exposure_of(*self._best.curve(times)) if self._best else np.zeros(len(times))
+            found = (
+                cumulative_hazard_of(*self._best.curve(times))
+                if self._best
+                else np.zeros(len(times))
+            )
         else:
             gaps, each = self._moments
             at_moments = (np.floor(times[:, None] / gaps) * each).max(axis=1)
-            found = np.maximum(at_moments, exposure_of(self._before_leaving(times)))
+            found = np.maximum(at_moments, cumulative_hazard_of(self._before_leaving(times)))
         if for_mean:
             return found
-        return np.asarray(np.maximum(found, exposure_of(self._hazard.down_at(times))))
+        return np.asarray(np.maximum(found, cumulative_hazard_of(self._hazard.down_at(times))))
 
     def _tries(self, first: float, last: float) -> np.ndarray:
         count = _TRIES_PER_DOUBLING * math.ceil(math.log2(max(last / first, 2)))
@@ -87,7 +91,7 @@ class Bounded:
         gaps = self._tries(self._hazard.shortest, self._hazard.settled)
         if not self._node.coherent:
             return gaps, np.zeros(len(gaps))
-        return gaps, np.minimum(exposure_of(self._hazard.least_down(gaps)), 700)
+        return gaps, np.minimum(cumulative_hazard_of(self._hazard.least_down(gaps)), 700)
 
     def _before_leaving(self, times: np.ndarray) -> np.ndarray:
         """Bound the chance `a` of an outage before the explored states are left.
@@ -117,11 +121,11 @@ class Bounded:
     def _most(self, times: np.ndarray, for_mean: bool) -> np.ndarray:
         found = np.full(len(times), np.inf)
         if self._worst:
-            found = exposure_of(*self._worst.curve(times))
+            found = cumulative_hazard_of(*self._worst.curve(times))
         if not self._node.coherent:
             return found
         outages = self._hazard.outages(times, for_mean) + self._down_at_start
-        found = np.minimum(found, exposure_of(outages))
+        found = np.minimum(found, cumulative_hazard_of(outages))
         if self._plain and all(
             each.frequency and each.frequency.number for each in self._node.leaves
         ):

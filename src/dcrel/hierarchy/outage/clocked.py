@@ -11,7 +11,7 @@ import numpy as np
 
 from dcrel.certainty import Certainty, Known, weakest
 from dcrel.errors import SolveError
-from dcrel.hierarchy.outage.exposure import exposure_of
+from dcrel.hierarchy.outage.cumulative_hazard import cumulative_hazard_of
 from dcrel.limits import Budget
 from dcrel.markov.regenerative import RegenerativeProcess, embed
 from dcrel.markov.regenerative_curves import RegenerativeCurve
@@ -45,8 +45,8 @@ class OneClock:
     def curve(self) -> RegenerativeCurve:
         return RegenerativeCurve(self.process, self.down, False, self.budget)
 
-    def exposure(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
-        return exposure_of(*self.curve(times, side))
+    def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
+        return cumulative_hazard_of(*self.curve(times, side))
 
     @cached_property
     def _hours(self) -> float:
@@ -101,7 +101,7 @@ class Sampled:
         self._found.clear()
         return not self._budget.is_spent and self._precision > _FINEST
 
-    def _chances(self, times: np.ndarray) -> np.ndarray:
+    def _probabilities(self, times: np.ndarray) -> np.ndarray:
         """Return rows for the estimates, their upper ends and their lower ends."""
         from dcrel.simulation.nets.first_passage import FirstPassage
 
@@ -113,10 +113,10 @@ class Sampled:
         found = [each.scaled(self._caution).clipped(0, 1) for each in found]
         return np.array([(each.value, each.high, each.low) for each in found])[order].T
 
-    def exposure(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
+    def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
         if (key := times.tobytes()) not in self._found:
-            self._found[key] = self._chances(times)
-        return exposure_of(self._found[key][side])
+            self._found[key] = self._probabilities(times)
+        return cumulative_hazard_of(self._found[key][side])
 
     def life(self, side: int) -> float:
         raise AssertionError("its mean time is simulated on its own")

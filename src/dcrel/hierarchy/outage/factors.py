@@ -18,7 +18,7 @@ from dcrel.hierarchy.models.component import TwoState
 from dcrel.hierarchy.outage.bounds import Bounded, is_plain
 from dcrel.hierarchy.outage.clocked import Sampled, Sampling, one_clock
 from dcrel.hierarchy.outage.composed import composed
-from dcrel.hierarchy.outage.exposure import exposure_of
+from dcrel.hierarchy.outage.cumulative_hazard import cumulative_hazard_of
 from dcrel.hierarchy.outage.joint import Part
 from dcrel.hierarchy.outage.passage import MOST_STATES, Passage, explore
 from dcrel.hierarchy.outage.tree import Node, nodes_under
@@ -33,7 +33,7 @@ class Factor(Protocol):
     @property
     def certainty(self) -> Certainty: ...
 
-    def exposure(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
+    def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
         """Minus the logarithm of the chance of no outage by each time. These add up in series."""
 
     def life(self, side: int) -> float:
@@ -53,8 +53,8 @@ class Leaf:
         ends = {side: self.behaviour.extreme(side > 0) for side in (1, -1)}
         return ends | {0: self.behaviour}
 
-    def exposure(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
-        return exposure_of(*self._sides[side].curve(times, False))
+    def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
+        return cumulative_hazard_of(*self._sides[side].curve(times, False))
 
     def life(self, side: int) -> float:
         return self._sides[side].mttf().number
@@ -65,8 +65,8 @@ class Joined:
     passage: Passage
     certainty: Certainty = Certainty.EXACT
 
-    def exposure(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
-        return exposure_of(*self.passage.curve(times))
+    def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
+        return cumulative_hazard_of(*self.passage.curve(times))
 
     def life(self, side: int) -> float:
         return self.passage.hours
@@ -80,8 +80,8 @@ class Between:
     worst: Factor
     certainty: Certainty
 
-    def exposure(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
-        return (self.best if side < 0 else self.worst).exposure(times, side, for_mean)
+    def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
+        return (self.best if side < 0 else self.worst).cumulative_hazard(times, side, for_mean)
 
     def life(self, side: int) -> float:
         return (self.best if side < 0 else self.worst).life(side)

@@ -71,17 +71,21 @@ class FirstOutage:
         is_exact = all(part.input_certainty == Certainty.EXACT for part in parts.values())
         return composed(self._root, parts) if is_exact else None
 
-    def _exposure(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
-        own = (count * each.exposure(times, side, for_mean) for each, count in self._factors)
+    def _cumulative_hazard(
+        self, times: np.ndarray, side: int, for_mean: bool = False
+    ) -> np.ndarray:
+        own = (
+            count * each.cumulative_hazard(times, side, for_mean) for each, count in self._factors
+        )
         return np.asarray(sum(own, np.zeros(len(times))))
 
     @property
     def _has_range(self) -> bool:
         return self.certainty not in (Certainty.EXACT, Certainty.STAND_IN)
 
-    def chances(self, times: np.ndarray) -> list[Known]:
+    def probabilities(self, times: np.ndarray) -> list[Known]:
         sides = (0, -1, 1) if self._has_range else (0,)
-        found = np.array([0.0 - np.expm1(-self._exposure(times, side)) for side in sides])
+        found = np.array([0.0 - np.expm1(-self._cumulative_hazard(times, side)) for side in sides])
         known = [self._known(each, time) for each, time in zip(found.T.tolist(), times.tolist())]
         if not (self._samplers and self._root.coherent and self._has_range):
             return known
@@ -132,7 +136,7 @@ class FirstOutage:
             isinstance(each, Bounded | Between) for each, _ in self._factors
         )
         panels = lifetime_panels(
-            lambda times: np.exp(-self._exposure(times, side, for_mean=True)),
+            lambda times: np.exp(-self._cumulative_hazard(times, side, for_mean=True)),
             self._line.shortest_time,
             [life for life in lives if 0 < life < math.inf] or [1.0],
             smooth,
@@ -141,7 +145,7 @@ class FirstOutage:
         return max(0.0, float((panels.integral(end) - side * panels.doubt(end))[0]))
 
 
-def chance_of_outage(
+def probability_of_outage(
     outcome: Outcome, hours: float, budget: Budget, seed: int, limit: Known | None = None
 ) -> Value:
     """Return the chance of an outage by a time, which has no derivatives.
@@ -165,10 +169,10 @@ def _from_curves(
     outcome: Outcome, hours: float, budget: Budget, seed: int, limit: Known | None
 ) -> Known:
     first, times = FirstOutage(outcome, budget, Sampling(seed, bool(limit))), np.array([hours])
-    (found,) = first.chances(times)
+    (found,) = first.probabilities(times)
     with suppress(SolveError):  # What cannot be simulated keeps its bounds.
         while limit and found.has_range and decide(found, limit) is None and first.refine():
-            (finer,) = first.chances(times)
+            (finer,) = first.probabilities(times)
             found = finer if finer.high - finer.low < found.high - found.low else found
     return found
 

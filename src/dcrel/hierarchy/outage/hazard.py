@@ -36,7 +36,7 @@ class Hazard:
         self.shortest = 1 / (max(leaf.fastest_rate() for leaf in self.leaves.values()) or 1.0)
         self._panels: quadrature.Panels | None = None
 
-    def chances(self, curve_of: Callable[[Outcome], Curve], cases: int) -> np.ndarray:
+    def probabilities(self, curve_of: Callable[[Outcome], Curve], cases: int) -> np.ndarray:
         """The module's chances of being down and up, for such chances of its leaves."""
         return self._line.evaluated(
             {each: curve_of(each) for each in self.leaves}, cases, self._slot
@@ -44,7 +44,7 @@ class Hazard:
 
     def down_at(self, times: np.ndarray) -> np.ndarray:
         return np.asarray(
-            self.chances(lambda each: self.leaves[each].curve(times, True), len(times))[0]
+            self.probabilities(lambda each: self.leaves[each].curve(times, True), len(times))[0]
         )
 
     def least_down(self, gaps: np.ndarray) -> np.ndarray:
@@ -57,7 +57,7 @@ class Hazard:
             down = leaf.solution.least_down(gaps)
             return down, 1 - down
 
-        return np.asarray(self.chances(of_leaf, len(gaps))[0])
+        return np.asarray(self.probabilities(of_leaf, len(gaps))[0])
 
     def rate(self, times: np.ndarray) -> np.ndarray:
         step = 1e-20 * np.minimum(times, self.shortest)
@@ -67,7 +67,7 @@ class Hazard:
             change = 1j * step * self.leaves[each].intensity(times)
             return down + change, up - change
 
-        down, up = self.chances(stepped, len(times))
+        down, up = self.probabilities(stepped, len(times))
         outages = np.maximum(np.where(down.real < up.real, down.imag, -up.imag), 0) / step
         return np.asarray(np.where(up.real > 1e-200, outages / np.maximum(up.real, 1e-200), 0))
 

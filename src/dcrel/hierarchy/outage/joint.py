@@ -120,10 +120,12 @@ class _Module:
             for _ in range(count if child.starts != {child.home: 1.0} else 0):
                 self._budget.spend(len(found) * len(child.starts) * 5, _DOING)
                 before, found = found, defaultdict(float)
-                for away, chance in before.items():
+                for away, probability in before.items():
                     for state, share in child.starts.items():
-                        found[self._moved(away, group, child.home, state)] += chance * share
-        return {self._number(away): chance for away, chance in found.items() if chance}
+                        found[self._moved(away, group, child.home, state)] += probability * share
+        return {
+            self._number(away): probability for away, probability in found.items() if probability
+        }
 
     def _moved(self, away: _Away, group: int, source: int, target: int) -> _Away:
         counts, home = dict(away), self._children[group].home

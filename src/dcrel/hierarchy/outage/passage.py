@@ -75,7 +75,9 @@ class Explored:
         numbers = {state: at for at, state in enumerate(self.taken, 1)}
         down, entries = len(numbers) + 1, []
         home = numbers.get(self.space.home, 1)
-        starts = [(state, chance, Cause.REPAIR) for state, chance in self.space.starts.items()]
+        starts = [
+            (state, probability, Cause.REPAIR) for state, probability in self.space.starts.items()
+        ]
         for source, moves in enumerate([starts, *self.taken.values()]):
             for target, rate, cause in moves:
                 outside = {

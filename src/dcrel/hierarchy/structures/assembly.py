@@ -76,8 +76,8 @@ class Assembly:
     kinds: list[Outcome]
 
     @cached_property
-    def chances(self) -> np.ndarray:
-        return np.asarray(chances_of(self.kinds)[self.structure.kinds])
+    def probabilities(self) -> np.ndarray:
+        return np.asarray(probabilities_of(self.kinds)[self.structure.kinds])
 
     @property
     def used(self) -> list[Outcome]:
@@ -90,7 +90,7 @@ class Assembly:
         return [(self.kinds[kind], int(counts[kind])) for kind in np.flatnonzero(counts)]
 
 
-def chances_of(outcomes: list[Outcome]) -> np.ndarray:
+def probabilities_of(outcomes: list[Outcome]) -> np.ndarray:
     """A row for each outcome: its probabilities of being down and up."""
     return np.array(
         [(each.down.number, each.up.number) for each in outcomes if each.down and each.up]

@@ -13,7 +13,7 @@ from dcrel.tape import Value, certainty_of
 BY_TIERS = Method("conditioning on its tiers")
 
 
-def chances_at(kinds: Sequence[Outcome], worst: bool) -> np.ndarray:
+def probabilities_at(kinds: Sequence[Outcome], worst: bool) -> np.ndarray:
     """Each kind's two chances, at one end of its range."""
     pairs = [(each.down.known(), each.up.known()) for each in kinds if each.down and each.up]
     rows = [(down.high, up.low) if worst else (down.low, up.high) for down, up in pairs]
@@ -71,8 +71,8 @@ def _down_bounds(
     lows, high = [tail] if better is None else better, tail
     if certainty != Certainty.EXACT:
         lows, high = (
-            [each.at(chances_at(kinds, False)) for each in lows],
-            tail.at(chances_at(kinds, True)),
+            [each.at(probabilities_at(kinds, False)) for each in lows],
+            tail.at(probabilities_at(kinds, True)),
         )
     low = max((each.down - each.doubt for each in lows), default=0.0)
     ends = low * (1 - 1e-10), (high.down + high.doubt) * (1 + 1e-10)
@@ -95,11 +95,11 @@ def _frequency_bounds(
         # A part's importance can fall as others get worse, so the two ends prove nothing.
         certainty = weakest(certainty, Certainty.ESTIMATED)
         ends += [
-            tail.slope(np.minimum(rates[:, int(worst)], 1e100), chances_at(kinds, worst))
+            tail.slope(np.minimum(rates[:, int(worst)], 1e100), probabilities_at(kinds, worst))
             for worst in (False, True)
         ]
     # No state is left faster than if every part changed as fast as it can.
-    speed = float(counts @ (rates[:, 1] / np.maximum(tail.chances.min(axis=1), 1e-100)))
+    speed = float(counts @ (rates[:, 1] / np.maximum(tail.probabilities.min(axis=1), 1e-100)))
     low, high = min(ends) - tail.doubt * speed, max(ends) + tail.doubt * speed
     if is_envelope:
         low, high = 0.0, high + (tail.down + tail.doubt) * float(counts @ rates[:, 1])

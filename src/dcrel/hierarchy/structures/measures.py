@@ -28,16 +28,19 @@ def outcome_of(name: str, structure: Structure, outcomes: Mapping[str, Outcome])
     all_failures = _all_failures(structure.census, outcomes)
     frequencies = None if all_failures is None else _frequencies(assembly)
     found = np.mean(
-        [measures.steady_state(each, assembly.chances, frequencies) for each in modular_bdds], 0
+        [measures.steady_state(each, assembly.probabilities, frequencies) for each in modular_bdds],
+        0,
     )
 
     @cache
     def birnbaum() -> list[float]:
-        return _by_kind(structure, [each.birnbaum(assembly.chances) for each in modular_bdds])
+        return _by_kind(structure, [each.birnbaum(assembly.probabilities) for each in modular_bdds])
 
     def frequency_partials() -> list[float]:
         assert frequencies is not None
-        slopes = [measures.frequency_slopes(d, assembly.chances, frequencies) for d in modular_bdds]
+        slopes = [
+            measures.frequency_slopes(d, assembly.probabilities, frequencies) for d in modular_bdds
+        ]
         return _by_kind(structure, slopes) + birnbaum()
 
     down, up = sides(
@@ -138,7 +141,7 @@ def _down_bounds(assembly: Assembly, modular_bdds: list[ModularBdd], down: float
         high: Real
         if structure.coherent:
             low, high = (
-                reals.chance(*measures.steady_state(modular_bdd, ends[:, :2], None)[:2])
+                reals.probability(*measures.steady_state(modular_bdd, ends[:, :2], None)[:2])
                 for modular_bdd, ends in ((modular_bdds[0], least), (modular_bdds[-1], most))
             )
         else:
@@ -159,8 +162,8 @@ def _can_fail(assembly: Assembly) -> bool:
     structure = assembly.structure
     if structure.coherent:
         possible[:, 1] = 1 - possible[:, 0]
-    chances = possible / possible.sum(axis=1, keepdims=True)
-    return measures.steady_state(structure.modular_bdd, chances, None)[0] > 0
+    probabilities = possible / possible.sum(axis=1, keepdims=True)
+    return measures.steady_state(structure.modular_bdd, probabilities, None)[0] > 0
 
 
 def _frequency_bounds(

@@ -38,7 +38,7 @@ class Sampling:
 class Breach:
     """`precise` is False if the budget ran out before the precision or the decision."""
 
-    chance: Known
+    probability: Known
     method: Method
     tally: Tally
     precise: bool = True
@@ -54,7 +54,9 @@ class _Doubts:
     recorded: bool = False
 
 
-def chance_of_breach(results: Results, model: str, asked: Sampling, workers: Workers) -> Breach:
+def probability_of_breach(
+    results: Results, model: str, asked: Sampling, workers: Workers
+) -> Breach:
     """By sampling windows; or, where that cannot be done, from the long run alone."""
     outcome, window = results.outcomes[model], asked.window
     with located(results.spec.models[model].position, f"model '{model}'"):
@@ -95,13 +97,17 @@ def _sampled(
         return to_precision(tally, asked.precision, source.cost)
 
     def known(tally: Tally) -> Known:
-        found = tally.chance().scaled(CAUTION) if asked.limit else precise(tally) or tally.chance()
+        found = (
+            tally.probability().scaled(CAUTION)
+            if asked.limit
+            else precise(tally) or tally.probability()
+        )
         return _with_doubts(found, tally, outcome, doubts)
 
     def is_enough(tally: Tally) -> bool:
         if not asked.limit:
             return precise(tally) is not None
-        whole, own = known(tally), tally.chance()
+        whole, own = known(tally), tally.probability()
         # More windows cannot help once the doubt lies in the model.
         futile = own.half_width < 0.02 * (
             whole.high - whole.low + asked.limit.high - asked.limit.low
@@ -113,7 +119,7 @@ def _sampled(
     if not tally.samples:
         return None
     caveats = list(doubts.caveats)
-    if enough and not asked.limit and not tally.chance().is_within(asked.precision):
+    if enough and not asked.limit and not tally.probability().is_within(asked.precision):
         caveats.append(
             f"a kind of outage that was never drawn could change it by {tally.unseen:.2g}"
         )

@@ -22,20 +22,24 @@ UNHEARD_OF = 1e-30
 _WORK_ON_THE_UNHEARD_OF = 2e9
 
 
-def law_of(plan: ConditioningPlan, chances: np.ndarray, algebra: LossAlgebra) -> LossDistribution:
-    """`chances` has a row for each kind: of being failed, and of working.
+def distribution_of(
+    plan: ConditioningPlan, probabilities: np.ndarray, algebra: LossAlgebra
+) -> LossDistribution:
+    """`probabilities` has a row for each kind: of being failed, and of working.
 
     The chance of any set of losses is right to within the law's `dropped`, either way.
     """
-    pairs: list[Pair] = [*map(tuple, chances.tolist()), (0.0, 1.0)]
+    pairs: list[Pair] = [*map(tuple, probabilities.tolist()), (0.0, 1.0)]
     worst = max((pairs[kind][0].real for kind in plan.link_kinds), default=0.0)
     # Beyond so many working nodes in a bank, one more link from them makes no difference.
     plenty, blurred = math.inf, 0.0
     if worst < 1 and not plan.has_relays:
         plenty = math.ceil(math.log(algebra.cutoff / plan.nodes) / math.log(worst)) if worst else 1
         blurred = plan.nodes * worst**plenty
-    law = _Evaluation(pairs, plenty).block(plan.root, (), algebra)
-    return algebra.law(law.losses + plan.lost, law.chances, law.dropped + blurred)
+    distribution = _Evaluation(pairs, plenty).block(plan.root, (), algebra)
+    return algebra.distribution(
+        distribution.losses + plan.lost, distribution.probabilities, distribution.dropped + blurred
+    )
 
 
 class _Evaluation:
@@ -49,11 +53,11 @@ class _Evaluation:
         key = block, *(counts[node_class] for node_class in block.free)
         if key not in self._known or self._known[key][0] > algebra.cutoff:
             cases, dropped = self._cases(block, counts, algebra)
-            laws = [
+            distributions = [
                 (weight, self._given(block, counts + own, algebra.given(weight)))
                 for weight, own in sorted(cases, key=lambda case: -case[0].real)
             ]
-            self._known[key] = algebra.cutoff, algebra.mixed(laws, dropped)
+            self._known[key] = algebra.cutoff, algebra.mixed(distributions, dropped)
         return self._known[key][1]
 
     def _given(
@@ -61,13 +65,13 @@ class _Evaluation:
     ) -> LossDistribution:
         own = zip(block.stage, counts[block.first :])
         lost = sum(node_class[0][0].weight * (size - count) for node_class, (count, size) in own)
-        laws = [
+        distributions = [
             algebra.repeated(self.block(child, counts, algebra), copies)
             if isinstance(child, PlanNode)
             else self._members(child, copies, counts, algebra, child.weight)
             for child, copies in block.children
         ]
-        return algebra.total([*laws, certain(lost)] if lost else laws)
+        return algebra.total([*distributions, certain(lost)] if lost else distributions)
 
     def _cases(
         self, block: PlanNode, counts: WorkingCounts, algebra: LossAlgebra
@@ -76,28 +80,33 @@ class _Evaluation:
         cases: list[tuple[complex, tuple[tuple[int, int], ...]]] = [(1.0, ())]
         dropped = 0.0
         for group in block.alike:
-            law, size = self._count_law(block.stage[group[0]], counts, algebra)
-            dropped += len(group) * law.dropped
+            distribution, size = self._count_distribution(block.stage[group[0]], counts, algebra)
+            dropped += len(group) * distribution.dropped
             # From the rarest count on: how many of the banks that are left have it.
             order, end = (
-                np.argsort(law.chances.real),
+                np.argsort(distribution.probabilities.real),
                 sum(map(len, block.alike[: block.alike.index(group) + 1])),
             )
             for at, state in enumerate(order.tolist()):
-                rest = law.chances[order[at + 1 :]].sum()
-                shares = [each / (law.chances[state] + rest) for each in (law.chances[state], rest)]
-                pair, grown = (size - int(law.losses[state]), size), []
+                rest = distribution.probabilities[order[at + 1 :]].sum()
+                shares = [
+                    each / (distribution.probabilities[state] + rest)
+                    for each in (distribution.probabilities[state], rest)
+                ]
+                pair, grown = (size - int(distribution.losses[state]), size), []
                 for weight, own in cases:
                     number = algebra.given(weight).unlimited.binomial(end - len(own), *shares)
                     dropped += weight.real * number.dropped
-                    takers = zip(number.losses.tolist(), number.chances.tolist())
-                    grown += [(weight * chance, own + (pair,) * many) for many, chance in takers]
+                    takers = zip(number.losses.tolist(), number.probabilities.tolist())
+                    grown += [
+                        (weight * probability, own + (pair,) * many) for many, probability in takers
+                    ]
                 cases = grown
             cases = [case for case in cases if len(case[1]) == end]
         places = np.argsort([at for group in block.alike for at in group]).tolist()
         return [(weight, tuple(own[at] for at in places)) for weight, own in cases], dropped
 
-    def _count_law(
+    def _count_distribution(
         self, node_class: EquivalenceClass, counts: WorkingCounts, algebra: LossAlgebra
     ) -> tuple[LossDistribution, int]:
         """Of the number that are not reached; and the size of the bank."""
@@ -105,11 +114,17 @@ class _Evaluation:
             algebra.unlimited,
             sum(member.size * copies for member, copies in node_class),
         )
-        law = algebra.total([self._members(*each, counts, algebra, 1) for each in node_class])
+        distribution = algebra.total(
+            [self._members(*each, counts, algebra, 1) for each in node_class]
+        )
         if size > self._plenty and not node_class[0][0].weight:
-            harmless = size - law.losses >= self._plenty
-            law = algebra.law(np.where(harmless, 0, law.losses), law.chances, law.dropped)
-        return law, size
+            harmless = size - distribution.losses >= self._plenty
+            distribution = algebra.distribution(
+                np.where(harmless, 0, distribution.losses),
+                distribution.probabilities,
+                distribution.dropped,
+            )
+        return distribution, size
 
     def _own(self, kind: int, causes: Sequence[int], counts: WorkingCounts) -> Pair:
         return self._pairs[kind] if all(counts[cause][0] for cause in causes) else (1.0, 0.0)
@@ -130,8 +145,10 @@ class _Evaluation:
         if member.is_relay:
             return algebra.repeated(self._relay(member, counts, algebra), copies)
         if member.peer:
-            chances = np.array(self._peers(member, counts))
-            return algebra.repeated(algebra.law(np.arange(3) * weight, chances), copies)
+            probabilities = np.array(self._peers(member, counts))
+            return algebra.repeated(
+                algebra.distribution(np.arange(3) * weight, probabilities), copies
+            )
         failed, working = self._own(member.kind, member.causes, counts)
         blocked = self._blocked(member, counts)
         return algebra.binomial(copies, failed + working * blocked, working * (1 - blocked), weight)
@@ -180,20 +197,24 @@ class _Evaluation:
             for each in bundles
         ]
         if (key := (wanted, *links)) not in self._known or self._known[key][0] > algebra.cutoff:
-            law = algebra.total(
+            distribution = algebra.total(
                 [algebra.binomial(count, *pair, size) for count, pair, size in links]
             )
             spare = sum(count * size for count, _, size in links) - wanted
             self._known[key] = (
                 algebra.cutoff,
-                algebra.law(np.maximum(law.losses - spare, 0), law.chances, law.dropped),
+                algebra.distribution(
+                    np.maximum(distribution.losses - spare, 0),
+                    distribution.probabilities,
+                    distribution.dropped,
+                ),
             )
         return self._known[key][1]
 
 
 def refined(
     plan: ConditioningPlan,
-    chances: np.ndarray,
+    probabilities: np.ndarray,
     limit: float,
     smallest: Callable[[LossDistribution], float],
     budget: Budget,
@@ -203,12 +224,12 @@ def refined(
     found, cutoff = None, 1e-20
     with suppress(OutOfWork):
         while True:
-            law = law_of(plan, chances, LossAlgebra(limit, cutoff, budget))
-            found, wanted = (law, cutoff), smallest(law)
-            if law.dropped <= NEGLIGIBLE * wanted or cutoff <= LEAST_CUTOFF:
+            distribution = distribution_of(plan, probabilities, LossAlgebra(limit, cutoff, budget))
+            found, wanted = (distribution, cutoff), smallest(distribution)
+            if distribution.dropped <= NEGLIGIBLE * wanted or cutoff <= LEAST_CUTOFF:
                 break
-            if law.dropped + wanted < UNHEARD_OF:
+            if distribution.dropped + wanted < UNHEARD_OF:
                 budget.work.left = min(budget.work.left, _WORK_ON_THE_UNHEARD_OF)
-            factor = NEGLIGIBLE * wanted / law.dropped / 100 if wanted else cutoff
+            factor = NEGLIGIBLE * wanted / distribution.dropped / 100 if wanted else cutoff
             cutoff = max(cutoff * max(factor, cutoff), LEAST_CUTOFF)
     return found

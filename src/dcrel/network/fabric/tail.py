@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dcrel.boolean.measures import stepped_chances
+from dcrel.boolean.measures import stepped_probabilities
 from dcrel.limits import Budget
-from dcrel.network.fabric.evaluation import LEAST_CUTOFF, NEGLIGIBLE, law_of, refined
+from dcrel.network.fabric.evaluation import LEAST_CUTOFF, NEGLIGIBLE, distribution_of, refined
 from dcrel.network.fabric.losses import LossAlgebra, LossDistribution
 from dcrel.network.fabric.plan import ConditioningPlan
 
@@ -14,10 +14,10 @@ from dcrel.network.fabric.plan import ConditioningPlan
 _HARDLY_EVER = 1e-40
 
 
-def sides_of(law: LossDistribution, fatal: float) -> tuple[complex, complex]:
+def sides_of(distribution: LossDistribution, fatal: float) -> tuple[complex, complex]:
     """The chances of losing at least that much, and of losing less."""
-    down = law.losses >= fatal
-    return law.chances[down].sum(), law.chances[~down].sum()
+    down = distribution.losses >= fatal
+    return distribution.probabilities[down].sum(), distribution.probabilities[~down].sum()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,7 +26,7 @@ class LossTail:
 
     plan: ConditioningPlan
     fatal: int
-    chances: np.ndarray
+    probabilities: np.ndarray
     cutoff: float
     down: float
     up: float
@@ -37,58 +37,68 @@ class LossTail:
     def is_exact(self) -> bool:
         return self.doubt <= NEGLIGIBLE * self.down
 
-    def at(self, chances: np.ndarray) -> "LossTail":
+    def at(self, probabilities: np.ndarray) -> "LossTail":
         """For other chances, with the same cutoff."""
-        law = law_of(self.plan, chances, LossAlgebra(self.fatal, self.cutoff, self.budget))
-        down, up = sides_of(law, self.fatal)
-        return replace(self, chances=chances, down=down.real, up=up.real, doubt=law.dropped)
+        distribution = distribution_of(
+            self.plan, probabilities, LossAlgebra(self.fatal, self.cutoff, self.budget)
+        )
+        down, up = sides_of(distribution, self.fatal)
+        return replace(
+            self,
+            probabilities=probabilities,
+            down=down.real,
+            up=up.real,
+            doubt=distribution.dropped,
+        )
 
-    def slope(self, direction: np.ndarray, chances: np.ndarray | None = None) -> float:
+    def slope(self, direction: np.ndarray, probabilities: np.ndarray | None = None) -> float:
         """The derivative of `down` as the kinds' unavailabilities grow so, by a complex step."""
         moved = direction > 0
         if not moved.any():
             return 0.0
-        chances = (self.chances if chances is None else chances).copy()
-        chances[moved] = np.maximum(chances[moved], _HARDLY_EVER)
-        stepped, step = stepped_chances(chances, direction)
+        probabilities = (self.probabilities if probabilities is None else probabilities).copy()
+        probabilities[moved] = np.maximum(probabilities[moved], _HARDLY_EVER)
+        stepped, step = stepped_probabilities(probabilities, direction)
         # States in which a rare part is down count here as if it were a common one.
-        cutoff = max(self.cutoff * min(1.0, 1e4 * chances[moved].min()), LEAST_CUTOFF)
-        law = law_of(self.plan, stepped, LossAlgebra(self.fatal, cutoff, self.budget))
-        down, up = sides_of(law, self.fatal)
+        cutoff = max(self.cutoff * min(1.0, 1e4 * probabilities[moved].min()), LEAST_CUTOFF)
+        distribution = distribution_of(
+            self.plan, stepped, LossAlgebra(self.fatal, cutoff, self.budget)
+        )
+        down, up = sides_of(distribution, self.fatal)
         return max(0.0, float(down.imag if down.real < up.real else -up.imag) / step)
 
     def birnbaum(self, kind: int) -> float:
         """The sum over all the parts of that kind; 0 where it is lost in rounding."""
-        found = self.slope((np.arange(len(self.chances)) == kind).astype(float))
+        found = self.slope((np.arange(len(self.probabilities)) == kind).astype(float))
         noise = 1e-14 * self.plan.nodes * min(self.down, self.up)
         return found if found > noise else 0.0
 
     def frequency_slope(self, frequencies: np.ndarray, kind: int) -> float:
         """By that kind's unavailability, as a central difference."""
-        step = np.zeros_like(self.chances)
-        step[kind] = 1e-5 * self.chances[kind].min() * np.array([1, -1])
+        step = np.zeros_like(self.probabilities)
+        step[kind] = 1e-5 * self.probabilities[kind].min() * np.array([1, -1])
         if not step[kind, 0]:
             return float("nan")
-        high, low = (self.slope(frequencies, self.chances + way * step) for way in (1, -1))
+        high, low = (self.slope(frequencies, self.probabilities + way * step) for way in (1, -1))
         return float((high - low) / (2 * step[kind, 0]))
 
 
 def tail_of(
-    plan: ConditioningPlan, fatal: int, chances: np.ndarray, attempt: Budget, budget: Budget
+    plan: ConditioningPlan, fatal: int, probabilities: np.ndarray, attempt: Budget, budget: Budget
 ) -> LossTail | None:
     """As exact as the work of the `attempt` allows; None if that is not enough for any answer."""
 
-    def smallest(law: LossDistribution) -> float:
-        down, up = sides_of(law, fatal)
+    def smallest(distribution: LossDistribution) -> float:
+        down, up = sides_of(distribution, fatal)
         return min(down.real, max(up.real, 1e-20))
 
-    if (found := refined(plan, chances, fatal, smallest, attempt)) is None:
+    if (found := refined(plan, probabilities, fatal, smallest, attempt)) is None:
         return None
     down, up = sides_of(found[0], fatal)
     return LossTail(
         plan=plan,
         fatal=fatal,
-        chances=chances,
+        probabilities=probabilities,
         cutoff=found[1],
         down=min(1.0, float(down.real)),
         up=min(1.0, float(up.real)),

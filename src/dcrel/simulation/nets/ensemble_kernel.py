@@ -15,7 +15,7 @@ import numpy as np
 
 from dcrel.jit import allocating_kernel, helper
 from dcrel.petri.native import FIRE, IMMEDIATE, OBSERVE, TIMED, invoke
-from dcrel.simulation.nets.laws import EXPONENTIAL, FIXED, age_at, hazard
+from dcrel.simulation.nets.delays import EXPONENTIAL, FIXED, age_at, hazard
 from dcrel.simulation.nets.plain_kernel import (
     AT_REST,
     DISTANCE,
@@ -35,11 +35,11 @@ Array = np.ndarray
 
 
 @helper
-def _wait(laws: Array, ages: Array, clock: int, rate: float, total: float) -> float:
+def _wait(distributions: Array, ages: Array, clock: int, rate: float, total: float) -> float:
     """The time until a clock, or the exponential transitions, gather this much more hazard."""
     if clock == _EXPONENTIALS:
         return total / rate
-    kind, first, second = laws[clock, 0], laws[clock, 1], laws[clock, 2]
+    kind, first, second = distributions[clock, 0], distributions[clock, 1], distributions[clock, 2]
     return max(
         0.0,
         age_at(kind, first, second, hazard(kind, first, second, ages[clock]) + total) - ages[clock],
@@ -48,7 +48,7 @@ def _wait(laws: Array, ages: Array, clock: int, rate: float, total: float) -> fl
 
 @helper
 def _race(
-    laws: Array,
+    distributions: Array,
     ages: Array,
     running: Array,
     rate: float,
@@ -58,41 +58,53 @@ def _race(
 ) -> int:
     """Fill `branches` with (winner, hours, probability). An unlikely winner gets its own branch.
 
-    `laws` are sorted by mean, so the likely winners come first and set the time to beat.
+    `distributions` are sorted by mean, so the likely winners come first and set the time to beat.
     """
     count, placed = 0, rate == 0
     winner, hours, weight, ties = _EXPONENTIALS, np.inf, 1.0, 0
-    for clock in range(len(laws)):
-        if running[clock] and laws[clock, 0] == FIXED:
-            left = max(0.0, laws[clock, 1] - ages[clock])
+    for clock in range(len(distributions)):
+        if running[clock] and distributions[clock, 0] == FIXED:
+            left = max(0.0, distributions[clock, 1] - ages[clock])
             ties = ties + 1 if left == hours else 1 if left < hours else ties
             if left <= hours and random.random() * ties < 1:
                 winner, hours = clock, left
         elif running[clock]:
-            if not placed and laws[clock, 3] * rate > 1:
+            if not placed and distributions[clock, 3] * rate > 1:
                 order[count], count, placed = _EXPONENTIALS, count + 1, True
             order[count], count = clock, count + 1
     if not placed:
         order[count], count = _EXPONENTIALS, count + 1
     made = 0
     for at in range(count):
-        clock, exposure = order[at], rate * hours
+        clock, cumulative_hazard = order[at], rate * hours
         if clock != _EXPONENTIALS:
-            kind, first, second = laws[clock, 0], laws[clock, 1], laws[clock, 2]
-            exposure = hazard(kind, first, second, ages[clock] + hours) - hazard(
+            kind, first, second = (
+                distributions[clock, 0],
+                distributions[clock, 1],
+                distributions[clock, 2],
+            )
+            cumulative_hazard = hazard(kind, first, second, ages[clock] + hours) - hazard(
                 kind, first, second, ages[clock]
             )
-        chance = -math.expm1(-exposure)
-        if not chance < 0.5:
-            wait = _wait(laws, ages, clock, rate, random.standard_exponential())
+        probability = -math.expm1(-cumulative_hazard)
+        if not probability < 0.5:
+            wait = _wait(distributions, ages, clock, rate, random.standard_exponential())
             winner, hours = (clock, wait) if wait < hours else (winner, hours)
-        elif chance > 0:
-            wait = _wait(laws, ages, clock, rate, -math.log1p(-random.random() * chance))
+        elif probability > 0:
+            wait = _wait(
+                distributions, ages, clock, rate, -math.log1p(-random.random() * probability)
+            )
             for later in range(at + 1, count):
-                other = _wait(laws, ages, order[later], rate, random.standard_exponential())
+                other = _wait(
+                    distributions, ages, order[later], rate, random.standard_exponential()
+                )
                 clock, wait = (order[later], other) if other < wait else (clock, wait)
-            branches[made, 0], branches[made, 1], branches[made, 2] = clock, wait, weight * chance
-            made, weight = made + 1, weight * (1 - chance)
+            branches[made, 0], branches[made, 1], branches[made, 2] = (
+                clock,
+                wait,
+                weight * probability,
+            )
+            made, weight = made + 1, weight * (1 - probability)
     branches[made, 0], branches[made, 1], branches[made, 2] = winner, hours, weight
     return made + 1
 
@@ -150,9 +162,9 @@ def _thin(
 def run(
     program: Array,
     inputs: Array,
-    laws: Array,
+    distributions: Array,
     clocks: Array,
-    clock_laws: Array | None,
+    clock_distributions: Array | None,
     usual: Array,
     rarity: Array,
     particles: Array,
@@ -170,7 +182,7 @@ def run(
     A bin is the distance to failure; and, if `usual` is given, how far the marking is from that
     and the most seldom changed place that it differs in.
 
-    `clock_laws` is None without clocks, so that their code need not be compiled.
+    `clock_distributions` is None without clocks, so that their code need not be compiled.
     With an `ending`, particles stop where nothing can fire. It holds the number of a clock that has
     run from the start, some times, and for each the weight that was first down by then.
     Returns a status, what is at fault, and the number of particles, or else of the faulty one.
@@ -198,7 +210,7 @@ def run(
             for move in range(moves):
                 if not 0 < values[move] < np.inf:
                     return FAULT, rules[move], particle
-                if laws[rules[move], 0] == EXPONENTIAL:
+                if distributions[rules[move], 0] == EXPONENTIAL:
                     rate += values[move]
                 for clock in range(len(clocks)):
                     if clocks[clock] == rules[move]:
@@ -217,8 +229,10 @@ def run(
             if tangible:
                 for clock in range(len(clocks)):
                     ages[clock] = own[places + clock] = own[places + clock] * running[clock]
-                if clock_laws is not None and any_running:
-                    ways = _race(clock_laws, ages, running, rate, random, entrants, branches)
+                if clock_distributions is not None and any_running:
+                    ways = _race(
+                        clock_distributions, ages, running, rate, random, entrants, branches
+                    )
                 hours = 0.0
                 for way in range(ways):
                     hours += own[weight] * branches[way, 1] * branches[way, 2]
@@ -242,7 +256,7 @@ def run(
                 winner = int(branches[way, 0])
                 for move in range(moves):
                     rule, share = rules[move], branches[way, 2]
-                    if winner == _EXPONENTIALS and laws[rule, 0] == EXPONENTIAL:
+                    if winner == _EXPONENTIALS and distributions[rule, 0] == EXPONENTIAL:
                         share *= values[move] / rate
                     elif winner == _EXPONENTIALS or clocks[winner] != rule:
                         continue

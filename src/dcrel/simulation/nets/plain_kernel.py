@@ -4,7 +4,7 @@ import numpy as np
 
 from dcrel.jit import kernel
 from dcrel.petri.native import FIRE, IMMEDIATE, OBSERVE, TIMED, invoke
-from dcrel.simulation.nets.laws import EXPONENTIAL, age_at
+from dcrel.simulation.nets.delays import EXPONENTIAL, age_at
 
 RUNNING, DONE, FAULT, TIMELESS, AT_REST, UNDEFINED = range(6)
 # The observed expressions are the distance to failure, being down, and then the rewards. Totals
@@ -25,7 +25,7 @@ def make_room(width: int) -> tuple[Array, Array, Array]:
 def run(
     program: Array,
     inputs: Array,
-    laws: Array,
+    distributions: Array,
     clocks: Array | None,
     marking: Array,
     remaining: Array,
@@ -63,7 +63,7 @@ def run(
             if not 0 < values[move] < np.inf:
                 return FAULT, rules[move]
             counts[1, rules[move]] += 1
-            if clocks is not None and laws[rules[move], 0] != EXPONENTIAL:
+            if clocks is not None and distributions[rules[move], 0] != EXPONENTIAL:
                 enabled[rules[move]], values[move] = True, 0.0
             total += values[move]
         chosen = -1
@@ -81,9 +81,9 @@ def run(
                     enabled[rule] = False
                     if remaining[rule] < 0:
                         remaining[rule] = age_at(
-                            laws[rule, 0],
-                            laws[rule, 1],
-                            laws[rule, 2],
+                            distributions[rule, 0],
+                            distributions[rule, 1],
+                            distributions[rule, 2],
                             random.standard_exponential(),
                         )
                     if remaining[rule] <= hours:

@@ -15,7 +15,7 @@ from dcrel.petri.faults import explain_fault
 from dcrel.petri.native import NativeProgram
 from dcrel.petri.rules import Rules, checked
 from dcrel.petri.state_space import timeless_loop
-from dcrel.simulation.nets import laws, plain_kernel
+from dcrel.simulation.nets import delays, plain_kernel
 from dcrel.simulation.nets.persistence import Step
 
 _FIRINGS_AT_A_TIME = 2 * plain_kernel.MOST_IMMEDIATE
@@ -65,9 +65,9 @@ class Job:
                 _programs[self.token] = NativeProgram(self.rules, observed)
             program = _programs[self.token]
         table = np.array(
-            [laws.encode(rule.transition.delay) for rule in self.rules.rules], float
+            [delays.encode(rule.transition.delay) for rule in self.rules.rules], float
         ).reshape(-1, 4)
-        clocks = np.flatnonzero(table[:, 0] != laws.EXPONENTIAL)
+        clocks = np.flatnonzero(table[:, 0] != delays.EXPONENTIAL)
         return program, table, clocks[np.argsort(table[clocks, 3], kind="stable")]
 
     def failure(self, status: int, culprit: int, marking: np.ndarray) -> DcrelError:

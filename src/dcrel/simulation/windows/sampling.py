@@ -78,7 +78,7 @@ def _plain(
     system: System, window: Window, count: int, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     used = system.wiring.used
-    failed = random.random((count, len(used))) < system.chances()[used, 0]
+    failed = random.random((count, len(used))) < system.probabilities()[used, 0]
     states = _states(system, failed, system.whole.probabilities, random)
     stays = _stays(system, states, random)[0]
     return _run(system, 0, states, stays, np.full(count, window.hours), random)
@@ -88,11 +88,11 @@ def _by_outages(
     system: System, window: Window, count: int, at_start: float, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Around a failure; or, for a share `at_start`, from an outage that the window begins in."""
-    wiring, chances = system.wiring, system.chances()
+    wiring, probabilities = system.wiring, system.probabilities()
     failing = np.flatnonzero(random.random(count) >= at_start)
-    failed = wiring.modular_bdd.draw_failures(chances, count, random)
+    failed = wiring.modular_bdd.draw_failures(probabilities, count, random)
     failed[:, failing], pivots = draw_failing(
-        wiring.modular_bdd, chances, system.frequencies, len(failing), random
+        wiring.modular_bdd, probabilities, system.frequencies, len(failing), random
     )
     after = _states(system, failed[wiring.used].T, system.whole.probabilities, random)
     # Rounding can leave a sample with no pivot. It is then one more moment of an outage.
@@ -124,12 +124,12 @@ def _by_downtime(
     lasting = _lasting(system, window.allowed)
     drawn, totals = [], []
     for own, samples in ((mass, count), (mass * lasting, 2 * count)):
-        sums = system.chances(own)
-        chances = sums / sums.sum(axis=1, keepdims=True)
-        failed = modular_bdd.draw_failures(chances, samples, random)[system.wiring.used].T
+        sums = system.probabilities(own)
+        probabilities = sums / sums.sum(axis=1, keepdims=True)
+        failed = modular_bdd.draw_failures(probabilities, samples, random)[system.wiring.used].T
         drawn.append(_states(system, failed, own, random))
         with np.errstate(divide="ignore"):
-            down = np.log(modular_bdd.evaluate(chances[:, :, None])[0, 0])
+            down = np.log(modular_bdd.evaluate(probabilities[:, :, None])[0, 0])
         totals.append(down + np.log(sums.sum(axis=1)[system.wiring.used]).sum())
     states = np.vstack(drawn if np.isfinite(totals[1]) else [drawn[0]] * 3)
     tilt = np.log(lasting)[states].sum(axis=1) + totals[0] - totals[1]

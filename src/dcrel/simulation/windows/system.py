@@ -62,7 +62,7 @@ class System:
     moves: tuple[Moves, Moves]
     failures: Matrix
 
-    def chances(self, distribution: np.ndarray | None = None) -> np.ndarray:
+    def probabilities(self, distribution: np.ndarray | None = None) -> np.ndarray:
         """Each part's probabilities of being down and up; or its sums of another `distribution`."""
         distribution = self.whole.probabilities if distribution is None else distribution
         sides = distribution[:, None] * np.stack([self.whole.down, ~self.whole.down], 1)
@@ -78,7 +78,7 @@ class System:
         """The unavailability, and the failure frequency if the structure is coherent."""
         frequencies = self.frequencies if self.wiring.coherent else None
         down, _, frequency = measures.steady_state(
-            self.wiring.modular_bdd, self.chances(), frequencies
+            self.wiring.modular_bdd, self.probabilities(), frequencies
         )
         return down, frequency if self.wiring.coherent else None
 

@@ -25,18 +25,20 @@ class Distribution:
     """Downtimes in hours from the longest down to 0, and the chance of at least each."""
 
     downtimes: np.ndarray
-    chances: np.ndarray
+    probabilities: np.ndarray
 
-    def exceeded(self, chance: float) -> float:
+    def exceeded(self, probability: float) -> float:
         """The downtime that a window exceeds with this chance."""
-        return float(self.downtimes[np.searchsorted(self.chances, chance, "right")])
+        return float(self.downtimes[np.searchsorted(self.probabilities, probability, "right")])
 
     def curve(self) -> list[tuple[float, float]]:
         """Some hundreds of its points, without the few longest, which are mostly noise."""
         if not (outages := int(np.count_nonzero(self.downtimes))):
             return []
         shown = np.unique(np.geomspace(min(20, outages), outages, 300).astype(int) - 1)
-        return list(zip(self.downtimes[shown].tolist(), self.chances[shown].clip(max=1).tolist()))
+        return list(
+            zip(self.downtimes[shown].tolist(), self.probabilities[shown].clip(max=1).tolist())
+        )
 
 
 @dataclass
@@ -73,7 +75,7 @@ class Tally:
             return Estimate(found.value, 0.0, 2 * self.hits * self.spread / self.samples)
         return found
 
-    def chance(self) -> Estimate:
+    def probability(self) -> Estimate:
         """The chance, with room for what has not been drawn."""
         return self.seen().widened(self.unseen)
 
@@ -81,8 +83,8 @@ class Tally:
         downtimes = np.concatenate([[], *(each.downtimes.ravel() for each in self.kept)])
         weights = np.concatenate([[], *(each.weights.ravel() for each in self.kept)])
         order = np.argsort(-downtimes, kind="stable")
-        chances = np.cumsum(weights[order]) / max(1, len(order))
-        return Distribution(np.append(downtimes[order], 0), chances)
+        probabilities = np.cumsum(weights[order]) / max(1, len(order))
+        return Distribution(np.append(downtimes[order], 0), probabilities)
 
     def unavailability(self) -> Estimate:
         return estimates.mean(self.downtime * REPLICAS / self.samples / self.window.hours)
@@ -121,7 +123,7 @@ def to_precision(tally: Tally, precision: float, cost: float) -> Estimate | None
     """
     if tally.hits < _LEAST_HITS:
         return None
-    if (found := tally.chance()).is_within(precision):
+    if (found := tally.probability()).is_within(precision):
         return found
     needed = tally.samples * tally.unseen / (0.5 * precision * found.value or 1e-300)
     if needed * cost > limits.SAMPLING_WORK / 10 and tally.seen().is_within(precision):

@@ -123,7 +123,7 @@ def _bind_transition(transition: Transition, net: Net, scope: Scope) -> None:
 
 
 def _bind_delay(delay: Delay, scope: Scope) -> None:
-    if len(delay.laws()) != 1:
+    if len(delay.distributions()) != 1:
         scope.problems.add(
             "a delay has exactly one of fixed, uniform, weibull and lognormal", delay.position
         )

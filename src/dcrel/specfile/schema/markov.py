@@ -53,7 +53,7 @@ class Delay(Schema):
     weibull: Weibull | None = about("A Weibull law.")
     lognormal: Lognormal | None = about("A lognormal law.")
 
-    def laws(self) -> dict[str, tuple[Expression, ...]]:
+    def distributions(self) -> dict[str, tuple[Expression, ...]]:
         """Each law that is given, with its numbers. A checked delay has just one."""
         found = {
             "fixed": (self.fixed,) if self.fixed else (),
@@ -61,7 +61,7 @@ class Delay(Schema):
             "weibull": (self.weibull.shape, self.weibull.scale) if self.weibull else (),
             "lognormal": (self.lognormal.mean, self.lognormal.sd) if self.lognormal else (),
         }
-        return {law: numbers for law, numbers in found.items() if numbers}
+        return {distribution: numbers for distribution, numbers in found.items() if numbers}
 
 
 class Transition(Schema):

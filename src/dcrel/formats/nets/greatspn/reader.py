@@ -187,18 +187,20 @@ class _Reader:
         return found
 
     def _delay(self, element: Element, kind: str) -> Document:
-        law = read_term(element.get("delay"), element.position)
-        if kind == "DET" and law.operator != "fixed":
-            law = term("fixed", law)
-        if law.operator not in ("fixed", "uniform"):
+        distribution = read_term(element.get("delay"), element.position)
+        if kind == "DET" and distribution.operator != "fixed":
+            distribution = term("fixed", distribution)
+        if distribution.operator not in ("fixed", "uniform"):
             message = f"the delay '{element.get('delay')[:60]}' is not supported"
             raise InputError(
                 message, element.position, "write I[time] or Uniform[shortest, longest]"
             )
-        if any(each.startswith("#") for each in names_in(law)):
+        if any(each.startswith("#") for each in names_in(distribution)):
             raise InputError(
                 "a delay that depends on the marking is not supported", element.position
             )
-        times = [self.writer.in_units(self.fixed.resolved(part, "double")) for part in law.parts]
+        times = [
+            self.writer.in_units(self.fixed.resolved(part, "double")) for part in distribution.parts
+        ]
         texts = [*map(self.writer.text, times)]
-        return {law.operator: texts if len(texts) > 1 else texts[0]}
+        return {distribution.operator: texts if len(texts) > 1 else texts[0]}

@@ -3,7 +3,7 @@
 import numpy as np
 
 
-def exposure_of(down: np.ndarray, up: np.ndarray | None = None) -> np.ndarray:
+def cumulative_hazard_of(down: np.ndarray, up: np.ndarray | None = None) -> np.ndarray:
     """From the chance of an outage, and where it has more digits, that of none."""
     down = np.clip(down, 0, 1)
     with np.errstate(divide="ignore"):

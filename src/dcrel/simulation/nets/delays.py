@@ -15,11 +15,11 @@ def encode(delay: Delay | None) -> tuple[float, float, float, float]:
     if delay is None:
         return EXPONENTIAL, 0, 0, 0
     first, second = delay.first, delay.second
-    if delay.law == "weibull":
+    if delay.distribution == "weibull":
         return WEIBULL, first, second, second * math.gamma(min(1 + 1 / first, 170))
-    if delay.law == "uniform" and second > first:
+    if delay.distribution == "uniform" and second > first:
         return UNIFORM, first, second, (first + second) / 2
-    if delay.law == "lognormal" and second > 0:
+    if delay.distribution == "lognormal" and second > 0:
         variance = math.log1p((second / first) ** 2)
         return LOGNORMAL, math.log(first) - variance / 2, math.sqrt(variance), first
     return FIXED, first, 0, first
