@@ -25,7 +25,7 @@ def test_an_unknown_function_is_no_power():
 def test_an_unknown_gate_is_no_and(monkeypatch):
     part = {"availability": 0.9}
     spec = spec_of({"models": {"m": {"type": "rbd", "structure": {"parallel": [part, part]}}}})
-    monkeypatch.setattr(structure.Gate, "operations", lambda gate: {"pand": gate.parallel})
+    monkeypatch.setattr(structure.GateKeys, "operations", lambda gate: {"pand": gate.parallel})
     with pytest.raises(NotImplementedError):
         dcrel.solve(spec)
     with pytest.raises(KeyError):

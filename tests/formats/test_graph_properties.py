@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from support import close
 
 import dcrel
-from dcrel.formats.graphs.choices import Choices
+from dcrel.formats.graphs.choices import GraphChoices
 from dcrel.formats.graphs.reader import read_graph
 
 ROLES = {"gw 1": "gateway", "Köln, Süd": "switch", "sw-2": "switch", "7": "host"}
@@ -83,6 +83,6 @@ def test_a_damaged_file_gives_a_graph_or_our_own_error(suffix, data):
     whole = written(suffix, ROLES, [(a, b, a < b) for a, b in zip(names, names[1:])])
     content = (with_damaged_sheet if suffix == "xlsx" else damaged)(whole, data)
     with suppress(dcrel.InputError):
-        graph = read_graph(content, f"n.{suffix}", Choices())
+        graph = read_graph(content, f"n.{suffix}", GraphChoices())
         assert len(set(graph.names)) == len(graph.roles) > max(map(max, graph.ends))
         assert str(graph).encode() and "".join(graph.names).encode()

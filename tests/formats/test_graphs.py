@@ -6,13 +6,13 @@ from support import HOST, LINK, SWITCH, close, generated
 
 import dcrel
 from dcrel import InputError
-from dcrel.formats.graphs.choices import Choices
+from dcrel.formats.graphs.choices import GraphChoices
 from dcrel.formats.graphs.reader import read_graph
 
 
 def read(suffix, text, **choices):
     data = text if isinstance(text, bytes) else text.encode()
-    return read_graph(data, f"a.{suffix}", Choices(**choices))
+    return read_graph(data, f"a.{suffix}", GraphChoices(**choices))
 
 
 def links(graph):

@@ -17,9 +17,9 @@ import dcrel
 from dcrel.analysis.request import Options
 from dcrel.specfile import library
 from dcrel.specfile.loader import MODEL_TYPES
-from dcrel.specfile.schema.document import Targets
-from dcrel.specfile.schema.markov import Delay
-from dcrel.specfile.schema.structure import Gate
+from dcrel.specfile.schema.document import SlaKeys
+from dcrel.specfile.schema.markov import DelayKeys
+from dcrel.specfile.schema.structure import GateKeys
 
 pytestmark = [pytest.mark.slow, pytest.mark.hunt]
 
@@ -150,5 +150,12 @@ def test_every_kind_of_model_target_and_option_is_drawn():
     keywords = {*inspect.signature(dcrel.check).parameters, *Options.__annotations__}
     # A cluster runs the same tasks as `jobs` does, and the tests of workers hold the two equal.
     keywords -= {"spec", "options", "scheduler"}
-    kinds = {*MODEL_TYPES, *patterns, *keys_of(Gate), *keys_of(Delay), *keys_of(Targets), *keywords}
+    kinds = {
+        *MODEL_TYPES,
+        *patterns,
+        *keys_of(GateKeys),
+        *keys_of(DelayKeys),
+        *keys_of(SlaKeys),
+        *keywords,
+    }
     assert kinds - drawn == set()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from dcrel.analysis.parameters import Kinds, solved_parameter
+from dcrel.analysis.parameters import ParameterKinds, solved_parameter
 from dcrel.analysis.quantities import as_text, quantity, series, spaced, split_list
 from dcrel.certainty import Real
 from dcrel.errors import InputError, Position
@@ -22,7 +22,7 @@ Values = str | Sequence[str | float] | None
 
 
 @dataclass(frozen=True)
-class Step:
+class AxisValue:
     """One value of a parameter.
 
     A number alone has lost its unit, and whether it is a share or a count. So the spec is first set
@@ -35,10 +35,10 @@ class Step:
 
 def axis(
     spec: Spec, name: str, given: Values, points: int | None, log: bool, budget: Budget
-) -> list[Step]:
+) -> list[AxisValue]:
     """Return the values given; or else those of its `range`, or a tenth to ten times its value."""
     require_settable(spec, name)
-    kinds = Kinds(spec)
+    kinds = ParameterKinds(spec)
     if given is None:
         return _default_axis(spec, name, points, log, budget)
     text, flag = as_text(given), f"--param {name}"
@@ -52,14 +52,14 @@ def axis(
             values = _whole(values, every=points is None and not log and "," not in text)
         end, dimension = _telling_end(item, flag, kinds.is_money(name))
         example = examples.setdefault(dimension, expression_from(end, flag))
-        steps += [Step(value, example) for value in values]
+        steps += [AxisValue(value, example) for value in values]
     return _with_shares(steps, examples, flag)
 
 
 def _default_axis(
     spec: Spec, name: str, points: int | None, log: bool, budget: Budget
-) -> list[Step]:
-    kinds, present = Kinds(spec), solved_parameter(spec, name, budget)
+) -> list[AxisValue]:
+    kinds, present = ParameterKinds(spec), solved_parameter(spec, name, budget)
     value, count = present.value, points or DEFAULT_POINTS
     if present.span:
         values = spaced(*present.span, count, log)
@@ -79,10 +79,10 @@ def _default_axis(
         )
     else:
         values = spaced(value / 10, value * 10, count, True)
-    return [Step(value, present.example) for value in values]
+    return [AxisValue(value, present.example) for value in values]
 
 
-def _are_counts(kinds: Kinds, name: str, values: list[Real]) -> bool:
+def _are_counts(kinds: ParameterKinds, name: str, values: list[Real]) -> bool:
     return kinds.is_count(name, float(values[0])) and kinds.is_count(name, float(values[-1]))
 
 
@@ -104,7 +104,9 @@ def _telling_end(item: str, flag: str, is_money: bool) -> tuple[str, Dimension]:
     return end, dimension
 
 
-def _with_shares(steps: list[Step], examples: dict[Dimension, Expression], flag: str) -> list[Step]:
+def _with_shares(
+    steps: list[AxisValue], examples: dict[Dimension, Expression], flag: str
+) -> list[AxisValue]:
     """In a list that holds a share, such as 0.5,0.75,1, the bare numbers up to 1 are all shares."""
     bare = [example for dimension, example in examples.items() if not dimension.marked]
     has_percentage = any(dimension.marked and not dimension.power for dimension in examples)

@@ -20,7 +20,7 @@ from dcrel.hierarchy.models.graph_supply import supply_of, unlimited
 from dcrel.hierarchy.session import Session
 from dcrel.hierarchy.structures.periodic import clocks_out_of_step
 from dcrel.specfile.model import Model, Spec
-from dcrel.specfile.schema.structure import Network
+from dcrel.specfile.schema.structure import GraphKeys
 
 _TELLING = ("1", "0.999", "0.995", "0.99", "0.98", "0.95", "0.9", "0.8", "0.75", "0.5", "0.25")
 _FEW_LEVELS = ("1", "0.9", "0.75", "0.5", "0.25")
@@ -77,7 +77,9 @@ def _graphs(spec: Spec) -> list[Model]:
     under = [item for group in reversed(spec.under(*spec.top)) for item in group]
     for names in (spec.top, [item for item in under if isinstance(item, str)]):
         if found := [
-            spec.models[each] for each in names if isinstance(spec.models[each].definition, Network)
+            spec.models[each]
+            for each in names
+            if isinstance(spec.models[each].definition, GraphKeys)
         ]:
             return found
     raise InputError(
@@ -120,7 +122,7 @@ def _rows(
 ) -> Iterator[Level]:
     model, supply = solver.model, solver.supply
     network = model.definition
-    assert isinstance(network, Network)
+    assert isinstance(network, GraphKeys)
     if supply.flow_network and network.demand and math.isinf(supply.total):
         raise unlimited(supply.flow_network, supply.unit, network.demand)
     total = int(supply.total)

@@ -10,7 +10,7 @@ import numpy as np
 
 from dcrel import progress
 from dcrel.analysis import targets
-from dcrel.analysis.parameters import Kinds
+from dcrel.analysis.parameters import ParameterKinds
 from dcrel.analysis.uncertain_inputs import (
     idle_doubts,
     input_of,
@@ -21,7 +21,7 @@ from dcrel.analysis.uncertain_inputs import (
 from dcrel.blas import one_blas_thread
 from dcrel.certainty import ON_THE_LINE, Certainty, decide, weakest
 from dcrel.errors import Position, Problem
-from dcrel.evidence.draws import Sequence
+from dcrel.evidence.draws import SobolSequence
 from dcrel.expressions.tree import Measure
 from dcrel.hierarchy.batches.columns import Columns, NotInBatches, require
 from dcrel.hierarchy.batches.solver import Factors, solve_batch
@@ -96,11 +96,11 @@ class Sampler:
         if not uncertain:
             raise nothing_uncertain(self.models, Position(spec.path))
         self.session = Session(spec, self.budget, [*roots, *needed_by_spreads(uncertain)])
-        results, kinds = self.session.run(), Kinds(spec)
+        results, kinds = self.session.run(), ParameterKinds(spec)
         self.warnings += self.session.warnings()
         self.inputs = [input_of(each, results, kinds) for each in uncertain]
         self.warnings += idle_doubts(self.inputs, spec)
-        self._sequence = Sequence(len(self.inputs), self.seed)
+        self._sequence = SobolSequence(len(self.inputs), self.seed)
         self.shares = np.zeros((0, len(self.inputs)))
         self._found = np.zeros((len(self.models), len(Draws._fields), 0))
 

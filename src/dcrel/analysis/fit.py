@@ -12,11 +12,11 @@ import numpy as np
 from dcrel.analysis.answer import ADDED, NOT_IN_ROWS, Answer, finite
 from dcrel.certainty import Certainty
 from dcrel.errors import InputError, Position, Problem, listing, located
-from dcrel.evidence.lifetimes import Weibull, mean_of, weibull_of
-from dcrel.evidence.outages import History, history_of
+from dcrel.evidence.lifetimes import WeibullFit, mean_of, weibull_of
+from dcrel.evidence.outages import OutageHistory, history_of
 from dcrel.formats.incidents.durations import unit_seconds
 from dcrel.formats.incidents.moments import zone_named
-from dcrel.formats.incidents.reader import Choices, Log, read_log
+from dcrel.formats.incidents.reader import Log, LogChoices, read_log
 
 _FAR_OLDER = 3
 
@@ -42,8 +42,8 @@ class Fitted:
     median_repair_hours: float | None
     weibull_shape: float | None
     certainty: Certainty = field(metadata=ADDED)
-    history: History = field(metadata=NOT_IN_ROWS, repr=False, compare=False)
-    weibull_fits: tuple[Weibull | None, Weibull | None] = field(metadata=NOT_IN_ROWS)
+    history: OutageHistory = field(metadata=NOT_IN_ROWS, repr=False, compare=False)
+    weibull_fits: tuple[WeibullFit | None, WeibullFit | None] = field(metadata=NOT_IN_ROWS)
 
 
 def fit(
@@ -73,7 +73,7 @@ def fit(
             "write s, min, h or d",
         )
     with located(Position("--zone")):
-        choices = Choices(
+        choices = LogChoices(
             start=start,
             end=end,
             duration=duration,
@@ -180,7 +180,7 @@ def _watched(
     return count or 1
 
 
-def _row(name: str, history: History, watched: int, span: float) -> Fitted:
+def _row(name: str, history: OutageHistory, watched: int, span: float) -> Fitted:
     up, down = mean_of(history.up, True), mean_of(history.down, bool(len(history.down.censored)))
     weibull_fits, repairs = (weibull_of(history.up), weibull_of(history.down)), history.down.seen
     return Fitted(

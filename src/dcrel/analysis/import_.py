@@ -10,12 +10,12 @@ from dcrel.expressions.units import unit
 from dcrel.formats.nets.document import Request
 from dcrel.formats.nets.kinds import GREATSPN, kind_of
 from dcrel.formats.open_psa.reader import MISSION_TIME, read_open_psa
-from dcrel.formats.spec_writer import Document
+from dcrel.formats.spec_writer import SpecData
 from dcrel.formats.text import Source, read_source
 from dcrel.specfile.binding.scope import MEASURES
 from dcrel.specfile.loader import from_document
 
-_Imported = tuple[Document, list[Problem]]
+_Imported = tuple[SpecData, list[Problem]]
 
 
 def imported(

@@ -9,7 +9,7 @@ from dcrel.analysis.request import Options
 from dcrel.analysis.structures import solved_structures
 from dcrel.boolean import measures
 from dcrel.errors import SolveError
-from dcrel.hierarchy.outcome import Group, Outcome
+from dcrel.hierarchy.outcome import LikeParts, Outcome
 from dcrel.hierarchy.structures.assembly import Assembly
 from dcrel.specfile.model import Spec
 
@@ -65,7 +65,7 @@ def _rows(outcome: Outcome) -> list[Importance]:
     )
 
 
-def _of_group(outcome: Outcome, group: Group) -> Importance:
+def _of_group(outcome: Outcome, group: LikeParts) -> Importance:
     assert outcome.down is not None
     down, (failed, working) = outcome.down.number or math.nan, group.probabilities
     without = down - failed * group.birnbaum

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from dcrel.analysis.library import library
-from dcrel.analysis.parameters import Kinds
+from dcrel.analysis.parameters import ParameterKinds
 from dcrel.expressions import tree
 from dcrel.expressions.tree import Expression
 from dcrel.hierarchy.session import Session
-from dcrel.specfile.model import Model, Parameter, references
-from dcrel.specfile.schema.markov import Chain, Net
-from dcrel.specfile.schema.structure import Network, Structure
+from dcrel.specfile.model import BoundParameter, Model, references
+from dcrel.specfile.schema.markov import CtmcKeys, NetKeys
+from dcrel.specfile.schema.structure import GraphKeys, StructureKeys
 
 
 @dataclass(frozen=True)
-class Input:
+class ListedInput:
     """`power` is that of time in the `value`, which is None if it changes with a net's state."""
 
     name: str
@@ -26,11 +26,11 @@ class Input:
     description: str = ""
 
 
-def inputs_of(session: Session) -> list[Input]:
+def inputs_of(session: Session) -> list[ListedInput]:
     """The parameters that were used, and then the times that nets and chains give in place."""
-    spec, values, kinds = session.spec, session.results.values, Kinds(session.spec)
+    spec, values, kinds = session.spec, session.results.values, ParameterKinds(session.spec)
     named = [
-        Input(
+        ListedInput(
             name=str(name),
             written=each.value.text,
             value=values[name].number,
@@ -44,16 +44,16 @@ def inputs_of(session: Session) -> list[Input]:
     ]
     models = [spec.models[name] for name in session.models if not spec.models[name].library]
     in_place = [
-        Input(f"{model.name}: {name}", given.text)
+        ListedInput(f"{model.name}: {name}", given.text)
         for model in models
         for name, given in _times(model)
         if not isinstance(model.slots[given].node, tree.Parameter)
     ]
     cost = spec.cost_per_minute
-    return [*named, *in_place, *([Input("cost_per_minute", cost.text)] if cost else [])]
+    return [*named, *in_place, *([ListedInput("cost_per_minute", cost.text)] if cost else [])]
 
 
-def _doubt(parameter: Parameter) -> str:
+def _doubt(parameter: BoundParameter) -> str:
     if spread := parameter.spread:
         size = spread.size.text
         return f"error factor {size}" if spread.is_lognormal else f"from {size} events"
@@ -62,7 +62,7 @@ def _doubt(parameter: Parameter) -> str:
 
 def _times(model: Model) -> Iterator[tuple[str, Expression]]:
     match model.definition:
-        case Net(transitions=transitions):
+        case NetKeys(transitions=transitions):
             for name, each in transitions.items():
                 given = {"rate": each.rate, "mean": each.mean, "weight": each.weight}
                 yield from ((f"{key} of {name}", own) for key, own in given.items() if own)
@@ -70,7 +70,7 @@ def _times(model: Model) -> Iterator[tuple[str, Expression]]:
                     each.delay.distributions().items() if each.delay else ()
                 ):
                     yield from ((f"{distribution} delay of {name}", own) for own in numbers)
-        case Chain(transitions=jumps):
+        case CtmcKeys(transitions=jumps):
             for jump in jumps:
                 way = f"from {jump.from_} to {jump.to}"
                 given = {"rate": jump.rate, "mean": jump.mean}
@@ -97,14 +97,14 @@ def _assumptions(model: Model, session: Session) -> Iterator[str]:
         yield f"{entry.name}: {entry.summary} {entry.assumptions or ''} Source: {entry.source}"
     elif definition.description:
         yield definition.description
-    if isinstance(definition, Structure):
+    if isinstance(definition, StructureKeys):
         yield (
             "Parts fail and are repaired independently, each with its own repairer, unless they "
             "are shared or have a common cause or risk."
         )
-    if isinstance(definition, Network):
+    if isinstance(definition, GraphKeys):
         yield "Traffic takes any path that its routing allows, and moves to another at once."
-    if isinstance(definition, Net | Chain):
+    if isinstance(definition, NetKeys | CtmcKeys):
         yield "A time that is given as a rate or a mean is exponential."
         leaves = [leaf for each in model.slots.values() for leaf in references(each.node)]
         own = [spec.parameters[at.name] for at in leaves if isinstance(at, tree.Parameter)]

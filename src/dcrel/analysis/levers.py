@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from dcrel.analysis.answer import finite
-from dcrel.analysis.parameters import Kinds
+from dcrel.analysis.parameters import ParameterKinds
 from dcrel.hierarchy.context import Results
 from dcrel.tape import ONE, Value, gradient
 
@@ -27,7 +27,7 @@ class Ranker:
     """Finds the literal, continuous parameters under a result."""
 
     def __init__(self, results: Results) -> None:
-        self.kinds = Kinds(results.spec)
+        self.kinds = ParameterKinds(results.spec)
         self._names = {
             value: name
             for name, value in results.values.items()

@@ -5,7 +5,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from dcrel.analysis.answer import NOT_IN_ROWS, Answer
-from dcrel.formats.values import Table
+from dcrel.formats.values import YamlMapping
 from dcrel.specfile.library import PREFIX, Setting, entries, entry, settings_of
 
 
@@ -34,7 +34,7 @@ def library(name: str | None = None) -> Answer[Entry]:
     return Answer((_entry(full, entries()[full]),))
 
 
-def _entry(name: str, model: Table) -> Entry:
+def _entry(name: str, model: YamlMapping) -> Entry:
     summary, *rest = (" ".join(each.split()) for each in model["description"].split("\n\n"))
     paragraphs = {heading: text for heading, _, text in (each.partition(": ") for each in rest)}
     settings = settings_of(model)
@@ -51,7 +51,7 @@ def _entry(name: str, model: Table) -> Entry:
     )
 
 
-def _as_written(model: Table) -> str:
+def _as_written(model: YamlMapping) -> str:
     """Its lines of the library's file, comments and all."""
     lines = Path(model.position.file).read_text(encoding="utf-8").splitlines()
     first, *later = lines[model.position.line - 1 :]

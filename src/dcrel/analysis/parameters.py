@@ -31,7 +31,7 @@ _PROBABILITIES = (
 _AMOUNTS = ("truncate", "capacity", "demand", "demand_share")
 
 
-class Kinds:
+class ParameterKinds:
     """Tells counts, probabilities, durations and rates apart, by their units and their use."""
 
     def __init__(self, spec: Spec) -> None:

@@ -8,7 +8,7 @@ from dcrel import progress
 from dcrel.analysis import targets
 from dcrel.analysis.answer import ADDED, NOT_IN_ROWS, Answer, InRows, in_rows
 from dcrel.analysis.measures import Measures, measures_of
-from dcrel.analysis.parameters import Kinds, Present, solved_parameter
+from dcrel.analysis.parameters import ParameterKinds, Present, solved_parameter
 from dcrel.analysis.request import Options, prepare
 from dcrel.analysis.targets import nothing_to_check
 from dcrel.certainty import ON_THE_LINE, Certainty, excess_range
@@ -168,7 +168,9 @@ def seek(
     session = Session(free, budget, [*moved, *targets.needed_by_targets(spec)])
     seekers = [_Seeker(session, model, param, given, domain) for model in moved]
     rows = [
-        replace(each.threshold(), present=float(present.value), power=Kinds(spec).power(param))
+        replace(
+            each.threshold(), present=float(present.value), power=ParameterKinds(spec).power(param)
+        )
         for each in seekers
     ]
     skipped = [
@@ -212,7 +214,7 @@ def _moved_by(param: str, spec: Spec, models: list[str]) -> list[str]:
 
 def _domain(spec: Spec, param: str, present: Present) -> Domain:
     """Return the values to search. A `range` need not hold the present one."""
-    kinds, value = Kinds(spec), float(present.value)
+    kinds, value = ParameterKinds(spec), float(present.value)
     whole = kinds.is_count(param, value)
     most = COPIES if whole else 1 if kinds.is_probability(param, value) else math.inf
     low, high = map(float, present.span or (0, most))

@@ -8,7 +8,7 @@ from typing import Literal, Unpack
 from dcrel import progress
 from dcrel.analysis.answer import ADDED, NOT_IN_ROWS, Answer, finite
 from dcrel.analysis.levers import Ranker
-from dcrel.analysis.parameters import Kinds, range_of
+from dcrel.analysis.parameters import ParameterKinds, range_of
 from dcrel.analysis.quantities import spaced
 from dcrel.analysis.request import Options, prepare
 from dcrel.certainty import Certainty, Real
@@ -108,7 +108,7 @@ def sensitivity(
     warnings = (*session.warnings(), *_vague(session.results))
     if method == "derivative":
         return Answer(tuple(rows), (), warnings)
-    ranged = _with_ranges(session, Kinds(spec), rows)
+    ranged = _with_ranges(session, ParameterKinds(spec), rows)
     order = {model: at for at, model in enumerate(spec.top)}
     return Answer(
         tuple(sorted(ranged, key=lambda row: (order[row.model], -(row.index or 0)))), (), warnings
@@ -124,7 +124,7 @@ def _vague(results: Results) -> Iterator[Problem]:
             )
 
 
-def _default_range(kinds: Kinds, name: str, value: Real) -> tuple[Real, Real]:
+def _default_range(kinds: ParameterKinds, name: str, value: Real) -> tuple[Real, Real]:
     """From a half to one and a half times the value, or for an availability its downtime."""
     if kinds.is_availability(name, float(value)):
         return max(1 - (1 - value) * Fraction(3, 2), 0), 1 - (1 - value) / 2
@@ -132,7 +132,9 @@ def _default_range(kinds: Kinds, name: str, value: Real) -> tuple[Real, Real]:
     return value / 2, min(high, 1) if kinds.may_be_probability(name, float(value)) else high
 
 
-def _with_ranges(session: Session, kinds: Kinds, rows: list[Sensitivity]) -> list[Sensitivity]:
+def _with_ranges(
+    session: Session, kinds: ParameterKinds, rows: list[Sensitivity]
+) -> list[Sensitivity]:
     """(max - min) / max of the availability.
 
     Equation 8 of "Dependability and Sensitivity Analysis in Dense Data Centers Networks".

@@ -14,7 +14,7 @@ from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.sampling import default_nets, delayed_nets, run_simulating
 from dcrel.hierarchy.session import Session
 from dcrel.specfile.model import Spec
-from dcrel.specfile.schema.markov import Net
+from dcrel.specfile.schema.markov import NetKeys
 from dcrel.workers import Workers
 
 
@@ -48,7 +48,7 @@ def simulate(
     spec, budget = prepare(spec, options)
     session, wanted, named = Session(spec, budget, spec.top), read_precision(precision), list(nets)
     for name in named:
-        if not isinstance(spec.model(name).definition, Net) or name not in session.models:
+        if not isinstance(spec.model(name).definition, NetKeys) or name not in session.models:
             raise InputError(f"'{name}' is not a net under the top models", Position("--net"))
     asked = {*named, *delayed_nets(session)} if named else {*default_nets(session)}
     chosen = [name for name in session.models if name in asked]

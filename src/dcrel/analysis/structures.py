@@ -1,13 +1,13 @@
 """The top models that are built of parts, solved."""
 
-from dcrel.analysis.parameters import Kinds
+from dcrel.analysis.parameters import ParameterKinds
 from dcrel.analysis.request import Options, prepare
 from dcrel.certainty import Certainty
 from dcrel.errors import InputError, Position, listing
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.session import Session
 from dcrel.specfile.model import Spec
-from dcrel.specfile.schema.structure import Structure
+from dcrel.specfile.schema.structure import StructureKeys
 from dcrel.tape import certainty_of
 
 
@@ -19,9 +19,9 @@ def solved_structures(
     `without_data` lets the probabilities of parts be missing, and solves with any.
     """
     spec, budget = prepare(spec, options)
-    chosen = [name for name in spec.top if isinstance(spec.models[name].definition, Structure)]
+    chosen = [name for name in spec.top if isinstance(spec.models[name].definition, StructureKeys)]
     session = Session(spec, budget, chosen)
-    kinds = Kinds(spec)
+    kinds = ParameterKinds(spec)
     missing = [name for name, each in spec.parameters.items() if each.missing and without_data]
     outcomes = session.run(
         {name: 0.5 for name in missing if kinds.is_probability(name, 0.5)}

@@ -9,10 +9,10 @@ from typing import Unpack
 
 from dcrel import limits, progress
 from dcrel.analysis.answer import NOT_IN_ROWS, Answer, InRows, in_rows
-from dcrel.analysis.axes import Step, Values, axis
+from dcrel.analysis.axes import AxisValue, Values, axis
 from dcrel.analysis.measures import Measures, measures_of
 from dcrel.analysis.outage import Outage, WithOutage, outage_of, read_time
-from dcrel.analysis.parameters import Kinds
+from dcrel.analysis.parameters import ParameterKinds
 from dcrel.analysis.request import Options, prepare
 from dcrel.blas import one_blas_thread
 from dcrel.errors import InputError, Position, Problem
@@ -41,7 +41,7 @@ class SweepPoint(WithOutage):
 _Found = list[tuple[Measures, Outage | None]]
 
 
-def _by_kind(grid: list[dict[str, Step]]) -> dict[tuple[Expression, ...], list[int]]:
+def _by_kind(grid: list[dict[str, AxisValue]]) -> dict[tuple[Expression, ...], list[int]]:
     """Group the points whose values are read alike. Nearly always that is all of them."""
     groups: dict[tuple[Expression, ...], list[int]] = {}
     for at, point in enumerate(grid):
@@ -85,7 +85,7 @@ def sweep(
     if not axes or math.prod(map(len, axes.values())) > limits.POINTS:
         raise InputError(f"a sweep needs from 1 to {limits.POINTS:,} points")
     grid = [dict(zip(axes, steps)) for steps in itertools.product(*axes.values())]
-    powers = {name: Kinds(spec).power(name) for name in axes}
+    powers = {name: ParameterKinds(spec).power(name) for name in axes}
     solved: dict[int, _Found] = {}
     warnings: list[Problem] = []
     with Workers(jobs, scheduler, budget) as workers, one_blas_thread():

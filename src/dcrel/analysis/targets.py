@@ -19,7 +19,7 @@ from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.outage.first import probability_of_outage
 from dcrel.hierarchy.outcome import doubted
 from dcrel.hierarchy.time import curves
-from dcrel.specfile.model import Item, Parameter, Spec, items_in_slots
+from dcrel.specfile.model import BoundParameter, Item, Spec, items_in_slots
 from dcrel.specfile.references import dimension_of
 from dcrel.tape import ONE, Value, applied
 
@@ -84,7 +84,7 @@ def _on_downtime(share: Value, position: Position | None, period: float) -> Targ
     return Target("downtime", minutes, share.known(), position, period_hours=period)
 
 
-def _period(node: Node, parameters: Mapping[str, Parameter]) -> float:
+def _period(node: Node, parameters: Mapping[str, BoundParameter]) -> float:
     """The time that it is divided by, as in `43 min/month`, or else a year."""
     while isinstance(node, tree.Parameter) and not parameters[node.name].guess:
         node = parameters[node.name].value.node

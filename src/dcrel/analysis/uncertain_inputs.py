@@ -5,30 +5,30 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcrel.analysis.parameters import Kinds
+from dcrel.analysis.parameters import ParameterKinds
 from dcrel.errors import InputError, Position, Problem, listing, located
-from dcrel.evidence.draws import Law
+from dcrel.evidence.draws import FactorDistribution
 from dcrel.expressions import tree
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.drawn import Form
-from dcrel.specfile.model import Item, Parameter, Spec, items_in
+from dcrel.specfile.model import BoundParameter, Item, Spec, items_in
 
 # A percentage is drawn as a plain factor if no more than this share of the draws pass 100%.
 _SELDOM = 1e-3
 
 
 @dataclass(frozen=True)
-class Input:
+class UncertainInput:
     """`power` is that of time in its value."""
 
     name: str
     value: float
     power: int
     form: Form
-    distribution: Law
+    distribution: FactorDistribution
 
 
-def uncertain_under(spec: Spec, roots: list[Item]) -> list[Parameter]:
+def uncertain_under(spec: Spec, roots: list[Item]) -> list[BoundParameter]:
     """By name, so that the order of a file's lines does not change a result."""
     names = [
         item.name
@@ -39,7 +39,7 @@ def uncertain_under(spec: Spec, roots: list[Item]) -> list[Parameter]:
     return [spec.parameters[name] for name in sorted(names) if spec.parameters[name].spread]
 
 
-def needed_by_spreads(parameters: list[Parameter]) -> list[Item]:
+def needed_by_spreads(parameters: list[BoundParameter]) -> list[Item]:
     return [item for each in parameters if each.spread for item in items_in(each.spread.size.node)]
 
 
@@ -52,7 +52,7 @@ def nothing_uncertain(models: list[str], position: Position | None) -> InputErro
     )
 
 
-def input_of(parameter: Parameter, results: Results, kinds: Kinds) -> Input:
+def input_of(parameter: BoundParameter, results: Results, kinds: ParameterKinds) -> UncertainInput:
     name, spread = parameter.name, parameter.spread
     assert spread is not None
     value, power = results.values[name].number, kinds.power(name)
@@ -72,10 +72,10 @@ def input_of(parameter: Parameter, results: Results, kinds: Kinds) -> Input:
                     f"an error factor is 1 or more, not {size:g}",
                     hint="3 means from a third to three times",
                 )
-            distribution = Law(size, is_mean=spread.is_mean)
+            distribution = FactorDistribution(size, is_mean=spread.is_mean)
             if not is_probability and kinds.may_be_probability(name, value):
                 _require_clear_of_one(name, value, distribution)
-            return Input(name, value, power, form, distribution)
+            return UncertainInput(name, value, power, form, distribution)
         if not 0 < size < math.inf:
             raise InputError(
                 f"the number of events must be above 0, not {size:g}",
@@ -87,10 +87,12 @@ def input_of(parameter: Parameter, results: Results, kinds: Kinds) -> Input:
                 hint="give its value a unit",
             )
     # The events behind a probability are those of its rarer side.
-    return Input(name, value, power, form, Law(size, -power or (1 if value <= 0.5 else -1)))
+    return UncertainInput(
+        name, value, power, form, FactorDistribution(size, -power or (1 if value <= 0.5 else -1))
+    )
 
 
-def _require_clear_of_one(name: str, value: float, distribution: Law) -> None:
+def _require_clear_of_one(name: str, value: float, distribution: FactorDistribution) -> None:
     """Refuse a percentage that may be a probability, if it matters whether it stops at 100%."""
     if value * distribution.factors(np.array([1 - _SELDOM]))[0] > 1:
         raise InputError(
@@ -99,7 +101,7 @@ def _require_clear_of_one(name: str, value: float, distribution: Law) -> None:
         )
 
 
-def idle_doubts(inputs: list[Input], spec: Spec) -> list[Problem]:
+def idle_doubts(inputs: list[UncertainInput], spec: Spec) -> list[Problem]:
     """Warn of the inputs whose draws are all the same, as no factor moves 0, nor the odds of 1."""
     return [
         Problem(

@@ -6,7 +6,7 @@ from typing import Unpack
 
 from dcrel.analysis.answer import Answer
 from dcrel.analysis.costs import cost_per_minute
-from dcrel.analysis.parameters import Kinds, range_of
+from dcrel.analysis.parameters import ParameterKinds, range_of
 from dcrel.analysis.request import Options, prepare
 from dcrel.analysis.targets import targets_of
 from dcrel.analysis.uncertain_inputs import input_of
@@ -92,7 +92,7 @@ def _inspect(spec: Spec, budget: Budget, problems: Problems) -> list[Problem]:
                     value = results.evaluate(given.node)
                 require_kind(parameter, value)
                 results.values[item.name] = value
-    kinds = Kinds(spec)
+    kinds = ParameterKinds(spec)
     for name in spec.parameters:
         with problems.gather(), suppress(KeyError):
             range_of(name, results)

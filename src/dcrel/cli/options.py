@@ -23,7 +23,7 @@ class Common(TypedDict):
     max_time: float | None
 
 
-class Sampling(TypedDict):
+class SamplingFlags(TypedDict):
     """How random work is seeded and spread."""
 
     seed: int
@@ -124,7 +124,7 @@ choices = combine(
 )
 sampling = group(
     "sampling",
-    Sampling,
+    SamplingFlags,
     click.option(
         "--seed",
         type=click.IntRange(0),

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from dcrel.analysis.answer import Answer
-    from dcrel.display.formats.data import Cells, Rows
+    from dcrel.display.formats.data import Cells, DataRows
     from dcrel.display.formats.table import Block
 
 Row = TypeVar("Row", bound="DataclassInstance")
@@ -75,7 +75,7 @@ class Output:
     def emit(
         self,
         blocks: Callable[[], list[Block]],
-        rows: Callable[[], Rows],
+        rows: Callable[[], DataRows],
         document: Callable[[], Cells],
     ) -> None:
         """Write one form of a result. Only that one is made."""

@@ -14,7 +14,7 @@ _DEGREE = 4
 
 
 @dataclass(frozen=True)
-class Law:
+class FactorDistribution:
     """Of the factor on a value. `size` is an error factor or, with a `power`, a count of events.
 
     The `power` is 1 for what grows with the rate of the events, and -1 for what falls with it.
@@ -35,7 +35,7 @@ class Law:
         return np.asarray(np.exp(sigma * special.ndtri(shares) - self.is_mean * sigma**2 / 2))
 
 
-class Sequence:
+class SobolSequence:
     """Points that fill the unit cube evenly, and at random (Owen, "Randomly permuted (t,m,s)-nets
     and (t,s)-sequences", 1995). Each call goes on where the last one ended."""
 

@@ -48,7 +48,7 @@ def mean_of(times: Times, until_a_date: bool) -> Mean:
 
 
 @dataclass(frozen=True)
-class Weibull:
+class WeibullFit:
     """`is_needed` says that the exponential law is a poor fit beside it."""
 
     shape: float
@@ -56,7 +56,7 @@ class Weibull:
     is_needed: bool
 
 
-def weibull_of(times: Times) -> Weibull | None:
+def weibull_of(times: Times) -> WeibullFit | None:
     """By greatest likelihood, without the times of 0. None for too few, or all alike."""
     from scipy.optimize import brentq
 
@@ -85,7 +85,7 @@ def weibull_of(times: Times) -> Weibull | None:
         math.log(shape) + (shape - 1) * mean_seen - cumulative_hazard(shape) + cumulative_hazard(1)
     )
     is_needed = 2 * gain > _SURPRISE and not 1 / _FAR < shape < _FAR
-    return Weibull(
+    return WeibullFit(
         shape, math.exp(min(top + cumulative_hazard(shape) / shape, 700)), bool(is_needed)
     )
 

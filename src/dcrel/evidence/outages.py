@@ -8,7 +8,7 @@ from dcrel.evidence.lifetimes import Times
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class OutageHistory:
     """Times that the watch cut short are the censored ones."""
 
     up: Times
@@ -21,7 +21,7 @@ class History:
 
 def history_of(
     starts: np.ndarray, ends: np.ndarray, units: np.ndarray, watched: int, span: float
-) -> History:
+) -> OutageHistory:
     """Times are from the start of the watch, which lasts `span`. No incident is wholly outside.
 
     A unit's incidents that overlap or touch are one outage. `watched` counts all the units.
@@ -41,4 +41,6 @@ def history_of(
     up = Times(
         (starts - before)[begins], np.append(last, span), np.append(np.ones(len(last)), never)
     )
-    return History(up, Times(lengths[finished], lengths[~finished], np.ones((~finished).sum())))
+    return OutageHistory(
+        up, Times(lengths[finished], lengths[~finished], np.ones((~finished).sum()))
+    )

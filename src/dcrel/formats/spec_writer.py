@@ -6,7 +6,7 @@ import yaml
 
 from dcrel.formats.values import Text
 
-Document = dict[str, Any]
+SpecData = dict[str, Any]
 
 
 class Lines(dict[str, Any]):
@@ -41,7 +41,7 @@ _Dumper.add_representer(Lines, lambda dumper, data: dumper.represent_mapping(_MA
 _Dumper.add_representer(Inline, lambda dumper, data: dumper.represent_mapping(_MAP, data, True))
 
 
-def as_yaml(document: Document) -> str:
+def as_yaml(document: SpecData) -> str:
     return yaml.dump(
         document,
         Dumper=_Dumper,

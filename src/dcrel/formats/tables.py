@@ -19,7 +19,7 @@ _Records = Iterator[tuple[Position, list[str]]]
 
 
 @dataclass(frozen=True)
-class Row:
+class DataRow:
     """Cells by the `heading` of their columns."""
 
     cells: dict[str, str]
@@ -27,10 +27,10 @@ class Row:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Table:
+class DataTable:
     """`titles` has each column's heading as it was written, and `found` those that were sought."""
 
-    rows: list[Row]
+    rows: list[DataRow]
     titles: dict[str, str]
     repeated: set[str]
     found: dict[str, str]
@@ -49,7 +49,7 @@ class Table:
             raise InputError(f"the column '{title}' appears twice", self.position)
         return heading(title)
 
-    def require_values(self, rows: Iterable[Row]) -> None:
+    def require_values(self, rows: Iterable[DataRow]) -> None:
         """In each of the columns that were sought."""
         problems = Problems()
         for row in rows:
@@ -78,7 +78,7 @@ class Opened:
 
 def read_table(
     data: bytes, name: str, required: Mapping[str, Sequence[str]], hint: str = ""
-) -> Table:
+) -> DataTable:
     """The rows under the first line that has the `required` columns, each by one of its titles."""
     return _table(open_table(data, name, required, hint))
 
@@ -210,13 +210,15 @@ def _data(header: _Header, records: _Records, plain: Callable[[str], str]) -> _R
     problems.raise_any()
 
 
-def _table(opened: Opened) -> Table:
+def _table(opened: Opened) -> DataTable:
     headings = [heading(title) for title in opened.titles]
     if not (
-        rows := [Row(dict(zip(headings, cells)), position) for position, cells in opened.records]
+        rows := [
+            DataRow(dict(zip(headings, cells)), position) for position, cells in opened.records
+        ]
     ):
         raise InputError("the table has no rows", opened.position)
-    table = Table(
+    table = DataTable(
         rows=rows,
         titles={name: title for name, title in zip(headings, opened.titles) if name},
         repeated={name for name, count in Counter(headings).items() if count > 1},

@@ -16,7 +16,7 @@ class Blank(Text):
     """The value of a key that was given none."""
 
 
-class Table(dict[Any, Any]):
+class YamlMapping(dict[Any, Any]):
     """A mapping."""
 
     position: Position
@@ -28,10 +28,10 @@ class Items(list[Any]):
     position: Position
 
 
-Placed = TypeVar("Placed", bound=Text | Table | Items)
+Located = TypeVar("Located", bound=Text | YamlMapping | Items)
 
 
-def placed(kind: Callable[[Any], Placed], content: object, position: Position | None) -> Placed:
+def placed(kind: Callable[[Any], Located], content: object, position: Position | None) -> Located:
     """The content as that kind of value, standing at that position."""
     value = kind(content)
     value.position = cast(Position, position)  # None only for what no file holds.
@@ -51,7 +51,7 @@ def from_plain(value: Any, position: Position) -> Any:
         pairs = (
             (from_plain(key, position), from_plain(inner, position)) for key, inner in value.items()
         )
-        return placed(Table, pairs, position)
+        return placed(YamlMapping, pairs, position)
     if isinstance(value, list):
         return placed(Items, (from_plain(inner, position) for inner in value), position)
     return placed(Text, value, position)

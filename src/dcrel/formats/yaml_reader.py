@@ -9,7 +9,7 @@ import yaml
 from dcrel import limits
 from dcrel.errors import InputError, Position, Problems
 from dcrel.formats.text import Source
-from dcrel.formats.values import Blank, Items, Table, Text, placed
+from dcrel.formats.values import Blank, Items, Text, YamlMapping, placed
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 COMMENT_HINT = "YAML takes an unquoted '#' for a comment: quote the expression, or drop the '#'"
@@ -27,7 +27,7 @@ class _Open:
     depth: int = 1
     key: Text | None = None
     keys: dict[str, Text] = field(default_factory=dict)
-    merged: list[Table] = field(default_factory=list)
+    merged: list[YamlMapping] = field(default_factory=list)
 
 
 def has_token_comment(line: str) -> bool:
@@ -74,7 +74,7 @@ class _Composer:
             return self.add(_Open(self.scalar(event, position), event.anchor, False, depth=0))
         if len(self.stack) > limits.NESTING:
             raise _too_deep(position)
-        kind = Table if isinstance(event, yaml.MappingStartEvent) else Items
+        kind = YamlMapping if isinstance(event, yaml.MappingStartEvent) else Items
         flow = getattr(event, "flow_style", False)
         return self.stack.append(_Open(placed(kind, (), position), event.anchor, flow))
 
@@ -117,7 +117,7 @@ class _Composer:
     def add_pair(self, parent: _Open, key: Text, value: Any) -> None:
         if key == "<<":
             tables = value if isinstance(value, Items) else [value]
-            if not all(isinstance(table, Table) for table in tables):
+            if not all(isinstance(table, YamlMapping) for table in tables):
                 raise InputError("'<<' merges a mapping, or a list of mappings", key.position)
             parent.merged += tables
         elif key in parent.keys:
@@ -157,7 +157,7 @@ def _too_deep(position: Position) -> InputError:
     return InputError(f"the file is nested deeper than the limit of {limits.NESTING}", position)
 
 
-def read_documents(source: Source, problems: Problems) -> list[Table | Items | Text]:
+def read_documents(source: Source, problems: Problems) -> list[YamlMapping | Items | Text]:
     """Those that are not empty. Errors that do not stop the reading go to `problems`."""
     composer = _Composer(source, problems)
     try:
@@ -173,12 +173,12 @@ def read_documents(source: Source, problems: Problems) -> list[Table | Items | T
     return [each for each in composer.stack[0].value if not isinstance(each, Blank)]
 
 
-def read_yaml(source: Source, problems: Problems) -> Table:
+def read_yaml(source: Source, problems: Problems) -> YamlMapping:
     """The one document of a spec."""
     documents = read_documents(source, problems)
     if len(documents) > 1:
         raise InputError("a spec is one YAML document", documents[1].position, "remove the '---'")
-    if not documents or not isinstance(documents[0], Table):
+    if not documents or not isinstance(documents[0], YamlMapping):
         raise InputError(
             "a spec is a mapping with the key 'models'" if documents else "the file is empty",
             source.at(1),

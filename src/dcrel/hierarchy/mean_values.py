@@ -21,8 +21,8 @@ from dcrel.hierarchy.multiplicity import counts_more_than_once, measures_behind
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.specfile.model import WHAT_IF, Model, Spec
 from dcrel.specfile.references import shared_in
-from dcrel.specfile.schema.document import Component
-from dcrel.specfile.schema.markov import Net
+from dcrel.specfile.schema.document import ComponentKeys
+from dcrel.specfile.schema.markov import NetKeys
 
 _PROBABILITIES = {"availability", "unavailability"}
 _UP_TIMES = {"mttf", "mttf_eq", "failure_frequency"}
@@ -116,7 +116,9 @@ def _has_a_clock(outcome: Outcome) -> bool:
 
 def _has_a_staged_timer(model: Model, spec: Spec) -> bool:
     """Whether it is a net with an Erlang delay of its own, which stands for a fixed one."""
-    transitions = model.definition.transitions.values() if isinstance(model.definition, Net) else ()
+    transitions = (
+        model.definition.transitions.values() if isinstance(model.definition, NetKeys) else ()
+    )
     means = [each.mean for each in transitions if each.stages and each.mean]
     return any(not measures_behind(spec, [model.slots[mean].node]) for mean in means)
 
@@ -127,7 +129,7 @@ def _outage_lengths_in(model: Model, spec: Spec) -> list[str]:
     for each in measures_behind(spec, _expressions(model)):
         names.setdefault(each.model, set()).add(each.name)
     # A component without a repair time of its own gets one from its availability.
-    derives_it = isinstance(given := model.definition, Component) and not (
+    derives_it = isinstance(given := model.definition, ComponentKeys) and not (
         given.mttr or given.repair_rate
     )
     return [

@@ -16,7 +16,7 @@ from dcrel.hierarchy.outcome import Outcome
 from dcrel.markov.ctmc import Matrix, row_sums
 from dcrel.ordering import components
 from dcrel.specfile.model import Spec, references
-from dcrel.specfile.schema.document import Component
+from dcrel.specfile.schema.document import ComponentKeys
 from dcrel.tape import ONE, Value
 
 # The relative change in a mean time by which the moves that depend on it are found.
@@ -96,7 +96,7 @@ def _is_of_higher_order(
 ) -> bool:
     """Whether a component's unavailability grows faster than the outages of the source do."""
     model, given = results.spec.models[outcome.name], results.outcomes[source]
-    if not (isinstance(model.definition, Component) and outcome.down and given.down):
+    if not (isinstance(model.definition, ComponentKeys) and outcome.down and given.down):
         return False
     trial = _with_outcome(results, _failing_more_often(given), expressions)
     down = ComponentAdapter(model).solve(Context(trial, model.slots)).down

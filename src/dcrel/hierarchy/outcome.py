@@ -81,7 +81,7 @@ class Behaviour(Protocol):
 
 
 @dataclass(frozen=True)
-class Group:
+class LikeParts:
     """So many parts that stand alike: the `name` of the first, and the figures of each."""
 
     name: str
@@ -103,7 +103,7 @@ class Fabric:
     tied: bool
     is_large: bool
     assembly: Callable[[], "Assembly | None"]
-    groups: Callable[[], list[Group] | None]
+    groups: Callable[[], list[LikeParts] | None]
     backs_up_periodic_parts: Callable[[], bool]
 
 

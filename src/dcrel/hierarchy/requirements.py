@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dcrel.errors import InputError, listing
 from dcrel.expressions import tree
 from dcrel.hierarchy.context import Context
-from dcrel.specfile.model import Item, Model, Parameter, Spec, items_in, references
+from dcrel.specfile.model import BoundParameter, Item, Model, Spec, items_in, references
 from dcrel.tape import Value
 
 
-def require_kind(parameter: Parameter, value: Value) -> None:
+def require_kind(parameter: BoundParameter, value: Value) -> None:
     number, need, hint = value.number, "", ""
     if parameter.kind == "count":
         whole = 0 <= number < math.inf and abs(number - round(number)) <= 1e-9
@@ -44,7 +44,7 @@ def require_conditions(model: Model, context: Context) -> None:
         )
 
 
-def no_value(missing: Sequence[Parameter]) -> InputError:
+def no_value(missing: Sequence[BoundParameter]) -> InputError:
     """For required parameters that were not given."""
     first, several = missing[0], len(missing) > 1
     names = listing(f"'{each.name}'" for each in missing)

@@ -13,7 +13,7 @@ from dcrel.ordering import components
 from dcrel.petri.clocks import NeedsSimulation
 from dcrel.simulation.estimates import CAUTION
 from dcrel.specfile.model import Item, items_in
-from dcrel.specfile.schema.markov import Net
+from dcrel.specfile.schema.markov import NetKeys
 from dcrel.workers import Workers
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ def run_simulating(
 def _runs_a_clock(session: Session, name: str) -> bool:
     """Whether it is a net with a delay, other than a fixed one that is known to be 0."""
     model = session.spec.models[name]
-    if not isinstance(model.definition, Net):
+    if not isinstance(model.definition, NetKeys):
         return False
     delays = [each.delay for each in model.definition.transitions.values() if each.delay]
     nodes = [model.slots[each.fixed].node for each in delays if each.fixed]
@@ -180,7 +180,7 @@ def default_nets(session: Session) -> list[str]:
 
     def is_net(item: Item) -> bool:
         model = spec.models[item] if isinstance(item, str) and item not in looped else None
-        return model is not None and isinstance(model.definition, Net)
+        return model is not None and isinstance(model.definition, NetKeys)
 
     chosen: set[Item] = set()
     for top in spec.top:

@@ -29,11 +29,19 @@ from dcrel.hierarchy.requirements import (
 from dcrel.hierarchy.structures.periodic import backs_up_periodic_parts, clocks_out_of_step
 from dcrel.limits import Budget
 from dcrel.ordering import components
-from dcrel.specfile.model import WHAT_IF, Item, Model, Parameter, Spec, items_in, items_in_slots
+from dcrel.specfile.model import (
+    WHAT_IF,
+    BoundParameter,
+    Item,
+    Model,
+    Spec,
+    items_in,
+    items_in_slots,
+)
 from dcrel.specfile.references import needs_from_guesses
-from dcrel.specfile.schema.document import Component, Definition, Share
-from dcrel.specfile.schema.markov import Chain, Net
-from dcrel.specfile.schema.structure import BlockDiagram, FaultTree, Network
+from dcrel.specfile.schema.document import CommonCauseKeys, ComponentKeys, ModelKeys
+from dcrel.specfile.schema.markov import CtmcKeys, NetKeys
+from dcrel.specfile.schema.structure import BlockDiagramKeys, FaultTreeKeys, GraphKeys
 from dcrel.tape import Value
 
 
@@ -50,14 +58,14 @@ class Adapter(Solver, Protocol):
         """Make the checks that need no solving, and return any warnings."""
 
 
-ADAPTERS: dict[type[Definition], Callable[[Model], Adapter]] = {
-    Component: ComponentAdapter,
-    Share: ShareAdapter,
-    Net: NetAdapter,
-    Chain: CtmcAdapter,
-    FaultTree: GatesAdapter,
-    BlockDiagram: GatesAdapter,
-    Network: GraphAdapter,
+ADAPTERS: dict[type[ModelKeys], Callable[[Model], Adapter]] = {
+    ComponentKeys: ComponentAdapter,
+    CommonCauseKeys: ShareAdapter,
+    NetKeys: NetAdapter,
+    CtmcKeys: CtmcAdapter,
+    FaultTreeKeys: GatesAdapter,
+    BlockDiagramKeys: GatesAdapter,
+    GraphKeys: GraphAdapter,
 }
 
 
@@ -101,7 +109,7 @@ class Session:
     def has_chains_left(self) -> bool:
         """Whether a net or chain is yet to be solved."""
         left = [self.spec.models[name] for name in self.models if name not in self._fresh]
-        return any(isinstance(model.definition, Net | Chain) for model in left)
+        return any(isinstance(model.definition, NetKeys | CtmcKeys) for model in left)
 
     def forget(self, model: str) -> None:
         self._fresh.discard(model)
@@ -194,7 +202,7 @@ class Session:
         require_kind(parameter, value)
         return value
 
-    def _missing(self) -> list[Parameter]:
+    def _missing(self) -> list[BoundParameter]:
         needed = {item for group in self.groups for item in group}
         return [
             each

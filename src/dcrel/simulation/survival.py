@@ -16,7 +16,7 @@ _BATCH = 50
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stage:
+class SurvivalPoint:
     """What is left once so many elements have `failed`, at that mean `time` in their lifetimes."""
 
     failed: int
@@ -31,7 +31,7 @@ class Stage:
 class Survived:
     """`critical` has the failures at which each sample first lost a host, or -1 if it never did."""
 
-    stages: list[Stage]
+    stages: list[SurvivalPoint]
     critical: np.ndarray
     critical_ratio: Estimate | None
     mttf: Estimate | None
@@ -72,11 +72,11 @@ def _share(samples: np.ndarray) -> Estimate:
     return estimates.mean(samples).clipped(0, 1)
 
 
-def _stage(failed: int, time: float, samples: np.ndarray) -> Stage:
+def _stage(failed: int, time: float, samples: np.ndarray) -> SurvivalPoint:
     from dcrel.network.survival_kernels import ASR, HOPS, PAIRS, RCR, SC
 
     hops, pairs = samples[HOPS], samples[PAIRS]
-    return Stage(
+    return SurvivalPoint(
         failed=failed,
         time=time,
         reachable=_share(samples[ASR]),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dcrel.errors import InputError, Problems, suggest
-from dcrel.formats.values import Blank, Table, Text, placed
+from dcrel.formats.values import Blank, Text, YamlMapping, placed
 from dcrel.ordering import components, loop_in
 from dcrel.specfile import library
 
@@ -33,7 +33,7 @@ def apply_use(models: dict[Text, Any], outer: Container[str], problems: Problems
     """`outer` has the names of the spec's parameters."""
 
     def original(name: Text) -> list[Text]:
-        used = models[name].get("use") if isinstance(models[name], Table) else None
+        used = models[name].get("use") if isinstance(models[name], YamlMapping) else None
         own = isinstance(used, Text) and used in models and not used.startswith(library.PREFIX)
         return [used] if own and used is not None else []
 
@@ -45,7 +45,7 @@ def apply_use(models: dict[Text, Any], outer: Container[str], problems: Problems
                 f"models copy each other in a loop: {' -> '.join(loop)}",
                 models[loop[0]]["use"].position,
             )
-        elif not isinstance(own, Table) or "use" not in own:
+        elif not isinstance(own, YamlMapping) or "use" not in own:
             done.models[name] = own
         else:
             with problems.gather():
@@ -54,7 +54,7 @@ def apply_use(models: dict[Text, Any], outer: Container[str], problems: Problems
 
 
 def _copy(
-    name: str, own: Table, models: dict[Text, Any], outer: Container[str], done: Copies
+    name: str, own: YamlMapping, models: dict[Text, Any], outer: Container[str], done: Copies
 ) -> None:
     used = own["use"]
     base: Any
@@ -68,7 +68,7 @@ def _copy(
         raise InputError(
             f"'use' names no model: '{used}'", used.position, suggest(str(used), known)
         )
-    if not isinstance(base, Table):
+    if not isinstance(base, YamlMapping):
         return
     if entry:
         done.library[name] = entry
@@ -77,36 +77,38 @@ def _copy(
     done.models[name] = _merged(base, own)
 
 
-def _params(model: Table) -> Table:
+def _params(model: YamlMapping) -> YamlMapping:
     given = model.get("params")
-    return given if isinstance(given, Table) else Table()
+    return given if isinstance(given, YamlMapping) else YamlMapping()
 
 
-def _merged(base: Table, own: Table) -> Table:
+def _merged(base: YamlMapping, own: YamlMapping) -> YamlMapping:
     replaced = {"shared", *(_TWINS[key] for key in own if key in _TWINS)}
     replaced |= _GOALS if own.keys() & _GOALS else set()
     kept = {key: base[key] for key in base if key not in replaced}
-    merged = placed(Table, kept | own, own.position)
+    merged = placed(YamlMapping, kept | own, own.position)
     del merged["use"]
-    if isinstance(base.get("params"), Table) and isinstance(own.get("params"), Table | Blank):
+    if isinstance(base.get("params"), YamlMapping) and isinstance(
+        own.get("params"), YamlMapping | Blank
+    ):
         given = {
             key: _of_its_kind(value, base["params"].get(key)) for key, value in _params(own).items()
         }
         # A dictionary would keep the original's key, which stands in the wrong place.
         keys = {key: key for key in given}
         pairs = [(keys.get(key, key), value) for key, value in (base["params"] | given).items()]
-        merged["params"] = placed(Table, pairs, own.position)
+        merged["params"] = placed(YamlMapping, pairs, own.position)
     return merged
 
 
 def _of_its_kind(value: Any, original: Any) -> Any:
-    if not (isinstance(original, Table) and "kind" in original):
+    if not (isinstance(original, YamlMapping) and "kind" in original):
         return value
-    given = value if isinstance(value, Table) else {"value": value}
-    return placed(Table, {"kind": original["kind"]} | given, value.position)
+    given = value if isinstance(value, YamlMapping) else {"value": value}
+    return placed(YamlMapping, {"kind": original["kind"]} | given, value.position)
 
 
-def _as_fields(base: Table, own: Table) -> tuple[Table, Table]:
+def _as_fields(base: YamlMapping, own: YamlMapping) -> tuple[YamlMapping, YamlMapping]:
     """A library part takes its figures as keys and as `params` alike."""
     if base.get("type", "component") != "component":
         return base, own
@@ -114,8 +116,10 @@ def _as_fields(base: Table, own: Table) -> tuple[Table, Table]:
     stale = {each for key in fields | own if key in _TWINS for each in (key, _TWINS[key])}
     kept = {key: value for key, value in _params(base).items() if key not in stale}
     return (
-        placed(Table, base | {"params": placed(Table, kept, base.position)}, base.position),
-        placed(Table, fields | own, own.position),
+        placed(
+            YamlMapping, base | {"params": placed(YamlMapping, kept, base.position)}, base.position
+        ),
+        placed(YamlMapping, fields | own, own.position),
     )
 
 
@@ -128,7 +132,9 @@ def _words(value: Any) -> Iterator[str]:
             yield from _words(inner)
 
 
-def _check_parameters(entry: str, base: Table, own: Table, outer: Container[str]) -> None:
+def _check_parameters(
+    entry: str, base: YamlMapping, own: YamlMapping, outer: Container[str]
+) -> None:
     """What is out of the user's sight must not drop a value, nor take the place of one."""
     known, given, problems = _params(base), _params(own), Problems()
     for key, value in given.items():

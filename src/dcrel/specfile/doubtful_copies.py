@@ -19,7 +19,13 @@ from dcrel.specfile import library
 from dcrel.specfile.binding.scope import is_all
 from dcrel.specfile.model import Model, Spec
 from dcrel.specfile.schema.document import name_of
-from dcrel.specfile.schema.structure import BlockDiagram, FaultTree, Gate, Input, Network
+from dcrel.specfile.schema.structure import (
+    BlockDiagramKeys,
+    FaultTreeKeys,
+    GateInput,
+    GateKeys,
+    GraphKeys,
+)
 
 _GROUPS = (
     "hosts",
@@ -99,11 +105,11 @@ class DoubtfulCopies:
 
     def _of_model(self, model: Model) -> _Mentions:
         definition = model.definition
-        if isinstance(definition, BlockDiagram):
+        if isinstance(definition, BlockDiagramKeys):
             return self._of_input(definition.structure, model, {})
-        if not isinstance(definition, FaultTree) or definition.top is None:
+        if not isinstance(definition, FaultTreeKeys) or definition.top is None:
             inside = _merged(self._mentions.get(part, {}) for part in model.parts)
-            own = _named_once(definition) if isinstance(definition, Network) else []
+            own = _named_once(definition) if isinstance(definition, GraphKeys) else []
             return inside | {
                 str(name): [_Mention(model.name, position_of(name))]
                 for name in own
@@ -114,15 +120,15 @@ class DoubtfulCopies:
             done[group[0]] = self._of_input(gates[group[0]], model, done)
         return done[definition.top]
 
-    def _of_input(self, given: Input, model: Model, gates: dict[str, _Mentions]) -> _Mentions:
-        if isinstance(given, Gate):
+    def _of_input(self, given: GateInput, model: Model, gates: dict[str, _Mentions]) -> _Mentions:
+        if isinstance(given, GateKeys):
             ((operator, inputs),) = given.operations().items()
             each = [self._of_input(inner, model, gates) for inner in inputs]
             if _is_redundant(given, operator, model):
                 self._compare(each)
             merged = _merged(each)
             return _without(merged, model.name) if given.copies else merged
-        assert isinstance(model.definition, FaultTree | BlockDiagram)
+        assert isinstance(model.definition, FaultTreeKeys | BlockDiagramKeys)
         name, named = str(given), model.definition.components
         if name in gates:
             return gates[name]
@@ -148,7 +154,7 @@ def _without(mentions: _Mentions, owner: str) -> _Mentions:
     return {name: [at for at in own if at.owner != owner] for name, own in mentions.items()}
 
 
-def _named_once(graph: Network) -> list[str]:
+def _named_once(graph: GraphKeys) -> list[str]:
     """List the models of a single node, edge or risk. One that several have is plainly a kind."""
     uses = [(part, [key]) for key, part in graph.nodes.items()]
     uses += [(edge.model, [edge.from_, edge.to]) for edge in graph.edges if edge.model]
@@ -163,8 +169,8 @@ def _named_once(graph: Network) -> list[str]:
     ]
 
 
-def _gates_in(given: Input, gates: dict[str, Input]) -> Iterator[str]:
-    if isinstance(given, Gate):
+def _gates_in(given: GateInput, gates: dict[str, GateInput]) -> Iterator[str]:
+    if isinstance(given, GateKeys):
         for inputs in given.operations().values():
             for inner in inputs:
                 yield from _gates_in(inner, gates)
@@ -172,12 +178,12 @@ def _gates_in(given: Input, gates: dict[str, Input]) -> Iterator[str]:
         yield given
 
 
-def _is_redundant(gate: Gate, operator: str, model: Model) -> bool:
+def _is_redundant(gate: GateKeys, operator: str, model: Model) -> bool:
     """Whether one input of the gate can stand in for another."""
     if gate.at_least is None:
         return operator in ("and", "parallel")
     count = gate.at_least.node
-    if isinstance(model.definition, FaultTree):
+    if isinstance(model.definition, FaultTreeKeys):
         return count != tree.TRUE
     in_series = (Number(Fraction(len(gate.of or ()))), Number(Fraction(1), 0))
     return not is_all(gate.at_least) and count not in in_series

@@ -8,23 +8,25 @@ from typing import Any
 
 from dcrel import limits
 from dcrel.errors import InputError, suggest
-from dcrel.formats.values import Items, Table, Text, placed, position_of
+from dcrel.formats.values import Items, Text, YamlMapping, placed, position_of
 from dcrel.specfile.schema.fields import as_list
 
 _REPEATED = ("places", "transitions", "terms")
 _VARIABLE = re.compile(r"\$(?:\((\w+)\)|(\w+))")
 
 
-def apply_repeat(model: Table) -> Table:
+def apply_repeat(model: YamlMapping) -> YamlMapping:
     """The net with the places, transitions and terms of each binding written out."""
-    expanded = placed(Table, {key: model[key] for key in model if key != "repeat"}, model.position)
+    expanded = placed(
+        YamlMapping, {key: model[key] for key in model if key != "repeat"}, model.position
+    )
     sections = {
         key: {name: (name, value) for name, value in _table(model, key).items()}
         for key in _REPEATED
     }
     made = 0
     for block in as_list(model["repeat"]):
-        if not isinstance(block, Table) or "for" not in block:
+        if not isinstance(block, YamlMapping) or "for" not in block:
             raise InputError(
                 "each entry of 'repeat' is a mapping with the key 'for'", block.position
             )
@@ -52,19 +54,19 @@ def apply_repeat(model: Table) -> Table:
                     )
                 sections[key][name] = (name, _filled(value, binding))
     for key, entries in sections.items():
-        expanded[key] = placed(Table, entries.values(), model.position)
+        expanded[key] = placed(YamlMapping, entries.values(), model.position)
     return expanded
 
 
-def _table(owner: Table, key: str) -> Table:
-    value = owner.get(key, Table())
-    if not isinstance(value, Table):
+def _table(owner: YamlMapping, key: str) -> YamlMapping:
+    value = owner.get(key, YamlMapping())
+    if not isinstance(value, YamlMapping):
         raise InputError(f"'{key}' must be a mapping of keys to values", value.position)
     return value
 
 
 def _bindings(given: Any) -> list[dict[str, str]]:
-    if isinstance(given, Table):
+    if isinstance(given, YamlMapping):
         lists = [as_list(values) for values in given.values()]
         count = math.prod(map(len, lists))
         found = (dict(zip(given, values)) for values in itertools.product(*lists))
@@ -82,9 +84,9 @@ def _bindings(given: Any) -> list[dict[str, str]]:
 
 
 def _filled(value: Any, binding: dict[str, str]) -> Any:
-    if isinstance(value, Table):
+    if isinstance(value, YamlMapping):
         filled = placed(
-            Table,
+            YamlMapping,
             {_filled(key, binding): _filled(value[key], binding) for key in value},
             value.position,
         )

@@ -9,21 +9,23 @@ from dcrel import limits
 from dcrel.errors import InputError, Problem, Problems
 from dcrel.expressions.tree import TRUE, Expression
 from dcrel.formats.text import read_source
-from dcrel.formats.values import Table, Text, placed, position_of
+from dcrel.formats.values import Text, YamlMapping, placed, position_of
 from dcrel.formats.yaml_reader import read_yaml
 from dcrel.specfile.expansion import beside
-from dcrel.specfile.schema.document import Document, LongParameter
+from dcrel.specfile.schema.document import LongParameter, SpecKeys
 from dcrel.specfile.schema.fields import as_list, validate
 
 
 @dataclass(frozen=True)
 class File:
-    table: Table
-    document: Document
+    table: YamlMapping
+    document: SpecKeys
     includes: list[Path]
 
 
-def _document(table: Table, problems: Problems, keys: tuple[str, ...] | None = None) -> Document:
+def _document(
+    table: YamlMapping, problems: Problems, keys: tuple[str, ...] | None = None
+) -> SpecKeys:
     """Each key and entry is validated alone, so that one error does not hide those after it."""
     version = table.get("version")
     if isinstance(version, Text) and version.isdecimal() and version.lstrip("0") not in ("", "1"):
@@ -32,13 +34,13 @@ def _document(table: Table, problems: Problems, keys: tuple[str, ...] | None = N
             version.position,
             "upgrade dcrel",
         )
-    document = Document.model_construct()
+    document = SpecKeys.model_construct()
     for key, value in table.items():
         if key.startswith("x-") or (keys and key not in keys):
             continue
-        several = key in ("params", "models") and isinstance(value, Table)
+        several = key in ("params", "models") and isinstance(value, YamlMapping)
         for part in [{name: entry} for name, entry in value.items()] if several else [value]:
-            found = validate(Document, placed(Table, {key: part}, table.position), problems)
+            found = validate(SpecKeys, placed(YamlMapping, {key: part}, table.position), problems)
             if found and several:
                 getattr(document, key).update(getattr(found, key))
             elif found:
@@ -51,12 +53,12 @@ def _document(table: Table, problems: Problems, keys: tuple[str, ...] | None = N
 
 
 def read_files(
-    path: Path, table: Table, problems: Problems, warnings: list[Problem]
+    path: Path, table: YamlMapping, problems: Problems, warnings: list[Problem]
 ) -> dict[Path, File]:
     """The main file first. An included file's SLA is kept only to say that it is skipped."""
     files: dict[Path, File] = {}
 
-    def read(path: Path, table: Table, depth: int) -> None:
+    def read(path: Path, table: YamlMapping, depth: int) -> None:
         document = _document(
             table, problems, ("version", "include", "params", "models") if depth else None
         )

@@ -6,22 +6,31 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from dcrel.formats.values import Table
+from dcrel.formats.values import YamlMapping
 from dcrel.ordering import components
 from dcrel.specfile import library
 from dcrel.specfile.loader import MODEL_TYPES
-from dcrel.specfile.schema.document import Document
+from dcrel.specfile.schema.document import SpecKeys
 from dcrel.specfile.schema.fields import Schema
+
+# Other schemas may refer to these definitions, so their names do not follow those of the classes.
+_PUBLISHED = {
+    "Column": "Columns",
+    "Ctmc": "Chain",
+    "Design": "DesignKeys",
+    "Graph": "Network",
+    "Sla": "Targets",
+}
 
 
 def json_schema() -> dict[str, Any]:
-    classes: list[type[Schema]] = [Document, *MODEL_TYPES.values()]
+    classes: list[type[Schema]] = [SpecKeys, *MODEL_TYPES.values()]
     definitions = models_json_schema([(each, "validation") for each in classes])[1]["$defs"]
     for definition in definitions.values():
         for entry in definition.get("properties", {}).values():
             entry.pop("title", None)
             entry.pop("default", None)
-    document: dict[str, Any] = definitions.pop("Document")
+    document: dict[str, Any] = definitions.pop(SpecKeys.__name__)
     every_key = {
         key: True
         for each in MODEL_TYPES.values()
@@ -41,12 +50,18 @@ def json_schema() -> dict[str, Any]:
         "anyOf": [{"$ref": f"#/$defs/{kind}"} for kind in kinds]
     }
     keys["version"] = {"enum": [1, "1"], "description": keys["version"]["description"]}
-    return document | {
+    document |= {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "dcrel spec",
         "patternProperties": {"^x-": {"description": "Ignored; a place to keep YAML anchors."}},
         "$defs": _referred_to(document, definitions),
     }
+    text = re.sub(r'\b([A-Z]\w+)Keys(?=")', _published_name, json.dumps(document))
+    return dict(json.loads(text))
+
+
+def _published_name(class_name: re.Match[str]) -> str:
+    return _PUBLISHED.get(class_name[1], class_name[1])
 
 
 def _use() -> dict[str, Any]:
@@ -59,7 +74,7 @@ def _use() -> dict[str, Any]:
     return {"description": description, "anyOf": [*offered, {"type": "string"}]}
 
 
-def _settings(name: str, model: Table) -> dict[str, Any]:
+def _settings(name: str, model: YamlMapping) -> dict[str, Any]:
     """The parameters that an editor offers for a copy of this entry."""
     described = {
         each.name: {

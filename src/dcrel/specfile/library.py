@@ -9,7 +9,7 @@ from typing import Any
 
 from dcrel.errors import InputError, Position, Problems, suggest
 from dcrel.formats.text import read_source
-from dcrel.formats.values import Items, Table, Text, placed, position_of
+from dcrel.formats.values import Items, Text, YamlMapping, placed, position_of
 from dcrel.formats.yaml_reader import read_yaml
 
 PREFIX = "std."
@@ -19,19 +19,20 @@ _NOT_MENTIONS = ("use", "title", "description")
 
 
 @cache
-def entries() -> dict[str, Table]:
+def entries() -> dict[str, YamlMapping]:
     """By full name, the patterns first. Each stands where it is in the library's own file."""
-    found, problems = dict[str, Table](), Problems()
+    found, problems = dict[str, YamlMapping](), Problems()
     for path in sorted(FOLDER.glob("*.yaml"), key=lambda each: (each.stem == "parts", each.stem)):
         models = read_yaml(read_source(path), problems)["models"]
         found |= {
-            PREFIX + name: placed(Table, model, name.position) for name, model in models.items()
+            PREFIX + name: placed(YamlMapping, model, name.position)
+            for name, model in models.items()
         }
     problems.raise_any()
     return found
 
 
-def entry(name: str, position: Position | None) -> Table:
+def entry(name: str, position: Position | None) -> YamlMapping:
     """A copy in which all stands at `position`, so that errors point at the user's line."""
     if name not in entries():
         close = suggest(name, entries())
@@ -40,7 +41,7 @@ def entry(name: str, position: Position | None) -> Table:
             position,
             close if "?" in close else "'dcrel library' lists what it has",
         )
-    return placed(Table, _moved(entries()[name], position), position)
+    return placed(YamlMapping, _moved(entries()[name], position), position)
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Setting:
     description: str
 
 
-def settings_of(model: Table) -> tuple[Setting, ...]:
+def settings_of(model: YamlMapping) -> tuple[Setting, ...]:
     if "params" not in model:
         meanings = {"failure_rate": "How often it fails", "mttr": "Mean time to repair"}
         return tuple(Setting(key, _value(model[key]), text) for key, text in meanings.items())
@@ -64,22 +65,22 @@ def settings_of(model: Table) -> tuple[Setting, ...]:
     )
 
 
-def _value(figure: Text | Table) -> str:
-    return str(figure["value"] if isinstance(figure, Table) else figure)
+def _value(figure: Text | YamlMapping) -> str:
+    return str(figure["value"] if isinstance(figure, YamlMapping) else figure)
 
 
 def _moved(value: Any, position: Position | None) -> Any:
-    if isinstance(value, Table):
+    if isinstance(value, YamlMapping):
         pairs = ((_moved(key, position), _moved(inner, position)) for key, inner in value.items())
-        return placed(Table, pairs, position)
+        return placed(YamlMapping, pairs, position)
     if isinstance(value, Items):
         return placed(Items, (_moved(inner, position) for inner in value), position)
     return placed(Text, value, position)
 
 
-def mentioned(documents: Iterable[Table]) -> dict[Text, Table]:
+def mentioned(documents: Iterable[YamlMapping]) -> dict[Text, YamlMapping]:
     """The entries that the files name, other than after `use`, each at its first mention."""
-    found: dict[Text, Table] = {}
+    found: dict[Text, YamlMapping] = {}
     for text in _texts(documents):
         for name in _MENTION.findall(text):
             if name not in found and name in entries():
@@ -88,7 +89,7 @@ def mentioned(documents: Iterable[Table]) -> dict[Text, Table]:
     return found
 
 
-def _texts(documents: Iterable[Table]) -> Iterator[str]:
+def _texts(documents: Iterable[YamlMapping]) -> Iterator[str]:
     waiting: list[Any] = list(documents)[::-1]
     seen = set()  # YAML aliases let a small file hold one mapping many times.
     while waiting:

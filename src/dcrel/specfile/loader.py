@@ -9,7 +9,7 @@ from typing import Any
 from dcrel.errors import InputError, Position, Problem, Problems, suggest
 from dcrel.formats.nets.kinds import kind_of
 from dcrel.formats.text import Source, read_source
-from dcrel.formats.values import Table, Text, from_plain, position_of
+from dcrel.formats.values import Text, YamlMapping, from_plain, position_of
 from dcrel.formats.yaml_reader import read_yaml
 from dcrel.specfile import library, references
 from dcrel.specfile.binding.binder import Binder
@@ -19,20 +19,20 @@ from dcrel.specfile.copies import Copies, apply_use
 from dcrel.specfile.doubtful_copies import DoubtfulCopies
 from dcrel.specfile.expansion import apply_repeat
 from dcrel.specfile.includes import File, merged_entries, read_files, skipped_slas
-from dcrel.specfile.model import Parameter, Spec
+from dcrel.specfile.model import BoundParameter, Spec
 from dcrel.specfile.overrides import is_bare_fraction, require_settable
-from dcrel.specfile.schema.document import PERFECT, Component, Definition, Document
+from dcrel.specfile.schema.document import PERFECT, ComponentKeys, ModelKeys, SpecKeys
 from dcrel.specfile.schema.fields import validate
-from dcrel.specfile.schema.markov import Chain, Net
-from dcrel.specfile.schema.structure import BlockDiagram, FaultTree, Network
+from dcrel.specfile.schema.markov import CtmcKeys, NetKeys
+from dcrel.specfile.schema.structure import BlockDiagramKeys, FaultTreeKeys, GraphKeys
 
-MODEL_TYPES: dict[str, type[Definition]] = {
-    "component": Component,
-    "srn": Net,
-    "ctmc": Chain,
-    "fault_tree": FaultTree,
-    "rbd": BlockDiagram,
-    "graph": Network,
+MODEL_TYPES: dict[str, type[ModelKeys]] = {
+    "component": ComponentKeys,
+    "srn": NetKeys,
+    "ctmc": CtmcKeys,
+    "fault_tree": FaultTreeKeys,
+    "rbd": BlockDiagramKeys,
+    "graph": GraphKeys,
 }
 _TELLING_KEYS = {
     "places": "srn",
@@ -95,9 +95,9 @@ def _loaded(source: Source, read: Callable[[Problems], Any], warnings: list[Prob
     return replace(spec, warnings=tuple(dict.fromkeys(warnings)))
 
 
-def _definition(raw: Any, name: Text, problems: Problems) -> Definition | None:
+def _definition(raw: Any, name: Text, problems: Problems) -> ModelKeys | None:
     with problems.gather():
-        if not isinstance(raw, Table):
+        if not isinstance(raw, YamlMapping):
             raise InputError(
                 f"the model '{name}' must be a mapping of keys to values",
                 name.position,
@@ -127,7 +127,7 @@ def _definition(raw: Any, name: Text, problems: Problems) -> Definition | None:
     return None
 
 
-def _bind_requirements(main: Document, binder: Binder, problems: Problems) -> None:
+def _bind_requirements(main: SpecKeys, binder: Binder, problems: Problems) -> None:
     """The cost, the top models and the SLA."""
     definitions = binder.spec_scope.models
     binder.spec_scope.bind("cost_per_minute", main.cost_per_minute)
@@ -196,7 +196,7 @@ def _assemble(
 
 
 def _mark_replaced_fractions(
-    parameters: dict[str, Parameter], files: dict[Path, File], copies: Copies
+    parameters: dict[str, BoundParameter], files: dict[Path, File], copies: Copies
 ) -> None:
     """Note the parameters that an including file or a `use` has set in place of a bare fraction."""
     replaced = {
@@ -216,7 +216,7 @@ def _mark_replaced_fractions(
             parameters[name] = replace(parameter, replaces_fraction=True)
 
 
-def _is_template(name: str, copies: Copies, definition: Definition | None) -> bool:
+def _is_template(name: str, copies: Copies, definition: ModelKeys | None) -> bool:
     """Whether it is there only to be copied, as it leaves a parameter to its copies."""
     given = definition.params.values() if definition else ()
     return name in copies.originals.values() and any(each.required for each in given)

@@ -9,7 +9,7 @@ from dcrel.expressions.dimensions import Dimension
 from dcrel.expressions.tree import Expression, Measure, Node
 from dcrel.formats.graphs.settle import GraphFile
 from dcrel.ordering import components
-from dcrel.specfile.schema.document import Definition, Kind, Targets
+from dcrel.specfile.schema.document import Kind, ModelKeys, SlaKeys
 
 # A node of the reference graph: a parameter, or a model by its name.
 Item = tree.Parameter | str
@@ -48,7 +48,7 @@ def items_in_slots(slots: Slots) -> list[Item]:
 
 
 @dataclass(frozen=True)
-class Spread:
+class Doubt:
     """How well a parameter is known: `size` is its error factor, or else its count of events."""
 
     size: Expression
@@ -57,7 +57,7 @@ class Spread:
 
 
 @dataclass(frozen=True)
-class Parameter:
+class BoundParameter:
     """The expressions have their names looked up. `scope` maps the model's own names to theirs.
 
     One that is `missing` is required and not given: its `value` only says where it stands.
@@ -72,7 +72,7 @@ class Parameter:
     declared: bool = True
     missing: bool = False
     kind: Kind | None = None
-    spread: Spread | None = None
+    spread: Doubt | None = None
     description: str = ""
     replaces_fraction: bool = False
 
@@ -95,7 +95,7 @@ class Model:
 
     name: str
     position: Position | None
-    definition: Definition
+    definition: ModelKeys
     slots: Slots
     parts: tuple[str, ...] = ()
     owner: str | None = None
@@ -157,9 +157,9 @@ class Spec:
     title: str
     top: tuple[str, ...]
     warnings: tuple[Problem, ...]
-    parameters: dict[str, Parameter]
+    parameters: dict[str, BoundParameter]
     models: dict[str, Model]
-    sla: dict[str, Targets]
+    sla: dict[str, SlaKeys]
     scenarios: dict[str, dict[str, Expression]]
     cost_per_minute: Expression | None
     slots: Slots

@@ -10,7 +10,7 @@ from dcrel.expressions.tree import Expression, Node, Number
 from dcrel.formats.values import position_of
 from dcrel.specfile import references
 from dcrel.specfile.binding.scope import Scope, is_rewards_only
-from dcrel.specfile.model import WHAT_IF, Parameter, Spec, items_in
+from dcrel.specfile.model import WHAT_IF, BoundParameter, Spec, items_in
 
 Overrides = Mapping[str, str | float]
 
@@ -63,10 +63,10 @@ class Setter:
         self._definitions = {name: model.definition for name, model in spec.models.items()}
         self._outer = {name: None for name in spec.parameters if "." not in name}
 
-    def parameter(self, name: str, expression: Expression) -> Parameter:
+    def parameter(self, name: str, expression: Expression) -> BoundParameter:
         """The parameter as it is with that value."""
         require_settable(self.spec, name, position_of(name))
-        old = self.spec.parameters.get(name) or Parameter(name, expression, declared=False)
+        old = self.spec.parameters.get(name) or BoundParameter(name, expression, declared=False)
         word = name.rpartition(".")[2] if old.declared else ""
         scope = Scope(self._outer, self._definitions, self.problems, old.scope)
         value = replace(expression, node=scope.resolve(expression, outer=word))

@@ -11,7 +11,7 @@ from dcrel.expressions.tree import Expression, Firing, Measure, Node
 from dcrel.ordering import components, loop_in
 from dcrel.specfile.binding.scope import MEASURES
 from dcrel.specfile.model import Item, Slot, Spec, items_in, references
-from dcrel.specfile.schema.markov import Net
+from dcrel.specfile.schema.markov import NetKeys
 
 _TWINS = {"rate": "mean", "mttf": "failure_rate", "mttr": "repair_rate"}
 _TWINS |= {second: first for first, second in _TWINS.items()}
@@ -49,7 +49,7 @@ def checked(spec: Spec, problems: Problems) -> Spec:
         elif isinstance(item, str) and item in spec.models:
             model = spec.models[item]
             found = check_slots(spec, model.slots, problems)
-            if isinstance(model.definition, Net):
+            if isinstance(model.definition, NetKeys):
                 for name, reward in model.definition.rewards.items():
                     spec.dimensions[f"{item}:{name}"] = found.get(reward, BARE)
         elif isinstance(item, tree.Parameter) and item.name in spec.parameters:

@@ -9,8 +9,8 @@ from dcrel.analysis.draw.shapes import Box, Drawing
 from dcrel.analysis.draw.tree import draw_tree
 from dcrel.errors import located
 from dcrel.specfile.model import Model, Spec
-from dcrel.specfile.schema.markov import Chain, Net
-from dcrel.specfile.schema.structure import BlockDiagram, FaultTree, Network
+from dcrel.specfile.schema.markov import CtmcKeys, NetKeys
+from dcrel.specfile.schema.structure import BlockDiagramKeys, FaultTreeKeys, GraphKeys
 
 
 def draw(spec: Spec, name: str | None, shown: Shown) -> Drawing:
@@ -23,15 +23,15 @@ def draw(spec: Spec, name: str | None, shown: Shown) -> Drawing:
 def draw_model(model: Model, labels: Labels) -> Drawing:
     drawing = Drawing(f"{model.name} ({model.library or model.type})")
     match definition := model.definition:
-        case Net():
+        case NetKeys():
             draw_net(model, definition, labels, drawing)
-        case Chain():
+        case CtmcKeys():
             draw_chain(model, definition, labels, drawing)
-        case FaultTree():
+        case FaultTreeKeys():
             draw_tree(model, definition, labels, drawing)
-        case BlockDiagram():
+        case BlockDiagramKeys():
             draw_diagram(model, definition, labels, drawing)
-        case Network():
+        case GraphKeys():
             with located(model.position, f"model '{model.name}'"):
                 draw_graph(model, definition, labels, drawing)
         case _:

@@ -6,12 +6,12 @@ from dcrel.analysis.draw.labels import Labels
 from dcrel.analysis.draw.shapes import Box, Drawing, Frame, Line
 from dcrel.analysis.draw.tree import copies_of
 from dcrel.specfile.model import Model
-from dcrel.specfile.schema.structure import BlockDiagram, Gate, Input
+from dcrel.specfile.schema.structure import BlockDiagramKeys, GateInput, GateKeys
 
 _SPELT_OUT = ("2", "3", "4")
 
 
-def draw_diagram(model: Model, diagram: BlockDiagram, labels: Labels, drawing: Drawing) -> None:
+def draw_diagram(model: Model, diagram: BlockDiagramKeys, labels: Labels, drawing: Drawing) -> None:
     drawing.sideways = drawing.square = True
     blocks = _Blocks(model, diagram, labels, drawing)
     last, _ = blocks.after(drawing.add(Box("", "point")), diagram.structure)
@@ -25,7 +25,7 @@ def draw_diagram(model: Model, diagram: BlockDiagram, labels: Labels, drawing: D
 @dataclass(frozen=True)
 class _Blocks:
     model: Model
-    diagram: BlockDiagram
+    diagram: BlockDiagramKeys
     labels: Labels
     drawing: Drawing
 
@@ -34,16 +34,16 @@ class _Blocks:
         self.drawing.lines.append(Line(start, end, style="plain"))
         return end
 
-    def after(self, start: int, given: Input, suffix: str = "") -> tuple[int, int]:
+    def after(self, start: int, given: GateInput, suffix: str = "") -> tuple[int, int]:
         """Draws it behind the box `start`. Gives its last box, and its length in boxes."""
-        if not isinstance(given, Gate):
+        if not isinstance(given, GateKeys):
             name, *rest = self.labels.part(str(given), self.diagram.components).split("\n")
             return self.joined(start, Box("\n".join([name + suffix, *rest]))), 1
         ((operator, inputs),) = given.operations().items()
         suffixes = [""] * len(inputs)
         if given.copies:
             count = self.labels.value(self.model, given.copies)
-            if count not in _SPELT_OUT or given.common_cause or isinstance(inputs[0], Gate):
+            if count not in _SPELT_OUT or given.common_cause or isinstance(inputs[0], GateKeys):
                 return self._copies(start, given, operator, inputs[0])
             inputs, suffixes = inputs * int(count), [f" [{at + 1}]" for at in range(int(count))]
         if operator != "series":
@@ -54,14 +54,16 @@ class _Blocks:
             length += own
         return start, length
 
-    def _need(self, gate: Gate, operator: str) -> str:
+    def _need(self, gate: GateKeys, operator: str) -> str:
         if gate.at_least:
             return self.labels.value(self.model, gate.at_least)
         return "all" if operator == "series" else "1"
 
-    def _copies(self, start: int, gate: Gate, operator: str, given: Input) -> tuple[int, int]:
+    def _copies(
+        self, start: int, gate: GateKeys, operator: str, given: GateInput
+    ) -> tuple[int, int]:
         need = f"{self._need(gate, operator)} of {copies_of(gate, self.model, self.labels)}"
-        if not isinstance(given, Gate):
+        if not isinstance(given, GateKeys):
             label = self.labels.part(str(given), self.diagram.components)
             return self.joined(start, Box(f"{label}\n{need}", stacked=True)), 1
         first = self.joined(start, Box("", "bend"))
@@ -71,7 +73,7 @@ class _Blocks:
         return last, length + 2
 
     def _side_by_side(
-        self, start: int, gate: Gate, inputs: list[tuple[Input, str]]
+        self, start: int, gate: GateKeys, inputs: list[tuple[GateInput, str]]
     ) -> tuple[int, int]:
         """Short paths are drawn out to the longest, so that none runs through a block."""
         fork = self.joined(start, Box("", "bend"))

@@ -12,19 +12,19 @@ from dcrel.analysis.draw.labels import Labels
 from dcrel.analysis.draw.shapes import Box, Drawing, Line, Tone
 from dcrel.errors import listing
 from dcrel.hierarchy.context import Context
-from dcrel.hierarchy.models.graph_layout import Layout, lay_out
+from dcrel.hierarchy.models.graph_layout import GraphLayout, lay_out
 from dcrel.hierarchy.session import Session
 from dcrel.limits import Budget
 from dcrel.network.folding import foldings, numbered
 from dcrel.specfile.model import Model, items_in_slots
 from dcrel.specfile.schema.document import PERFECT
-from dcrel.specfile.schema.structure import Network
+from dcrel.specfile.schema.structure import GraphKeys
 
 _FEW_BOXES, _FEW_IN_A_ROW, _MOST_BOXES = 45, 16, 400
 _TONES: tuple[Tone, ...] = ("plain", "good", "marked")
 
 
-def draw_graph(model: Model, network: Network, labels: Labels, drawing: Drawing) -> None:
+def draw_graph(model: Model, network: GraphKeys, labels: Labels, drawing: Drawing) -> None:
     results = Session(labels.spec, Budget(), items_in_slots(model.slots)).run()
     layout = lay_out(model, Context(results, model.slots))
     graph = layout.graph
@@ -61,8 +61,8 @@ def as_ranges(names: Sequence[str]) -> str:
 class _View:
     """`ends` is 1 for a target and 2 for a source. `risks` numbers the sets in `risk_names`."""
 
-    layout: Layout
-    network: Network
+    layout: GraphLayout
+    network: GraphKeys
     labels: Labels
     tiers: np.ndarray | None
     ends: np.ndarray
@@ -136,7 +136,7 @@ class _View:
         return numbered(own, numbered(np.array(kinds))[self.risks])
 
 
-def _view(layout: Layout, network: Network, labels: Labels, tiered: bool) -> _View:
+def _view(layout: GraphLayout, network: GraphKeys, labels: Labels, tiered: bool) -> _View:
     graph = layout.graph
     ends = np.zeros(graph.size, int)
     ends[layout.targets], ends[layout.sources] = 1, 2

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
-from dcrel.analysis.parameters import Kinds
+from dcrel.analysis.parameters import ParameterKinds
 from dcrel.errors import DcrelError, listing, located
 from dcrel.expressions import tree
 from dcrel.expressions.tree import Expression, Node
@@ -14,7 +14,7 @@ from dcrel.hierarchy.session import Session
 from dcrel.limits import Budget
 from dcrel.specfile.model import Model, Spec, items_in_slots, references
 from dcrel.specfile.references import dimension_of
-from dcrel.specfile.schema.document import Component, Part
+from dcrel.specfile.schema.document import ComponentKeys, ModelOrName
 
 # Writes a value, given the power of time in its unit.
 Shown = Callable[[float, int], str]
@@ -70,7 +70,7 @@ class Labels:
         """The values inside the expressions that change with the marking."""
         open_slots = [each for each in model.slots.values() if self.number(each.node) is None]
         leaves = {leaf: None for each in open_slots for leaf in references(each.node)}
-        kinds = Kinds(self.spec)
+        kinds = ParameterKinds(self.spec)
         values = [
             leaf.name.removeprefix(f"{model.name}.")
             + f" = {self.shown(value, kinds.power(leaf.name))}"
@@ -79,14 +79,14 @@ class Labels:
         ]
         return f" With {listing(values, 30)}." if values else ""
 
-    def part(self, name: str, named: Mapping[str, Part] | None = None) -> str:
+    def part(self, name: str, named: Mapping[str, ModelOrName] | None = None) -> str:
         """A part's name, with its model's name and, for a component, its numbers."""
         target = str((named or {}).get(name, name))
         model = self.spec.models.get(target)
         lines = [name if target != name or not (model and model.owner) else ""]
         if model and not model.owner and target != name:
             lines.append(f"({target})")
-        if model and isinstance(part := model.definition, Component):
+        if model and isinstance(part := model.definition, ComponentKeys):
             lines += [f"{key} {self.value(model, each)}" for key, each in part.figures().items()]
         return "\n".join(filter(None, lines))
 
@@ -94,7 +94,7 @@ class Labels:
 def labels_for(spec: Spec, model: Model, shown: Shown) -> Labels:
     """Solves what the values need, if that is little. A drawing does not fail for want of them."""
     parts = [spec.models[name] for name in model.parts]
-    drawn = [model, *(each for each in parts if isinstance(each.definition, Component))]
+    drawn = [model, *(each for each in parts if isinstance(each.definition, ComponentKeys))]
     needs = [item for each in drawn for item in items_in_slots(each.slots)]
     session = Session(spec, Budget(_MOST_STATES), needs)
     with suppress(DcrelError):

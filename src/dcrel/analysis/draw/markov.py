@@ -5,10 +5,10 @@ from dcrel.analysis.draw.shapes import Box, Drawing, Line, Tone
 from dcrel.expressions.tree import Expression
 from dcrel.specfile.binding.markov import chain_states
 from dcrel.specfile.model import Model
-from dcrel.specfile.schema.markov import Chain, Net, Transition
+from dcrel.specfile.schema.markov import CtmcKeys, NetKeys, TransitionKeys
 
 
-def _transition_label(name: str, given: Transition, model: Model, labels: Labels) -> str:
+def _transition_label(name: str, given: TransitionKeys, model: Model, labels: Labels) -> str:
     lines = [name, *labels.keys(model, rate=given.rate, mean=given.mean, servers=given.servers)]
     lines += labels.keys(model, stages=given.stages, priority=given.priority, weight=given.weight)
     for distribution, numbers in given.delay.distributions().items() if given.delay else ():
@@ -16,7 +16,7 @@ def _transition_label(name: str, given: Transition, model: Model, labels: Labels
     return "\n".join([*lines, *([f"if {given.guard.text}"] if given.guard else [])])
 
 
-def draw_net(model: Model, net: Net, labels: Labels, drawing: Drawing) -> None:
+def draw_net(model: Model, net: NetKeys, labels: Labels, drawing: Drawing) -> None:
     instant = any(each.immediate for each in net.transitions.values())
     drawing.caption = (
         "Ovals are places, and the blue ones start with tokens."
@@ -44,7 +44,7 @@ def draw_net(model: Model, net: Net, labels: Labels, drawing: Drawing) -> None:
         ]
 
 
-def draw_chain(model: Model, chain: Chain, labels: Labels, drawing: Drawing) -> None:
+def draw_chain(model: Model, chain: CtmcKeys, labels: Labels, drawing: Drawing) -> None:
     drawing.sideways = True
     drawing.caption = "Green states are up, and red ones down." if chain.up else ""
     states = {}

@@ -5,25 +5,25 @@ from dataclasses import replace
 from dcrel.analysis.draw.labels import Labels
 from dcrel.analysis.draw.shapes import Box, Drawing, Line, Symbol
 from dcrel.specfile.model import Model
-from dcrel.specfile.schema.structure import FaultTree, Gate, Input
+from dcrel.specfile.schema.structure import FaultTreeKeys, GateInput, GateKeys
 
 _SYMBOLS: dict[str, Symbol] = {"and": "and", "or": "or", "xor": "xor", "not": "not"}
 
 
-def copies_of(gate: Gate, model: Model, labels: Labels) -> str:
+def copies_of(gate: GateKeys, model: Model, labels: Labels) -> str:
     if not gate.copies:
         return ""
     cause = f"\ncommon cause {labels.value(model, gate.common_cause)}" if gate.common_cause else ""
     return f"{labels.value(model, gate.copies)} copies{cause}"
 
 
-def draw_tree(model: Model, tree: FaultTree, labels: Labels, drawing: Drawing) -> None:
+def draw_tree(model: Model, tree: FaultTreeKeys, labels: Labels, drawing: Drawing) -> None:
     """A true tree: an event that is used twice is drawn twice, and such a gate as a triangle."""
     assert tree.top is not None
     things: dict[tuple[str, int], list[int]] = {}
     developed = set()
     # An input, the box above it, what it says of its copies, and the copy that it is in.
-    waiting: list[tuple[Input, int | None, str, int]] = [(tree.top, None, "", 0)]
+    waiting: list[tuple[GateInput, int | None, str, int]] = [(tree.top, None, "", 0)]
     for given, parent, copies, scope in waiting:
         name, box = given if isinstance(given, str) else "", len(drawing.boxes)
         scope = box if copies else scope
@@ -32,7 +32,7 @@ def draw_tree(model: Model, tree: FaultTree, labels: Labels, drawing: Drawing) -
         shape = Box(f"{label}\n{copies}".strip(), stacked=bool(copies))
         if name in developed:
             shape = replace(shape, symbol="transfer")
-        elif isinstance(inner, Gate):
+        elif isinstance(inner, GateKeys):
             shape = _gate(shape, inner, model, labels)
             (inputs,) = inner.operations().values()
             waiting += [(each, box, copies_of(inner, model, labels), scope) for each in inputs]
@@ -56,7 +56,7 @@ def draw_tree(model: Model, tree: FaultTree, labels: Labels, drawing: Drawing) -
     )
 
 
-def _gate(box: Box, gate: Gate, model: Model, labels: Labels) -> Box:
+def _gate(box: Box, gate: GateKeys, model: Model, labels: Labels) -> Box:
     ((operator, inputs),) = gate.operations().items()
     if not gate.at_least:
         return replace(box, symbol=_SYMBOLS[operator], inside=operator.upper())

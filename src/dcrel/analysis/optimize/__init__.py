@@ -14,7 +14,7 @@ from dcrel.analysis.answer import NOT_IN_ROWS, Answer, InRows, finite, in_rows
 from dcrel.analysis.measures import Measures
 from dcrel.analysis.optimize.question import Goal, Question, candidates, question_of
 from dcrel.analysis.optimize.search import Coverage, explore
-from dcrel.analysis.optimize.space import Space, space_of
+from dcrel.analysis.optimize.space import DesignSpace, space_of
 from dcrel.analysis.optimize.trials import Trials
 from dcrel.analysis.request import Options, prepare
 from dcrel.blas import one_blas_thread
@@ -98,7 +98,7 @@ def optimize(
     )
 
 
-def _space(spec: Spec, design: Design, options: Options) -> tuple[Space, Budget, list[str]]:
+def _space(spec: Spec, design: Design, options: Options) -> tuple[DesignSpace, Budget, list[str]]:
     """Also gives the names of what the caller has settled."""
     overrides, choices, held = dict(options.get("overrides") or {}), [], []
     for choice in design.choices:

@@ -9,15 +9,15 @@ from networkx.utils import UnionFind
 from dcrel.analysis import targets
 from dcrel.analysis.optimize.question import Question
 from dcrel.analysis.optimize.series import Stage, part_of, stages_of
-from dcrel.analysis.optimize.space import Space
-from dcrel.analysis.optimize.terms import Term, at_most_zero, terms_of
+from dcrel.analysis.optimize.space import DesignSpace
+from dcrel.analysis.optimize.terms import CostTerm, at_most_zero, terms_of
 from dcrel.expressions.tree import Expression, Node
 
 _MOST_IN_GROUP, _MOST_CASES, _MOST_ROWS = 10_000, 500, 50_000
 
 
 @dataclass(frozen=True)
-class Group:
+class ChoiceGroup:
     """`sums` has its terms of the cost, and then of each limit that spans groups.
 
     Its own `limits` depend on no other group.
@@ -38,7 +38,7 @@ class Grouping:
     """
 
     common: tuple[int, ...]
-    groups: list[Group]
+    groups: list[ChoiceGroup]
     strict: list[bool]
     has_cost: bool
     has_stages: bool
@@ -51,7 +51,7 @@ def grouping_of(question: Question) -> Grouping | None:
     return (_grouped(question, stages) if stages else None) or _grouped(question, [])
 
 
-def _narrow(space: Space, node: Node) -> list[Term] | None:
+def _narrow(space: DesignSpace, node: Node) -> list[CostTerm] | None:
     terms = terms_of(space, node)
     return terms if all(space.count(each.choices) <= _MOST_IN_GROUP for each in terms) else None
 
@@ -78,7 +78,7 @@ def _grouped(question: Question, stages: list[Stage]) -> Grouping | None:
         return None
     common, members = found
     home = {each: number for number, own in enumerate(members) for each in own}
-    groups = [Group(_choices(own), [], [[]], []) for own in members]
+    groups = [ChoiceGroup(_choices(own), [], [[]], []) for own in members]
     for at, stage in enumerate(stages):
         groups[home["stage", at]].stages.append(stage)
     _share_out(cost or [], groups, home)
@@ -99,14 +99,14 @@ def _grouped(question: Question, stages: list[Stage]) -> Grouping | None:
     )
 
 
-def _share_out(terms: list[Term], groups: list[Group], home: dict[Hashable, int]) -> None:
+def _share_out(terms: list[CostTerm], groups: list[ChoiceGroup], home: dict[Hashable, int]) -> None:
     for term in terms:
         number = next((home[each] for each in term.choices if each in home), 0)
         groups[number].sums[-1].append(term.node)
 
 
 def _place_limits(
-    question: Question, groups: list[Group], home: dict[Hashable, int]
+    question: Question, groups: list[ChoiceGroup], home: dict[Hashable, int]
 ) -> list[Expression]:
     """Gives a group the limits that are its alone, and returns the others."""
     spanning = []
@@ -125,7 +125,7 @@ def _choices(members: set[Hashable]) -> tuple[int, ...]:
 
 
 def _apart(
-    space: Space, ties: Sequence[frozenset[Hashable]], common: set[int]
+    space: DesignSpace, ties: Sequence[frozenset[Hashable]], common: set[int]
 ) -> tuple[tuple[int, ...], list[set[Hashable]]] | None:
     """Makes the choice with the most ties a common one, until the groups are small enough."""
     while space.count(common) <= _MOST_CASES:

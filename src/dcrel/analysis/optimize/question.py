@@ -7,7 +7,7 @@ from fractions import Fraction
 from dcrel.analysis import targets
 from dcrel.analysis.costs import for_period
 from dcrel.analysis.optimize.limits import limits_of
-from dcrel.analysis.optimize.space import Space
+from dcrel.analysis.optimize.space import DesignSpace
 from dcrel.analysis.targets import Target
 from dcrel.errors import InputError, Position, located, suggest
 from dcrel.expressions import tree
@@ -29,7 +29,7 @@ class Question:
     `given` ones, or else their own. The names in `cost` and `limits` are looked up.
     """
 
-    space: Space
+    space: DesignSpace
     goal: Goal
     model: str
     tested: list[str]
@@ -54,7 +54,7 @@ class Question:
 
 
 def question_of(
-    space: Space, design: Design, goal: str, given: list[Target], seed: int
+    space: DesignSpace, design: Design, goal: str, given: list[Target], seed: int
 ) -> Question:
     spec = space.spec
     if goal not in list(Goal):

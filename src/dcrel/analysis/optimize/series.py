@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from dcrel.specfile.model import WHAT_IF, Model, Spec
 from dcrel.specfile.references import shared_in
 from dcrel.specfile.schema.document import PERFECT
-from dcrel.specfile.schema.structure import BlockDiagram, FaultTree, Gate, Input
+from dcrel.specfile.schema.structure import BlockDiagramKeys, FaultTreeKeys, GateInput, GateKeys
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Stage:
     """An input of its `owner`. Stages with one of their `things` in common are not independent."""
 
     owner: Model
-    given: Input
+    given: GateInput
     things: frozenset[str]
 
 
@@ -41,28 +41,30 @@ def stages_of(spec: Spec, name: str) -> list[Stage]:
 def _can_open(spec: Spec, name: str) -> bool:
     definition = spec.models[name].definition if name in spec.models else None
     replaced = any(spec.is_what_if(f"{name}.{each}") for each in WHAT_IF)
-    return isinstance(definition, FaultTree | BlockDiagram) and not (definition.shared or replaced)
+    return isinstance(definition, FaultTreeKeys | BlockDiagramKeys) and not (
+        definition.shared or replaced
+    )
 
 
-def _structure(model: Model) -> FaultTree | BlockDiagram:
-    assert isinstance(model.definition, FaultTree | BlockDiagram)
+def _structure(model: Model) -> FaultTreeKeys | BlockDiagramKeys:
+    assert isinstance(model.definition, FaultTreeKeys | BlockDiagramKeys)
     return model.definition
 
 
-def _gates(structure: FaultTree | BlockDiagram) -> dict[str, Input]:
-    return structure.gates if isinstance(structure, FaultTree) else {}
+def _gates(structure: FaultTreeKeys | BlockDiagramKeys) -> dict[str, GateInput]:
+    return structure.gates if isinstance(structure, FaultTreeKeys) else {}
 
 
-def _model_named(owner: Model, given: Input) -> str:
+def _model_named(owner: Model, given: GateInput) -> str:
     structure = _structure(owner)
     named = isinstance(given, str) and given not in _gates(structure)
     return str(structure.components.get(str(given), given)) if named else ""
 
 
-def _in_series(structure: FaultTree | BlockDiagram) -> Iterator[Input]:
+def _in_series(structure: FaultTreeKeys | BlockDiagramKeys) -> Iterator[GateInput]:
     """A gate that is named twice stays closed, as only its name says that it is one thing."""
     gates = _gates(structure)
-    top = structure.top if isinstance(structure, FaultTree) else structure.structure
+    top = structure.top if isinstance(structure, FaultTreeKeys) else structure.structure
     assert top is not None
     uses = Counter(each for each, _ in _under(gates, top) if isinstance(each, str))
     waiting = [top]
@@ -70,18 +72,18 @@ def _in_series(structure: FaultTree | BlockDiagram) -> Iterator[Input]:
         given = waiting.pop()
         if isinstance(given, str) and given in gates and uses[given] == 1:
             waiting.append(gates[given])
-        elif isinstance(given, Gate) and (given.series or given.or_) and not given.copies:
+        elif isinstance(given, GateKeys) and (given.series or given.or_) and not given.copies:
             waiting += reversed(given.series or given.or_ or [])
         else:
             yield given
 
 
-def _under(gates: dict[str, Input], given: Input) -> Iterator[tuple[Input, bool]]:
+def _under(gates: dict[str, GateInput], given: GateInput) -> Iterator[tuple[GateInput, bool]]:
     """Each gate and name under the input, and whether it is inside a copy."""
     waiting, seen = [(given, False)], set()
     while waiting:
         each, copied = waiting.pop()
-        if isinstance(each, Gate):
+        if isinstance(each, GateKeys):
             (inputs,) = each.operations().values()
             waiting += [(inner, copied or bool(each.copies)) for inner in inputs]
         elif isinstance(each, str) and each in gates and (each, copied) not in seen:
@@ -90,7 +92,7 @@ def _under(gates: dict[str, Input], given: Input) -> Iterator[tuple[Input, bool]
         yield each, copied
 
 
-def _stage(spec: Spec, owner: Model, given: Input) -> Stage:
+def _stage(spec: Spec, owner: Model, given: GateInput) -> Stage:
     things = set()
     for each, copied in _under(_gates(_structure(owner)), given):
         if isinstance(each, str) and each != PERFECT and not copied:
@@ -100,18 +102,21 @@ def _stage(spec: Spec, owner: Model, given: Input) -> Stage:
     return Stage(owner, given, frozenset(things))
 
 
-def part_of(owner: Model, inputs: Sequence[Input]) -> Model:
+def part_of(owner: Model, inputs: Sequence[GateInput]) -> Model:
     """The owner with only these of its stages, and needing only what they need."""
     structure, changes = _structure(owner), dict[str, object](requires=[])
     under = [each for given in inputs for each, _ in _under(_gates(structure), given)]
-    gates = [each for each in under if isinstance(each, Gate)]
+    gates = [each for each in under if isinstance(each, GateKeys)]
     written = {each for gate in gates for each in (gate.copies, gate.at_least, gate.common_cause)}
     shares = {share: names for share, names in owner.shares.items() if share in written}
     parts = {_model_named(owner, each) for each in under}.union(*shares.values())
-    if isinstance(structure, FaultTree):
-        changes |= {"top": "", "gates": structure.gates | {"": Gate.model_construct(or_=inputs)}}
+    if isinstance(structure, FaultTreeKeys):
+        changes |= {
+            "top": "",
+            "gates": structure.gates | {"": GateKeys.model_construct(or_=inputs)},
+        }
     else:
-        changes["structure"] = Gate.model_construct(series=list(inputs))
+        changes["structure"] = GateKeys.model_construct(series=list(inputs))
     return replace(
         owner,
         definition=structure.model_copy(update=changes),
@@ -128,8 +133,8 @@ def with_series(spec: Spec, stages: Sequence[Stage], name: str) -> Spec:
         inputs = [stage.given for stage in stages if stage.owner is owner]
         own = f"{name} of {owner.name}"
         models[own] = replace(part_of(owner, inputs), name=own)
-    series = BlockDiagram.model_construct(
-        type="rbd", structure=Gate.model_construct(series=list(models))
+    series = BlockDiagramKeys.model_construct(
+        type="rbd", structure=GateKeys.model_construct(series=list(models))
     )
     whole = Model(name, None, series, {}, tuple(models))
     return replace(spec, models=spec.models | models | {name: whole})

@@ -12,13 +12,13 @@ from dcrel.expressions.tree import Call, Expression, Node, Number
 from dcrel.hierarchy.session import Pins
 from dcrel.numerics.evolution import Point
 from dcrel.specfile import references
-from dcrel.specfile.model import Choice, Item, Option, Parameter, Spec, items_in
+from dcrel.specfile.model import BoundParameter, Choice, Item, Option, Spec, items_in
 from dcrel.specfile.overrides import Setter, with_values
-from dcrel.specfile.schema.markov import Chain, Net
+from dcrel.specfile.schema.markov import CtmcKeys, NetKeys
 
 
 @dataclass(frozen=True)
-class Space:
+class DesignSpace:
     """A design is a `Point`: the number of an option, for each choice.
 
     `written` is the spec as the user has it, and `spec` the one that takes the `pins` of a design.
@@ -86,7 +86,7 @@ class Space:
         slots = [slot for model in models for slot in model.slots.values() if slot.structural]
         shaping = self.behind(item for slot in slots for item in items_in(slot.node))
         chains = self.behind(
-            each.name for each in models if isinstance(each.definition, Net | Chain)
+            each.name for each in models if isinstance(each.definition, NetKeys | CtmcKeys)
         )
         return sorted(
             range(len(self.choices)), key=lambda at: (at not in shaping, at not in chains)
@@ -97,7 +97,7 @@ class Space:
         return sorted(points, key=lambda point: [point[at] for at in self._slowest_first])
 
 
-def space_of(spec: Spec, choices: Sequence[Choice], held: Collection[str]) -> Space:
+def space_of(spec: Spec, choices: Sequence[Choice], held: Collection[str]) -> DesignSpace:
     """The parameters in `held` keep the spec's values, whatever a choice says."""
     free = [_without(choice, held) for choice in choices if choice.named or choice.name not in held]
     problems, parameters = Problems(), dict(spec.parameters)
@@ -105,12 +105,12 @@ def space_of(spec: Spec, choices: Sequence[Choice], held: Collection[str]) -> Sp
     for choice in free:
         selector = _selector(choice)
         first = Expression(tree.FALSE, "0", choice.position)
-        parameters[selector] = Parameter(selector, first, declared=False)
+        parameters[selector] = BoundParameter(selector, first, declared=False)
         for name in choice.parameters:
             parameters[name] = _chosen(name, choice, setter)
     changed = references.checked(replace(spec, parameters=parameters), problems)
     problems.raise_any()
-    return Space(spec, changed, tuple(free))
+    return DesignSpace(spec, changed, tuple(free))
 
 
 def _selector(choice: Choice) -> str:
@@ -126,7 +126,7 @@ def _without(choice: Choice, held: Collection[str]) -> Choice:
     return replace(choice, options=tuple(options))
 
 
-def _chosen(name: str, choice: Choice, setter: Setter) -> Parameter:
+def _chosen(name: str, choice: Choice, setter: Setter) -> BoundParameter:
     """The parameter, with a value that follows the choice."""
     own, each = setter.spec.parameters.get(name), []
     for option in choice.options:

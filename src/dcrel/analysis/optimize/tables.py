@@ -12,7 +12,7 @@ import numpy as np
 from dcrel import progress
 from dcrel.analysis import targets
 from dcrel.analysis.costs import cost_per_minute
-from dcrel.analysis.optimize.groups import Group, Grouping
+from dcrel.analysis.optimize.groups import ChoiceGroup, Grouping
 from dcrel.analysis.optimize.series import with_series
 from dcrel.analysis.optimize.trial import Outside, bare, standing
 from dcrel.analysis.optimize.trials import Trials
@@ -31,7 +31,7 @@ RISK, COST = 0, 1
 _SERIES = "a stage"
 _SURELY_DOWN = 1e4
 
-Row = list[Real]
+TableRow = list[Real]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +63,7 @@ def tables_of(trials: Trials, grouping: Grouping) -> list[Tables] | None:
     """A row that cannot be solved is left out, and added to the failures."""
     space = trials.question.space
     cases = list(_points(space.sizes, grouping.common, (0,) * len(space.sizes)))
-    solved: list[dict[Point, dict[Point, Row]]] = []
+    solved: list[dict[Point, dict[Point, TableRow]]] = []
     try:
         for group in grouping.groups:
             progress.report("Solving stages", len(solved), len(grouping.groups))
@@ -81,8 +81,8 @@ def _points(sizes: list[int], choices: tuple[int, ...], base: Point) -> Iterator
 
 
 def _solved(
-    trials: Trials, group: Group, common: tuple[int, ...], cases: list[Point]
-) -> dict[Point, dict[Point, Row]]:
+    trials: Trials, group: ChoiceGroup, common: tuple[int, ...], cases: list[Point]
+) -> dict[Point, dict[Point, TableRow]]:
     space = trials.question.space
     spec = with_series(space.spec, group.stages, _SERIES) if group.stages else space.spec
     nodes = [*(node for own in group.sums for node in own), *(each.node for each in group.limits)]
@@ -91,7 +91,7 @@ def _solved(
     case_of = {each: case for case in cases for each in _points(space.sizes, group.choices, case)}
     plain = [each for each in group.limits if not space.needs_solving(each.node)]
     points = space.in_solving_order(trials.within(plain, case_of))
-    found: dict[Point, dict[Point, Row]] = {case: {} for case in cases}
+    found: dict[Point, dict[Point, TableRow]] = {case: {} for case in cases}
     grid = [space.pins(point) for point in points]
     visits = visit_all(session, grid, partial(_row, group), trials.workers) if grid else ()
     for point, row in zip(points, [row for rows, _ in visits for row in rows]):
@@ -107,7 +107,9 @@ def _solved(
     return found
 
 
-def _row(group: Group, session: Session, pins: Pins) -> Row | Outside | DcrelError | None:
+def _row(
+    group: ChoiceGroup, session: Session, pins: Pins
+) -> TableRow | Outside | DcrelError | None:
     try:
         session.results.budget.check_time("solving")
         results = session.run(pins)
@@ -134,7 +136,7 @@ def _lowest(value: Value) -> Real:
 
 
 def _tables(
-    trials: Trials, grouping: Grouping, case: Point, solved: list[dict[Point, Row]]
+    trials: Trials, grouping: Grouping, case: Point, solved: list[dict[Point, TableRow]]
 ) -> Tables | None:
     if not all(solved):
         return None

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dcrel.analysis.optimize.space import Space
+from dcrel.analysis.optimize.space import DesignSpace
 from dcrel.expressions import tree
 from dcrel.expressions.tree import Call, Node
 from dcrel.specfile.model import items_in
@@ -11,12 +11,12 @@ _MOST_STEPS, _MOST_DEPTH = 20_000, 30
 
 
 @dataclass(frozen=True)
-class Term:
+class CostTerm:
     node: Node
     choices: frozenset[int]
 
 
-def terms_of(space: Space, node: Node) -> list[Term]:
+def terms_of(space: DesignSpace, node: Node) -> list[CostTerm]:
     """Their sum is the node. Parameters are opened, and a factor is multiplied into a sum."""
     steps = 0
 
@@ -42,7 +42,7 @@ def terms_of(space: Space, node: Node) -> list[Term]:
                 return [Call("*", (term, *others)) for term in factors[at]]
         return [each]
 
-    return [Term(each, behind(each)) for each in split(node, 0)]
+    return [CostTerm(each, behind(each)) for each in split(node, 0)]
 
 
 def at_most_zero(limit: Node) -> list[tuple[Node, bool]]:

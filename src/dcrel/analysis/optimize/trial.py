@@ -26,7 +26,7 @@ _OUTSIDE = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Solved:
+class SolvedDesign:
     """`within` the limits and `passed` are None unless proven either way.
 
     `excess` is the share by which the worst target is missed. While the design is `unsampled`,
@@ -52,7 +52,7 @@ class Outside:
     distance: float
 
 
-Trial = Solved | Outside | DcrelError
+Trial = SolvedDesign | Outside | DcrelError
 
 
 def visit(question: Question, session: Session, pins: Pins) -> Trial | None:
@@ -82,7 +82,7 @@ def as_check_would(question: Question, point: Point, budget: Budget, workers: Wo
     session = Session(question.space.spec_of(point), own, question.roots)
     rows = verdicts(session, question.tested, question.given, question.seed, workers)
     found = _judged(question, session.results)
-    if not (isinstance(found, Solved) and rows):
+    if not (isinstance(found, SolvedDesign) and rows):
         return found
     worst = max(excess(row.found.value, row.bound, row.target in targets.MINIMUMS) for row in rows)
     return replace(found, passed=_all([row.passed for row in rows]), excess=worst, unsampled=False)
@@ -123,7 +123,7 @@ def _distance(results: Results, limit: Expression) -> float:
     return share + 1e-9 if math.isfinite(share) else _OUTSIDE
 
 
-def _judged(question: Question, results: Results) -> Solved | Outside:
+def _judged(question: Question, results: Results) -> SolvedDesign | Outside:
     if isinstance(within := standing(results, question.limits), Outside):
         return within
     outcome = results.outcomes[question.model]
@@ -140,7 +140,7 @@ def _judged(question: Question, results: Results) -> Solved | Outside:
     ]
     passed = _all([decide(found, each.bound, each.is_minimum) for found, each in tests])
     misses = [excess(found.single(t.is_minimum), t.bound.value, t.is_minimum) for found, t in tests]
-    return Solved(
+    return SolvedDesign(
         measures=replace(measures, certainty=weakest(measures.certainty, cost.certainty))
         if cost
         else measures,

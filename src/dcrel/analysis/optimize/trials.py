@@ -10,7 +10,7 @@ from dcrel import progress
 from dcrel.analysis.optimize.question import Goal, Question
 from dcrel.analysis.optimize.trial import (
     Outside,
-    Solved,
+    SolvedDesign,
     Trial,
     as_check_would,
     bare,
@@ -34,7 +34,7 @@ class Trials:
     def __init__(self, question: Question, budget: Budget, workers: Workers) -> None:
         self.question, self.budget, self.workers = question, budget, workers
         self.found: dict[Point, Trial] = {}
-        self.solved: dict[Point, Solved] = {}
+        self.solved: dict[Point, SolvedDesign] = {}
         self.failures: dict[str, DcrelError] = {}
         self.warnings: dict[Problem, None] = {}
         self.out_of_time = False
@@ -98,7 +98,7 @@ class Trials:
             return
         self.found[point] = trial
         self.solved.pop(point, None)
-        if isinstance(trial, Solved):
+        if isinstance(trial, SolvedDesign):
             self.solved[point] = trial
         elif isinstance(trial, DcrelError):
             self.failures[self.question.space.described(point)] = trial
@@ -135,7 +135,7 @@ class Trials:
         Deb, "An Efficient Constraint Handling Method for Genetic Algorithms", 2000.
         """
         trial = self.found.get(point)
-        if not isinstance(trial, Solved):
+        if not isinstance(trial, SolvedDesign):
             return (4, trial.distance) if isinstance(trial, Outside) else (3,)
         missed = self.question.goal == Goal.COST and not trial.passed
         down = trial.measures.unavailability

@@ -8,7 +8,7 @@ from typing import Unpack
 from dcrel.analysis.answer import Answer
 from dcrel.analysis.quantities import as_text, split_list
 from dcrel.analysis.request import Options, prepare
-from dcrel.analysis.survive.plan import Plan, experiment_on, read_ratio, read_ratios
+from dcrel.analysis.survive.request import SurviveRequest, experiment_on, read_ratio, read_ratios
 from dcrel.analysis.survive.rows import Survival, rows_of
 from dcrel.errors import InputError, Position, listing
 from dcrel.errors import located as located
@@ -21,7 +21,7 @@ from dcrel.simulation.estimates import seed_for
 from dcrel.simulation.survival import estimate
 from dcrel.specfile.model import Model, Spec
 from dcrel.specfile.model import items_in_slots as items_in_slots
-from dcrel.specfile.schema.structure import Network
+from dcrel.specfile.schema.structure import GraphKeys
 from dcrel.workers import Workers
 
 DEFAULT_RATIOS = "0,0.1,0.2,0.3,0.4"
@@ -50,7 +50,7 @@ def survive(
     capacities, doubts = (
         read_capacities(read_bytes(Path(capacity)), str(capacity)) if capacity else (None, ())
     )
-    plan = Plan(
+    plan = SurviveRequest(
         fail=fail,
         ratios=read_ratios(as_text(ratios), "--ratio", points),
         also={role: read_ratio(ratio, f"--also {role}") for role, ratio in (also or {}).items()},
@@ -74,7 +74,7 @@ def survive(
 
 def _graphs(spec: Spec, samples: int) -> list[Model]:
     tops = [spec.models[name] for name in spec.top]
-    if not (graphs := [each for each in tops if isinstance(each.definition, Network)]):
+    if not (graphs := [each for each in tops if isinstance(each.definition, GraphKeys)]):
         raise InputError("survive needs a graph among the top models", Position(spec.path))
     if samples < 2:
         raise InputError("survive needs at least 2 samples", Position(spec.path))

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcrel.analysis.survive.plan import Plan
+from dcrel.analysis.survive.request import SurviveRequest
 from dcrel.network import min_cuts, survival
 from dcrel.network.graph import Graph
 from dcrel.simulation.estimates import Estimate
-from dcrel.simulation.survival import Stage, Survived
+from dcrel.simulation.survival import SurvivalPoint, Survived
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def _ends(found: Estimate | None) -> tuple[float | None, float | None, float | N
 
 
 def rows_of(
-    model: str, graph: Graph, experiment: survival.Experiment, plan: Plan, found: Survived
+    model: str, graph: Graph, experiment: survival.Experiment, plan: SurviveRequest, found: Survived
 ) -> list[Survival]:
     """A row for each ratio. What does not depend on the ratio is the same in all."""
     has_cuts = (found.critical > 0).all() and not plan.also
@@ -66,7 +66,7 @@ def rows_of(
     hosts, ports = int(experiment.hosts.sum()), np.diff(experiment.adjacency[0])
     critical, mttf = _ends(found.critical_ratio), _ends(found.mttf)
 
-    def row(ratio: float, stage: Stage) -> Survival:
+    def row(ratio: float, stage: SurvivalPoint) -> Survival:
         hops, capacity = (
             _ends(stage.path_length),
             _ends(stage.capacity if plan.capacities else None),

@@ -8,7 +8,7 @@ import click
 
 from dcrel.cli import options
 from dcrel.cli.command import Command, as_given
-from dcrel.cli.options import Common, Limits, Sampling
+from dcrel.cli.options import Common, Limits, SamplingFlags
 from dcrel.cli.output import Output, complain, exit_code, write
 from dcrel.errors import DcrelError, Problem, SolveError
 
@@ -41,7 +41,7 @@ def command(
     specs: tuple[Path, ...],
     limits: Limits,
     strict: bool,
-    sampling: Sampling,
+    sampling: SamplingFlags,
     common: Common,
     output: Output,
 ) -> int:

@@ -6,7 +6,7 @@ import click
 
 from dcrel.cli import options
 from dcrel.cli.command import Command
-from dcrel.cli.options import Common, Limits, Sampling
+from dcrel.cli.options import Common, Limits, SamplingFlags
 from dcrel.cli.output import Output
 
 
@@ -22,7 +22,12 @@ from dcrel.cli.output import Output
 @options.sampling
 @options.common(chart=True)
 def command(
-    spec: Path | None, goal: str, limits: Limits, sampling: Sampling, common: Common, output: Output
+    spec: Path | None,
+    goal: str,
+    limits: Limits,
+    sampling: SamplingFlags,
+    common: Common,
+    output: Output,
 ) -> None:
     """Choose the best of the designs that the spec allows."""
     from dcrel.analysis.optimize import optimize

@@ -7,7 +7,7 @@ import click
 
 from dcrel.cli import options
 from dcrel.cli.command import Command
-from dcrel.cli.options import Common, Sampling
+from dcrel.cli.options import Common, SamplingFlags
 from dcrel.cli.output import Output, complain, write
 
 
@@ -15,7 +15,7 @@ from dcrel.cli.output import Output, complain, write
 @options.one_spec
 @options.sampling
 @options.common(page="report.html")
-def command(spec: Path | None, sampling: Sampling, common: Common, output: Output) -> None:
+def command(spec: Path | None, sampling: SamplingFlags, common: Common, output: Output) -> None:
     """Write one HTML page for people who will not run dcrel.
 
     --format is that of the summary, which goes to standard output.

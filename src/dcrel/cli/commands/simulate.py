@@ -6,7 +6,7 @@ import click
 
 from dcrel.cli import options
 from dcrel.cli.command import Command
-from dcrel.cli.options import Common, Sampling
+from dcrel.cli.options import Common, SamplingFlags
 from dcrel.cli.output import Output
 
 
@@ -31,7 +31,7 @@ def command(
     spec: Path | None,
     precision: str,
     nets: tuple[str, ...],
-    sampling: Sampling,
+    sampling: SamplingFlags,
     common: Common,
     output: Output,
 ) -> None:

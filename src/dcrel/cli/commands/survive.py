@@ -6,7 +6,7 @@ import click
 
 from dcrel.cli import options
 from dcrel.cli.command import Command
-from dcrel.cli.options import Common, Sampling
+from dcrel.cli.options import Common, SamplingFlags
 from dcrel.cli.output import Output
 
 
@@ -72,7 +72,7 @@ def command(
     paths: bool,
     capacity: Path | None,
     remove: tuple[str, ...],
-    sampling: Sampling,
+    sampling: SamplingFlags,
     common: Common,
     output: Output,
 ) -> None:

@@ -6,7 +6,7 @@ import click
 
 from dcrel.cli import options
 from dcrel.cli.command import Command
-from dcrel.cli.options import Common, Sampling
+from dcrel.cli.options import Common, SamplingFlags
 from dcrel.cli.output import Output, complain
 
 
@@ -16,7 +16,7 @@ from dcrel.cli.output import Output, complain
 @options.sampling
 @options.common(chart=True)
 def command(
-    spec: Path | None, samples: int, sampling: Sampling, common: Common, output: Output
+    spec: Path | None, samples: int, sampling: SamplingFlags, common: Common, output: Output
 ) -> None:
     """Give the spread of downtime that unsure inputs cause."""
     from dcrel.analysis.uncertainty import uncertainty

@@ -14,7 +14,7 @@ from dcrel.display import numbers
 from dcrel.display.charts.canvas import log_ticks, panels
 from dcrel.display.formats.table import Block, Table, printable, time_cell, timed
 from dcrel.display.measures import span
-from dcrel.evidence.lifetimes import Times, Weibull, survival_of
+from dcrel.evidence.lifetimes import Times, WeibullFit, survival_of
 from dcrel.formats.open_psa.definitions import fresh, identifier
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ def as_spec(rows: Sequence[Fitted], notes: Sequence[str], prefix: str) -> str:
 
 
 def _against_its_distributions(
-    axes: Axes, times: Times, mean: float | None, distribution: Weibull | None
+    axes: Axes, times: Times, mean: float | None, distribution: WeibullFit | None
 ) -> None:
     moments, shares = survival_of(times)
     axes.set(xlabel="Hours", ylabel="Share that lasts longer (%)", ylim=(0, 102))

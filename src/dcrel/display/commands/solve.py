@@ -11,7 +11,7 @@ from dcrel.display import numbers
 from dcrel.display.charts.bars import MOST_BARS, bars, limit_marks
 from dcrel.display.charts.canvas import COLOURS, DOWNTIME, panels, scale
 from dcrel.display.commands.sensitivity import tornado, what_matters
-from dcrel.display.formats.data import Cells, Rows, flat_rows, nested
+from dcrel.display.formats.data import Cells, DataRows, flat_rows, nested
 from dcrel.display.formats.table import Block, Table
 from dcrel.display.measures import (
     HEADLINE,
@@ -46,7 +46,7 @@ def document(solution: Solution) -> Cells:
     }
 
 
-def rows(solution: Solution) -> Rows:
+def rows(solution: Solution) -> DataRows:
     """The CSV."""
     return [
         {"spec": solution.spec, "model": name, "top": name in solution.top} | cells

@@ -32,7 +32,7 @@ class Route:
 
 
 @dataclass(frozen=True)
-class Placed:
+class PlacedDrawing:
     """`frames` and `extent` are left, bottom, right and top."""
 
     centres: np.ndarray
@@ -71,7 +71,7 @@ def _settings(drawing: Drawing) -> tuple[str, str]:
     return "dot", "nodesep=0.3, ranksep=0.4"
 
 
-def placed(drawing: Drawing) -> Placed:
+def placed(drawing: Drawing) -> PlacedDrawing:
     """A net of many pieces would be a long strip, so that is turned on its side."""
     places = _placed(drawing)
     width, height = places.extent[2:] - places.extent[:2]
@@ -81,7 +81,7 @@ def placed(drawing: Drawing) -> Placed:
     return places
 
 
-def _placed(drawing: Drawing) -> Placed:
+def _placed(drawing: Drawing) -> PlacedDrawing:
     count = len(drawing.boxes) + len(drawing.lines)
     if count > _MOST_ELEMENTS or (len(drawing.boxes) > _MOST_TANGLED and not drawing.square):
         raise InputError(
@@ -116,7 +116,7 @@ def _placed(drawing: Drawing) -> Placed:
     )
     frames = [graph.get_subgraph(f"cluster{at}") for at in range(len(drawing.frames))]
     boxes = [_numbers(each.graph_attr["bb"]) for each in (graph, *frames)]
-    return Placed(centres, sizes, routes, boxes[1:], boxes[0])
+    return PlacedDrawing(centres, sizes, routes, boxes[1:], boxes[0])
 
 
 def _numbers(text: str) -> np.ndarray:

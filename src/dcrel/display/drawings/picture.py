@@ -12,7 +12,7 @@ from matplotlib.transforms import Affine2D
 
 from dcrel.analysis.draw.shapes import Box, Drawing, Line
 from dcrel.display.drawings import sizes
-from dcrel.display.drawings.layout import Placed, Route, placed
+from dcrel.display.drawings.layout import PlacedDrawing, Route, placed
 from dcrel.display.drawings.sizes import LARGE, SMALL, SPACING, STACK, STEM, SYMBOL_HEIGHT
 from dcrel.display.drawings.style import BAR_FILL, FILLS
 from dcrel.display.drawings.symbols import OUTLINES
@@ -57,7 +57,7 @@ def _write(axes: Axes, text: str, centre: np.ndarray, first: float, colour: str 
         )
 
 
-def _frames(axes: Axes, drawing: Drawing, places: Placed) -> None:
+def _frames(axes: Axes, drawing: Drawing, places: PlacedDrawing) -> None:
     for frame, (left, bottom, right, top) in zip(drawing.frames, places.frames):
         axes.add_artist(
             Rectangle((left, bottom), right - left, top - bottom, fc="#00000008", ec=_WIRE, ls="--")
@@ -66,7 +66,7 @@ def _frames(axes: Axes, drawing: Drawing, places: Placed) -> None:
         _write(axes, frame.label, np.array([(left + right) / 2, top - below]), SMALL)
 
 
-def _lines(axes: Axes, drawing: Drawing, places: Placed) -> None:
+def _lines(axes: Axes, drawing: Drawing, places: PlacedDrawing) -> None:
     paths: dict[bool, list[Path]] = {False: [], True: []}
     for line, route in zip(drawing.lines, places.routes):
         points = route.points.copy()

@@ -4,10 +4,10 @@ from matplotlib.path import Path
 
 from dcrel.analysis.draw.shapes import Symbol
 
-Point = tuple[float, float]
+Coordinates = tuple[float, float]
 
 
-def _outline(start: Point, *steps: tuple[Point, ...]) -> Path:
+def _outline(start: Coordinates, *steps: tuple[Coordinates, ...]) -> Path:
     """A step of one point is a straight line, and one of three a Bezier curve."""
     codes = [Path.LINETO if len(step) == 1 else Path.CURVE4 for step in steps for _ in step]
     return Path([start, *(point for step in steps for point in step)], [Path.MOVETO, *codes])

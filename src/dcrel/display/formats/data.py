@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 
 Cells = dict[str, Any]
-Rows = list[Cells]
+DataRows = list[Cells]
 
 
 def _strict(value: Any) -> Any:
@@ -61,7 +61,7 @@ def _cells(row: "DataclassInstance") -> tuple[Cells, Cells]:
     return cells, {f"result.{key}" if key in cells else key: each for key, each in added.items()}
 
 
-def flat_rows(results: Iterable["DataclassInstance"]) -> Rows:
+def flat_rows(results: Iterable["DataclassInstance"]) -> DataRows:
     """Results as the rows that JSON and CSV share. Every row has every key."""
     pairs = [_cells(row) for row in results]
     blank = dict.fromkeys(key for part in zip(*pairs) for cells in part for key in cells)
@@ -90,7 +90,7 @@ def _cell(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
 
 
-def as_csv(rows: Rows) -> str:
+def as_csv(rows: DataRows) -> str:
     """The keys of the first row are the header."""
     text = io.StringIO()
     rows = _strict(rows)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from dcrel.analysis.inputs import Input, assumptions_of, inputs_of
+from dcrel.analysis.inputs import ListedInput, assumptions_of, inputs_of
 from dcrel.analysis.report import Findings
 from dcrel.certainty import Certainty
 from dcrel.display import numbers
 from dcrel.display.formats.table import Table
 from dcrel.display.measures import headline
-from dcrel.display.page.blocks import Part
+from dcrel.display.page.blocks import PageBlock
 from dcrel.errors import listing
 
 _MEANINGS = {
@@ -20,7 +20,7 @@ _MEANINGS = {
 }
 
 
-def _value(given: Input) -> str:
+def _value(given: ListedInput) -> str:
     """As it was written; and what that comes to, if it is computed."""
     if given.value is None or given.doubt != "computed":
         return given.written
@@ -29,12 +29,12 @@ def _value(given: Input) -> str:
     return f"{given.written} = {numbers.parameter(given.value, given.power)}"
 
 
-def inputs(found: Findings) -> Iterator[Part]:
+def inputs(found: Findings) -> Iterator[PageBlock]:
     cells = [
         [each.name, _value(each), each.doubt or "taken as exact", each.description]
         for each in inputs_of(found.session)
     ]
-    headers = ["Input", "Value", "How well known", "Meaning"]
+    headers = ["ListedInput", "Value", "How well known", "Meaning"]
     yield Table("Inputs", headers, cells, words=tuple(headers))
     yield "A time without a unit is in hours, and a rate without one is per hour."
     made = [[listing(models) or "All", text] for models, text in assumptions_of(found.session)]
@@ -44,7 +44,7 @@ def inputs(found: Findings) -> Iterator[Part]:
     yield Table("Warnings", ["Place", "Warning"], cells, words=("Warning",))
 
 
-def certainties(found: Findings) -> Iterator[Part]:
+def certainties(found: Findings) -> Iterator[PageBlock]:
     models = found.solution.models
     cells = [
         [name, *headline(each)[:3:2], str(each.certainty), each.method]

@@ -57,11 +57,11 @@ def failure(what: str, error: DcrelError) -> Failure:
     return Failure(f"{what} could not be worked out: {problem.message}.{hint}")
 
 
-Part = Block | Banner | Bars | Picture | Failure
+PageBlock = Block | Banner | Bars | Picture | Failure
 
 
 @dataclass(frozen=True)
 class Section:
     anchor: str
     title: str
-    blocks: list[Part]
+    blocks: list[PageBlock]

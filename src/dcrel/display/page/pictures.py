@@ -12,7 +12,7 @@ from dcrel.analysis.report import Findings, attempt
 from dcrel.display import numbers
 from dcrel.display.charts.canvas import rendered
 from dcrel.display.drawings.picture import picture
-from dcrel.display.page.blocks import Part, Picture, failure
+from dcrel.display.page.blocks import PageBlock, Picture, failure
 from dcrel.errors import DcrelError, InputError, listing
 
 _MOST_MODELS, _MOST_BOXES = 40, 400
@@ -44,7 +44,7 @@ def _picture(drawing: Drawing) -> Picture:
     return Picture(drawing.title, drawing.caption, svg)
 
 
-def pictures(found: Findings) -> Iterator[Part]:
+def pictures(found: Findings) -> Iterator[PageBlock]:
     """The hierarchy, the top models, and those under them. A component is only its figures."""
     spec, labels = found.session.spec, Labels(found.session.results, numbers.parameter)
     names = [name for name in found.solution.models if spec.models[name].type != "component"]

@@ -23,7 +23,7 @@ from dcrel.display.measures import (
     times,
 )
 from dcrel.display.page.basis import certainties, inputs
-from dcrel.display.page.blocks import Banner, Bar, Bars, Part, Section, failure
+from dcrel.display.page.blocks import Banner, Bar, Bars, PageBlock, Section, failure
 from dcrel.display.page.pictures import pictures
 from dcrel.errors import DcrelError
 from dcrel.expressions.units import HOURS_PER_YEAR
@@ -59,7 +59,7 @@ def _banner(rows: list[Verdict]) -> Banner:
     return Banner(worst.passed, words[worst.passed] + basis, detail)
 
 
-def _verdict(found: Findings) -> Iterator[Part]:
+def _verdict(found: Findings) -> Iterator[PageBlock]:
     if isinstance(rows := found.verdicts, DcrelError):
         yield failure("The verdict", rows)
     elif rows:
@@ -75,7 +75,7 @@ def _allowed(found: Findings, model: str) -> float | None:
     return targets.allowed_by(targets.targets_of(found.session.results, model))
 
 
-def _downtime(found: Findings) -> Iterator[Part]:
+def _downtime(found: Findings) -> Iterator[PageBlock]:
     shown = {row.model: row.measures for row in found.rows() if row.measures.down}
     cells = [[name, *headline(each), *times(each)] for name, each in shown.items()]
     yield Table("", ["Model", *HEADLINE, *TIMES], cells)
@@ -103,7 +103,7 @@ def _lever(row: Sensitivity) -> Bar:
     return Bar(label, abs(effect), numbers.percent(effect / 100, signed=True), contrast=effect > 0)
 
 
-def _levers(found: Findings) -> Iterator[Part]:
+def _levers(found: Findings) -> Iterator[PageBlock]:
     if isinstance(found.levers, DcrelError):
         yield failure("The effects of the parameters", found.levers)
         return
@@ -115,7 +115,7 @@ def _levers(found: Findings) -> Iterator[Part]:
             yield Bars(title, [*map(_lever, rows)])
 
 
-def _parts(found: Findings) -> Iterator[Part]:
+def _parts(found: Findings) -> Iterator[PageBlock]:
     for answer in found.parts:
         if isinstance(answer, DcrelError):
             yield failure("The shares of the parts", answer)
@@ -137,7 +137,7 @@ def _cut_set(row: CutSet, down: float | None) -> list[str]:
     return [", ".join(row.components) or "(none)", time_cell(probability * HOURS_PER_YEAR), share]
 
 
-def _failures(found: Findings) -> Iterator[Part]:
+def _failures(found: Findings) -> Iterator[PageBlock]:
     headers = ["Down together", "Time per year", "Of the downtime"]
     for answer in found.cut_sets:
         if isinstance(answer, DcrelError):
@@ -153,7 +153,7 @@ def _failures(found: Findings) -> Iterator[Part]:
         yield " ".join(answer.notes[:-1])
 
 
-def _scenarios(found: Findings) -> Iterator[Part]:
+def _scenarios(found: Findings) -> Iterator[PageBlock]:
     if isinstance(answer := found.scenarios, DcrelError):
         yield failure("The scenarios", answer)
     elif answer:
@@ -166,7 +166,7 @@ def _scenarios(found: Findings) -> Iterator[Part]:
         yield Table("What they change", ["Scenario", "Values"], changes, words=("Values",))
 
 
-def _spread(found: Findings) -> Iterator[Part]:
+def _spread(found: Findings) -> Iterator[PageBlock]:
     if isinstance(found.spread, DcrelError):
         yield failure("The spread over the uncertain inputs", found.spread)
     elif found.spread:

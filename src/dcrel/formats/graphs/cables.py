@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 
 from dcrel.errors import InputError, Problem, listing
-from dcrel.formats.graphs.choices import Choices, wanted
-from dcrel.formats.graphs.listing import Edge, Listing, Node
-from dcrel.formats.tables import Row, Table, read_table
+from dcrel.formats.graphs.choices import GraphChoices, wanted
+from dcrel.formats.graphs.listing import ListedEdge, ListedNode, Listing
+from dcrel.formats.tables import DataRow, DataTable, read_table
 from dcrel.formats.values import position_of
 
 _ENDS = {
@@ -25,7 +25,7 @@ _GEPHI_TYPES = {"": None, "directed": True, "undirected": False, "mutual": False
 _NOT_DATA = re.compile(r"(?i)psu|power|outlet|console")
 
 
-def read_cables(data: bytes, name: str, choices: Choices) -> Listing:
+def read_cables(data: bytes, name: str, choices: GraphChoices) -> Listing:
     """`where` is applied here, as a row that it leaves out need not be complete."""
     given = choices.columns
     required = {end: (given[end],) if end in given else known for end, known in _ENDS.items()}
@@ -45,7 +45,7 @@ def read_cables(data: bytes, name: str, choices: Choices) -> Listing:
         edge = columns.edge(row)
         found.add_edge(edge)
         found.nodes += [
-            Node(id=end, position=row.position, role=row.cells.get(role, ""))
+            ListedNode(id=end, position=row.position, role=row.cells.get(role, ""))
             for end, role in zip((edge.tail, edge.head), columns.roles)
         ]
     return found
@@ -63,7 +63,7 @@ class _Columns:
     has_directions: bool
 
     @staticmethod
-    def of(table: Table, choices: Choices) -> "_Columns":
+    def of(table: DataTable, choices: GraphChoices) -> "_Columns":
         def column(key: str) -> str:
             title = choices.columns.get(key) or table.titles.get(key)
             return table.column(title, position_of(title)) if title else key
@@ -77,9 +77,9 @@ class _Columns:
             has_directions=_has_directions(table),
         )
 
-    def edge(self, row: Row) -> Edge:
+    def edge(self, row: DataRow) -> ListedEdge:
         cells = row.cells
-        return Edge(
+        return ListedEdge(
             tail=cells[self.ends[0]],
             head=cells[self.ends[1]],
             position=row.position,
@@ -90,7 +90,7 @@ class _Columns:
         )
 
 
-def _has_directions(table: Table) -> bool:
+def _has_directions(table: DataTable) -> bool:
     """Whether `Type` is Gephi's column, and not the type of a cable."""
     kinds = [(row.cells.get("type", ""), row) for row in table.rows]
     if not any(_GEPHI_TYPES.get(kind.lower()) is not None for kind, _ in kinds):
@@ -101,7 +101,7 @@ def _has_directions(table: Table) -> bool:
     return True
 
 
-def _why_no_link(table: Table, cells: dict[str, str]) -> str:
+def _why_no_link(table: DataTable, cells: dict[str, str]) -> str:
     kinds = [cells.get(f"side_{side}_type", "").lower() for side in "ab"]
     if other := [
         re.split(r"[.|>]\s*", kind)[-1] for kind in kinds if not kind.endswith("interface") and kind
@@ -115,7 +115,9 @@ def _why_no_link(table: Table, cells: dict[str, str]) -> str:
     return "cables with several devices at one end" if any("," in end for end in ends) else ""
 
 
-def _network_cables(table: Table, rows: list[Row], choices: Choices, found: Listing) -> list[Row]:
+def _network_cables(
+    table: DataTable, rows: list[DataRow], choices: GraphChoices, found: Listing
+) -> list[DataRow]:
     """NetBox lists every cable, also those for power, for consoles and to patch panels."""
     reasons = [_why_no_link(table, row.cells) for row in rows]
     if others := Counter(filter(None, reasons)):
@@ -145,7 +147,7 @@ def _network_cables(table: Table, rows: list[Row], choices: Choices, found: List
     return rows
 
 
-def _require_one_site_each(table: Table, rows: list[Row]) -> None:
+def _require_one_site_each(table: DataTable, rows: list[DataRow]) -> None:
     """NetBox lets two sites each have a device of the same name."""
     columns = next((pair for pair in _SITES if set(pair) <= table.titles.keys()), ())
     sites: dict[str, str] = {}

@@ -9,11 +9,11 @@ from dcrel.formats.graphs.listing import Attributes, Listing
 from dcrel.formats.tables import heading
 from dcrel.formats.values import position_of
 
-Item = TypeVar("Item")
+Listed = TypeVar("Listed")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Choices:
+class GraphChoices:
     """`directed` overrides the file, and `directed_unless_said` fills in where it is silent."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -31,12 +31,12 @@ def _plain(value: str) -> str:
 
 
 def wanted(
-    items: list[Item],
-    attributes: Callable[[Item], Attributes],
-    choices: Choices,
+    items: list[Listed],
+    attributes: Callable[[Listed], Attributes],
+    choices: GraphChoices,
     found: Listing,
     noun: str,
-) -> list[Item]:
+) -> list[Listed]:
     """The rows or edges that `where` keeps. The others are counted in `found`."""
     kept = items
     for title, values in choices.where.items():

@@ -3,10 +3,10 @@
 from typing import Any
 
 from dcrel.errors import InputError, Position, Problems
-from dcrel.formats.graphs.listing import Edge, Listing, Node
+from dcrel.formats.graphs.listing import ListedEdge, ListedNode, Listing
 from dcrel.formats.tables import heading
 from dcrel.formats.text import Source
-from dcrel.formats.values import Blank, Items, Table, Text
+from dcrel.formats.values import Blank, Items, Text, YamlMapping
 from dcrel.formats.yaml_reader import read_documents
 
 # The ends of links that lead out of the lab.
@@ -19,7 +19,7 @@ def read_containerlab(source: Source) -> Listing:
     listing = Listing()
     for name in (nodes := _mapping(topology, "nodes")):
         role = _role(topology, _mapping(nodes, name))
-        listing.nodes.append(Node(id=str(name), position=name.position, role=role))
+        listing.nodes.append(ListedNode(id=str(name), position=name.position, role=role))
     if not nodes:
         message = "this is not a containerlab file: there is no 'topology' with 'nodes'"
         raise InputError(message, source.at(1))
@@ -34,7 +34,7 @@ def read_containerlab(source: Source) -> Listing:
     return listing
 
 
-def _document(source: Source) -> Table:
+def _document(source: Source) -> YamlMapping:
     problems = Problems()
     for number, line in enumerate(source.lines, 1):
         if line.lstrip().startswith("{{"):
@@ -42,21 +42,21 @@ def _document(source: Source) -> Table:
             raise InputError("this is a template, and not yet a topology", source.at(number), hint)
     documents = read_documents(source, problems)
     problems.raise_any()
-    if len(documents) != 1 or not isinstance(documents[0], Table):
+    if len(documents) != 1 or not isinstance(documents[0], YamlMapping):
         raise InputError("a containerlab file is one mapping, with 'topology'", source.at(1))
     return documents[0]
 
 
-def _mapping(owner: Table, key: Any) -> Table:
+def _mapping(owner: YamlMapping, key: Any) -> YamlMapping:
     value = owner.get(key) if isinstance(key, str) else None
     if value is None or isinstance(value, Blank):
-        return Table()
-    if not isinstance(value, Table):
+        return YamlMapping()
+    if not isinstance(value, YamlMapping):
         raise InputError(f"'{key}' must be a mapping of keys to values", value.position)
     return value
 
 
-def _role(topology: Table, node: Table) -> str:
+def _role(topology: YamlMapping, node: YamlMapping) -> str:
     defaults = _mapping(topology, "defaults")
     group = _mapping(_mapping(topology, "groups"), node.get("group"))
     kind = (defaults | group | node).get("kind")
@@ -65,17 +65,17 @@ def _role(topology: Table, node: Table) -> str:
     return next((str(role) for role in roles if isinstance(role, Text) and role), "")
 
 
-def _edge(link: Table | Items | Text, nodes: Table) -> Edge | None:
-    if isinstance(link, Table) and "endpoint" in link and "endpoints" not in link:
+def _edge(link: YamlMapping | Items | Text, nodes: YamlMapping) -> ListedEdge | None:
+    if isinstance(link, YamlMapping) and "endpoint" in link and "endpoints" not in link:
         return None
-    ends = link.get("endpoints") if isinstance(link, Table) else None
-    if not isinstance(link, Table) or not isinstance(ends, Items) or len(ends) != 2:
+    ends = link.get("endpoints") if isinstance(link, YamlMapping) else None
+    if not isinstance(link, YamlMapping) or not isinstance(ends, Items) or len(ends) != 2:
         raise InputError("a link must have two 'endpoints'", link.position)
     (tail, first), (head, second) = (_end(each, link.position) for each in ends)
     if any(name in _OUTSIDE and name not in nodes for name in (tail, head)):
         return None
     given = link | _mapping(link, "vars") | _mapping(link, "labels")
-    return Edge(
+    return ListedEdge(
         tail=tail,
         head=head,
         position=link.position,
@@ -85,11 +85,11 @@ def _edge(link: Table | Items | Text, nodes: Table) -> Edge | None:
     )
 
 
-def _end(given: Table | Items | Text, position: Position) -> tuple[str, str]:
+def _end(given: YamlMapping | Items | Text, position: Position) -> tuple[str, str]:
     node: object = None
     if isinstance(given, Text):
         node, _, interface = given.partition(":")
-    elif isinstance(given, Table):
+    elif isinstance(given, YamlMapping):
         node, interface = given.get("node"), str(given.get("interface", ""))
     if not (isinstance(node, str) and node):
         raise InputError("an endpoint is 'node:interface', or has the key 'node'", position)

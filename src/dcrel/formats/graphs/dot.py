@@ -9,7 +9,7 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, Unexp
 
 from dcrel import limits
 from dcrel.errors import InputError, Position
-from dcrel.formats.graphs.listing import Edge, Listing, Node, by_arrowheads, labels_in
+from dcrel.formats.graphs.listing import ListedEdge, ListedNode, Listing, by_arrowheads, labels_in
 from dcrel.formats.tables import heading
 from dcrel.formats.text import Source
 
@@ -65,7 +65,7 @@ def read_dot(source: Source) -> Listing:
         labels = tuple(each for each in labels_in(given) if each != r"\N")
         role = given.get("role") or given.get("function", "")
         reader.listing.nodes.append(
-            Node(
+            ListedNode(
                 id=name,
                 position=position,
                 labels=labels,
@@ -186,7 +186,7 @@ class _Reader:
         if self.strict:
             self.joined |= {(tail[0], head[0]), *([] if self.directed else [(head[0], tail[0])])}
         way = attributes.get("dir") or ("forward" if self.directed else "none")
-        edge = Edge(
+        edge = ListedEdge(
             tail=tail[0],
             head=head[0],
             position=position,

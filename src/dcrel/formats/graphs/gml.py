@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from dcrel import limits
 from dcrel.errors import InputError, Position
 from dcrel.formats.graphs.listing import (
-    Edge,
+    ListedEdge,
+    ListedNode,
     Listing,
-    Node,
     by_arrowheads,
     labels_in,
     without_groups,
@@ -92,7 +92,7 @@ def read_gml(source: Source) -> Listing:
     graph, drawn = graphs[0], file.values.get("creator", "").startswith("yFiles")
     listing = Listing(simple=graph.flag("multigraph") is False, by_label=True)
     listing.nodes = [
-        Node(
+        ListedNode(
             id=node.identifier("id"),
             position=node.position,
             capacity=node.values.get("capacity", ""),
@@ -109,9 +109,9 @@ def read_gml(source: Source) -> Listing:
     return without_groups(listing, groups)
 
 
-def _edge(block: _Block, default: bool | None, drawn: bool) -> Edge:
+def _edge(block: _Block, default: bool | None, drawn: bool) -> ListedEdge:
     own = block.flag("directed")
-    edge = Edge(
+    edge = ListedEdge(
         tail=block.identifier("source"),
         head=block.identifier("target"),
         position=block.position,

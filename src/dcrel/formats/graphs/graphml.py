@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 from dcrel.errors import InputError, Problem
 from dcrel.formats.graphs.listing import (
-    Edge,
+    ListedEdge,
+    ListedNode,
     Listing,
-    Node,
     by_arrowheads,
     labels_in,
     without_groups,
@@ -86,7 +86,7 @@ class _Reader:
         drawn = [" ".join(each.text.split()) for each in _drawn(node, "NodeLabel") if each.text]
         labels, name = (*labels_in(given), *drawn[:1]), node.get("id")
         self.listing.nodes.append(
-            Node(
+            ListedNode(
                 id=name,
                 position=node.position,
                 labels=labels,
@@ -97,10 +97,10 @@ class _Reader:
         if _named(node, "graph"):
             self.groups.add(name)
 
-    def edge(self, element: Element, default: bool | None) -> Edge:
+    def edge(self, element: Element, default: bool | None) -> ListedEdge:
         if (word := element.optional("directed").lower()) and word not in _TRUTHS:
             raise InputError("'directed' is true or false", element.position)
-        edge = Edge(
+        edge = ListedEdge(
             tail=element.get("source"),
             head=element.get("target"),
             position=element.position,

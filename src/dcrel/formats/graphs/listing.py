@@ -12,7 +12,7 @@ Attributes = Mapping[str, str]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Node:
+class ListedNode:
     """Edges name it by its `id`. `labels` are its other names."""
 
     id: str
@@ -23,7 +23,7 @@ class Node:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Edge:
+class ListedEdge:
     """`directed` is None where the file does not say. `ports` are those of its two ends."""
 
     tail: str
@@ -42,14 +42,14 @@ class Listing:
     what was passed over, by what it is in words.
     """
 
-    nodes: list[Node] = field(default_factory=list)
-    edges: list[Edge] = field(default_factory=list)
+    nodes: list[ListedNode] = field(default_factory=list)
+    edges: list[ListedEdge] = field(default_factory=list)
     simple: bool = False
     by_label: bool = False
     left_out: Counter[str] = field(default_factory=Counter)
     warnings: list[Problem] = field(default_factory=list)
 
-    def add_edge(self, edge: Edge) -> None:
+    def add_edge(self, edge: ListedEdge) -> None:
         self.make_room(1, edge.position)
         self.edges.append(edge)
 
@@ -64,7 +64,7 @@ def labels_in(attributes: Attributes) -> tuple[str, ...]:
     return tuple(filter(None, (attributes.get("label"), attributes.get("name"))))
 
 
-def by_arrowheads(edge: Edge, at_tail: bool, at_head: bool) -> Edge:
+def by_arrowheads(edge: ListedEdge, at_tail: bool, at_head: bool) -> ListedEdge:
     """An edge as it is drawn: one-way toward its one arrowhead, and otherwise two-way."""
     if at_tail and not at_head:
         turned = replace(edge, tail=edge.head, head=edge.tail, ports=edge.ports[::-1])

@@ -3,7 +3,7 @@
 from typing import Any
 
 from dcrel.errors import InputError, Position
-from dcrel.formats.graphs.listing import Edge, Listing, Node, labels_in
+from dcrel.formats.graphs.listing import ListedEdge, ListedNode, Listing, labels_in
 from dcrel.formats.tables import heading
 from dcrel.formats.text import Source, parse_json, tidy
 
@@ -30,7 +30,7 @@ def read_node_link(source: Source) -> Listing:
     names, default = _names_of_ends(listing, ends), _flag(document, "directed", file)
     for link, place, (tail, head) in zip(links, places, ends):
         own = _flag(link, "directed", place)
-        edge = Edge(
+        edge = ListedEdge(
             tail=names.get(_text(tail), _text(tail)),
             head=names.get(_text(head), _text(head)),
             position=place,
@@ -58,13 +58,13 @@ def _flag(owner: dict[str, Any], key: str, position: Position) -> bool | None:
     return word in ("true", "1") if word else None
 
 
-def _node(given: dict[str, Any], at: int, position: Position) -> Node:
+def _node(given: dict[str, Any], at: int, position: Position) -> ListedNode:
     attributes = _attributes(given)
     name = _text(given.get("id", at))
     if not name:
         raise InputError("the node's 'id' is empty", position)
     labels = labels_in(attributes)[:: 1 if "id" in given else -1]
-    return Node(
+    return ListedNode(
         id=name,
         position=position,
         labels=labels,

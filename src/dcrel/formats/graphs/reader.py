@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from dcrel.errors import InputError, Position
 from dcrel.formats.graphs.cables import read_cables
-from dcrel.formats.graphs.choices import Choices, wanted
+from dcrel.formats.graphs.choices import GraphChoices, wanted
 from dcrel.formats.graphs.containerlab import read_containerlab
 from dcrel.formats.graphs.gml import read_gml
 from dcrel.formats.graphs.graphml import read_graphml
@@ -35,7 +35,7 @@ _READERS: dict[str, Callable[[Source], Listing]] = {
 }
 
 
-def read_graph(data: bytes, name: str, choices: Choices) -> GraphFile:
+def read_graph(data: bytes, name: str, choices: GraphChoices) -> GraphFile:
     """In the format that the suffix of its name says."""
     suffix = PurePath(name).suffix.lower()
     if suffix in _TABLES:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 from dcrel.errors import InputError, Position, Problem, listing, suggest
-from dcrel.formats.graphs.choices import Choices
-from dcrel.formats.graphs.listing import Edge, Listing, Node
+from dcrel.formats.graphs.choices import GraphChoices
+from dcrel.formats.graphs.listing import ListedEdge, ListedNode, Listing
 from dcrel.formats.values import position_of
 
 _MOST_WARNINGS = 5
@@ -45,7 +45,7 @@ def _left_out(counts: Mapping[str, int]) -> str:
     return f"Left out are {kinds}." * bool(kinds)
 
 
-def settle(found: Listing, choices: Choices, path: str) -> GraphFile:
+def settle(found: Listing, choices: GraphChoices, path: str) -> GraphFile:
     nodes = _nodes(found)
     if not found.edges:
         raise InputError("the graph has no links", Position(path), _left_out(found.left_out))
@@ -68,15 +68,17 @@ def settle(found: Listing, choices: Choices, path: str) -> GraphFile:
     )
 
 
-def _capacities(nodes: list[Node], edges: list[Edge]) -> dict[int, tuple[str, Position]]:
+def _capacities(
+    nodes: list[ListedNode], edges: list[ListedEdge]
+) -> dict[int, tuple[str, Position]]:
     written = [(node.capacity, node.position) for node in nodes]
     written += [(edge.attributes.get("capacity", ""), edge.position) for edge in edges]
     return {element: each for element, each in enumerate(written) if each[0].strip()}
 
 
-def _nodes(found: Listing) -> list[Node]:
+def _nodes(found: Listing) -> list[ListedNode]:
     """Each once. A file that declares any node must declare them all."""
-    nodes: dict[str, Node] = {}
+    nodes: dict[str, ListedNode] = {}
     for node in found.nodes:
         first = nodes.setdefault(node.id, node)
         if first is node:
@@ -97,11 +99,11 @@ def _nodes(found: Listing) -> list[Node]:
                 message = f"a link ends at '{end}', which is not among the nodes"
                 raise InputError(message, edge.position, suggest(end, nodes))
             if end not in nodes:
-                nodes[end] = Node(id=end, position=edge.position)
+                nodes[end] = ListedNode(id=end, position=edge.position)
     return list(nodes.values())
 
 
-def _names(nodes: list[Node], by_label: bool) -> tuple[list[str], dict[str, list[int]]]:
+def _names(nodes: list[ListedNode], by_label: bool) -> tuple[list[str], dict[str, list[int]]]:
     """A name of its own for each node, and the others that it answers to."""
     names = [node.labels[0] if by_label and any(node.labels[:1]) else node.id for node in nodes]
     counts = Counter(names)
@@ -119,7 +121,9 @@ def _names(nodes: list[Node], by_label: bool) -> tuple[list[str], dict[str, list
     return names, aliases
 
 
-def _roles(nodes: list[Node], given: Mapping[str, Sequence[str]], found: Listing) -> list[str]:
+def _roles(
+    nodes: list[ListedNode], given: Mapping[str, Sequence[str]], found: Listing
+) -> list[str]:
     """A pattern without wildcards comes before those with; otherwise the first to match wins."""
     patterns = [(each, role.lower()) for role, own in given.items() for each in own]
     patterns.sort(key=lambda pair: bool(re.search(r"[*?]", pair[0])))
@@ -142,13 +146,13 @@ def _roles(nodes: list[Node], given: Mapping[str, Sequence[str]], found: Listing
     return roles
 
 
-def _directed(edge: Edge, choices: Choices) -> Edge:
+def _directed(edge: ListedEdge, choices: GraphChoices) -> ListedEdge:
     ways = (choices.directed, edge.directed, choices.directed_unless_said)
     directed = next(each for each in ways if each is not None)
     return edge if directed is edge.directed else replace(edge, directed=directed)
 
 
-def _distinct(edges: list[Edge], found: Listing) -> list[Edge]:
+def _distinct(edges: list[ListedEdge], found: Listing) -> list[ListedEdge]:
     """Edges are parallel links, unless the file itself shows that two are one.
 
     It does if they join the same two ports; or if they run opposite ways between the same nodes,
@@ -173,9 +177,9 @@ def _distinct(edges: list[Edge], found: Listing) -> list[Edge]:
     return kept
 
 
-def _from_both_ends(edges: list[Edge], names: dict[str, str]) -> Iterator[Problem]:
+def _from_both_ends(edges: list[ListedEdge], names: dict[str, str]) -> Iterator[Problem]:
     doubtful = [edge for edge in edges if not edge.directed and not all(edge.ports)]
-    first: dict[tuple[str, str], Edge] = {}
+    first: dict[tuple[str, str], ListedEdge] = {}
     for edge in doubtful:
         first.setdefault((edge.tail, edge.head), edge)
     both = [edge for (tail, head), edge in first.items() if tail > head and (head, tail) in first]
@@ -189,7 +193,7 @@ def _from_both_ends(edges: list[Edge], names: dict[str, str]) -> Iterator[Proble
         )
 
 
-def _lookalikes(nodes: list[Node], names: list[str]) -> Iterator[Problem]:
+def _lookalikes(nodes: list[ListedNode], names: list[str]) -> Iterator[Problem]:
     seen: dict[str, str] = {}
     for node, name in zip(nodes, names):
         if (other := seen.setdefault("".join(name.casefold().split()), name)) != name:

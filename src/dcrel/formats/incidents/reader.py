@@ -24,7 +24,7 @@ NO_COLUMN = "none"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Choices:
+class LogChoices:
     """How a log is to be read. A column that is None is looked for among the usual ones."""
 
     start: str | None = None
@@ -56,7 +56,7 @@ class Log:
     warnings: list[Problem]
 
 
-def read_log(path: Path, choices: Choices) -> Log:
+def read_log(path: Path, choices: LogChoices) -> Log:
     data = read_bytes(path, most=limits.LOG_BYTES)
     opened = records.open_log(data, str(path), choices.start, choices.end or choices.duration)
     header, warnings = Header(opened.titles, opened.position), list(opened.warnings)
@@ -100,7 +100,7 @@ def read_log(path: Path, choices: Choices) -> Log:
     )
 
 
-def _columns(header: Header, choices: Choices) -> dict[str, int]:
+def _columns(header: Header, choices: LogChoices) -> dict[str, int]:
     def column(title: str | None, usual: Sequence[str]) -> int | None:
         return header.named(title) if title else header.usual(usual)
 
@@ -132,7 +132,7 @@ def _kept(
     opened: Opened,
     header: Header,
     columns: dict[str, int],
-    choices: Choices,
+    choices: LogChoices,
     warnings: list[Problem],
 ) -> tuple[list[Position], dict[str, list[str]]]:
     """The rows that `where` keeps, column by column. The others need not be valid."""
@@ -168,7 +168,7 @@ def _kept(
 
 
 def _day_first(
-    cells: dict[str, list[str]], positions: list[Position], choices: Choices
+    cells: dict[str, list[str]], positions: list[Position], choices: LogChoices
 ) -> bool | None:
     """One order holds for the whole log, and any date in it may show which."""
     if choices.day_first is not None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from dcrel.errors import InputError, Position, Problem, listing, suggest
 from dcrel.expressions.parser import KEYWORDS
 from dcrel.formats.nets.terms import Term, joined, renamed, term, written
-from dcrel.formats.spec_writer import Document, Lines
+from dcrel.formats.spec_writer import Lines, SpecData
 from dcrel.formats.values import Text, placed
 
 _RESERVED = (*KEYWORDS, "True", "False", "TRUE", "FALSE")
@@ -106,12 +106,12 @@ class Writer:
         return joined("*", [given, Term("number", text=unit)]) if unit else given
 
     def document(
-        self, constants: Iterable[tuple[Constant, Term]], net: Document, about: Document
-    ) -> Document:
+        self, constants: Iterable[tuple[Constant, Term]], net: SpecData, about: SpecData
+    ) -> SpecData:
         """`about` has the title or the description."""
         params = Lines()
         for each, value in constants:
-            long: Document = {"value": self.text(value)}
+            long: SpecData = {"value": self.text(value)}
             # With another unit in the rates, one in a value would count twice.
             long |= {"kind": "number"} if self.request.unit and each.kind == "double" else {}
             long |= {"description": each.description} if each.description else {}

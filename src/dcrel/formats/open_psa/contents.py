@@ -5,22 +5,22 @@ from dataclasses import dataclass, field
 
 from dcrel.errors import InputError, Problem, Problems, listing
 from dcrel.formats.open_psa.common_cause import members_of
-from dcrel.formats.open_psa.definitions import NEVER, REMARKS, Definition, Names, unsupported
+from dcrel.formats.open_psa.definitions import NEVER, REMARKS, Definition, PsaNames, unsupported
 from dcrel.formats.text import Source
 from dcrel.formats.xml import Element, read_xml
 
 _EVENTS = ("define-gate", "define-basic-event", "define-house-event")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 
-Path = tuple[str, ...]
+NamePath = tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Group:
+class CommonCauseGroup:
     """A common-cause group, in the containers `path`."""
 
     element: Element
-    path: Path
+    path: NamePath
     private: bool
     members: list[Definition] = field(default_factory=list)
 
@@ -32,10 +32,10 @@ class Contents:
     `amendments` are those that change the events that they name, and are not supported.
     """
 
-    events: Names = field(default_factory=Names)
-    parameters: Names = field(default_factory=Names)
-    groups: list[Group] = field(default_factory=list)
-    amendments: list[tuple[Element, Path]] = field(default_factory=list)
+    events: PsaNames = field(default_factory=PsaNames)
+    parameters: PsaNames = field(default_factory=PsaNames)
+    groups: list[CommonCauseGroup] = field(default_factory=list)
+    amendments: list[tuple[Element, NamePath]] = field(default_factory=list)
     skipped: list[Element] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
 
@@ -72,7 +72,7 @@ def contents_of(sources: Sequence[Source]) -> Contents:
     return found
 
 
-def _gather(found: Contents, container: Element, path: Path, private: bool) -> None:
+def _gather(found: Contents, container: Element, path: NamePath, private: bool) -> None:
     for element in container.children:
         tag, role = element.tag, element.optional("role").lower()
         hidden = role == "private" if role else private
@@ -84,7 +84,7 @@ def _gather(found: Contents, container: Element, path: Path, private: bool) -> N
                 names = found.events if tag in _EVENTS else found.parameters
                 names.define(tag.removeprefix("define-"), element, path, hidden)
             elif tag == "define-CCF-group":
-                found.groups.append(Group(element, path, hidden))
+                found.groups.append(CommonCauseGroup(element, path, hidden))
             elif tag in ("define-substitution", "define-alignment"):
                 found.amendments.append((element, path))
             elif tag.startswith("define-") and "ccf" not in tag.lower():
@@ -93,7 +93,7 @@ def _gather(found: Contents, container: Element, path: Path, private: bool) -> N
                 raise unsupported(element)
 
 
-def _member(found: Contents, group: Group, reference: Element) -> Definition:
+def _member(found: Contents, group: CommonCauseGroup, reference: Element) -> Definition:
     """The group defines its members, but some tools define them apart too."""
     name = ".".join((*(group.path if group.private else ()), reference.get("name")))
     known = found.events.by_name.get(name)

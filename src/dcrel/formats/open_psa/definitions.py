@@ -38,7 +38,7 @@ class Definition:
         return found[0] if found else None
 
 
-class Names:
+class PsaNames:
     """The events, or the parameters, of all the files."""
 
     def __init__(self) -> None:

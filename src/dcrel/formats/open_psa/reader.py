@@ -8,7 +8,7 @@ from typing import Any
 
 from dcrel.errors import InputError, Problem, listing
 from dcrel.formats.open_psa.common_cause import events_of
-from dcrel.formats.open_psa.contents import Contents, Group, contents_of
+from dcrel.formats.open_psa.contents import CommonCauseGroup, Contents, contents_of
 from dcrel.formats.open_psa.definitions import (
     ALWAYS,
     NEVER,
@@ -22,7 +22,7 @@ from dcrel.formats.open_psa.definitions import (
 from dcrel.formats.open_psa.expressions import carries_over, check_unit, translate, uncertain
 from dcrel.formats.open_psa.gates import gate_of
 from dcrel.formats.open_psa.models import models_of, under
-from dcrel.formats.spec_writer import Document
+from dcrel.formats.spec_writer import SpecData
 from dcrel.formats.text import Source
 from dcrel.formats.values import Text, placed
 from dcrel.formats.xml import Element
@@ -34,7 +34,7 @@ _ARITY = {"not": 1, "null": 1, "imply": 2}
 _CONNECTIVES = (*_ARITY, "and", "or", "nand", "nor", "xor", "iff", "atleast", "cardinality")
 
 
-def read_open_psa(sources: Sequence[Source]) -> tuple[Document, list[Problem]]:
+def read_open_psa(sources: Sequence[Source]) -> tuple[SpecData, list[Problem]]:
     """One model for each top gate of each tree, and warnings. The files share their names."""
     found = contents_of(sources)
     reader = _Reader(found)
@@ -192,7 +192,7 @@ class _Reader:
                 message = f"the probability {number(body)} is not between 0 and 1"
                 raise InputError(message, body.position)
 
-    def expand(self, group: Group) -> None:
+    def expand(self, group: CommonCauseGroup) -> None:
         """Each member becomes a gate: any of the events that fail it."""
         element, members = group.element, group.members
         for member in members:

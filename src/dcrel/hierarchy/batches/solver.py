@@ -12,8 +12,8 @@ from dcrel.hierarchy.drawn import Form
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
 from dcrel.hierarchy.session import Session
 from dcrel.hierarchy.structures.assembly import Assembly
-from dcrel.specfile.model import WHAT_IF, Model, Parameter
-from dcrel.specfile.schema.document import Component, Share
+from dcrel.specfile.model import WHAT_IF, BoundParameter, Model
+from dcrel.specfile.schema.document import CommonCauseKeys, ComponentKeys
 
 Factors = Mapping[str, tuple[Form, np.ndarray]]
 
@@ -41,7 +41,7 @@ def solve_batch(session: Session, factors: Factors, count: int, with_times: bool
     return columns
 
 
-def _parameter(parameter: Parameter, factors: Factors, columns: Columns) -> np.ndarray:
+def _parameter(parameter: BoundParameter, factors: Factors, columns: Columns) -> np.ndarray:
     found = columns.evaluate(parameter.value.node)
     if parameter.name in factors:
         form, own = factors[parameter.name]
@@ -58,10 +58,10 @@ def _model(model: Model, columns: Columns, with_times: bool) -> Solved:
     require(not any(slot.structural and columns.varies(slot.node) for slot in model.slots.values()))
     for condition in model.definition.requires:
         require(columns.evaluate(model.slots[condition].node))
-    if isinstance(model.definition, Component):
+    if isinstance(model.definition, ComponentKeys):
         given = model.definition.figures().items()
         found = _component({key: columns.evaluate(model.slots[each].node) for key, each in given})
-    elif isinstance(share := model.definition, Share):
+    elif isinstance(share := model.definition, CommonCauseKeys):
         beta, whole = (
             columns.evaluate(model.slots[share.common_cause].node),
             columns.solved(share.part),

@@ -14,7 +14,7 @@ from dcrel.markov.process import StationaryProcess, two_state
 from dcrel.markov.transient import Curve
 from dcrel.specfile.model import WHAT_IF, Model
 from dcrel.specfile.references import shared_in
-from dcrel.specfile.schema.document import Component, Share
+from dcrel.specfile.schema.document import CommonCauseKeys, ComponentKeys
 from dcrel.tape import ONE, ZERO, Value, certainty_of
 
 _NEVER = Value(math.inf)
@@ -112,7 +112,7 @@ def _from_times(name: str, method: Method, rate: Value, hours: Value) -> Outcome
 
 class ComponentAdapter:
     def __init__(self, model: Model) -> None:
-        assert isinstance(model.definition, Component)
+        assert isinstance(model.definition, ComponentKeys)
         self.name, self.definition = model.name, model.definition
 
     def inspect(self, context: Context) -> list[Problem]:
@@ -147,7 +147,7 @@ class ShareAdapter:
     safety systems", 1975): a share of the part's unavailability, and of its failure frequency."""
 
     def __init__(self, model: Model) -> None:
-        assert isinstance(model.definition, Share)
+        assert isinstance(model.definition, CommonCauseKeys)
         self.name, self.definition = model.name, model.definition
 
     def inspect(self, context: Context) -> list[Problem]:

@@ -26,7 +26,7 @@ class CtmcAdapter:
     """
 
     def __init__(self, model: Model) -> None:
-        assert isinstance(model.definition, schema.Chain)
+        assert isinstance(model.definition, schema.CtmcKeys)
         self.model, self.definition = model, model.definition
         given = self.definition
         number = {state: at for at, state in enumerate(chain_states(given), 1)}

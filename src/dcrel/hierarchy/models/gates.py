@@ -14,7 +14,7 @@ from dcrel.hierarchy.structures.measures import outcome_of
 from dcrel.ordering import Nested, unwind
 from dcrel.specfile.model import Model
 from dcrel.specfile.schema.document import name_of
-from dcrel.specfile.schema.structure import BlockDiagram, FaultTree, Gate, Input
+from dcrel.specfile.schema.structure import BlockDiagramKeys, FaultTreeKeys, GateInput, GateKeys
 
 
 def structure_key(model: Model, context: Context) -> object:
@@ -64,8 +64,8 @@ class GatesAdapter:
 def lower_gates(model: Model, context: Context, builder: Builder) -> int:
     """Add the model to the builder's circuit, and give the gate that is true while it is down."""
     definition = model.definition
-    assert isinstance(definition, FaultTree | BlockDiagram)
-    top = definition.top if isinstance(definition, FaultTree) else definition.structure
+    assert isinstance(definition, FaultTreeKeys | BlockDiagramKeys)
+    top = definition.top if isinstance(definition, FaultTreeKeys) else definition.structure
     assert top is not None
     return unwind(_Lowering(model, definition, context, builder).failure(top, {}, ""))
 
@@ -75,13 +75,13 @@ class _Lowering:
     """`known` holds the things named so far; each copy starts with none, and has a `suffix`."""
 
     model: Model
-    definition: FaultTree | BlockDiagram
+    definition: FaultTreeKeys | BlockDiagramKeys
     context: Context
     builder: Builder
     copied: dict[str, int] = field(default_factory=dict)
 
-    def failure(self, given: Input, known: dict[str, int], suffix: str) -> Nested[int]:
-        if isinstance(given, Gate):
+    def failure(self, given: GateInput, known: dict[str, int], suffix: str) -> Nested[int]:
+        if isinstance(given, GateKeys):
             ((operator, inner),) = given.operations().items()
             if given.common_cause in self.model.shares:
                 return self._with_common_cause(given, operator, self._label(inner[0]), suffix)
@@ -89,23 +89,23 @@ class _Lowering:
             return self._combined(given, operator, inputs)
         name, definition = name_of(given), self.definition
         if name not in known:
-            if isinstance(definition, FaultTree) and name in definition.gates:
+            if isinstance(definition, FaultTreeKeys) and name in definition.gates:
                 known[name] = yield self.failure(definition.gates[name], known, suffix)
             else:
                 model = name_of(definition.components.get(name, name))
                 known[name] = self.builder.instance(model, self._label(name) + suffix)
         return known[name]
 
-    def _label(self, name: Input) -> str:
+    def _label(self, name: GateInput) -> str:
         return str(name).removeprefix(f"{self.model.name}.")
 
-    def _copy_numbers(self, gate: Gate, key: str) -> range:
+    def _copy_numbers(self, gate: GateKeys, key: str) -> range:
         assert gate.copies is not None
         first = self.copied.get(key, 0)
         self.copied[key] = first + self.context.count(gate.copies, 1, limits.COPIES)
         return range(first + 1, self.copied[key] + 1)
 
-    def _with_common_cause(self, gate: Gate, operator: str, label: str, suffix: str) -> int:
+    def _with_common_cause(self, gate: GateKeys, operator: str, label: str, suffix: str) -> int:
         """The common event stands beside the gate, so that the copies keep their closed form."""
         assert gate.common_cause is not None
         builder, circuit = self.builder, self.builder.circuit
@@ -119,7 +119,7 @@ class _Lowering:
         return circuit.all_of([circuit.negation(together), apart])
 
     def _inputs(
-        self, gate: Gate, given: list[Input], known: dict[str, int], suffix: str
+        self, gate: GateKeys, given: list[GateInput], known: dict[str, int], suffix: str
     ) -> Nested[list[int]]:
         inputs = []
         if not gate.copies:
@@ -135,12 +135,12 @@ class _Lowering:
                 )
         return inputs
 
-    def _combined(self, gate: Gate, operator: str, inputs: list[int]) -> int:
+    def _combined(self, gate: GateKeys, operator: str, inputs: list[int]) -> int:
         circuit = self.builder.circuit
         if operator == "at_least":
             assert gate.at_least is not None
             count = needed_of(len(inputs), gate.at_least, self.context, 0, "inputs")
-            of_failures = isinstance(self.definition, FaultTree)
+            of_failures = isinstance(self.definition, FaultTreeKeys)
             return circuit.at_least(count if of_failures else len(inputs) - count + 1, inputs)
         if operator == "xor" and len(inputs) != 2:
             raise InputError(f"'xor' cannot take {len(inputs)} inputs", gate.position)

@@ -19,7 +19,7 @@ from dcrel.hierarchy.structures.measures import outcome_of
 from dcrel.network.fabric.evaluation import UNHEARD_OF
 from dcrel.network.fabric.tail import LossTail
 from dcrel.specfile.model import Model, Spec
-from dcrel.specfile.schema.structure import Network
+from dcrel.specfile.schema.structure import GraphKeys
 
 # Above these sizes, a graph's tiers are tried before its Boolean structure.
 _MANY_TARGETS, _MANY_FLOW_ARCS = 32, 60
@@ -51,7 +51,7 @@ class GraphSolver:
     """Solves exactly if some method fits the budget, and otherwise between guaranteed bounds."""
 
     def __init__(self, model: Model, spec: Spec, supply: Supply) -> None:
-        assert isinstance(model.definition, Network)
+        assert isinstance(model.definition, GraphKeys)
         self.model, self.network, self.spec, self.supply = model, model.definition, spec, supply
         self._circuits = Circuits(spec, self.network, supply)
 

@@ -22,7 +22,7 @@ from dcrel.network.flow_states import Decomposition
 from dcrel.network.lowering import lower
 from dcrel.network.routes import Routes
 from dcrel.specfile.model import Spec
-from dcrel.specfile.schema.structure import Network
+from dcrel.specfile.schema.structure import GraphKeys
 
 EXACT_WORK = 12_000_000
 EXACT_NODES = 2**22
@@ -37,7 +37,7 @@ class Circuits:
     """The exact structure is tried once, as it does not depend on the parts' numbers."""
 
     spec: Spec
-    network: Network
+    network: GraphKeys
     supply: Supply
     short_of_memory: bool = False
     _exact: list[Structure | None] = field(default_factory=list)

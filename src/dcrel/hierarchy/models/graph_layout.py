@@ -16,11 +16,11 @@ from dcrel.network.graph import TIERS, Graph
 from dcrel.network.routes import Routes, routes_of
 from dcrel.specfile.model import Model
 from dcrel.specfile.schema.document import PERFECT
-from dcrel.specfile.schema.structure import Edge, Network
+from dcrel.specfile.schema.structure import EdgeKeys, GraphKeys
 
 
 @dataclass(frozen=True)
-class Layout:
+class GraphLayout:
     """`models` has each element's model or component, and `risks` each risk's elements.
 
     `written` has the entry of each edge that the spec itself gives; those come last.
@@ -32,11 +32,11 @@ class Layout:
     sources: np.ndarray
     targets: np.ndarray
     routes: Routes
-    written: list[Edge]
+    written: list[EdgeKeys]
     warnings: tuple[Problem, ...] = ()
 
 
-def _base_graph(model: Model, network: Network, context: Context) -> Graph:
+def _base_graph(model: Model, network: GraphKeys, context: Context) -> Graph:
     if given := model.graph_file:
         roles = np.array(given.roles, str)
         return Graph(
@@ -64,9 +64,9 @@ def _base_graph(model: Model, network: Network, context: Context) -> Graph:
     )
 
 
-def _written_edges(base: Graph, network: Network) -> list[tuple[str, str, Edge]]:
+def _written_edges(base: Graph, network: GraphKeys) -> list[tuple[str, str, EdgeKeys]]:
     """The two ends of each, and its entry. A range or a group gives an edge to each member."""
-    found: list[tuple[str, str, Edge]] = []
+    found: list[tuple[str, str, EdgeKeys]] = []
     for edge in network.edges:
         tails, heads = end_names(base, edge.from_), end_names(base, edge.to)
         if len(found) + len(tails) * len(heads) > limits.TOPOLOGY_LINKS:
@@ -82,11 +82,11 @@ def _written_edges(base: Graph, network: Network) -> list[tuple[str, str, Edge]]
     return found
 
 
-def _is_directed(edge: Edge, network: Network) -> bool:
+def _is_directed(edge: EdgeKeys, network: GraphKeys) -> bool:
     return network.directed if edge.directed is None else edge.directed
 
 
-def _with_edges(base: Graph, network: Network, written: list[tuple[str, str, Edge]]) -> Graph:
+def _with_edges(base: Graph, network: GraphKeys, written: list[tuple[str, str, EdgeKeys]]) -> Graph:
     if not written:
         return base
     numbers = dict(base.numbers)
@@ -104,7 +104,9 @@ def _with_edges(base: Graph, network: Network, written: list[tuple[str, str, Edg
     )
 
 
-def _element_models(base: Graph, graph: Graph, network: Network, written: list[Edge]) -> np.ndarray:
+def _element_models(
+    base: Graph, graph: Graph, network: GraphKeys, written: list[EdgeKeys]
+) -> np.ndarray:
     given, problems = network.elements, Problems()
     models = np.full(graph.elements, PERFECT, dtype=object)
     roles = np.unique(base.roles).tolist()
@@ -141,7 +143,7 @@ def _element_models(base: Graph, graph: Graph, network: Network, written: list[E
     return models
 
 
-def _apply_nodes(graph: Graph, network: Network, models: np.ndarray, problems: Problems) -> None:
+def _apply_nodes(graph: Graph, network: GraphKeys, models: np.ndarray, problems: Problems) -> None:
     """The fewer nodes an entry names, the more it counts; so order in the file does not matter."""
     chosen = []
     for name in network.nodes:
@@ -160,7 +162,7 @@ def _apply_nodes(graph: Graph, network: Network, models: np.ndarray, problems: P
         models[nodes] = network.nodes[name]
 
 
-def _risks(graph: Graph, network: Network) -> dict[str, np.ndarray]:
+def _risks(graph: Graph, network: GraphKeys) -> dict[str, np.ndarray]:
     edges: dict[str, list[int]] = {}
     first: dict[str, str] = {}
     from_file = {name for name in graph.edge_names.values() if not position_of(name)}
@@ -186,10 +188,10 @@ def _risks(graph: Graph, network: Network) -> dict[str, np.ndarray]:
     return found
 
 
-def lay_out(model: Model, context: Context) -> Layout:
+def lay_out(model: Model, context: Context) -> GraphLayout:
     """Reports together all that is wrong with the graph's names, roles and risks."""
     network = model.definition
-    assert isinstance(network, Network)
+    assert isinstance(network, GraphKeys)
     base = _base_graph(model, network, context)
     written = _written_edges(base, network)
     graph = _with_edges(base, network, written)
@@ -207,7 +209,7 @@ def lay_out(model: Model, context: Context) -> Layout:
     with problems.gather():
         targets = select(graph, network.target)
     problems.raise_any()
-    layout = Layout(
+    layout = GraphLayout(
         graph=graph,
         models=models,
         risks=risks,
@@ -220,7 +222,7 @@ def lay_out(model: Model, context: Context) -> Layout:
 
 
 def _routes(
-    graph: Graph, network: Network, sources: np.ndarray, targets: np.ndarray, context: Context
+    graph: Graph, network: GraphKeys, sources: np.ndarray, targets: np.ndarray, context: Context
 ) -> Routes:
     if not len(sources) or not len(targets):
         raise InputError("'source' and 'target' each need a node")
@@ -235,7 +237,7 @@ def _routes(
     return routes_of(graph, sources, targets, needed, network.routing == "up-down")
 
 
-def _unreachable(layout: Layout, network: Network) -> tuple[Problem, ...]:
+def _unreachable(layout: GraphLayout, network: GraphKeys) -> tuple[Problem, ...]:
     """It is an error if too few targets are left for the graph ever to be up."""
     routes, position = layout.routes, position_of(network.target[0])
     if not len(lost := layout.targets[~routes.reached()[routes.targets]]):

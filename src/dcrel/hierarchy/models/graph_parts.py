@@ -8,19 +8,19 @@ from functools import cache
 import numpy as np
 
 from dcrel.errors import Problem
-from dcrel.hierarchy.models.graph_layout import Layout
+from dcrel.hierarchy.models.graph_layout import GraphLayout
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Builder
 from dcrel.network.fabric.members import FabricParts
 from dcrel.specfile.doubtful_copies import DoubtfulCopies
 from dcrel.specfile.model import Spec
 from dcrel.specfile.schema.document import PERFECT, name_of
-from dcrel.specfile.schema.structure import Network
+from dcrel.specfile.schema.structure import GraphKeys
 
 LISTED_IN_FULL = 1000
 
 
-def fallible(layout: Layout) -> np.ndarray:
+def fallible(layout: GraphLayout) -> np.ndarray:
     """Marks the elements that can fail."""
     found = np.asarray(layout.models != PERFECT)
     for elements in layout.risks.values():
@@ -28,7 +28,7 @@ def fallible(layout: Layout) -> np.ndarray:
     return found
 
 
-def events_of(network: Network, layout: Layout, builder: Builder) -> Callable[[int], int]:
+def events_of(network: GraphKeys, layout: GraphLayout, builder: Builder) -> Callable[[int], int]:
     """Gives the failure of each element on demand."""
     components = {key: name_of(part) for key, part in network.components.items()}
     causes: dict[int, list[str]] = {}
@@ -63,7 +63,7 @@ def events_of(network: Network, layout: Layout, builder: Builder) -> Callable[[i
     return event
 
 
-def census_of(network: Network, layout: Layout) -> dict[str, int]:
+def census_of(network: GraphKeys, layout: GraphLayout) -> dict[str, int]:
     """A component counts once for each element that names it, which errs on the safe side."""
     census = Counter[str]()
     named = Counter([*layout.models, *(risk.model for risk in network.risks.values())])
@@ -73,7 +73,7 @@ def census_of(network: Network, layout: Layout) -> dict[str, int]:
 
 
 @dataclass(frozen=True, eq=False)
-class Kinds:
+class PartKinds:
     """`models` has the model of each kind, and `causes` the name of each cause."""
 
     parts: FabricParts
@@ -93,7 +93,7 @@ class Kinds:
         return np.asarray(found)
 
 
-def kinds_of(network: Network, layout: Layout, spec: Spec) -> Kinds:
+def kinds_of(network: GraphKeys, layout: GraphLayout, spec: Spec) -> PartKinds:
     """What is one thing for several elements is a cause: a risk, a component or a shared model."""
     models: dict[str, int] = {}
     things: dict[tuple[str, str], tuple[int, int]] = {}
@@ -122,10 +122,10 @@ def kinds_of(network: Network, layout: Layout, spec: Spec) -> Kinds:
         add(name_of(network.risks[name].model), elements, name)
     every = np.concatenate([kinds, [*(kind for _, kind in things.values()), -1]])
     parts = FabricParts(every, {element: tuple(sorted(own)) for element, own in causes.items()})
-    return Kinds(parts, list(map(str, models)), [str(name) for _, name in things])
+    return PartKinds(parts, list(map(str, models)), [str(name) for _, name in things])
 
 
-def doubtful_copies(network: Network, layout: Layout, spec: Spec) -> list[Problem]:
+def doubtful_copies(network: GraphKeys, layout: GraphLayout, spec: Spec) -> list[Problem]:
     """Warn where nodes, edges or risks that back each other up name one and the same model."""
     written = [*network.nodes.values(), *(edge.model for edge in network.edges)]
     uses = [

@@ -11,13 +11,13 @@ from dcrel.expressions.tree import Expression
 from dcrel.formats.capacities import read_amount
 from dcrel.formats.values import position_of
 from dcrel.hierarchy.context import Context
-from dcrel.hierarchy.models.graph_layout import Layout, lay_out
+from dcrel.hierarchy.models.graph_layout import GraphLayout, lay_out
 from dcrel.hierarchy.models.graph_names import select
 from dcrel.hierarchy.models.shares import as_written
 from dcrel.network.digraph import digraph_of
 from dcrel.network.flows import MOST_UNITS, FlowNetwork, flow_network_of, shared_by_phases
 from dcrel.specfile.model import Model
-from dcrel.specfile.schema.structure import Network
+from dcrel.specfile.schema.structure import GraphKeys
 
 _ROLES = ("switch", "host", "link", "host_link")
 
@@ -26,7 +26,7 @@ _ROLES = ("switch", "host", "link", "host_link")
 class Supply:
     """With `flow_network` it is a flow, counted in `unit`s. The `total` is with nothing lost."""
 
-    layout: Layout
+    layout: GraphLayout
     total: float
     needed: int
     flow_network: FlowNetwork | None = None
@@ -35,7 +35,7 @@ class Supply:
 
 def supply_of(model: Model, context: Context) -> Supply:
     network, layout = model.definition, lay_out(model, context)
-    assert isinstance(network, Network)
+    assert isinstance(network, GraphKeys)
     if not (given := network.demand or network.demand_share):
         return Supply(layout, len(layout.targets), layout.routes.needed)
     values, chosen = _capacities(model, network, layout, context)
@@ -67,7 +67,11 @@ def _common_unit(capacities: list[Fraction]) -> Fraction:
 
 
 def _needed(
-    network: Network, given: Expression, flow_network: FlowNetwork, unit: Fraction, context: Context
+    network: GraphKeys,
+    given: Expression,
+    flow_network: FlowNetwork,
+    unit: Fraction,
+    context: Context,
 ) -> int:
     demand = as_written(context.shaping(context.amount(given, positive=True)))
     if not flow_network.total:
@@ -113,7 +117,7 @@ def unlimited(flow_network: FlowNetwork, unit: Fraction, given: Expression) -> I
 
 
 def _capacities(
-    model: Model, network: Network, layout: Layout, context: Context
+    model: Model, network: GraphKeys, layout: GraphLayout, context: Context
 ) -> tuple[list[Fraction], np.ndarray]:
     """The values, and which of them each element has; -1 for none. The most specific goes last."""
     graph, problems = layout.graph, Problems()
@@ -149,7 +153,7 @@ def _capacities(
     return list(values), chosen
 
 
-def _named(layout: Layout, name: str) -> tuple[float, np.ndarray]:
+def _named(layout: GraphLayout, name: str) -> tuple[float, np.ndarray]:
     """How general a key is, and its elements. The graph's own names come before the roles."""
     graph = layout.graph
     if edges := [graph.size + edge for edge, own in graph.edge_names.items() if own == name]:

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from dcrel.hierarchy.models.graph_parts import Kinds
+from dcrel.hierarchy.models.graph_parts import PartKinds
 from dcrel.hierarchy.models.graph_supply import Supply
-from dcrel.hierarchy.outcome import Group
+from dcrel.hierarchy.outcome import LikeParts
 from dcrel.limits import Budget
 from dcrel.network.digraph import Digraph, digraph_of
 from dcrel.network.fabric import envelopes
@@ -34,7 +34,7 @@ class Tiers:
     """What it finds in the graph holds for any demand, and for any numbers."""
 
     supply: Supply
-    kinds: Kinds
+    kinds: PartKinds
     up_down: bool
 
     @cached_property
@@ -79,7 +79,7 @@ class Tiers:
     ) -> LossTail | None:
         return tail_of(plan, fatal, probabilities, attempt_in(budget), budget)
 
-    def groups(self, tail: LossTail) -> list[Group] | None:
+    def groups(self, tail: LossTail) -> list[LikeParts] | None:
         """Each class of like parts becomes a kind of its own, to be differentiated by."""
         parts, flow_network = self.kinds.parts, self.supply.flow_network
         size = len(parts.kinds)
@@ -101,7 +101,7 @@ class Tiers:
             return None
         tail = replace(tail, plan=plan, probabilities=tail.probabilities[parts.kinds[own[first]]])
         return [
-            Group(
+            LikeParts(
                 name=self._name(part),
                 count=count,
                 probabilities=(

@@ -12,7 +12,7 @@ from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.markov.leaf import outcome_of
 from dcrel.hierarchy.markov.regenerative import RegenerativeSolution
 from dcrel.hierarchy.markov.solution import MarkovSolution, RewardModel
-from dcrel.hierarchy.models.net_builder import Built, build_net
+from dcrel.hierarchy.models.net_builder import BuiltNet, build_net
 from dcrel.hierarchy.models.patterns import pool_warnings
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.limits import Budget
@@ -28,7 +28,7 @@ from dcrel.specfile.schema import markov as schema
 _INSPECTED_STATES, _NAMED_ALONE = 5000, 3
 
 
-def _require_solvable(built: Built) -> None:
+def _require_solvable(built: BuiltNet) -> None:
     for each in built.net.transitions:
         if each.delay and each.delay.distribution != "fixed":
             cause = "a delay that is neither exponential nor fixed"
@@ -44,7 +44,7 @@ def _require_solvable(built: Built) -> None:
 
 
 def _with_clocks(
-    built: Built, space: StateSpace
+    built: BuiltNet, space: StateSpace
 ) -> Callable[[np.ndarray], RegenerativeProcess] | None:
     """None if no fixed delay ever runs. Whether several do at once is found on first use."""
     rules = clocks.delayed_rules(space)
@@ -59,7 +59,7 @@ class NetAdapter:
     """Keeps its state space until a count, a condition or a rate of 0 changes."""
 
     def __init__(self, model: Model) -> None:
-        assert isinstance(model.definition, schema.Net)
+        assert isinstance(model.definition, schema.NetKeys)
         self.model, self.definition = model, model.definition
         self._space: tuple[object, StateSpace] | None = None
         self._nearby: dict[object, StateSpace] = {}
@@ -96,7 +96,7 @@ class NetAdapter:
             warnings.append(Problem(message, self.model.position, hint))
         return replace(outcome, warnings=tuple(warnings))
 
-    def _prepare(self, built: Built, budget: Budget, in_loop: bool) -> None:
+    def _prepare(self, built: BuiltNet, budget: Budget, in_loop: bool) -> None:
         """Keep the last state space if it still fits.
 
         A truncated one is cut for its numbers. It is kept only between the rounds of a fixed point,
@@ -113,7 +113,7 @@ class NetAdapter:
         self._space = None
         self._space = (key, explore(lower(built.net), built.numbers, built.cutoff, budget))
 
-    def _space_for(self, built: Built, budget: Budget, numbers: np.ndarray) -> StateSpace:
+    def _space_for(self, built: BuiltNet, budget: Budget, numbers: np.ndarray) -> StateSpace:
         """Numbers near the model's own, as for its bounds, can take a rate from 0."""
         key = (shape_key(built.net, numbers), built.cutoff)
         if self._space and self._space[0] == key:
@@ -122,7 +122,7 @@ class NetAdapter:
             self._nearby[key] = explore(lower(built.net), numbers, built.cutoff, budget)
         return self._nearby[key]
 
-    def _numeric(self, built: Built, budget: Budget, numbers: np.ndarray) -> RewardModel:
+    def _numeric(self, built: BuiltNet, budget: Budget, numbers: np.ndarray) -> RewardModel:
         space = self._space_for(built, budget, numbers)
         rates, nodes = space.rates(numbers), built.rewards_under(space.rules)
         down, rewards = None, {}

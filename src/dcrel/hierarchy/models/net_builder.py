@@ -32,7 +32,7 @@ from dcrel.tape import Value
 
 
 @dataclass(frozen=True)
-class Built:
+class BuiltNet:
     """What no marking changes is folded: to inputs in rates and rewards, else to numbers.
 
     `delays` gives the input that is the length of each transition's fixed delay, and `formulas` the
@@ -83,7 +83,7 @@ def _as_written(value: Value) -> Fraction:
 
 
 class _Builder:
-    def __init__(self, definition: schema.Net, context: Context) -> None:
+    def __init__(self, definition: schema.NetKeys, context: Context) -> None:
         self.context = context
         self.places = {place: number for number, place in enumerate(definition.places)}
         self.inputs: list[Value] = []
@@ -152,7 +152,7 @@ class _Builder:
             for place, count in given.items()
         )
 
-    def transition(self, name: str, given: schema.Transition) -> Transition:
+    def transition(self, name: str, given: schema.TransitionKeys) -> Transition:
         slots, timing = self.context.slots, given.mean or given.rate or given.weight
         rate = slots[timing].node if timing else TRUE
         found = Transition(
@@ -174,7 +174,7 @@ class _Builder:
             return replace(found, delay=None, immediate=True, priority=LAST_PRIORITY)
         return found
 
-    def bounds(self, place: str, definition: schema.Net) -> tuple[int, int, int]:
+    def bounds(self, place: str, definition: schema.NetKeys) -> tuple[int, int, int]:
         given = (*definition.bounds[place], definition.places[place])
         fewest, most, start = (self.context.count(each, 0, 2**53) for each in given)
         if not fewest <= start <= most:
@@ -184,7 +184,7 @@ class _Builder:
             )
         return self.places[place], fewest, most
 
-    def delay(self, name: str, given: schema.Delay) -> Delay:
+    def delay(self, name: str, given: schema.DelayKeys) -> Delay:
         def number(expression: Expression, positive: bool = True) -> float:
             return self.context.shaping(self.context.amount(expression, positive)).number
 
@@ -207,7 +207,7 @@ class _Builder:
         return Delay("fixed", hours.number)
 
 
-def build_net(definition: schema.Net, context: Context) -> Built:
+def build_net(definition: schema.NetKeys, context: Context) -> BuiltNet:
     builder = _Builder(definition, context)
     net = Net(
         tuple(map(str, definition.places)),
@@ -221,7 +221,7 @@ def build_net(definition: schema.Net, context: Context) -> Built:
     }
     cutoff = context.probability(definition.truncate).number if definition.truncate else 0.0
     up = builder.node(definition.up, decimals.condition) if definition.up else None
-    return Built(
+    return BuiltNet(
         net=net,
         inputs=builder.inputs,
         up=up,

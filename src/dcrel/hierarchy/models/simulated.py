@@ -11,7 +11,7 @@ from dcrel.hierarchy.outcome import Method, Outcome, sides
 from dcrel.limits import Budget
 from dcrel.petri.rules import lower
 from dcrel.simulation.estimates import Estimate, seed_for
-from dcrel.simulation.nets.replicas import Job
+from dcrel.simulation.nets.replicas import SimulationTask
 from dcrel.simulation.nets.steady_state import Simulation
 from dcrel.specfile.model import Model
 from dcrel.specfile.schema import markov as schema
@@ -34,7 +34,7 @@ class SimulatedAdapter:
         budget: Budget,
         share: float,
     ) -> None:
-        assert isinstance(model.definition, schema.Net)
+        assert isinstance(model.definition, schema.NetKeys)
         self.name, self.definition = model.name, model.definition
         self.precision, self.budget, self.share = precision, budget, share
         self.precise = self.lingering = False
@@ -52,7 +52,7 @@ class SimulatedAdapter:
         key = (built.net, built.numbers.tobytes())
         if self._running is None or self._running[0] != key:
             rules = lower(built.net)
-            job = Job(rules, built.numbers, built.up, built.rewards_under(rules))
+            job = SimulationTask(rules, built.numbers, built.up, built.rewards_under(rules))
             self._running = (
                 key,
                 Simulation(job, seed_for(self._seed, self.name), self.precision),

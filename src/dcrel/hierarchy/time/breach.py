@@ -88,7 +88,7 @@ def probability_of_breach(
 def _sampled(
     results: Results,
     outcome: Outcome,
-    source: sources.Source,
+    source: sources.WindowSource,
     doubts: _Doubts,
     asked: Sampling,
     workers: Workers,
@@ -126,7 +126,9 @@ def _sampled(
     return Breach(known(tally), Method("simulated windows", "", "; ".join(caveats)), tally, enough)
 
 
-def _source(results: Results, outcome: Outcome, asked: Sampling) -> tuple[sources.Source, _Doubts]:
+def _source(
+    results: Results, outcome: Outcome, asked: Sampling
+) -> tuple[sources.WindowSource, _Doubts]:
     assert outcome.down is not None
     window, seed = asked.window, seed_for(asked.seed, outcome.name)
     stand_in = outcome.down.certainty == Certainty.STAND_IN
@@ -134,7 +136,7 @@ def _source(results: Results, outcome: Outcome, asked: Sampling) -> tuple[source
     if averaged := _averaged_under(outcome, results):
         caveats.append(f"only the mean of the outages of {listing(averaged)} reaches it")
     if outcome.simulated:
-        source = sources.Net(outcome.simulated, window, seed)
+        source = sources.NetWindows(outcome.simulated, window, seed)
         return source, _Doubts(tuple(caveats), stand_in, recorded=True)
     effort = processes.THOROUGH if asked.limit else processes.QUICK
     found = processes.follow(results, outcome, window.hours, effort)
@@ -151,8 +153,8 @@ def _source(results: Results, outcome: Outcome, asked: Sampling) -> tuple[source
         recorded,
     )
     if recorded:
-        return sources.Traces(found.wiring, found.parts, window, seed), doubts
-    return sources.Chains(found.wiring, chains, window, seed), doubts
+        return sources.TraceWindows(found.wiring, found.parts, window, seed), doubts
+    return sources.CtmcWindows(found.wiring, chains, window, seed), doubts
 
 
 def _averaged_under(outcome: Outcome, results: Results) -> list[str]:

@@ -18,7 +18,7 @@ from dcrel.petri.net import Delay, Transition
 from dcrel.petri.rules import lower
 from dcrel.simulation import estimates
 from dcrel.simulation.estimates import Estimate
-from dcrel.simulation.nets.replicas import Binning, Ensemble, History, Job, branch
+from dcrel.simulation.nets.replicas import Binning, Ensemble, History, SimulationTask, branch
 from dcrel.simulation.nets.steady_state import REPLICAS, Simulation
 from dcrel.workers import Workers
 
@@ -31,7 +31,7 @@ _ROUNDING = 1 + 1e-12
 _NO_END = 1e18
 
 
-def _job_until(runnable: Runnable, hours: float) -> Job:
+def _job_until(runnable: Runnable, hours: float) -> SimulationTask:
     """Make the net stop at its first outage, or after so many hours."""
     composer = Composer()
     up = composer.include(runnable, "")
@@ -39,7 +39,7 @@ def _job_until(runnable: Runnable, hours: float) -> Job:
     end = Transition("end", outputs=((over.place, TRUE),), delay=Delay("fixed", hours))
     composer.transitions.append(end)
     stopped = only_while(call("and", up, call("not", over)), composer.finish(up))
-    return Job(lower(stopped.net), stopped.inputs, up, {})
+    return SimulationTask(lower(stopped.net), stopped.inputs, up, {})
 
 
 class FirstPassage:
@@ -123,7 +123,9 @@ def mean_time(
     restart = Transition("restart", assignments=start, guard=call("not", runnable.up))
     rules = lower(replace(net, transitions=(*net.transitions, restart)))
     try:
-        simulation = Simulation(Job(rules, runnable.inputs, runnable.up, {}), seed, precision)
+        simulation = Simulation(
+            SimulationTask(rules, runnable.inputs, runnable.up, {}), seed, precision
+        )
         found = simulation.advance(precision, Workers(), budget)
     except SolveError:  # It may last for ever.
         return None

@@ -7,7 +7,7 @@ import numpy as np
 from dcrel.expressions import arrays
 from dcrel.expressions.tree import Node, Tokens, leaves
 from dcrel.petri.rules import Rule
-from dcrel.simulation.nets.replicas import Job
+from dcrel.simulation.nets.replicas import SimulationTask
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ def _read_by(*nodes: Node | None) -> set[int]:
     return {leaf.place for leaf in found if isinstance(leaf, Tokens)}
 
 
-def influence(job: Job) -> Influence:
+def influence(job: SimulationTask) -> Influence:
     """Traced back from `up` and the rewards, through the rules that change what those read."""
     rules = job.rules.rules
     writers: dict[int, list[tuple[int, Node]]] = {}
@@ -45,7 +45,7 @@ def influence(job: Job) -> Influence:
     return found
 
 
-def _changes(job: Job, rule: Rule, markings: np.ndarray) -> np.ndarray:
+def _changes(job: SimulationTask, rule: Rule, markings: np.ndarray) -> np.ndarray:
     """The different changes that a rule makes to some markings, each of length 1."""
     changes = np.zeros(markings.shape)
     for place, tokens in rule.tokens:
@@ -56,7 +56,7 @@ def _changes(job: Job, rule: Rule, markings: np.ndarray) -> np.ndarray:
 
 
 def rare_directions(
-    job: Job, relevant: Influence, common: np.ndarray, marking: np.ndarray
+    job: SimulationTask, relevant: Influence, common: np.ndarray, marking: np.ndarray
 ) -> np.ndarray:
     """As columns, the weighted sums of tokens that only rules outside `common` change.
 

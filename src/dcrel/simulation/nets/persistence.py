@@ -16,7 +16,7 @@ _MOST_COMBINED = 100
 
 
 @dataclass(frozen=True)
-class Step:
+class RoundStep:
     """One replica's weighted states after a round, each beside the one that it came from."""
 
     before: np.ndarray
@@ -34,7 +34,7 @@ class Persistence:
     lingering: tuple[int, ...]
 
 
-def persistence(steps: Sequence[Step]) -> Persistence:
+def persistence(steps: Sequence[RoundStep]) -> Persistence:
     """How much of the state before these steps is still there after them."""
     before, after = np.vstack([s.before for s in steps]), np.vstack([s.after for s in steps])
     weights = np.concatenate([step.weights for step in steps])

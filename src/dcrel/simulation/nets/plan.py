@@ -12,9 +12,16 @@ import numpy as np
 from dcrel.expressions.tree import Input, Node, Number, Tokens, call
 from dcrel.limits import Budget
 from dcrel.simulation.nets.influence import Influence, rare_directions
-from dcrel.simulation.nets.persistence import Step, persistence
+from dcrel.simulation.nets.persistence import RoundStep, persistence
 from dcrel.simulation.nets.plain_kernel import DOWN, FAILURES, TIMELESS
-from dcrel.simulation.nets.replicas import Binning, Ensemble, History, Job, branch, follow
+from dcrel.simulation.nets.replicas import (
+    Binning,
+    Ensemble,
+    History,
+    SimulationTask,
+    branch,
+    follow,
+)
 
 # A round is this share of the run so far, and persistence is judged on the last few.
 ROUND_SHARE, ROUNDS_JUDGED, LEAST_ROUNDS = 1 / 12, 8, 12
@@ -26,7 +33,7 @@ _SCOUT_WORK = 300_000, 5_000_000
 
 
 @dataclass(frozen=True)
-class Plan:
+class SimulationPlan:
     """Replicas begin at `start`, with rounds of `length`: in hours, or with a `binning` in steps.
 
     `margin` is a share of the time that plain histories may never see.
@@ -70,7 +77,7 @@ class Pilot:
         return Binning(usual, 1 + np.argsort(np.argsort(-np.abs(means - usual), kind="stable")), 2)
 
 
-def run_pilot(job: Job, random: np.random.Generator) -> Pilot:
+def run_pilot(job: SimulationTask, random: np.random.Generator) -> Pilot:
     """A plain run of a fixed number of firings, whose first fifth is a warm-up."""
     history = History.start(job, random)
     counts = np.zeros((2, len(job.rules.rules)), np.int64)
@@ -93,18 +100,20 @@ def jittered(length: float, random: np.random.Generator) -> float:
     return length * random.uniform(2 / 3, 4 / 3)
 
 
-def plan_for(pilot: Pilot, relevant: Influence, precision: float) -> Plan:
+def plan_for(pilot: Pilot, relevant: Influence, precision: float) -> SimulationPlan:
     """The cheapest method that sees all that the pilot and the scout found to matter."""
     job = pilot.history.job
     fresh = History.start(job, pilot.history.random)
     lingers, unseen = scout(pilot, relevant)
     if lingers:
-        return Plan(fresh, 30, pilot.fine_binning())
+        return SimulationPlan(fresh, 30, pilot.fine_binning())
     if _needs_splitting(pilot, relevant, precision):
-        return Plan(pilot.history, 30, _cheapest_binning(pilot))
+        return SimulationPlan(pilot.history, 30, _cheapest_binning(pilot))
     if unseen > precision / 10 * (pilot.down if job.up else 1):
-        return Plan(pilot.history, 30, pilot.fine_binning())
-    return Plan(fresh, pilot.hours_per_firing * (700 + 4 * sum(job.rules.initial)), margin=unseen)
+        return SimulationPlan(pilot.history, 30, pilot.fine_binning())
+    return SimulationPlan(
+        fresh, pilot.hours_per_firing * (700 + 4 * sum(job.rules.initial)), margin=unseen
+    )
 
 
 def _needs_splitting(pilot: Pilot, relevant: Influence, precision: float) -> bool:
@@ -148,14 +157,16 @@ def scout(pilot: Pilot, relevant: Influence) -> tuple[bool, float]:
     random = pilot.history.random.spawn(1)[0]
     ensemble = Ensemble.start(History.start(_watching(job, directions, marking), random))
     binning, lengths, work = pilot.fine_binning(), [8.0], 0.0
-    steps: list[Step] = []
+    steps: list[RoundStep] = []
     sums = []
     while True:
         before = ensemble
         ensemble = branch(before, binning, jittered(lengths[-1], random), Budget()) or before
         step = ensemble.step_from(before)
         old, new = (each[:, : len(marking)] - marking for each in (step.before, step.after))
-        steps.append(Step((old @ directions).round(6), (new @ directions).round(6), step.weights))
+        steps.append(
+            RoundStep((old @ directions).round(6), (new @ directions).round(6), step.weights)
+        )
         sums.append(ensemble.sums)
         lengths.append(next_length(lengths))
         work += ensemble.work
@@ -166,7 +177,7 @@ def scout(pilot: Pilot, relevant: Influence) -> tuple[bool, float]:
                 return lingers, float(total[2] / (total[DOWN] + total[-1]))
 
 
-def _watching(job: Job, directions: np.ndarray, marking: np.ndarray) -> Job:
+def _watching(job: SimulationTask, directions: np.ndarray, marking: np.ndarray) -> SimulationTask:
     """The job with one reward: being away from the marking in any of those directions."""
     factors = directions @ np.random.default_rng(0).uniform(1, 2, directions.shape[1])
     inputs = np.concatenate([job.inputs, factors, [-factors @ marking]])
@@ -175,4 +186,6 @@ def _watching(job: Job, directions: np.ndarray, marking: np.ndarray) -> Job:
         for place in np.flatnonzero(np.abs(factors) > 1e-12).tolist()
     ]
     gap = call("abs", call("+", Input(len(inputs) - 1), *terms))
-    return Job(job.rules, inputs, job.up, {"": call(">", gap, Number(Fraction(1, 10**6)))})
+    return SimulationTask(
+        job.rules, inputs, job.up, {"": call(">", gap, Number(Fraction(1, 10**6)))}
+    )

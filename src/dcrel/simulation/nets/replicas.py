@@ -16,7 +16,7 @@ from dcrel.petri.native import NativeProgram
 from dcrel.petri.rules import Rules, checked
 from dcrel.petri.state_space import timeless_loop
 from dcrel.simulation.nets import delays, plain_kernel
-from dcrel.simulation.nets.persistence import Step
+from dcrel.simulation.nets.persistence import RoundStep
 
 _FIRINGS_AT_A_TIME = 2 * plain_kernel.MOST_IMMEDIATE
 _CHILD_FIRINGS = 2
@@ -25,7 +25,7 @@ _compiling = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class SimulationTask:
     """A net with its numbers and measures. `token` names its compiled program in a process."""
 
     rules: Rules
@@ -44,7 +44,7 @@ class Job:
         return 0.7 + (len(self.rules.rules) + len(self.rules.initial)) / 30
 
     def state_names(self) -> list[str]:
-        """Of the columns of a `Step`: the places, the stage counters and the clocks."""
+        """Of the columns of a `RoundStep`: the places, the stage counters and the clocks."""
         net, clocks = self.rules.net, self.arrays()[2]
         timers = [each for each in net.transitions if each.stages > 1]
         timers += [self.rules.rules[rule].transition for rule in clocks]
@@ -94,7 +94,7 @@ class History:
     `stays` has the first up and down times, in turn, and is as long as it was given.
     """
 
-    job: Job
+    job: SimulationTask
     random: np.random.Generator
     marking: np.ndarray
     remaining: np.ndarray
@@ -105,7 +105,7 @@ class History:
     stays: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     @staticmethod
-    def start(job: Job, random: np.random.Generator) -> "History":
+    def start(job: SimulationTask, random: np.random.Generator) -> "History":
         return History(
             job, random, np.array(job.rules.initial, float), np.full(len(job.rules.rules), -1.0)
         )
@@ -118,13 +118,13 @@ class History:
     def cost(self) -> float:
         return self.work * self.job.firing_cost
 
-    def step_from(self, earlier: "History") -> Step:
+    def step_from(self, earlier: "History") -> RoundStep:
         clocks = self.job.arrays()[2]
         before, after = (
             np.append(each.marking, np.maximum(each.remaining[clocks], 0))[None]
             for each in (earlier, self)
         )
-        return Step(before, after, np.ones(1))
+        return RoundStep(before, after, np.ones(1))
 
 
 def follow(
@@ -188,7 +188,7 @@ class Binning:
 class Ensemble:
     """Weighted particles, and what their last steps gathered, laid out as for a history."""
 
-    job: Job
+    job: SimulationTask
     random: np.random.Generator
     particles: np.ndarray
     sums: np.ndarray = field(default_factory=lambda: np.zeros(0))
@@ -206,9 +206,9 @@ class Ensemble:
     def cost(self) -> float:
         return self.work * _CHILD_FIRINGS * self.job.firing_cost
 
-    def step_from(self, earlier: "Ensemble") -> Step:
+    def step_from(self, earlier: "Ensemble") -> RoundStep:
         ancestors = earlier.particles[self.particles[:, -3].astype(int)]
-        return Step(ancestors[:, :-3], self.particles[:, :-3], self.particles[:, -1])
+        return RoundStep(ancestors[:, :-3], self.particles[:, :-3], self.particles[:, -1])
 
 
 def branch(

@@ -15,9 +15,16 @@ from dcrel.simulation import estimates
 from dcrel.simulation.estimates import Estimate
 from dcrel.simulation.nets import plan
 from dcrel.simulation.nets.influence import influence
-from dcrel.simulation.nets.persistence import Persistence, Step, persistence
+from dcrel.simulation.nets.persistence import Persistence, RoundStep, persistence
 from dcrel.simulation.nets.plain_kernel import DOWN, FAILURES
-from dcrel.simulation.nets.replicas import Binning, Ensemble, History, Job, branch, follow
+from dcrel.simulation.nets.replicas import (
+    Binning,
+    Ensemble,
+    History,
+    SimulationTask,
+    branch,
+    follow,
+)
 from dcrel.workers import Workers
 
 REPLICAS = 32
@@ -33,7 +40,7 @@ class Simulated:
     `settling_hours` is long enough for a history to forget it.
     """
 
-    job: Job
+    job: SimulationTask
     unavailability: Estimate
     availability: Estimate
     frequency: Estimate
@@ -50,7 +57,7 @@ class Simulated:
 class Simulation:
     """Call `advance` again with a finer precision to go on from where it stopped."""
 
-    def __init__(self, job: Job, seed: np.random.SeedSequence, precision: float) -> None:
+    def __init__(self, job: SimulationTask, seed: np.random.SeedSequence, precision: float) -> None:
         self._job = job
         first, self._jitter, *randoms = map(np.random.default_rng, seed.spawn(2 + REPLICAS))
         pilot, relevant = plan.run_pilot(job, first), influence(job)
@@ -58,7 +65,7 @@ class Simulation:
         self._watched = np.flatnonzero(np.append(relevant.places, relevant.rules[job.arrays()[2]]))
         self._rounds: list[np.ndarray] = []
         self._lengths: list[float] = []
-        self._steps: deque[list[Step]] = deque(maxlen=plan.ROUNDS_JUDGED)
+        self._steps: deque[list[RoundStep]] = deque(maxlen=plan.ROUNDS_JUDGED)
         self._work = 0.0
         starts = [replace(self._plan.start, random=each) for each in randoms]
         self._replicas: Sequence[History | Ensemble] = (
@@ -85,7 +92,10 @@ class Simulation:
             return False
         results, steps = [replica for replica, _ in done], [step for _, step in done]
         self._steps.append(
-            [Step(s.before[:, self._watched], s.after[:, self._watched], s.weights) for s in steps]
+            [
+                RoundStep(s.before[:, self._watched], s.after[:, self._watched], s.weights)
+                for s in steps
+            ]
         )
         self._replicas = results
         self._rounds.append(np.array([result.sums for result in results]))
@@ -192,7 +202,7 @@ class Simulation:
 
 def _go_on(
     task: tuple[History | Ensemble, Binning | None, float, Budget],
-) -> tuple[History | Ensemble, Step] | None:
+) -> tuple[History | Ensemble, RoundStep] | None:
     """One replica's round, with the step that it made. None past the budget."""
     old, binning, length, budget = task
     if isinstance(old, History):

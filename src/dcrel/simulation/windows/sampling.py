@@ -17,7 +17,7 @@ import numpy as np
 from dcrel.boolean.failing import draw_failing
 from dcrel.markov.ctmc import row_sums, rows_by_entry
 from dcrel.numerics.choice import choose
-from dcrel.simulation.windows.system import System
+from dcrel.simulation.windows.system import ProcessSystem
 
 # One sample in this many is drawn by outages. The others are drawn by downtime, in three ways.
 WAYS = 4
@@ -32,7 +32,7 @@ class Window:
 
 
 @dataclass(frozen=True)
-class Drawn:
+class DrawnWindows:
     """Under the `weights`, the mean of any g(downtime) with g(0) = 0 is unbiased.
 
     A kind of window that is over the allowance with a chance p is drawn with at least p / `spread`.
@@ -44,14 +44,14 @@ class Drawn:
 
 
 def sample(
-    system: System, window: Window, shape: tuple[int, int], seed: np.random.SeedSequence
-) -> Drawn:
+    system: ProcessSystem, window: Window, shape: tuple[int, int], seed: np.random.SeedSequence
+) -> DrawnWindows:
     """Independent rows, each with `WAYS` times as many columns as `shape` says."""
     random, count = np.random.default_rng(seed), shape[0] * shape[1]
     down, frequency = system.steady_state()
     if not down:
         nothing = np.zeros((shape[0], WAYS * shape[1]))
-        return Drawn(nothing, nothing, 1.0)
+        return DrawnWindows(nothing, nothing, 1.0)
     mean_downtime = down * window.hours
     mean_outages = np.inf if frequency is None else down + frequency * window.hours
     downtimes, outages, factors = _by_downtime(system, window, count, random)
@@ -71,11 +71,11 @@ def sample(
     downtimes, weights = (
         np.hstack(list(each.reshape(WAYS, *shape))) for each in (downtimes, weights)
     )
-    return Drawn(downtimes, weights, spread)
+    return DrawnWindows(downtimes, weights, spread)
 
 
 def _plain(
-    system: System, window: Window, count: int, random: np.random.Generator
+    system: ProcessSystem, window: Window, count: int, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     used = system.wiring.used
     failed = random.random((count, len(used))) < system.probabilities()[used, 0]
@@ -85,7 +85,7 @@ def _plain(
 
 
 def _by_outages(
-    system: System, window: Window, count: int, at_start: float, random: np.random.Generator
+    system: ProcessSystem, window: Window, count: int, at_start: float, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Around a failure; or, for a share `at_start`, from an outage that the window begins in."""
     wiring, probabilities = system.wiring, system.probabilities()
@@ -113,7 +113,7 @@ def _by_outages(
 
 
 def _by_downtime(
-    system: System, window: Window, count: int, random: np.random.Generator
+    system: ProcessSystem, window: Window, count: int, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Three times `count` windows around a moment of an outage, and a factor for each weight.
 
@@ -146,7 +146,7 @@ def _by_downtime(
     return later[0] + earlier[0], later[1] + earlier[1] - 1, factors
 
 
-def _lasting(system: System, hours: float) -> np.ndarray:
+def _lasting(system: ProcessSystem, hours: float) -> np.ndarray:
     """For each down state, roughly the chance that its part stays down for about this long."""
     rates, down = system.whole.rates, system.whole.down
     if not hours:
@@ -158,7 +158,7 @@ def _lasting(system: System, hours: float) -> np.ndarray:
 
 
 def _states(
-    system: System, failed: np.ndarray, mass: np.ndarray, random: np.random.Generator
+    system: ProcessSystem, failed: np.ndarray, mass: np.ndarray, random: np.random.Generator
 ) -> np.ndarray:
     """Each part's state, given whether it is failed."""
     states, kinds = np.zeros(failed.shape, np.int64), system.wiring.kinds[system.wiring.used]
@@ -173,7 +173,7 @@ def _states(
     return states
 
 
-def _failures(system: System, kinds: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _failures(system: ProcessSystem, kinds: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """The states before and after a failure, for a part of each of these kinds."""
     flows, entries = system.failures, np.zeros(len(kinds), int)
     for kind in np.unique(kinds):
@@ -183,7 +183,7 @@ def _failures(system: System, kinds: np.ndarray, random: np.random.Generator) ->
     return np.stack([rows_by_entry(flows.indptr)[entries], flows.indices[entries]])
 
 
-def _stays(system: System, states: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _stays(system: ProcessSystem, states: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """How long each stay goes on, and has gone on, as a share of its mean."""
     stays = random.standard_exponential((2, *states.shape))
     if system.fixed.any():
@@ -192,7 +192,7 @@ def _stays(system: System, states: np.ndarray, random: np.random.Generator) -> n
 
 
 def _run(
-    system: System,
+    system: ProcessSystem,
     direction: int,
     states: np.ndarray,
     stays: np.ndarray,

@@ -13,8 +13,8 @@ from dcrel.simulation.nets.plan import jittered
 from dcrel.simulation.nets.replicas import History, follow
 from dcrel.simulation.nets.steady_state import REPLICAS, Simulated
 from dcrel.simulation.windows import sampling
-from dcrel.simulation.windows.sampling import WAYS, Drawn, Window
-from dcrel.simulation.windows.system import System, Wiring, assemble
+from dcrel.simulation.windows.sampling import WAYS, DrawnWindows, Window
+from dcrel.simulation.windows.system import ProcessSystem, Wiring, assemble
 from dcrel.workers import Workers
 
 _TASKS = 4
@@ -22,22 +22,22 @@ _TASK_WORK = 2_000_000
 _TRACE_OUTAGES, _TRACE_WINDOWS, _TRACE_FIRINGS = 300, 20, 3_000_000
 
 
-class Source(Protocol):
+class WindowSource(Protocol):
     """A round has `REPLICAS` rows, which are independent of each other in every round."""
 
     @property
     def cost(self) -> float:
         """The work for one window."""
 
-    def draw(self, work: float, workers: Workers, budget: Budget) -> Drawn | None:
+    def draw(self, work: float, workers: Workers, budget: Budget) -> DrawnWindows | None:
         """A round of about this much work, which it spends. None if the budget runs out first."""
 
 
-def _joined(parts: Sequence[Drawn | None], axis: int) -> Drawn | None:
+def _joined(parts: Sequence[DrawnWindows | None], axis: int) -> DrawnWindows | None:
     if any(each is None for each in parts):
         return None
     done = [each for each in parts if each]
-    return Drawn(
+    return DrawnWindows(
         np.concatenate([each.downtimes for each in done], axis),
         np.concatenate([each.weights for each in done], axis),
         max(each.spread for each in done),
@@ -49,12 +49,14 @@ def _window_cost(wiring: Wiring, events_per_hour: Sequence[float], hours: float)
     return 5 + 1.5 * len(wiring.used) + 0.2 * len(wiring.gates[2]) + 0.6 * events
 
 
-def _sample(task: tuple[System, Window, int, np.random.SeedSequence, Budget]) -> Drawn | None:
+def _sample(
+    task: tuple[ProcessSystem, Window, int, np.random.SeedSequence, Budget],
+) -> DrawnWindows | None:
     system, window, count, seed, budget = task
     return None if budget.is_spent else sampling.sample(system, window, (REPLICAS, count), seed)
 
 
-class Chains:
+class CtmcWindows:
     """A structure whose parts are all Markov chains."""
 
     def __init__(
@@ -67,7 +69,7 @@ class Chains:
         self._system, self._window, self._seed = assemble(wiring, processes), window, seed
         self.cost = _window_cost(wiring, [each.events_per_hour for each in processes], window.hours)
 
-    def draw(self, work: float, workers: Workers, budget: Budget) -> Drawn | None:
+    def draw(self, work: float, workers: Workers, budget: Budget) -> DrawnWindows | None:
         least = self.cost * REPLICAS * WAYS
         count = max(1, int(min(work / _TASKS, _TASK_WORK) / least))
         seeds = self._seed.spawn(max(1, round(work / least / count)))
@@ -109,14 +111,14 @@ def _in_a_row(
     return replace(history, stays=np.zeros(0)), np.diff(gathered)
 
 
-class Net:
+class NetWindows:
     """One window after another, in each of several long histories."""
 
     def __init__(self, net: Simulated, window: Window, seed: np.random.SeedSequence) -> None:
         self._net, self._hours, self._histories = net, window.hours, _fresh(net, seed)
         self.cost = 2 + window.hours / net.hours_per_firing * net.job.firing_cost
 
-    def draw(self, work: float, workers: Workers, budget: Budget) -> Drawn | None:
+    def draw(self, work: float, workers: Workers, budget: Budget) -> DrawnWindows | None:
         count = max(1, int(work / self.cost / REPLICAS))
         tasks = [
             (self._net, each, self._hours, count, budget.divided(REPLICAS))
@@ -128,7 +130,7 @@ class Net:
             return None
         self._histories = [history for history, _ in found]
         downtimes = np.array([each for _, each in found])
-        return Drawn(downtimes, np.ones_like(downtimes), 1.0)
+        return DrawnWindows(downtimes, np.ones_like(downtimes), 1.0)
 
 
 @dataclass(frozen=True)
@@ -142,7 +144,7 @@ class _Replay:
     budget: Budget
 
 
-def _replay(task: _Replay) -> tuple[Drawn, dict[int, History]] | None:
+def _replay(task: _Replay) -> tuple[DrawnWindows, dict[int, History]] | None:
     processes, histories = [], {}
     for kind, part in enumerate(task.parts):
         if isinstance(part, Simulated):
@@ -164,7 +166,7 @@ def _trace_hours(net: Simulated, window: Window) -> float:
     )
 
 
-class Traces:
+class TraceWindows:
     """A structure with simulated nets among its parts.
 
     Each row records a new stretch of each net's history, which all its copies then replay from
@@ -197,7 +199,7 @@ class Traces:
         self._count = min(self._count, 1000)
         self.cost = each + (self._recording + 50_000) / (self._count * WAYS)
 
-    def draw(self, work: float, workers: Workers, budget: Budget) -> Drawn | None:
+    def draw(self, work: float, workers: Workers, budget: Budget) -> DrawnWindows | None:
         least = self.cost * self._count * WAYS * REPLICAS
         rounds = []
         for _ in range(max(1, round(work / least))):

@@ -12,7 +12,7 @@ from dcrel.boolean.modular_bdd import ModularBdd
 from dcrel.markov.ctmc import Matrix, rows_by_entry, scale_rows
 from dcrel.markov.process import StationaryProcess
 
-Moves = tuple[np.ndarray, np.ndarray, np.ndarray]
+CumulativeRates = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def wire(circuit: Circuit, root: int, modular_bdd: ModularBdd) -> Wiring:
 
 
 @dataclass(frozen=True)
-class System:
+class ProcessSystem:
     """All kinds' states are numbered together, each kind from its entry in `offsets`.
 
     `moves` go forward and backward in time. `failures` has the flow from up to down states.
@@ -59,7 +59,7 @@ class System:
     offsets: np.ndarray
     whole: StationaryProcess
     fixed: np.ndarray
-    moves: tuple[Moves, Moves]
+    moves: tuple[CumulativeRates, CumulativeRates]
     failures: Matrix
 
     def probabilities(self, distribution: np.ndarray | None = None) -> np.ndarray:
@@ -83,7 +83,7 @@ class System:
         return down, frequency if self.wiring.coherent else None
 
 
-def assemble(wiring: Wiring, processes: Sequence[StationaryProcess]) -> System:
+def assemble(wiring: Wiring, processes: Sequence[StationaryProcess]) -> ProcessSystem:
     """`processes` has one for each kind of part."""
     rates = Matrix(sparse.block_diag([process.rates for process in processes]))
     rates.eliminate_zeros()
@@ -95,7 +95,7 @@ def assemble(wiring: Wiring, processes: Sequence[StationaryProcess]) -> System:
     flows = Matrix(scale_rows(rates, distribution).T)
     flows.eliminate_zeros()
     backward = scale_rows(flows, 1 / np.maximum(distribution, 1e-300))
-    return System(
+    return ProcessSystem(
         wiring=wiring,
         offsets=np.cumsum([0, *sizes]),
         whole=StationaryProcess(rates, distribution, down),
@@ -105,7 +105,7 @@ def assemble(wiring: Wiring, processes: Sequence[StationaryProcess]) -> System:
     )
 
 
-def _running_sums(rates: Matrix) -> Moves:
+def _running_sums(rates: Matrix) -> CumulativeRates:
     """Summed row by row, as one running sum over all rows would drown the small rates."""
     sums, rank = rates.data.copy(), np.arange(rates.nnz) - rates.indptr[rows_by_entry(rates.indptr)]
     for at in range(1, int(rank.max(initial=0)) + 1):

@@ -11,8 +11,8 @@ from dcrel.limits import Budget
 from dcrel.simulation import estimates
 from dcrel.simulation.estimates import Estimate
 from dcrel.simulation.nets.steady_state import REPLICAS
-from dcrel.simulation.windows.sampling import Drawn, Window
-from dcrel.simulation.windows.sources import Source
+from dcrel.simulation.windows.sampling import DrawnWindows, Window
+from dcrel.simulation.windows.sources import WindowSource
 from dcrel.workers import Workers
 
 _LEAST_HITS = 50
@@ -21,7 +21,7 @@ _MOST_KEPT = 2_000_000
 
 
 @dataclass(frozen=True)
-class Distribution:
+class DowntimeDistribution:
     """Downtimes in hours from the longest down to 0, and the chance of at least each."""
 
     downtimes: np.ndarray
@@ -51,9 +51,9 @@ class Tally:
     spread: float = 0.0
     over: np.ndarray = field(default_factory=lambda: np.zeros(REPLICAS))
     downtime: np.ndarray = field(default_factory=lambda: np.zeros(REPLICAS))
-    kept: list[Drawn] = field(default_factory=list)
+    kept: list[DrawnWindows] = field(default_factory=list)
 
-    def add(self, drawn: Drawn) -> None:
+    def add(self, drawn: DrawnWindows) -> None:
         # With fixed delays a downtime can equal the allowance, and rounding must not push it over.
         scores = drawn.weights * (drawn.downtimes > self.window.allowed * (1 + 1e-9))
         self.kept += [drawn] if self.samples < _MOST_KEPT else []
@@ -79,19 +79,19 @@ class Tally:
         """The chance, with room for what has not been drawn."""
         return self.seen().widened(self.unseen)
 
-    def distribution(self) -> Distribution:
+    def distribution(self) -> DowntimeDistribution:
         downtimes = np.concatenate([[], *(each.downtimes.ravel() for each in self.kept)])
         weights = np.concatenate([[], *(each.weights.ravel() for each in self.kept)])
         order = np.argsort(-downtimes, kind="stable")
         probabilities = np.cumsum(weights[order]) / max(1, len(order))
-        return Distribution(np.append(downtimes[order], 0), probabilities)
+        return DowntimeDistribution(np.append(downtimes[order], 0), probabilities)
 
     def unavailability(self) -> Estimate:
         return estimates.mean(self.downtime * REPLICAS / self.samples / self.window.hours)
 
 
 def gather(
-    source: Source,
+    source: WindowSource,
     window: Window,
     is_enough: Callable[[Tally], bool],
     workers: Workers,

@@ -12,19 +12,19 @@ from dcrel.specfile.binding.graph_file import GraphFiles, idle_elements
 from dcrel.specfile.binding.markov import bind_chain, bind_net, comment_warnings
 from dcrel.specfile.binding.scope import Scope
 from dcrel.specfile.binding.structure import StructureBinder
-from dcrel.specfile.model import Model, Parameter, Slot, Spread, references
+from dcrel.specfile.model import BoundParameter, Doubt, Model, Slot, references
 from dcrel.specfile.schema.document import (
-    Component,
-    Definition,
+    CommonCauseKeys,
+    ComponentKeys,
     LongParameter,
+    ModelKeys,
     Parameters,
-    Share,
-    Targets,
+    SlaKeys,
     Uncertain,
     value_of,
 )
-from dcrel.specfile.schema.markov import Chain, Net
-from dcrel.specfile.schema.structure import Network, Structure
+from dcrel.specfile.schema.markov import CtmcKeys, NetKeys
+from dcrel.specfile.schema.structure import GraphKeys, StructureKeys
 
 _COMPONENT_FIELDS = (
     {"mttf": DURATION, "failure_rate": RATE},
@@ -44,12 +44,12 @@ class Binder:
     """Gathers `parameters` and `models`, and adds what is wrong with them to `problems`."""
 
     def __init__(
-        self, params: Parameters, definitions: dict[str, Definition | None], problems: Problems
+        self, params: Parameters, definitions: dict[str, ModelKeys | None], problems: Problems
     ) -> None:
         self.spec_scope = Scope(params, definitions, problems)
         self.problems = problems
         self.warnings: list[Problem] = []
-        self.parameters: dict[str, Parameter] = {}
+        self.parameters: dict[str, BoundParameter] = {}
         self.models: dict[str, Model] = {}
         self._graph_files = GraphFiles()
         for name, given in params.items():
@@ -63,7 +63,7 @@ class Binder:
             )
         with self.problems.gather():
             value = given.value or Expression(tree.TRUE, "", position_of(word))
-            found = Parameter(
+            found = BoundParameter(
                 name=scope.own.get(word, word),
                 value=replace(value, node=scope.resolve(value, outer=word)),
                 missing=given.required,
@@ -82,8 +82,8 @@ class Binder:
         return replace(expression, node=node)
 
     def _with_doubts(
-        self, found: Parameter, given: Uncertain, scope: Scope, word: str
-    ) -> Parameter:
+        self, found: BoundParameter, given: Uncertain, scope: Scope, word: str
+    ) -> BoundParameter:
         if given.error_factor and given.events:
             self.problems.add("give 'error_factor' or 'events', not both", given.events.position)
         if given.is_mean and not given.error_factor:
@@ -93,14 +93,14 @@ class Binder:
             found = replace(found, range=(low, high))
         if size := given.error_factor or given.events:
             size = self._about(size, scope, word)
-            found = replace(found, spread=Spread(size, bool(given.error_factor), given.is_mean))
+            found = replace(found, spread=Doubt(size, bool(given.error_factor), given.is_mean))
         return replace(found, description=str(given.description))
 
     def model(
         self,
         name: str,
         position: Position | None,
-        definition: Definition,
+        definition: ModelKeys,
         owner: str | None = None,
         outer: dict[str, str] | None = None,
     ) -> None:
@@ -112,14 +112,14 @@ class Binder:
             scope.bind("requires", condition)
         parts: tuple[str, ...] = ()
         shares = {}
-        if isinstance(definition, Component):
+        if isinstance(definition, ComponentKeys):
             self._component(name, definition, scope)
-        elif isinstance(definition, Net):
+        elif isinstance(definition, NetKeys):
             bind_net(definition, scope)
             self.warnings += comment_warnings(definition, scope)
-        elif isinstance(definition, Chain):
+        elif isinstance(definition, CtmcKeys):
             bind_chain(definition, scope)
-        elif isinstance(definition, Structure):
+        elif isinstance(definition, StructureKeys):
             binder = StructureBinder(name, definition, scope)
             binder.bind()
             shares = {
@@ -147,28 +147,30 @@ class Binder:
             name += "'"
         full, names = f"{name}.common_cause", (f"{name} (own)", f"{name} (common cause)")
         node = replace(scope, slots={}).bind("common_cause", share)
-        self.parameters[full] = Parameter(
+        self.parameters[full] = BoundParameter(
             full, replace(share, node=node), scope.own, declared=False
         )
         for each, common in zip(names, (False, True)):
             self.models[each] = Model(
                 name=each,
                 position=share.position,
-                definition=Share.model_construct(part=part, common_cause=share, common=common),
+                definition=CommonCauseKeys.model_construct(
+                    part=part, common_cause=share, common=common
+                ),
                 slots={share: Slot("common_cause", tree.Parameter(full), PLAIN)},
                 parts=(part,),
                 owner=owner,
             )
         return names
 
-    def _graph_file(self, definition: Definition) -> GraphFile | None:
+    def _graph_file(self, definition: ModelKeys) -> GraphFile | None:
         with self.problems.gather():
-            if isinstance(definition, Network) and (file := self._graph_files.of(definition)):
+            if isinstance(definition, GraphKeys) and (file := self._graph_files.of(definition)):
                 self.warnings += [*file.warnings, *idle_elements(definition, file)]
                 return file
         return None
 
-    def _component(self, name: str, component: Component, scope: Scope) -> None:
+    def _component(self, name: str, component: ComponentKeys, scope: Scope) -> None:
         """Each field becomes a parameter, so that it can be set, swept and ranked."""
         given = [[key for key in pair if getattr(component, key)] for pair in _COMPONENT_FIELDS]
         keys = [key for pair in given for key in pair]
@@ -187,14 +189,14 @@ class Binder:
                     self._field(f"{name}.{key}", key, fields[key], component, scope)
 
     def _field(
-        self, full: str, key: str, wanted: Dimension, component: Component, scope: Scope
+        self, full: str, key: str, wanted: Dimension, component: ComponentKeys, scope: Scope
     ) -> None:
         given = getattr(component, key)
         if (expression := value_of(given)) is None:
             raise InputError("the key 'value' is missing", given.position)
         node = scope.bind(key, expression, wanted)
         if key not in component.params:
-            found = Parameter(full, replace(expression, node=node), scope.own, declared=False)
+            found = BoundParameter(full, replace(expression, node=node), scope.own, declared=False)
             self.parameters[full] = found
             scope.slots[expression] = Slot(key, tree.Parameter(full), wanted)
             if isinstance(given, Uncertain):
@@ -203,7 +205,7 @@ class Binder:
             message = f"'{key}' is a parameter of this model too, so say there how well it is known"
             raise InputError(message, given.position)
 
-    def targets(self, targets: Targets) -> None:
+    def targets(self, targets: SlaKeys) -> None:
         scope = self.spec_scope
         if not targets.model_fields_set - {"position", "confidence"}:
             self.problems.add("this SLA has no target", targets.position)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from dcrel.errors import InputError, Problem, listing
-from dcrel.formats.graphs.choices import Choices
+from dcrel.formats.graphs.choices import GraphChoices
 from dcrel.formats.graphs.settle import GraphFile
 from dcrel.formats.text import read_bytes
 from dcrel.formats.values import position_of
 from dcrel.specfile.expansion import beside
 from dcrel.specfile.schema.document import PERFECT
-from dcrel.specfile.schema.structure import Network
+from dcrel.specfile.schema.structure import GraphKeys
 
 
 class GraphFiles:
@@ -18,7 +18,7 @@ class GraphFiles:
     def __init__(self) -> None:
         self._read: dict[tuple[str, str], GraphFile] = {}
 
-    def of(self, network: Network) -> GraphFile | None:
+    def of(self, network: GraphKeys) -> GraphFile | None:
         if not (topology := network.topology):
             return None
         if not topology.file:
@@ -27,7 +27,7 @@ class GraphFiles:
             return None
         from dcrel.formats.graphs.reader import read_graph
 
-        choices = Choices(
+        choices = GraphChoices(
             columns=topology.columns.titles() if topology.columns else {},
             where=topology.where,
             roles=topology.roles,
@@ -41,7 +41,7 @@ class GraphFiles:
         return self._read[key]
 
 
-def idle_elements(network: Network, file: GraphFile) -> Iterator[Problem]:
+def idle_elements(network: GraphKeys, file: GraphFile) -> Iterator[Problem]:
     """A model for a role that nothing has most likely means that the roles were not understood."""
     roles, given = dict.fromkeys(file.roles), network.elements
     at_host = ["host" in (file.roles[tail], file.roles[head]) for tail, head in file.ends]

@@ -11,10 +11,10 @@ from dcrel.formats.values import position_of
 from dcrel.formats.yaml_reader import COMMENT_HINT
 from dcrel.ordering import components, loop_in
 from dcrel.specfile.binding.scope import MEASURES, Scope, is_all
-from dcrel.specfile.schema.markov import Chain, Delay, Net, Transition
+from dcrel.specfile.schema.markov import CtmcKeys, DelayKeys, NetKeys, TransitionKeys
 
 
-def bind_net(net: Net, scope: Scope) -> None:
+def bind_net(net: NetKeys, scope: Scope) -> None:
     """Check a net's names and keys, and record its expressions in the scope."""
     problems = scope.problems
     if not net.places:
@@ -48,7 +48,7 @@ def bind_net(net: Net, scope: Scope) -> None:
                 )
 
 
-def _bind_terms(net: Net, scope: Scope) -> None:
+def _bind_terms(net: NetKeys, scope: Scope) -> None:
     def inner(name: str) -> list[str]:
         words = (leaf.word for leaf in tree.leaves(net.terms[name].node) if isinstance(leaf, Name))
         return [word for word in words if word in net.terms and word not in net.places]
@@ -68,7 +68,7 @@ def _bind_terms(net: Net, scope: Scope) -> None:
             scope.slots.pop(term, None)
 
 
-def _check_timing(name: str, transition: Transition, scope: Scope) -> None:
+def _check_timing(name: str, transition: TransitionKeys, scope: Scope) -> None:
     def refuse(message: str, hint: str = "") -> None:
         scope.problems.add(f"transition '{name}' {message}", position_of(name), hint)
 
@@ -97,13 +97,13 @@ def _check_timing(name: str, transition: Transition, scope: Scope) -> None:
         refuse("has 'servers: all' but no input place to count")
 
 
-def _require_place(place: str, net: Net, scope: Scope) -> None:
+def _require_place(place: str, net: NetKeys, scope: Scope) -> None:
     if place not in net.places:
         hint = suggest(place, net.places)
         scope.problems.add(f"unknown place '{place}'", position_of(place), hint)
 
 
-def _bind_transition(transition: Transition, net: Net, scope: Scope) -> None:
+def _bind_transition(transition: TransitionKeys, net: NetKeys, scope: Scope) -> None:
     for arcs in (transition.from_, transition.to, transition.inhibit):
         for place, count in arcs.items():
             _require_place(place, net, scope)
@@ -122,7 +122,7 @@ def _bind_transition(transition: Transition, net: Net, scope: Scope) -> None:
     scope.bind("weight", transition.weight)
 
 
-def _bind_delay(delay: Delay, scope: Scope) -> None:
+def _bind_delay(delay: DelayKeys, scope: Scope) -> None:
     if len(delay.distributions()) != 1:
         scope.problems.add(
             "a delay has exactly one of fixed, uniform, weibull and lognormal", delay.position
@@ -137,7 +137,7 @@ def _bind_delay(delay: Delay, scope: Scope) -> None:
         scope.bind("delay", time, DURATION)
 
 
-def _check_outputs(model: Net | Chain, scope: Scope) -> None:
+def _check_outputs(model: NetKeys | CtmcKeys, scope: Scope) -> None:
     if model.up is None and not model.rewards:
         scope.problems.add(
             "the model has neither 'up' nor 'rewards', so there is nothing to solve",
@@ -151,7 +151,7 @@ def _check_outputs(model: Net | Chain, scope: Scope) -> None:
             )
 
 
-def comment_warnings(net: Net, scope: Scope) -> Iterable[Problem]:
+def comment_warnings(net: NetKeys, scope: Scope) -> Iterable[Problem]:
     """`rate: 2 #up` is valid, but is most likely an expression that was cut short."""
     for expression in scope.slots:
         line = expression.position.text if expression.position else ""
@@ -160,12 +160,12 @@ def comment_warnings(net: Net, scope: Scope) -> Iterable[Problem]:
             yield Problem(f"'#{found[1]}' starts a comment here", expression.position, COMMENT_HINT)
 
 
-def chain_states(chain: Chain) -> dict[str, None]:
+def chain_states(chain: CtmcKeys) -> dict[str, None]:
     """In the order in which the transitions first name them."""
     return dict.fromkeys(state for jump in chain.transitions for state in (jump.from_, jump.to))
 
 
-def bind_chain(chain: Chain, scope: Scope) -> None:
+def bind_chain(chain: CtmcKeys, scope: Scope) -> None:
     """Check a chain's states, and record its expressions in the scope."""
     problems, states = scope.problems, chain_states(chain)
     if not states:

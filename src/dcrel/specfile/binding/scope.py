@@ -12,8 +12,8 @@ from dcrel.expressions.tree import Expression, Firing, Measure, Name, Node
 from dcrel.expressions.units import UNITS, unit
 from dcrel.specfile import library
 from dcrel.specfile.model import Slot, Slots
-from dcrel.specfile.schema.document import Definition
-from dcrel.specfile.schema.markov import Chain, Net
+from dcrel.specfile.schema.document import ModelKeys
+from dcrel.specfile.schema.markov import CtmcKeys, NetKeys
 
 MEASURES = {
     "availability": SHARE,
@@ -25,9 +25,9 @@ MEASURES = {
 }
 
 
-def is_rewards_only(definition: Definition | None) -> bool:
+def is_rewards_only(definition: ModelKeys | None) -> bool:
     """Whether it is a net or chain without 'up'."""
-    return isinstance(definition, Net | Chain) and definition.up is None
+    return isinstance(definition, NetKeys | CtmcKeys) and definition.up is None
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Scope:
     """
 
     parameters: Mapping[str, object]
-    models: Mapping[str, Definition | None]
+    models: Mapping[str, ModelKeys | None]
     problems: Problems
     own: dict[str, str] = field(default_factory=dict)
     marking: dict[str, Node] = field(default_factory=dict)
@@ -119,7 +119,7 @@ class Scope:
         if (definition := self.models[model]) is None:
             return
         known = [
-            *(definition.rewards if isinstance(definition, Net | Chain) else ()),
+            *(definition.rewards if isinstance(definition, NetKeys | CtmcKeys) else ()),
             *(() if is_rewards_only(definition) else MEASURES),
         ]
         if name in known and name in definition.params:

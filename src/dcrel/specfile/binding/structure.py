@@ -12,8 +12,15 @@ from dcrel.formats.values import Text, placed, position_of
 from dcrel.ordering import components, loop_in
 from dcrel.specfile import library
 from dcrel.specfile.binding.scope import Scope, is_rewards_only
-from dcrel.specfile.schema.document import PERFECT, Component, Part
-from dcrel.specfile.schema.structure import BlockDiagram, FaultTree, Gate, Input, Network, Structure
+from dcrel.specfile.schema.document import PERFECT, ComponentKeys, ModelOrName
+from dcrel.specfile.schema.structure import (
+    BlockDiagramKeys,
+    FaultTreeKeys,
+    GateInput,
+    GateKeys,
+    GraphKeys,
+    StructureKeys,
+)
 
 _GOALS = ("at_least", "demand", "demand_share")
 _OPERATORS = {
@@ -28,13 +35,13 @@ class StructureBinder:
     `common_causes` has the component whose copies each of them ties together.
     """
 
-    def __init__(self, name: str, structure: Structure, scope: Scope) -> None:
+    def __init__(self, name: str, structure: StructureKeys, scope: Scope) -> None:
         self.name, self.structure, self.scope = name, structure, scope
         self.refuse: Callable[..., None] = scope.problems.add
         self.parts: dict[str, None] = {}
-        self.in_place: dict[str, Component] = {}
+        self.in_place: dict[str, ComponentKeys] = {}
         self.common_causes: dict[Expression, str] = {}
-        self.gates = structure.gates if isinstance(structure, FaultTree) else {}
+        self.gates = structure.gates if isinstance(structure, FaultTreeKeys) else {}
         self._anonymous = 0
 
     def bind(self) -> None:
@@ -50,20 +57,20 @@ class StructureBinder:
                 )
             if key in self.gates:
                 self.refuse(f"'{key}' is both a gate and a component", position_of(key))
-        if isinstance(structure, FaultTree):
+        if isinstance(structure, FaultTreeKeys):
             self.fault_tree(structure)
-        elif isinstance(structure, BlockDiagram):
+        elif isinstance(structure, BlockDiagramKeys):
             structure.structure = self.input(structure.structure, "rbd", [])
-        elif isinstance(structure, Network):
+        elif isinstance(structure, GraphKeys):
             self.network(structure)
 
     def is_shared(self, name: str) -> bool:
         definition = self.scope.models.get(name)
         return definition is not None and definition.shared
 
-    def part(self, part: Part, key: str, local: bool = True) -> str:
+    def part(self, part: ModelOrName, key: str, local: bool = True) -> str:
         """Check the name of a model, or of a component if `local`; give one to what has none."""
-        if isinstance(part, Component):
+        if isinstance(part, ComponentKeys):
             name = f"{self.name}.{key}"
             while name in self.in_place:
                 name += "'"
@@ -90,17 +97,17 @@ class StructureBinder:
             self.parts[part] = None
         return part
 
-    def input(self, given: Input, kind: str, used_gates: list[str]) -> Input:
-        if isinstance(given, Gate):
+    def input(self, given: GateInput, kind: str, used_gates: list[str]) -> GateInput:
+        if isinstance(given, GateKeys):
             self.gate(given, kind, used_gates)
             return given
         if isinstance(given, str) and given in self.gates:
             used_gates.append(given)
             return given
-        self._anonymous += isinstance(given, Component)
+        self._anonymous += isinstance(given, ComponentKeys)
         return self.part(given, f"part{self._anonymous}")
 
-    def gate(self, gate: Gate, kind: str, used_gates: list[str]) -> None:
+    def gate(self, gate: GateKeys, kind: str, used_gates: list[str]) -> None:
         operations, allowed = gate.operations(), _OPERATORS[kind]
         if (gate.at_least is None) != (gate.of is None):
             return self.refuse("'at_least' and 'of' go together", gate.position)
@@ -119,13 +126,13 @@ class StructureBinder:
             self._common_cause(gate, gate.common_cause, inputs[0])
         return self._check_count(gate, operator, inputs)
 
-    def _common_cause(self, gate: Gate, share: Expression, given: Input) -> None:
+    def _common_cause(self, gate: GateKeys, share: Expression, given: GateInput) -> None:
         named = isinstance(given, str) and given not in self.gates
         model = str(self.structure.components.get(str(given), given)) if named else ""
         definition = self.in_place.get(model) or self.scope.models.get(model)
         if not gate.copies:
             self.refuse("'common_cause' goes with 'copies'", share.position)
-        elif isinstance(definition, Component):
+        elif isinstance(definition, ComponentKeys):
             self.common_causes[share] = model
         elif definition or not named:
             self.refuse(
@@ -134,7 +141,7 @@ class StructureBinder:
                 "for what takes larger parts down together, put a 'shared' model inside them",
             )
 
-    def _require_distinct(self, inputs: list[Input]) -> None:
+    def _require_distinct(self, inputs: list[GateInput]) -> None:
         seen = set()
         for name in (each for each in inputs if isinstance(each, str) and each != PERFECT):
             if name in seen:
@@ -146,7 +153,7 @@ class StructureBinder:
                 )
             seen.add(name)
 
-    def _check_count(self, gate: Gate, operator: str, inputs: list[Input]) -> None:
+    def _check_count(self, gate: GateKeys, operator: str, inputs: list[GateInput]) -> None:
         if gate.copies and (len(inputs) != 1 or operator == "not"):
             self.refuse("'copies' goes with a single input, and not with 'not'", gate.position)
         elif (
@@ -165,7 +172,7 @@ class StructureBinder:
         ):
             self.refuse(f"'{operator}' cannot take {len(inputs)} inputs", gate.position)
 
-    def fault_tree(self, tree: FaultTree) -> None:
+    def fault_tree(self, tree: FaultTreeKeys) -> None:
         uses: dict[str, list[str]] = {name: [] for name in tree.gates}
         for name, gate in tree.gates.items():
             tree.gates[name] = self.input(gate, "fault_tree", uses[name])
@@ -192,7 +199,7 @@ class StructureBinder:
             )
         return None
 
-    def _bind_flow(self, network: Network) -> None:
+    def _bind_flow(self, network: GraphKeys) -> None:
         for capacity in (*network.capacity.values(), *(edge.capacity for edge in network.edges)):
             self.scope.bind("capacity", capacity, PLAIN, structural=True)
         self.scope.bind("demand", network.demand, PLAIN, structural=True)
@@ -205,7 +212,7 @@ class StructureBinder:
                 "make a model for each with 'use', and give each its own SLA",
             )
 
-    def network(self, network: Network) -> None:
+    def network(self, network: GraphKeys) -> None:
         for table in (network.elements, network.nodes):
             table.update({key: self.part(part, key) for key, part in table.items()})
         for key, risk in network.risks.items():

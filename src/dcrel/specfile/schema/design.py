@@ -4,10 +4,11 @@ from typing import Annotated
 
 from pydantic import Discriminator, Tag
 
-from dcrel.specfile.schema.fields import Expr, Label, Labels, Schema, about, as_list, short_form
+from dcrel.specfile.schema.fields import Expr, Label, LabelList, Schema, about, as_list, short_form
 
 Alternatives = Annotated[
-    Annotated[Labels, Tag("<values>")] | Annotated[dict[Label, dict[Label, Expr]], Tag("<named>")],
+    Annotated[LabelList, Tag("<values>")]
+    | Annotated[dict[Label, dict[Label, Expr]], Tag("<named>")],
     Discriminator(lambda value: "<named>" if isinstance(value, dict) else "<values>"),
 ]
 

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import Discriminator, Tag
 
 from dcrel.expressions.tree import Expression
-from dcrel.formats.values import Table, placed, position_of
+from dcrel.formats.values import YamlMapping, placed, position_of
 from dcrel.specfile.schema.design import DesignKeys
 from dcrel.specfile.schema.fields import (
     Expr,
     Flag,
     Identifier,
     Label,
-    Labels,
+    LabelList,
     Schema,
     about,
     as_list,
@@ -45,7 +45,11 @@ class LongParameter(Uncertain):
 
 
 def _long_parameter(value: Any) -> Any:
-    return value if isinstance(value, dict) else placed(Table, {"value": value}, position_of(value))
+    return (
+        value
+        if isinstance(value, dict)
+        else placed(YamlMapping, {"value": value}, position_of(value))
+    )
 
 
 Parameters = dict[
@@ -53,7 +57,7 @@ Parameters = dict[
 ]
 
 
-class Definition(Schema):
+class ModelKeys(Schema):
     """The keys that every type of model has."""
 
     if TYPE_CHECKING:  # Each type declares its own, so that it stays after these keys.
@@ -77,7 +81,7 @@ def value_of(figure: Figure | None) -> Expression | None:
     return figure.value if isinstance(figure, Uncertain) else figure
 
 
-class Component(Definition):
+class ComponentKeys(ModelKeys):
     """A part that fails and is repaired. Give two of its three measures, or one alone."""
 
     type: Literal["component"] = about("May be left out.", "component")
@@ -94,7 +98,7 @@ class Component(Definition):
         return {key: value for key in keys if (value := value_of(getattr(self, key)))}
 
 
-class Share(Definition):
+class CommonCauseKeys(ModelKeys):
     """Not a type of specs: what `common_cause` leaves to one copy of a part, or to them all."""
 
     type: Literal["component"] = "component"
@@ -103,19 +107,19 @@ class Share(Definition):
     common: bool
 
 
-Part = Annotated[
-    Annotated[Label, Tag("<name>")] | Annotated[Component, Tag("<component>")],
+ModelOrName = Annotated[
+    Annotated[Label, Tag("<name>")] | Annotated[ComponentKeys, Tag("<component>")],
     Discriminator(lambda value: "<component>" if isinstance(value, dict) else "<name>"),
 ]
 
 
-def name_of(part: Part) -> str:
+def name_of(part: ModelOrName) -> str:
     """Once a spec is bound, a component that was written in place has a name too."""
     assert isinstance(part, str)
     return part
 
 
-class Breach(Schema):
+class BreachKeys(Schema):
     """A limit on the chance that one window's downtime exceeds a budget."""
 
     window: Expr = about("The length of the window, such as 1 month.", ...)
@@ -123,14 +127,14 @@ class Breach(Schema):
     probability: Expr = about("The highest acceptable chance of more, such as 1%.", ...)
 
 
-class Outage(Schema):
+class OutageKeys(Schema):
     """A limit on the chance of any outage from new, with every repair running."""
 
     within: Expr = about("The time, such as 5 years.", ...)
     probability: Expr = about("The highest acceptable chance, such as 1%.", ...)
 
 
-class Targets(Schema):
+class SlaKeys(Schema):
     """What `dcrel check` requires of a model."""
 
     availability: Expr | None = about("A minimum, such as 99.99%.")
@@ -140,22 +144,22 @@ class Targets(Schema):
     downtime: Expr | None = about("A maximum per year, with a unit: 4 h, or 43 min/month.")
     downtime_cost: Expr | None = about("A maximum per year.")
     mttr_eq: Expr | None = about("A maximum mean down time.")
-    breach: Breach | None = about("A maximum chance of too much downtime in one window.")
-    outage: Outage | None = about("A maximum chance of any outage within a time.")
+    breach: BreachKeys | None = about("A maximum chance of too much downtime in one window.")
+    outage: OutageKeys | None = about("A maximum chance of any outage within a time.")
     confidence: Expr | None = about("The least chance that the other targets hold, such as 90%.")
 
 
-class Document(Schema):
+class SpecKeys(Schema):
     """A dcrel spec: models of a data center design, and what is required of them."""
 
     version: Literal["1"] | None = about("The version of the spec format.")
     title: str = about("Free text.", "")
     description: str = about("Free text.", "")
-    include: Labels = about("Files whose params and models join this one's.", [])
+    include: LabelList = about("Files whose params and models join this one's.", [])
     params: Parameters = about("Named values that every model can use.", {})
     models: dict[Identifier, Any] = about("The models, by name.", {})
-    top: Labels = about("The models to solve. Default: those that nothing refers to.", [])
+    top: LabelList = about("The models to solve. Default: those that nothing refers to.", [])
     cost_per_minute: Expr | None = about("The cost of one minute of downtime.")
-    sla: dict[Label, Targets] = about("Targets for `dcrel check`, by model.", {})
+    sla: dict[Label, SlaKeys] = about("Targets for `dcrel check`, by model.", {})
     scenarios: dict[Label, dict[Label, Expr]] = about("Named sets of parameter values.", {})
     design: DesignKeys | None = about("The choices for `dcrel optimize`.")

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, PlainValidator, ValidationInfo, WithJsonSc
 from dcrel.errors import InputError, Problems, suggest
 from dcrel.expressions.parser import KEYWORDS, parse
 from dcrel.expressions.tree import Expression
-from dcrel.formats.values import Blank, Items, Table, Text, placed, position_of
+from dcrel.formats.values import Blank, Items, Text, YamlMapping, placed, position_of
 from dcrel.formats.yaml_reader import COMMENT_HINT, has_token_comment
 
 _SCALAR = WithJsonSchema({"type": ["string", "number", "boolean"]})
@@ -85,7 +85,7 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list) else placed(Items, [value], position_of(value))
 
 
-Labels = Annotated[list[Label], short_form(as_list, Label | list[Label])]
+LabelList = Annotated[list[Label], short_form(as_list, Label | list[Label])]
 
 
 def about(description: str, default: Any = None, alias: str | None = None) -> Any:
@@ -113,7 +113,7 @@ class Schema(pydantic.BaseModel):
         known = [
             field.alias or name for name, field in cls.model_fields.items() if name != "position"
         ]
-        kept = placed(Table, {"position": position_of(data)}, position_of(data))
+        kept = placed(YamlMapping, {"position": position_of(data)}, position_of(data))
         for key, value in data.items():
             if key not in known:
                 hint = _KEY_HINTS.get(key.lower()) or suggest(key, known)

@@ -3,15 +3,15 @@
 from typing import Annotated, Any, Literal
 
 from dcrel.expressions.tree import Expression
-from dcrel.formats.values import Table, Text, placed, position_of
-from dcrel.specfile.schema.document import Definition
+from dcrel.formats.values import Text, YamlMapping, placed, position_of
+from dcrel.specfile.schema.document import ModelKeys
 from dcrel.specfile.schema.fields import (
     Expr,
     Flag,
     Identifier,
     Invalid,
     Label,
-    Labels,
+    LabelList,
     Schema,
     about,
     as_list,
@@ -27,7 +27,7 @@ def _each_once(value: Any) -> Any:
     if not all(isinstance(name, str) for name in names):
         raise Invalid("expected a name, a list of names, or a mapping of names to numbers")
     counts = {name: placed(Text, names.count(name), position_of(name)) for name in names}
-    return placed(Table, counts, position_of(value))
+    return placed(YamlMapping, counts, position_of(value))
 
 
 Counts = Annotated[
@@ -35,23 +35,23 @@ Counts = Annotated[
 ]
 
 
-class Weibull(Schema):
+class WeibullKeys(Schema):
     shape: Expr = about("Above 1 for wear-out.", ...)
     scale: Expr = about("The time by which 63% have fired.", ...)
 
 
-class Lognormal(Schema):
+class LognormalKeys(Schema):
     mean: Expr = about("The mean of the delay itself, not of its logarithm.", ...)
     sd: Expr = about("The standard deviation of the delay itself.", ...)
 
 
-class Delay(Schema):
+class DelayKeys(Schema):
     """One law for a delay that is not exponential. All but `fixed` need simulation."""
 
     fixed: Expr | None = about("Always this long. Solved exactly if one runs at a time.")
     uniform: tuple[Expr, Expr] | None = about("[shortest, longest].")
-    weibull: Weibull | None = about("A Weibull law.")
-    lognormal: Lognormal | None = about("A lognormal law.")
+    weibull: WeibullKeys | None = about("A Weibull law.")
+    lognormal: LognormalKeys | None = about("A lognormal law.")
 
     def distributions(self) -> dict[str, tuple[Expression, ...]]:
         """Each law that is given, with its numbers. A checked delay has just one."""
@@ -64,7 +64,7 @@ class Delay(Schema):
         return {distribution: numbers for distribution, numbers in found.items() if numbers}
 
 
-class Transition(Schema):
+class TransitionKeys(Schema):
     """A move of tokens. It has one of rate, mean, delay and immediate."""
 
     description: str = about("Free text.", "")
@@ -77,24 +77,24 @@ class Transition(Schema):
     mean: Expr | None = about("Mean time to fire.")
     servers: Expr | None = about("How many firings can be under way at once, or 'all'. Default 1.")
     stages: Expr | None = about("With mean: an Erlang delay of this many stages.")
-    delay: Delay | None = about("A delay that is not exponential.")
+    delay: DelayKeys | None = about("A delay that is not exponential.")
     immediate: Flag = about("True if it takes no time.", False)
     priority: Expr | None = about("Among immediate transitions, the highest goes first. Default 1.")
     weight: Expr | None = about("Splits ties between immediate transitions. Default 1.")
 
 
-class Repeat(Schema):
+class RepeatKeys(Schema):
     """Places, transitions and terms that are written once and made for each binding."""
 
     for_: dict[str, list[Label]] | list[dict[str, Label]] = about(
         "{i: [1, 2]}, or a list of bindings. $i or $(i) is replaced.", ..., "for"
     )
     places: dict[str, Expr] = about("As in the net.", {})
-    transitions: dict[str, Transition] = about("As in the net.", {})
+    transitions: dict[str, TransitionKeys] = about("As in the net.", {})
     terms: dict[str, Expr] = about("As in the net.", {})
 
 
-class Net(Definition):
+class NetKeys(ModelKeys):
     """A stochastic reward net."""
 
     type: Literal["srn"] = about("A stochastic reward net.", ...)
@@ -102,15 +102,15 @@ class Net(Definition):
     bounds: dict[Label, tuple[Expr, Expr]] = about(
         "Place to [fewest, most] tokens. To leave them is an error.", {}
     )
-    transitions: dict[Identifier, Transition] = about("The transitions, by name.", {})
+    transitions: dict[Identifier, TransitionKeys] = about("The transitions, by name.", {})
     up: Expr | None = about("The condition for being available.")
     rewards: dict[Identifier, Expr] = about("Expressions whose long-run means are reported.", {})
     terms: dict[Identifier, Expr] = about("Named expressions over the marking.", {})
-    repeat: list[Repeat] = about("Like parts of the net, written once.", [])
+    repeat: list[RepeatKeys] = about("Like parts of the net, written once.", [])
     truncate: Expr | None = about("Leave out markings that together are less likely than this.")
 
 
-class Jump(Schema):
+class JumpKeys(Schema):
     """A transition of a chain, with a rate or a mean."""
 
     description: str = about("Free text.", "")
@@ -128,16 +128,16 @@ def _jump(value: Any) -> Any:
             f"expected [from, to, rate], not {len(value)} values",
             "YAML splits a list at each comma: write a decimal point, and quote an expression",
         )
-    return placed(Table, zip(("from", "to", "rate"), value), position_of(value))
+    return placed(YamlMapping, zip(("from", "to", "rate"), value), position_of(value))
 
 
-class Chain(Definition):
+class CtmcKeys(ModelKeys):
     """A continuous-time Markov chain."""
 
     type: Literal["ctmc"] = about("A continuous-time Markov chain.", ...)
-    transitions: list[Annotated[Jump, short_form(_jump, Jump | list[Label])]] = about(
+    transitions: list[Annotated[JumpKeys, short_form(_jump, JumpKeys | list[Label])]] = about(
         "[from, to, rate], or mappings.", ...
     )
-    up: Labels | None = about("The states that count as available.")
+    up: LabelList | None = about("The states that count as available.")
     initial: Counts = about("A state, or state to probability. Default: the first 'from'.", {})
     rewards: dict[Identifier, dict[Label, Expr]] = about("Reward to state to value.", {})

@@ -5,14 +5,14 @@ from typing import Annotated, Any, Literal
 from pydantic import Discriminator, Tag
 
 from dcrel.expressions.tree import Expression
-from dcrel.formats.values import Table, placed, position_of
-from dcrel.specfile.schema.document import Component, Definition, Part
+from dcrel.formats.values import YamlMapping, placed, position_of
+from dcrel.specfile.schema.document import ComponentKeys, ModelKeys, ModelOrName
 from dcrel.specfile.schema.fields import (
     Expr,
     Flag,
     Invalid,
     Label,
-    Labels,
+    LabelList,
     Schema,
     about,
     as_list,
@@ -23,64 +23,66 @@ from dcrel.specfile.schema.fields import (
 def _kind_of_input(value: Any) -> str:
     if not isinstance(value, dict):
         return "<name>"
-    return "<component>" if value.keys() & (Component.model_fields.keys() | {"mtbf"}) else "<gate>"
+    return (
+        "<component>" if value.keys() & (ComponentKeys.model_fields.keys() | {"mtbf"}) else "<gate>"
+    )
 
 
-Input = Annotated[
+GateInput = Annotated[
     Annotated[Label, Tag("<name>")]
-    | Annotated[Component, Tag("<component>")]
-    | Annotated["Gate", Tag("<gate>")],
+    | Annotated[ComponentKeys, Tag("<component>")]
+    | Annotated["GateKeys", Tag("<gate>")],
     Discriminator(_kind_of_input),
 ]
-Inputs = Annotated[list[Input], short_form(as_list, Input | list[Input])]
+GateInputs = Annotated[list[GateInput], short_form(as_list, GateInput | list[GateInput])]
 
 
-class Gate(Schema):
+class GateKeys(Schema):
     """A gate of a fault tree, over failures; or a group of a block diagram, over working blocks."""
 
-    and_: Inputs | None = about("Fault tree: all of these have failed.", alias="and")
-    or_: Inputs | None = about("Fault tree: any of these has failed.", alias="or")
-    not_: Inputs | None = about("Fault tree: this has not failed.", alias="not")
-    xor: Inputs | None = about("Fault tree: just one of these two has failed.")
-    series: Inputs | None = about("Block diagram: all of these work.")
-    parallel: Inputs | None = about("Block diagram: any of these works.")
+    and_: GateInputs | None = about("Fault tree: all of these have failed.", alias="and")
+    or_: GateInputs | None = about("Fault tree: any of these has failed.", alias="or")
+    not_: GateInputs | None = about("Fault tree: this has not failed.", alias="not")
+    xor: GateInputs | None = about("Fault tree: just one of these two has failed.")
+    series: GateInputs | None = about("Block diagram: all of these work.")
+    parallel: GateInputs | None = about("Block diagram: any of these works.")
     at_least: Expr | None = about("How many, or what share, have failed (tree) or work (diagram).")
-    of: Inputs | None = about("The inputs of at_least.")
+    of: GateInputs | None = about("The inputs of at_least.")
     copies: Expr | None = about("Take this many independent copies of a single input.")
     common_cause: Expr | None = about("The share of the copies' failures that fail them all.")
 
-    def operations(self) -> dict[str, list[Input]]:
+    def operations(self) -> dict[str, list[GateInput]]:
         """Each operator that is given, with its inputs. A checked gate has just one."""
         found = {"and": self.and_, "or": self.or_, "not": self.not_, "xor": self.xor}
         found |= {"series": self.series, "parallel": self.parallel, "at_least": self.of}
         return {operator: inputs for operator, inputs in found.items() if inputs is not None}
 
 
-class Structure(Definition):
-    components: dict[Label, Part] = about("Named physical things, each with its model.", {})
+class StructureKeys(ModelKeys):
+    components: dict[Label, ModelOrName] = about("Named physical things, each with its model.", {})
 
 
-class FaultTree(Structure):
+class FaultTreeKeys(StructureKeys):
     """A fault tree. The inputs of its gates are failures."""
 
     type: Literal["fault_tree"] = about("A fault tree.", ...)
-    gates: dict[Label, Input] = about("The gates, by name.", ...)
+    gates: dict[Label, GateInput] = about("The gates, by name.", ...)
     top: Label | None = about("The gate that means down. Default: the one that no other uses.")
 
 
-class BlockDiagram(Structure):
+class BlockDiagramKeys(StructureKeys):
     """A reliability block diagram. Its inputs are working blocks."""
 
     type: Literal["rbd"] = about("A reliability block diagram.", ...)
-    structure: Input = about("series, parallel and at_least, nested freely.", ...)
+    structure: GateInput = about("series, parallel and at_least, nested freely.", ...)
 
 
-class Edge(Schema):
+class EdgeKeys(Schema):
     """A link between two nodes."""
 
     from_: Label = about("One end.", ..., "from")
     to: Label = about("The other end.", ...)
-    model: Part | None = about("How it fails. Without one it is perfect.")
+    model: ModelOrName | None = about("How it fails. Without one it is perfect.")
     name: Label | None = about("A name, for risks and reports.")
     directed: Flag | None = about("True if it is one-way.")
     capacity: Expr | None = about("What it can carry, each way. Default: no limit.")
@@ -91,7 +93,7 @@ def _edge(value: Any) -> Any:
         return value
     if len(value) not in (2, 3):
         raise Invalid(f"expected [a, b] or [a, b, model], not {len(value)} values")
-    return placed(Table, zip(("from", "to", "model"), value), position_of(value))
+    return placed(YamlMapping, zip(("from", "to", "model"), value), position_of(value))
 
 
 class FatTree(Schema):
@@ -117,7 +119,7 @@ class Recursive(Schema):
     level: Expr = about("The level, from 0.", ...)
 
 
-class Columns(Schema):
+class ColumnKeys(Schema):
     """The headers of a table's columns, where they are not known ones."""
 
     from_: Label | None = about("One end of each link.", alias="from")
@@ -131,7 +133,7 @@ class Columns(Schema):
         return {key.rstrip("_"): title for key, title in self if key != "position" and title}
 
 
-class Topology(Schema):
+class TopologyKeys(Schema):
     """One generator, or a file."""
 
     fat_tree: FatTree | None = about("A k-ary fat-tree.")
@@ -140,9 +142,9 @@ class Topology(Schema):
     bcube: Recursive | None = about("BCube, where hosts relay.")
     dcell: Recursive | None = about("DCell, where hosts relay.")
     file: Label | None = about("CSV, xlsx, GraphML, GML, node-link JSON, DOT or containerlab.")
-    columns: Columns | None = about("For a table: the headers of its columns.")
-    where: dict[Label, Labels] = about("Keeps the rows, or edges, with one of these values.", {})
-    roles: dict[Label, Labels] = about("Role to patterns for the file's roles or names.", {})
+    columns: ColumnKeys | None = about("For a table: the headers of its columns.")
+    where: dict[Label, LabelList] = about("Keeps the rows, or edges, with one of these values.", {})
+    roles: dict[Label, LabelList] = about("Role to patterns for the file's roles or names.", {})
     directed: Flag | None = about("Overrides the directions in the file.")
 
     def families(self) -> dict[str, dict[str, Expression]]:
@@ -150,32 +152,34 @@ class Topology(Schema):
         return {
             family: {name: size for name, size in sizes if name != "position" and size}
             for family, sizes in self
-            if isinstance(sizes, Schema) and not isinstance(sizes, Columns)
+            if isinstance(sizes, Schema) and not isinstance(sizes, ColumnKeys)
         }
 
 
-class Risk(Schema):
+class RiskKeys(Schema):
     """One cause that takes several nodes or named edges down together."""
 
-    model: Part = about("How the cause fails.", ...)
-    takes_down: Labels = about("Nodes, ranges, groups and named edges.", ...)
+    model: ModelOrName = about("How the cause fails.", ...)
+    takes_down: LabelList = about("Nodes, ranges, groups and named edges.", ...)
 
 
-class Network(Structure):
+class GraphKeys(StructureKeys):
     """A network: up while enough targets can be reached from a working source."""
 
     type: Literal["graph"] = about("A network graph.", ...)
-    edges: list[Annotated[Edge, short_form(_edge, Edge | list[Part])]] = about(
+    edges: list[Annotated[EdgeKeys, short_form(_edge, EdgeKeys | list[ModelOrName])]] = about(
         "[a, b, model], or mappings.", []
     )
     directed: Flag = about("The default for edges.", False)
-    nodes: dict[Label, Part] = about("Node, range or group to model.", {})
-    topology: Topology | None = about("Generates the nodes and edges, or reads them.")
-    elements: dict[Label, Part] = about("A model for each role: host, switch, link and others.", {})
+    nodes: dict[Label, ModelOrName] = about("Node, range or group to model.", {})
+    topology: TopologyKeys | None = about("Generates the nodes and edges, or reads them.")
+    elements: dict[Label, ModelOrName] = about(
+        "A model for each role: host, switch, link and others.", {}
+    )
     routing: Literal["any", "up-down"] = about("up-down: a path never climbs again.", "any")
-    risks: dict[Label, Risk] = about("Shared-risk groups.", {})
-    source: Labels = about("Nodes, ranges such as H1..H4, or groups.", ...)
-    target: Labels = about("Nodes, ranges or groups.", ...)
+    risks: dict[Label, RiskKeys] = about("Shared-risk groups.", {})
+    source: LabelList = about("Nodes, ranges such as H1..H4, or groups.", ...)
+    target: LabelList = about("Nodes, ranges or groups.", ...)
     at_least: Expr | None = about("The targets to reach: a count, a share or 'all'. Default 1.")
     capacity: dict[Label, Expr] = about("By role, node, range, group or edge name.", {})
     demand: Expr | None = about("In place of at_least: the flow that must get through.")

@@ -90,7 +90,7 @@ def read_term(text: str, position: Position) -> Term:
 
 
 @dataclass(frozen=True)
-class Names:
+class GreatSpnNames:
     """`kinds` has int or double for each constant, and for each place with '#' before it."""
 
     kinds: Mapping[str, str]

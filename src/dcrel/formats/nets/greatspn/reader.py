@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from dcrel.errors import InputError, Position, Problem, listing, suggest
 from dcrel.formats.nets.document import Constant, Request, Writer, with_values
-from dcrel.formats.nets.greatspn.expressions import Names, read_term
+from dcrel.formats.nets.greatspn.expressions import GreatSpnNames, read_term
 from dcrel.formats.nets.terms import ONE, TRUE, Term, name, names_in, term
-from dcrel.formats.spec_writer import Document, Inline, Lines
+from dcrel.formats.spec_writer import Inline, Lines, SpecData
 from dcrel.formats.text import Source
 from dcrel.formats.xml import Element, read_xml
 
@@ -18,24 +18,24 @@ _NODES = ("place", "transition", "constant", "template")
 _Arcs = dict[str, dict[str, Term]]
 
 
-def read_greatspn(source: Source, request: Request) -> tuple[Document, list[Problem]]:
+def read_greatspn(source: Source, request: Request) -> tuple[SpecData, list[Problem]]:
     page = _page(read_xml(source), request)
     nodes = _nodes(page)
     places, transitions = ({k: v for k, v in nodes.items() if v.name == tag} for tag in _NODES[:2])
     declared = {k: _constant(v) for k, v in nodes.items() if v.name in _NODES[2:]}
-    fixed = Names({key: each.kind for key, each in declared.items()})
+    fixed = GreatSpnNames({key: each.kind for key, each in declared.items()})
     constants = with_values(declared, request, _value, declared)
     values = [(each, fixed.resolved(value, each.kind)) for each, value in constants.values()]
     writer = Writer(nodes, request)
     reader = _Reader(
-        Names({**fixed.kinds, **{f"#{each}": "int" for each in places}}), fixed, writer
+        GreatSpnNames({**fixed.kinds, **{f"#{each}": "int" for each in places}}), fixed, writer
     )
     arcs = reader.arcs(page, places, transitions)
     marking = Inline(
         (writer.name(key, each.position), writer.text(_read(each, "marking", "0", fixed, "int")))
         for key, each in places.items()
     )
-    net: Document = {"places": marking}
+    net: SpecData = {"places": marking}
     net["transitions"] = {
         writer.name(key, each.position): reader.transition(each, arcs.get(key, {}))
         for key, each in transitions.items()
@@ -95,7 +95,7 @@ def _value(text: str, constant: Constant) -> Term:
     return read_term(text, Position(f"--set {constant.name}"))
 
 
-def _read(element: Element, key: str, default: str, names: Names, kind: str) -> Term:
+def _read(element: Element, key: str, default: str, names: GreatSpnNames, kind: str) -> Term:
     return names.resolved(read_term(element.optional(key) or default, element.position), kind)
 
 
@@ -103,8 +103,8 @@ def _read(element: Element, key: str, default: str, names: Names, kind: str) -> 
 class _Reader:
     """`fixed` are the `names` without the places."""
 
-    names: Names
-    fixed: Names
+    names: GreatSpnNames
+    fixed: GreatSpnNames
     writer: Writer
 
     def arcs(
@@ -154,7 +154,7 @@ class _Reader:
             return dict(zip(names, map(self.writer.text, counts.values())))
         return names if len(names) > 1 else names[0]
 
-    def _exponential(self, element: Element, has_inputs: bool) -> Document:
+    def _exponential(self, element: Element, has_inputs: bool) -> SpecData:
         rate = _read(element, "delay", "1", self.names, "double")
         found = {"rate": self.writer.text(self.writer.per_unit(rate))}
         text = element.optional("nservers") or "Infinite"
@@ -175,8 +175,8 @@ class _Reader:
             self.writer.warnings.append(Problem(message, element.position, hint))
         return found | {"servers": self.writer.text(servers)}
 
-    def _immediate(self, element: Element) -> Document:
-        found: Document = {"immediate": "true"}
+    def _immediate(self, element: Element) -> SpecData:
+        found: SpecData = {"immediate": "true"}
         for key, kind in (("priority", "int"), ("weight", "double")):
             value = _read(element, key, "1", self.names, kind)
             number = float(value.text) if value.operator == "number" else None
@@ -186,7 +186,7 @@ class _Reader:
             found |= {} if number == 1 else {key: self.writer.text(value)}
         return found
 
-    def _delay(self, element: Element, kind: str) -> Document:
+    def _delay(self, element: Element, kind: str) -> SpecData:
         distribution = read_term(element.get("delay"), element.position)
         if kind == "DET" and distribution.operator != "fixed":
             distribution = term("fixed", distribution)

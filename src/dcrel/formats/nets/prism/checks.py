@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dcrel.errors import InputError, Position, suggest
 from dcrel.expressions.tree import COMPARISONS
 from dcrel.formats.nets.document import Constant
-from dcrel.formats.nets.prism.program import Module, Program
+from dcrel.formats.nets.prism.program import PrismModule, PrismProgram
 from dcrel.formats.nets.terms import Term, names_in, written
 from dcrel.ordering import components, loop_in
 
@@ -24,7 +24,9 @@ def require_distinct(what: str, named: Iterable[tuple[str, Position | None]]) ->
 class Types:
     """`kinds` has int, double or bool for each name. Those in `varying` change with the state."""
 
-    def __init__(self, program: Program, constants: Mapping[str, tuple[Constant, Term]]) -> None:
+    def __init__(
+        self, program: PrismProgram, constants: Mapping[str, tuple[Constant, Term]]
+    ) -> None:
         self.kinds = {each.name: each.kind for each in program.variables}
         self.varying = set(self.kinds)
         self.values = {each.name: each.value for each in program.formulas}
@@ -85,7 +87,7 @@ class Types:
         return first if first == second else "double"
 
 
-def check(program: Program, types: Types) -> None:
+def check(program: PrismProgram, types: Types) -> None:
     for variable in program.variables:
         for end in variable.ends or ():
             types.require(end, "int", constant=True)
@@ -105,7 +107,7 @@ def check(program: Program, types: Types) -> None:
             raise InputError(f"unknown action '{item.action}'", item.guard.position, hint)
 
 
-def _check_commands(module: Module, shared: set[str], types: Types) -> None:
+def _check_commands(module: PrismModule, shared: set[str], types: Types) -> None:
     own = {each.name for each in module.variables}
     for command in module.commands:
         types.require(command.guard, "bool")

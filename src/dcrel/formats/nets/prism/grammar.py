@@ -1,4 +1,4 @@
-"""Text to a `Program`. The operators bind as in the manual's section "Expressions"."""
+"""Text to a `PrismProgram`. The operators bind as in the manual's section "Expressions"."""
 
 import re
 from functools import cache
@@ -10,13 +10,13 @@ from dcrel.errors import InputError, Position, Problem, suggest
 from dcrel.formats.nets.document import Constant
 from dcrel.formats.nets.parsing import Locate, Terms, parsed
 from dcrel.formats.nets.prism.program import (
-    Command,
-    Module,
+    GuardedCommand,
     Named,
-    Program,
+    PrismModule,
+    PrismProgram,
+    PrismUpdate,
     Reward,
     Rewards,
-    Update,
     Variable,
 )
 from dcrel.formats.nets.terms import ONE, Term, name, term
@@ -94,7 +94,7 @@ def _parser() -> Lark:
     return Lark(_GRAMMAR, parser="lalr", start=["program", "expression"])
 
 
-def read_program(source: Source) -> tuple[Program, list[Problem]]:
+def read_program(source: Source) -> tuple[PrismProgram, list[Problem]]:
     _require_ctmc(source)
     builder = _Builder(source.at)
     return parsed(_parser(), builder, source.text, "program"), builder.warnings
@@ -192,21 +192,21 @@ class _Builder(Terms):
             return Variable(str(token), kind, None, start, self.at(token))
         return Variable(str(token), "int", kind, start, self.at(token))
 
-    def module(self, token: Token, *parts: Variable | Command) -> Module:
+    def module(self, token: Token, *parts: Variable | GuardedCommand) -> PrismModule:
         variables = tuple(each for each in parts if isinstance(each, Variable))
-        commands = tuple(each for each in parts if isinstance(each, Command))
-        return Module(str(token), self.at(token), variables, commands)
+        commands = tuple(each for each in parts if isinstance(each, GuardedCommand))
+        return PrismModule(str(token), self.at(token), variables, commands)
 
     def pair(self, old: Token, new: Token) -> tuple[Token, Token]:
         return old, new
 
-    def copy(self, token: Token, base: Token, *pairs: tuple[Token, Token]) -> Module:
+    def copy(self, token: Token, base: Token, *pairs: tuple[Token, Token]) -> PrismModule:
         renaming: dict[str, str] = {}
         for old, new in pairs:
             if old in renaming:
                 raise InputError(f"'{old}' is renamed twice", self.at(old))
             renaming[str(old)] = str(new)
-        return Module(str(token), self.at(token), base=str(base), renaming=renaming)
+        return PrismModule(str(token), self.at(token), base=str(base), renaming=renaming)
 
     def action(self, token: Token | None = None) -> str:
         return str(token or "")
@@ -217,14 +217,14 @@ class _Builder(Terms):
     def changes(self, *parts: Token | tuple[Term, Term]) -> tuple[tuple[Term, Term], ...]:
         return tuple(each for each in parts if isinstance(each, tuple))
 
-    def certain(self, changes: tuple[tuple[Term, Term], ...]) -> Update:
-        return Update(ONE, changes)
+    def certain(self, changes: tuple[tuple[Term, Term], ...]) -> PrismUpdate:
+        return PrismUpdate(ONE, changes)
 
-    def update(self, rate: Term, changes: tuple[tuple[Term, Term], ...]) -> Update:
-        return Update(rate, changes)
+    def update(self, rate: Term, changes: tuple[tuple[Term, Term], ...]) -> PrismUpdate:
+        return PrismUpdate(rate, changes)
 
-    def command(self, action: str, guard: Term, *updates: Update) -> Command:
-        return Command(action, guard, updates)
+    def command(self, action: str, guard: Term, *updates: PrismUpdate) -> GuardedCommand:
+        return GuardedCommand(action, guard, updates)
 
     def reward(self, action: str | None, guard: Term, value: Term) -> Reward:
         return Reward(action, guard, value)
@@ -232,15 +232,15 @@ class _Builder(Terms):
     def rewards(self, start: Token, title: Token | None, *items: Reward) -> Rewards:
         return Rewards(title[1:-1] if title else "", items, self.at(start))
 
-    def program(self, *parts: Any) -> Program:
+    def program(self, *parts: Any) -> PrismProgram:
         def each(kind: type) -> list[Any]:
             return [part for part in parts if isinstance(part, kind)]
 
-        return Program(
+        return PrismProgram(
             constants=each(Constant),
             formulas=[part for part in each(Named) if not part.is_label],
             labels=[part for part in each(Named) if part.is_label],
             shared=each(Variable),
-            modules=each(Module),
+            modules=each(PrismModule),
             rewards=each(Rewards),
         )

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from dcrel import limits
 from dcrel.errors import InputError
 from dcrel.formats.nets.document import fresh
-from dcrel.formats.nets.prism.program import Command, Module, Update
+from dcrel.formats.nets.prism.program import GuardedCommand, PrismModule, PrismUpdate
 from dcrel.formats.nets.terms import Term, joined, walk
 
-_Choice = tuple[Command, Update]
+_Choice = tuple[GuardedCommand, PrismUpdate]
 
 
 @dataclass(frozen=True)
-class Move:
+class PrismMove:
     """It is named after its action, or else its module."""
 
     name: str
@@ -24,7 +24,7 @@ class Move:
     changes: dict[str, Term]
 
 
-def moves_of(modules: list[Module]) -> list[Move]:
+def moves_of(modules: list[PrismModule]) -> list[PrismMove]:
     """An action takes one update from each module that has it, and their rates multiply."""
     groups: dict[tuple[str, str], dict[str, list[_Choice]]] = {}
     for module in modules:
@@ -32,7 +32,7 @@ def moves_of(modules: list[Module]) -> list[Move]:
             key = (command.action, command.action or module.name)
             own = groups.setdefault(key, {}).setdefault(module.name, [])
             own += [(command, update) for update in command.updates]
-    moves: dict[str, Move] = {}
+    moves: dict[str, PrismMove] = {}
     size = 0
     for (action, stem), by_module in groups.items():
         choices = list(by_module.values())
@@ -57,14 +57,14 @@ def _size(choice: _Choice) -> int:
     return sum(1 for term in terms for _ in walk(term))
 
 
-def _move(name: str, action: str, chosen: tuple[_Choice, ...]) -> Move:
+def _move(name: str, action: str, chosen: tuple[_Choice, ...]) -> PrismMove:
     changes: dict[str, Term] = {}
     for variable, value in (change for _, update in chosen for change in update.changes):
         if variable.text in changes:
             raise InputError(f"'{variable.text}' is updated twice in one step", variable.position)
         changes[variable.text] = value
     guard = joined("and", (command.guard for command, _ in chosen))
-    return Move(
+    return PrismMove(
         name=name,
         action=action,
         guard=joined("and", dict.fromkeys(guard.parts)) if guard.operator == "and" else guard,

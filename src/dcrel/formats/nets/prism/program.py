@@ -19,7 +19,7 @@ class Variable:
 
 
 @dataclass(frozen=True)
-class Update:
+class PrismUpdate:
     """Each of the `changes` is the name of a variable, and its new value."""
 
     rate: Term
@@ -27,20 +27,20 @@ class Update:
 
 
 @dataclass(frozen=True)
-class Command:
+class GuardedCommand:
     action: str
     guard: Term
-    updates: tuple[Update, ...]
+    updates: tuple[PrismUpdate, ...]
 
 
 @dataclass(frozen=True)
-class Module:
+class PrismModule:
     """One with a `base` is a copy of that, under its `renaming`."""
 
     name: str
     position: Position
     variables: tuple[Variable, ...] = ()
-    commands: tuple[Command, ...] = ()
+    commands: tuple[GuardedCommand, ...] = ()
     base: str = ""
     renaming: dict[str, str] = field(default_factory=dict)
 
@@ -72,12 +72,12 @@ class Rewards:
 
 
 @dataclass(frozen=True)
-class Program:
+class PrismProgram:
     constants: list[Constant]
     formulas: list[Named]
     labels: list[Named]
     shared: list[Variable]
-    modules: list[Module]
+    modules: list[PrismModule]
     rewards: list[Rewards]
 
     @property

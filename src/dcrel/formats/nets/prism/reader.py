@@ -8,12 +8,12 @@ from dcrel.errors import InputError, Problem
 from dcrel.formats.nets.document import Constant, Request, Writer, with_values
 from dcrel.formats.nets.prism.checks import Types, check, require_distinct
 from dcrel.formats.nets.prism.grammar import read_program, read_term
-from dcrel.formats.nets.prism.moves import Move, moves_of
-from dcrel.formats.nets.prism.program import Program, Variable
+from dcrel.formats.nets.prism.moves import PrismMove, moves_of
+from dcrel.formats.nets.prism.program import PrismProgram, Variable
 from dcrel.formats.nets.prism.renaming import terms_of, with_copies
 from dcrel.formats.nets.prism.rewards import condition, means_of, rewards_of
 from dcrel.formats.nets.terms import TRUE, ZERO, Term, joined, name, names_in, term, walk
-from dcrel.formats.spec_writer import Document, Inline, Lines
+from dcrel.formats.spec_writer import Inline, Lines, SpecData
 from dcrel.formats.text import Source
 from dcrel.formats.values import Text, placed
 from dcrel.ordering import components
@@ -21,7 +21,7 @@ from dcrel.ordering import components
 
 def read_prism(
     source: Source, request: Request, measures: Container[str]
-) -> tuple[Document, list[Problem]]:
+) -> tuple[SpecData, list[Problem]]:
     """`measures` are names that a reward cannot have."""
     program, warnings = read_program(source)
     require_distinct("the module", ((each.name, each.position) for each in program.modules))
@@ -53,7 +53,7 @@ def _value(text: str, constant: Constant) -> Term:
     return read_term(text, f"--set {constant.name}")
 
 
-def _names(program: Program) -> list[str]:
+def _names(program: PrismProgram) -> list[str]:
     require_distinct("the label", ((each.name, each.position) for each in program.labels))
     titled = [each for each in program.rewards if each.name]
     require_distinct("the reward", ((each.name, each.position) for each in titled))
@@ -64,7 +64,7 @@ def _names(program: Program) -> list[str]:
     return [name for name, _ in named]
 
 
-def _used(program: Program, request: Request) -> set[str]:
+def _used(program: PrismProgram, request: Request) -> set[str]:
     terms = [term for module in program.modules for term in terms_of(module)]
     terms += [term for each in program.shared for term in (*(each.ends or ()), each.start) if term]
     terms += [each.value for each in program.constants if each.value]
@@ -76,7 +76,7 @@ def _used(program: Program, request: Request) -> set[str]:
     return {*typed, *(name for each in terms for name in names_in(each))}
 
 
-def _about(source: Source) -> Document:
+def _about(source: Source) -> SpecData:
     """The comment that the file starts with."""
     opening = re.match(r"\s*((?://[^\n]*\n)*)", source.text)
     lines = [line.strip("/ \t") for line in (opening[1] if opening else "").splitlines()]
@@ -98,7 +98,7 @@ def _negated(value: Term) -> Term:
     return value.parts[0] if value.operator == "neg" else term("neg", value)
 
 
-def _net(program: Program, moves: list[Move], types: Types, writer: Writer) -> Document:
+def _net(program: PrismProgram, moves: list[PrismMove], types: Types, writer: Writer) -> SpecData:
     """No place can hold less than 0, so a variable that can is a term over one that is shifted."""
     places, bounds, terms = Inline(), Inline(), Lines()
     shifted: dict[str, tuple[str, Term]] = {}
@@ -129,7 +129,7 @@ def _shifted(variable: Variable, place: str) -> Variable:
     return replace(variable, name=place, ends=(ZERO, _less(high, low)), start=start)
 
 
-def _transition(move: Move, shifted: dict[str, tuple[str, Term]], writer: Writer) -> Lines:
+def _transition(move: PrismMove, shifted: dict[str, tuple[str, Term]], writer: Writer) -> Lines:
     changes = Inline()
     for variable, value in move.changes.items():
         if variable in shifted:

@@ -5,12 +5,19 @@ from dataclasses import replace
 from dcrel import limits
 from dcrel.errors import InputError, Problem, suggest
 from dcrel.formats.nets.document import fresh
-from dcrel.formats.nets.prism.program import Command, Module, Named, Program, Update, Variable
+from dcrel.formats.nets.prism.program import (
+    GuardedCommand,
+    Named,
+    PrismModule,
+    PrismProgram,
+    PrismUpdate,
+    Variable,
+)
 from dcrel.formats.nets.terms import Term, names_in, renamed, walk
 from dcrel.ordering import components
 
 
-def terms_of(module: Module) -> list[Term]:
+def terms_of(module: PrismModule) -> list[Term]:
     found = [term for each in module.variables for term in (*(each.ends or ()), each.start) if term]
     for command in module.commands:
         found.append(command.guard)
@@ -19,7 +26,7 @@ def terms_of(module: Module) -> list[Term]:
     return found
 
 
-def with_copies(program: Program, warnings: list[Problem]) -> Program:
+def with_copies(program: PrismProgram, warnings: list[Problem]) -> PrismProgram:
     """PRISM fills formulas in before it renames, so a copy may need formulas of its own."""
     formulas = {each.name: each for each in program.formulas}
     taken = {each.name for each in program.constants} | {each.name for each in program.variables}
@@ -46,7 +53,7 @@ def with_copies(program: Program, warnings: list[Problem]) -> Program:
     return replace(program, modules=modules, formulas=[*program.formulas, *added])
 
 
-def _base_of(module: Module, made: dict[str, Module]) -> Module:
+def _base_of(module: PrismModule, made: dict[str, PrismModule]) -> PrismModule:
     if module.base not in made:
         message = f"there is no module '{module.base}' to copy"
         raise InputError(message, module.position, suggest(module.base, made))
@@ -59,7 +66,11 @@ def _base_of(module: Module, made: dict[str, Module]) -> Module:
 
 
 def _own_formulas(
-    base: Module, module: Module, names: dict[str, str], formulas: dict[str, Named], taken: set[str]
+    base: PrismModule,
+    module: PrismModule,
+    names: dict[str, str],
+    formulas: dict[str, Named],
+    taken: set[str],
 ) -> list[Named]:
     """Copies of those that the renaming reaches into. They are added to the `names`."""
 
@@ -75,7 +86,7 @@ def _own_formulas(
     return own
 
 
-def _copy(base: Module, module: Module, names: dict[str, str]) -> Module:
+def _copy(base: PrismModule, module: PrismModule, names: dict[str, str]) -> PrismModule:
     def new(term: Term) -> Term:
         return renamed(term, names)
 
@@ -84,12 +95,14 @@ def _copy(base: Module, module: Module, names: dict[str, str]) -> Module:
         start = new(old.start) if old.start else None
         return Variable(module.renaming[old.name], old.kind, ends, start, module.position)
 
-    def update(old: Update) -> Update:
-        return Update(new(old.rate), tuple((new(name), new(value)) for name, value in old.changes))
+    def update(old: PrismUpdate) -> PrismUpdate:
+        return PrismUpdate(
+            new(old.rate), tuple((new(name), new(value)) for name, value in old.changes)
+        )
 
-    def command(old: Command) -> Command:
+    def command(old: GuardedCommand) -> GuardedCommand:
         action = module.renaming.get(old.action, old.action)
-        return Command(action, new(old.guard), tuple(map(update, old.updates)))
+        return GuardedCommand(action, new(old.guard), tuple(map(update, old.updates)))
 
     variables, commands = map(variable, base.variables), map(command, base.commands)
-    return Module(module.name, module.position, tuple(variables), tuple(commands))
+    return PrismModule(module.name, module.position, tuple(variables), tuple(commands))

@@ -7,8 +7,8 @@ from dcrel.errors import Problem
 from dcrel.formats.nets.document import Writer, as_identifier, fresh
 from dcrel.formats.nets.prism.checks import Types
 from dcrel.formats.nets.prism.grammar import read_term
-from dcrel.formats.nets.prism.moves import Move
-from dcrel.formats.nets.prism.program import Program, Reward, Rewards
+from dcrel.formats.nets.prism.moves import PrismMove
+from dcrel.formats.nets.prism.program import PrismProgram, Reward, Rewards
 from dcrel.formats.nets.terms import TRUE, ZERO, Term, joined, name, names_in, term, walk
 from dcrel.formats.spec_writer import Lines
 from dcrel.formats.values import Text, placed
@@ -16,7 +16,11 @@ from dcrel.ordering import components
 
 
 def rewards_of(
-    program: Program, moves: list[Move], types: Types, writer: Writer, measures: Container[str]
+    program: PrismProgram,
+    moves: list[PrismMove],
+    types: Types,
+    writer: Writer,
+    measures: Container[str],
 ) -> Lines:
     """`measures` are names that a reward cannot have."""
     found = Lines()
@@ -37,7 +41,7 @@ def rewards_of(
     return found
 
 
-def _total(structure: Rewards, moves: list[Move], types: Types, writer: Writer) -> Term:
+def _total(structure: Rewards, moves: list[PrismMove], types: Types, writer: Writer) -> Term:
     """With a reward on any action, it is all per hour."""
     items = structure.items
     of_states = joined(
@@ -58,7 +62,7 @@ def _where(guard: Term, value: Term) -> Term:
     return value if guard == TRUE else term("if", guard, value, ZERO)
 
 
-def _of_action(item: Reward, moves: list[Move], types: Types) -> Term:
+def _of_action(item: Reward, moves: list[PrismMove], types: Types) -> Term:
     own = [each for each in moves if each.action == item.action]
     if not own:
         return ZERO
@@ -79,7 +83,7 @@ def _may_be_undefined(terms: list[Term], types: Types) -> bool:
     )
 
 
-def condition(text: str, program: Program, moves: list[Move], types: Types) -> Term:
+def condition(text: str, program: PrismProgram, moves: list[PrismMove], types: Types) -> Term:
     """A bare name is a label if it is the whole text, or if nothing else has that name."""
     labels = {each.name: each.value for each in program.labels}
     if text.strip() in labels:
@@ -100,11 +104,11 @@ def condition(text: str, program: Program, moves: list[Move], types: Types) -> T
     return found
 
 
-def _enabled(move: Move) -> Term:
+def _enabled(move: PrismMove) -> Term:
     return joined("and", [move.guard, term(">", move.rate, ZERO)])
 
 
-def means_of(program: Program, writer: Writer) -> Lines:
+def means_of(program: PrismProgram, writer: Writer) -> Lines:
     """For a model with nothing else to solve."""
     variables = [each.name for each in program.variables]
     return Lines({f"mean_{each}": writer.text(name(each)) for each in variables})

@@ -8,14 +8,14 @@ from dcrel.analysis.quantities import series
 from dcrel.errors import InputError, Position, Problems, listing
 from dcrel.expressions.dimensions import PLAIN
 from dcrel.formats.values import Text, placed
-from dcrel.hierarchy.models.graph_layout import Layout
+from dcrel.hierarchy.models.graph_layout import GraphLayout
 from dcrel.hierarchy.models.graph_names import select
 from dcrel.network import survival
 from dcrel.network.graph import Graph
 
 
 @dataclass(frozen=True)
-class Plan:
+class SurviveRequest:
     """The arguments of `survive`, read and checked."""
 
     fail: str
@@ -70,7 +70,7 @@ def _capacities(
     return np.asarray(np.nan_to_num(capacities))
 
 
-def experiment_on(layout: Layout, plan: Plan) -> survival.Experiment:
+def experiment_on(layout: GraphLayout, plan: SurviveRequest) -> survival.Experiment:
     """A graph without roles has its targets as hosts, and its sources as gateways."""
     graph = layout.graph
     if graph.directed.any():
