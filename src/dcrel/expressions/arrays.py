@@ -6,29 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dcrel.expressions.scalar import COMPARE
-from dcrel.expressions.tree import CONDITIONS, Call, Input, Node, Number, Tokens, leaves
+from dcrel.expressions.operators import OPERATIONS
+from dcrel.expressions.tree import CONDITIONS, FOLDS, Call, Input, Node, Number, Tokens, leaves
 
 Column = Callable[[int], np.ndarray]
-
-_FOLDS: dict[str, np.ufunc] = {
-    "+": np.add,
-    "*": np.multiply,
-    "/": np.divide,
-    "^": np.power,
-    "min": np.minimum,
-    "max": np.maximum,
-}
-_FUNCTIONS: dict[str, np.ufunc] = {
-    "neg": np.negative,
-    "abs": np.abs,
-    "floor": np.floor,
-    "ceil": np.ceil,
-    "exp": np.exp,
-    "log": np.log,
-    "log10": np.log10,
-    "sqrt": np.sqrt,
-}
 
 
 @np.errstate(all="ignore")
@@ -41,26 +22,21 @@ def evaluate(node: Node, column: Column, inputs: np.ndarray) -> Any:
     if isinstance(node, Input):
         return inputs[node.index]
     assert isinstance(node, Call)
-    name = node.operator
-    if name == "nan":
-        return np.float64("nan")
     values = (evaluate(argument, column, inputs) for argument in node.arguments)
-    if name in _FOLDS:
-        return reduce(_FOLDS[name], values)
-    if name in _FUNCTIONS:
-        return _FUNCTIONS[name](next(values))
-    if name == "if":
-        return np.where(next(values) != 0, next(values), next(values))
-    if name in COMPARE:
-        holds = COMPARE[name](*values)
-    elif name in ("and", "or"):
-        combine = np.logical_and if name == "and" else np.logical_or
-        holds = reduce(combine, (value != 0 for value in values))
-    elif name in ("not", "finite"):
-        holds = next(values) == 0 if name == "not" else np.isfinite(next(values))
-    else:
-        raise NotImplementedError(f"the operator '{name}'")
-    return np.asarray(holds, dtype=float)
+    match name := node.operator:
+        case "if":
+            return np.where(next(values) != 0, next(values), next(values))
+        case "and":
+            found = reduce(np.logical_and, (value != 0 for value in values))
+        case "or":
+            found = reduce(np.logical_or, (value != 0 for value in values))
+        case "not":
+            found = next(values) == 0
+        case _ if name in FOLDS:
+            found = reduce(OPERATIONS[name].on_arrays, values)
+        case _:
+            found = OPERATIONS[name].on_arrays(*values)
+    return np.asarray(found, dtype=float) if name in CONDITIONS else found
 
 
 @np.errstate(all="ignore")
@@ -70,54 +46,24 @@ def add_gradient(
     """Add to `total` the derivative of sum(weights * node) by each input."""
     if isinstance(node, Input):
         total[node.index] += weights.sum()
-    if not isinstance(node, Call) or node.operator in (*CONDITIONS, "floor", "ceil"):
+    if not isinstance(node, Call):
         return
     wanted = [
         at
         for at, argument in enumerate(node.arguments)
         if any(isinstance(leaf, Input) for leaf in leaves(argument))
     ]
-    if not wanted:
-        return
-    if node.operator == "if":
-        chosen = evaluate(node.arguments[0], column, inputs) != 0
-        add_gradient(node.arguments[1], column, inputs, weights * chosen, total)
-        add_gradient(node.arguments[2], column, inputs, weights * ~chosen, total)
-        return
-    values = [evaluate(argument, column, inputs) for argument in node.arguments]
-    for at in wanted:
-        scaled = weights * _slope(node.operator, values, at)
-        # A branch that is not chosen may be undefined, and must not spoil the sum.
-        scaled[weights == 0] = 0
-        add_gradient(node.arguments[at], column, inputs, scaled, total)
-
-
-def _slope(name: str, values: list[Any], at: int) -> Any:
-    first, last = values[0], values[-1]
-    match name:
-        case "+":
-            return 1.0
-        case "neg":
-            return -1.0
-        case "*":
-            return reduce(np.multiply, values[:at] + values[at + 1 :])
-        case "/":
-            return -first / last**2 if at else 1 / last
-        case "^" if at:
-            return np.where(first > 0, first**last * np.log(first), 0.0)
-        case "^":
-            return np.where(last == 0, 0.0, last * first ** (last - 1))
-        case "min" | "max":
-            stacked = np.stack(np.broadcast_arrays(*values))
-            return (stacked.argmin(0) if name == "min" else stacked.argmax(0)) == at
-        case "abs":
-            return np.sign(first)
-        case "exp":
-            return np.exp(first)
-        case "sqrt":
-            return 0.5 / np.sqrt(first)
-        case "log":
-            return 1 / first
-        case "log10":
-            return 1 / (first * np.log(10))
-    raise NotImplementedError(f"the operator '{name}'")
+    match name := node.operator:
+        case "if" if wanted:
+            chosen = evaluate(node.arguments[0], column, inputs) != 0
+            add_gradient(node.arguments[1], column, inputs, weights * chosen, total)
+            add_gradient(node.arguments[2], column, inputs, weights * ~chosen, total)
+        case "if" | "and" | "or" | "not":
+            pass
+        case _ if wanted and (partial := OPERATIONS[name].partial):
+            values = [evaluate(argument, column, inputs) for argument in node.arguments]
+            for at in wanted:
+                scaled = weights * partial(values, at)
+                # A branch that is not chosen may be undefined, and must not spoil the sum.
+                scaled[weights == 0] = 0
+                add_gradient(node.arguments[at], column, inputs, scaled, total)

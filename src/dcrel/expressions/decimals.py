@@ -18,6 +18,7 @@ from dcrel.expressions.tree import (
     Call,
     Node,
     Number,
+    Operator,
     Tokens,
     call,
 )
@@ -210,7 +211,7 @@ def _chosen(test: Node, first: _Ratio, second: _Ratio) -> _Ratio:
     return _Ratio({top: unit}, TRUE if same else Call("if", (test, first.bottom, second.bottom)))
 
 
-def _extreme(name: str, ratios: list[_Ratio]) -> _Ratio:
+def _extreme(name: Operator, ratios: list[_Ratio]) -> _Ratio:
     if all(ratio.bottom == TRUE for ratio in ratios):
         unit = _unit([value for ratio in ratios for value in ratio.top.values()])
         return _Ratio({Call(name, tuple(_in_units(ratio.top, unit) for ratio in ratios)): unit})
@@ -242,7 +243,7 @@ def _quotient(ratio: _Ratio) -> Node:
     return top if bottom == TRUE else Call("/", (top, bottom))
 
 
-def _comparison(name: str, left: _Ratio, right: _Ratio) -> Node:
+def _comparison(name: Operator, left: _Ratio, right: _Ratio) -> Node:
     if left.bottom != TRUE or right.bottom != TRUE:
         return Call(name, (_quotient(left), _quotient(right)))
     gap = _added([left, _Ratio(_scaled(right.top, Fraction(-1)))]).top

@@ -147,13 +147,14 @@ class _Parser:
             operand = self.expression(strength)
             operands.append(_as_divisor(operand, self.tokens[start]) if bare else operand)
         if operators[0] in tree.COMPARISONS:
-            pairs = [call(*step) for step in zip(operators, operands, operands[1:])]
+            steps = zip(operators, operands, operands[1:])
+            pairs = [call(tree.OPERATORS[sign], left, right) for sign, left, right in steps]
             return pairs[0] if len(pairs) == 1 else call("and", *pairs)
         if strength == _STRENGTH["+"]:
             signed = zip(["+", *operators], operands)
             return call("+", *(node if sign == "+" else call("neg", node) for sign, node in signed))
         if strength != _STRENGTH["*"]:
-            return call(operators[0], *operands)
+            return call(tree.OPERATORS[operators[0]], *operands)
         factors = [first]
         for operator, operand in zip(operators, operands[1:]):
             if operator == "*":
@@ -235,7 +236,7 @@ def _applied(name: str, arguments: list[Node]) -> Node:
     if name == "mod":
         whole = call("*", arguments[1], call("floor", call("/", *arguments)))
         return call("+", arguments[0], call("neg", whole))
-    return call(name, *arguments)
+    return call(tree.OPERATORS[name], *arguments)
 
 
 def _product(factors: list[Node]) -> Node:

@@ -3,8 +3,21 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Literal, get_args
 
 from dcrel.errors import Position
+
+Comparison = Literal["<", "<=", ">", ">=", "==", "!="]
+Arithmetic = Literal["+", "*", "/", "^", "neg", "abs", "floor", "ceil", "min", "max"]
+Elementary = Literal["exp", "log", "log10", "sqrt"]
+Trigonometric = Literal["sin", "cos", "tan", "asin", "acos", "atan"]
+# These decide which of their arguments count, so each back end has code of its own for them.
+Control = Literal["if", "and", "or", "not"]
+# All others are plain functions of their arguments, with a row in `operators.OPERATIONS`.
+Function = Literal[
+    Comparison, Arithmetic, Elementary, Trigonometric, "periodic_test", "finite", "nan"
+]
+Operator = Literal[Control, Function]
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +77,7 @@ class Input:
 class Call:
     """An operator or function. `+`, `*`, `and`, `or`, `min` and `max` take many arguments."""
 
-    operator: str
+    operator: Operator
     arguments: tuple["Node", ...]
     depth: int = field(init=False, compare=False, repr=False)
     size: int = field(init=False, compare=False, repr=False)
@@ -77,9 +90,12 @@ class Call:
 
 Node = Number | Name | Parameter | Measure | Firing | Tokens | Input | Call
 
-COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+OPERATORS: dict[str, Operator] = {name: name for name in get_args(Operator)}
+COMPARISONS: tuple[Comparison, ...] = get_args(Comparison)
 CONDITIONS = (*COMPARISONS, "and", "or", "not", "finite")
-TRIGONOMETRIC = ("sin", "cos", "tan", "asin", "acos", "atan")
+TRIGONOMETRIC: tuple[Trigonometric, ...] = get_args(Trigonometric)
+# These take any number of arguments, from one up.
+FOLDS = ("+", "*", "min", "max")
 # These take numbers alone, and nothing that changes with the marking.
 OF_NUMBERS = (*TRIGONOMETRIC, "periodic_test")
 FALSE = Number(Fraction(0))
@@ -95,7 +111,7 @@ class Expression:
     position: Position | None = None
 
 
-def call(operator: str, *arguments: Node) -> Node:
+def call(operator: Operator, *arguments: Node) -> Node:
     """Build a call, merging nested sums and conditions so that long chains stay shallow."""
     if operator in ("+", "and", "or"):
         merged: list[Node] = []

@@ -6,7 +6,7 @@ Only this small part is compiled for each net, in milliseconds. Every function h
 
 import struct
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -15,15 +15,13 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from dcrel.expressions.tree import Call, Input, Node, Number, Tokens
+from dcrel.expressions.operators import OPERATIONS
+from dcrel.expressions.tree import CONDITIONS, Call, Function, Input, Node, Number, Tokens
 from dcrel.petri.rules import Rules
 
 IMMEDIATE, TIMED, FIRE, OBSERVE = range(4)
 
-_ARITHMETIC = {"+": "fadd", "*": "fmul", "/": "fdiv"}
-_PREDICATES = {"<": "olt", "<=": "ole", ">": "ogt", ">=": "oge", "==": "oeq", "!=": "une"}
-_INTRINSICS = {name: name for name in ("floor", "ceil", "exp", "log", "log10", "sqrt")}
-_INTRINSICS["abs"] = "fabs"
+_INTRINSICS = ("fabs", "floor", "ceil", "exp", "log", "log10", "sqrt")
 _HEADER = "define i64 @f{}(i64 %rule, ptr %m, ptr %c, ptr %numbers, ptr %values) {{"
 
 
@@ -48,26 +46,21 @@ class _Function:
     def select(self, condition: str, chosen: str, other: str) -> str:
         return self.emit(f"select i1 {condition}, double {chosen}, double {other}")
 
-    def compare(self, operator: str, left: str, right: str) -> str:
-        return self.emit(f"fcmp {_PREDICATES[operator]} double {left}, {right}")
+    def apply(self, operator: Function, *operands: str) -> str:
+        return self.emit(OPERATIONS[operator].llvm.format(*operands))
 
-    def extreme(self, operator: str, left: str, right: str) -> str:
-        return self.select(
-            self.compare("<" if operator == "min" else ">", left, right), left, right
-        )
+    def extreme(self, operator: Function, left: str, right: str) -> str:
+        return self.select(self.apply(operator, left, right), left, right)
 
     def truth(self, node: Node) -> str:
-        if isinstance(node, Call):
-            name, parts = node.operator, node.arguments
-            if name in _PREDICATES:
-                return self.compare(name, *map(self.number, parts))
-            if name in ("and", "or"):
+        match node:
+            case Call("and" | "or" as name, parts):
                 return reduce(lambda a, b: self.emit(f"{name} i1 {a}, {b}"), map(self.truth, parts))
-            if name == "not":
-                return self.emit(f"xor i1 {self.truth(parts[0])}, true")
-            if name == "finite":
-                return self.compare("<", self.number(Call("abs", parts)), _constant(np.inf))
-        return self.compare("!=", self.number(node), "0.0")
+            case Call("not", (part,)):
+                return self.emit(f"xor i1 {self.truth(part)}, true")
+            case Call("<" | "<=" | ">" | ">=" | "==" | "!=" | "finite" as test, parts):
+                return self.apply(test, *map(self.number, parts))
+        return self.apply("!=", self.number(node), "0.0")
 
     def number(self, node: Node) -> str:
         if isinstance(node, Number):
@@ -79,25 +72,21 @@ class _Function:
             address = self.emit(f"getelementptr double, ptr {array}, i64 {at}")
             return self.emit(f"load double, ptr {address}")
         assert isinstance(node, Call)
-        name = node.operator
-        if name == "if":
-            return self.select(self.truth(node.arguments[0]), *map(self.number, node.arguments[1:]))
-        if name in (*_PREDICATES, "and", "or", "not", "finite"):
-            return self.select(self.truth(node), "1.0", "0.0")
-        parts = [self.number(argument) for argument in node.arguments]
-        if name in _ARITHMETIC:
-            return reduce(lambda a, b: self.emit(f"{_ARITHMETIC[name]} double {a}, {b}"), parts)
-        if name in ("min", "max"):
-            return reduce(lambda a, b: self.extreme(name, a, b), parts)
-        if name == "^":
-            return self.emit(f"call double @llvm.pow.f64(double {parts[0]}, double {parts[1]})")
-        if name in _INTRINSICS:
-            return self.emit(f"call double @llvm.{_INTRINSICS[name]}.f64(double {parts[0]})")
-        if name == "neg":
-            return self.emit(f"fneg double {parts[0]}")
-        if name == "nan":
-            return _constant(np.nan)
-        raise NotImplementedError(f"the operator '{name}'")
+        parts = map(self.number, node.arguments)
+        match name := node.operator:
+            case "if":
+                condition, *branches = node.arguments
+                return self.select(self.truth(condition), *map(self.number, branches))
+            case "and" | "or" | "not":
+                return self.select(self.truth(node), "1.0", "0.0")
+            case _ if name in CONDITIONS:
+                return self.select(self.truth(node), "1.0", "0.0")
+            case "min" | "max":
+                return reduce(partial(self.extreme, name), parts)
+            case "+" | "*":
+                return reduce(partial(self.apply, name), parts)
+            case _:
+                return self.apply(name, *parts)
 
     def store(self, place: int, value: str) -> None:
         address = self.emit(f"getelementptr double, ptr %next, i64 {place}")
@@ -124,7 +113,7 @@ def _enabled(rules: Rules, immediate: bool) -> _Function:
     for number, rule in enumerate(rules.rules):
         if (rule.priority is not None) == immediate:
             value = code.number(rule.value)
-            entries.append((number, value, code.compare("!=", value, "0.0")))
+            entries.append((number, value, code.apply("!=", value, "0.0")))
             if rule.priority is not None:
                 ranks.append(
                     code.select(entries[-1][2], code.number(rule.priority), _constant(-np.inf))
@@ -174,7 +163,7 @@ def _derive(code: _Function, rules: Rules) -> None:
         value = code.number(node)
         code.store(place, value)
         code.marking = "%m"
-        entries.append((place, value, code.compare("!=", value, code.number(Tokens(place)))))
+        entries.append((place, value, code.apply("!=", value, code.number(Tokens(place)))))
     code.write(entries, "%written")
 
 
@@ -185,8 +174,9 @@ class NativeProgram:
         observe = _Function()
         observe.write([(at, observe.number(node), "true") for at, node in enumerate(observed)])
         functions = [_enabled(rules, True), _enabled(rules, False), _fire(rules), observe]
-        lines = [f"declare double @llvm.{name}.f64(double)" for name in _INTRINSICS.values()]
+        lines = [f"declare double @llvm.{name}.f64(double)" for name in _INTRINSICS]
         lines.append("declare double @llvm.pow.f64(double, double)")
+        lines.append("declare i1 @llvm.is.fpclass.f64(double, i32)")
         lines.append("declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)")
         for number, function in enumerate(functions):
             lines += [_HEADER.format(number), *function.lines, "}"]

@@ -9,7 +9,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from dcrel.expressions.decimals import is_whole
-from dcrel.expressions.tree import CONDITIONS, FALSE, TRUE, Call, Node, Number, Tokens, call
+from dcrel.expressions.tree import (
+    CONDITIONS,
+    FALSE,
+    TRUE,
+    Call,
+    Node,
+    Number,
+    Operator,
+    Tokens,
+    call,
+)
 from dcrel.petri.net import Net, Transition
 
 NAN = Call("nan", ())
@@ -153,7 +163,7 @@ def _outside(tokens: Node, place: int, fewest: int, most: int) -> Node:
 
 def _value(transition: Transition, strays: list[Node]) -> Node:
     # Each test is made only if those before it hold, so a guard can protect an arc or a rate.
-    def holds(operator: str, place: int, count: Node) -> tuple[Node, Node]:
+    def holds(operator: Operator, place: int, count: Node) -> tuple[Node, Node]:
         return call(operator, Tokens(place), _rounded(count)), not_a_count(count)
 
     arcs = [holds(">=", *arc) for arc in transition.inputs]

@@ -6,11 +6,13 @@ below; no text of a spec reaches it.
 
 import math
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from dcrel.expressions.tree import COMPARISONS, Call, Input, Node, Number, Tokens
+from dcrel.expressions.operators import OPERATIONS
+from dcrel.expressions.tree import FOLDS, Call, Input, Node, Number, Tokens
 from dcrel.petri.faults import explain_fault
 from dcrel.petri.rules import Rule, Rules
 
@@ -31,11 +33,14 @@ _SCOPE: dict[str, Any] = {
     "finite": math.isfinite,
     "prod": math.prod,
     "inf": math.inf,
-    "nan": lambda: math.nan,
+    "nan": math.nan,
     "__builtins__": {},
     **{function.__name__: _ieee(function) for function in (np.exp, np.log, np.log10, np.sqrt)},
     **{function.__name__: function for function in (abs, min, max, sum, int, tuple)},
 }
+# A long chain of operators would make Python's compiler recurse too deeply.
+_LONGEST_CHAIN = 8
+_OF_A_LIST = {"+": "sum", "*": "prod", "min": "min", "max": "max"}
 
 
 def _source(node: Node) -> str:
@@ -49,19 +54,18 @@ def _source(node: Node) -> str:
     assert isinstance(node, Call)
     parts = [_source(argument) for argument in node.arguments]
     match name := node.operator:
-        case "+" | "*" if len(parts) > 8:  # Python's compiler recurses along a chain of operators.
-            return f"{'sum' if name == '+' else 'prod'}([{', '.join(parts)}])"
-        case _ if name in ("+", "*", *COMPARISONS):
-            return f"({f' {name} '.join(parts)})"
-        case "and" | "or":
-            return f"(1 if {f' {name} '.join(parts)} else 0)"
         case "if":
             return f"({parts[1]} if {parts[0]} else {parts[2]})"
-        case "neg" | "not":
-            return f"({'-' if name == 'neg' else 'not '}{parts[0]})"
-        case "min" | "max":
-            return f"{name}([{', '.join(parts)}])"
-    return f"{ {'/': 'divide', '^': 'power'}.get(name, name) }({', '.join(parts)})"
+        case "and" | "or":
+            return f"(1 if {f' {name} '.join(parts)} else 0)"
+        case "not":
+            return f"(not {parts[0]})"
+        case _ if name in FOLDS and len(parts) > _LONGEST_CHAIN:
+            return f"{_OF_A_LIST[name]}([{', '.join(parts)}])"
+        case _ if name in FOLDS:
+            return reduce(OPERATIONS[name].python.format, parts)
+        case _:
+            return OPERATIONS[name].python.format(*parts)
 
 
 def _rule_source(number: int, rule: Rule, has_derived: bool) -> list[str]:
