@@ -27,7 +27,7 @@ _EXACT_BELOW = 2**53
 # A long coefficient is cut into digits of this size, so that each product with a count is exact.
 _DIGIT = 2**20
 _LARGEST_SIZE, _LARGEST_DEPTH = 300_000, 100
-_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_MIRRORED: dict[Operator, Operator] = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 # Whole-valued expressions and their coefficients. The key of the constant is TRUE.
 Sum = dict[Node, Fraction]
@@ -215,7 +215,7 @@ def _extreme(name: Operator, ratios: list[_Ratio]) -> _Ratio:
     if all(ratio.bottom == TRUE for ratio in ratios):
         unit = _unit([value for ratio in ratios for value in ratio.top.values()])
         return _Ratio({Call(name, tuple(_in_units(ratio.top, unit) for ratio in ratios)): unit})
-    order = "<=" if name == "min" else ">="
+    order: Operator = "<=" if name == "min" else ">="
     return reduce(lambda a, b: _chosen(_comparison(order, a, b), a, b), ratios)
 
 
