@@ -1,20 +1,20 @@
 """A Boolean formula as a graph of gates. True means failed."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
+
+from dcrel.boolean.gate_types import GateType
 
 WORKS, FAILS = 0, 1
 
 
 class CircuitGate(NamedTuple):
-    """`operator` is and, or, vote (at least `number` inputs), not, xor, constant or part.
+    """For a k-out-of-n gate `number` is k. For a part it says which, and for a constant its
+    value."""
 
-    For a part, `number` says which.
-    """
-
-    operator: str
+    operator: GateType
     inputs: tuple[int, ...] = ()
     number: int = 0
 
@@ -26,23 +26,23 @@ class Circuit:
     """
 
     def __init__(self) -> None:
-        self.gates = [CircuitGate("constant"), CircuitGate("constant", (), 1)]
+        self.gates = [CircuitGate(GateType.CONSTANT), CircuitGate(GateType.CONSTANT, (), 1)]
         self.kinds: list[int] = []
         self._numbers: dict[CircuitGate, int] = {}
 
     def part(self, kind: int) -> int:
-        self.gates.append(CircuitGate("part", (), len(self.kinds)))
+        self.gates.append(CircuitGate(GateType.PART, (), len(self.kinds)))
         self.kinds.append(kind)
         return len(self.gates) - 1
 
-    def _add(self, operator: str, inputs: Sequence[int], count: int = 0) -> int:
+    def _add(self, operator: GateType, inputs: Sequence[int], count: int = 0) -> int:
         key = CircuitGate(operator, tuple(sorted(inputs)), count)
         if key not in self._numbers:
             self._numbers[key] = len(self.gates)
             self.gates.append(CircuitGate(operator, tuple(inputs), count))
         return self._numbers[key]
 
-    def _join(self, operator: str, inputs: Iterable[int], neutral: int) -> int:
+    def _join(self, operator: GateType, inputs: Iterable[int], neutral: int) -> int:
         kept = dict.fromkeys(inputs)
         kept.pop(neutral, None)
         if 1 - neutral in kept:
@@ -50,10 +50,10 @@ class Circuit:
         return self._add(operator, list(kept)) if len(kept) > 1 else next(iter(kept), neutral)
 
     def any_of(self, inputs: Iterable[int]) -> int:
-        return self._join("or", inputs, WORKS)
+        return self._join(GateType.OR, inputs, WORKS)
 
     def all_of(self, inputs: Iterable[int]) -> int:
-        return self._join("and", inputs, FAILS)
+        return self._join(GateType.AND, inputs, FAILS)
 
     def at_least(self, count: int, inputs: Sequence[int]) -> int:
         count -= inputs.count(FAILS)
@@ -62,27 +62,35 @@ class Circuit:
             return FAILS if count <= 0 else WORKS
         if count in (1, len(inputs)):
             return self.any_of(inputs) if count == 1 else self.all_of(inputs)
-        return self._add("vote", inputs, count)
+        return self._add(GateType.K_OUT_OF_N, inputs, count)
 
     def negation(self, node: int) -> int:
-        if self.gates[node].operator == "not":
+        if self.gates[node].operator == GateType.NOT:
             return self.gates[node].inputs[0]
-        return 1 - node if node <= FAILS else self._add("not", [node])
+        return 1 - node if node <= FAILS else self._add(GateType.NOT, [node])
 
     def exclusive(self, first: int, second: int) -> int:
         low, high = sorted((first, second))
         if low <= FAILS:
             return self.negation(high) if low == FAILS else high
-        return WORKS if low == high else self._add("xor", [first, second])
+        return WORKS if low == high else self._add(GateType.XOR, [first, second])
 
     def rebuilt(self, gate: CircuitGate, inputs: Sequence[int]) -> int:
         """The same kind of gate over other inputs."""
-        if gate.operator == "not":
-            return self.negation(inputs[0])
-        if gate.operator == "xor":
-            return self.exclusive(*inputs)
-        needed = {"or": 1, "and": len(inputs)}
-        return self.at_least((needed | {"vote": gate.number})[gate.operator], inputs)
+        match gate.operator:
+            case GateType.AND:
+                return self.all_of(inputs)
+            case GateType.OR:
+                return self.any_of(inputs)
+            case GateType.K_OUT_OF_N:
+                return self.at_least(gate.number, inputs)
+            case GateType.NOT:
+                return self.negation(inputs[0])
+            case GateType.XOR:
+                return self.exclusive(*inputs)
+            case GateType.CONSTANT | GateType.PART:
+                raise ValueError(f"a {gate.operator} has no inputs")
+        assert_never(gate.operator)
 
     def under(self, roots: Iterable[int]) -> list[int]:
         """The roots and all that they rest on, inputs first."""
@@ -96,14 +104,17 @@ class Circuit:
 
     def is_coherent(self, root: int) -> bool:
         """Whether no failure can ever bring the system back up."""
-        return all(self.gates[node].operator not in ("not", "xor") for node in self.under([root]))
+        return all(
+            self.gates[node].operator not in (GateType.NOT, GateType.XOR)
+            for node in self.under([root])
+        )
 
     def states(self, roots: Sequence[int], failed: np.ndarray) -> Iterator[np.ndarray]:
         """Each root's value in each sample, where `failed` has a row of samples for each part."""
         values = {}
         for node in self.under(roots):
             gate = self.gates[node]
-            if gate.operator == "part":
+            if gate.operator == GateType.PART:
                 values[node] = failed[gate.number]
             else:
                 low, high = firing_range(gate)
@@ -117,6 +128,17 @@ class Circuit:
 def firing_range(gate: CircuitGate) -> tuple[int, int]:
     """The least and the most failed inputs with which the gate is failed."""
     size = len(gate.inputs)
-    ranges = {"and": (size, size), "or": (1, size), "not": (0, 0), "xor": (1, 1)}
-    ranges |= {"vote": (gate.number, size), "constant": (1 - gate.number, 0)}
-    return ranges[gate.operator]
+    match gate.operator:
+        case GateType.AND:
+            return size, size
+        case GateType.OR:
+            return 1, size
+        case GateType.K_OUT_OF_N:
+            return gate.number, size
+        case GateType.NOT:
+            return 0, 0
+        case GateType.XOR | GateType.PART:  # A part is its own one input.
+            return 1, 1
+        case GateType.CONSTANT:
+            return 1 - gate.number, 0
+    assert_never(gate.operator)

@@ -17,14 +17,16 @@ from typing import NamedTuple
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
+from dcrel.boolean.gate_types import GateType
+
 # With one thread OxiDD's pool stays idle, yet it would reserve 1 GiB of stack for it.
 os.environ.setdefault("OXIDD_STACK_SIZE", str(2**21))
 
 _WORK_PER_OPERATION = 5
-_COMBINE = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
+_COMBINE = {GateType.AND: operator.and_, GateType.OR: operator.or_, GateType.XOR: operator.xor}
 
 # An operator, its inputs and its count, as in `circuit.Gate`.
-PlainGate = tuple[str, tuple[int, ...], int]
+PlainGate = tuple[GateType, tuple[int, ...], int]
 Order = tuple[int, ...]
 
 
@@ -110,9 +112,9 @@ def construct(attempt: Attempt, check: Callable[[], None] = lambda: None) -> Bui
         depths[node] = (min(depths[i][0] for i in ranked), max(depths[i][1] for i in ranked))
         functions, joined = [built[other] for other in ranked], 0
         try:
-            if name == "vote":
+            if name == GateType.K_OUT_OF_N:
                 built[node] = _k_out_of_n(table, count, functions)
-            elif name == "not":
+            elif name == GateType.NOT:
                 built[node] = table.apply(operator.invert, functions[0])
             else:
                 built[node] = functions[0]

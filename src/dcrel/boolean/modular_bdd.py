@@ -7,6 +7,7 @@ import numpy as np
 
 from dcrel.boolean import bdd
 from dcrel.boolean.circuit import Circuit, CircuitGate
+from dcrel.boolean.gate_types import GateType
 from dcrel.boolean.modules import find_modules, simplify
 from dcrel.boolean.steps import BddStep, KOutOfN, Negation, Product, Step
 from dcrel.limits import Budget
@@ -87,13 +88,15 @@ def compile_bdd(
     root = simplify(circuit, root)
     gates = circuit.gates
     nodes = circuit.under([root])
-    slots = {node: 2 + gates[node].number for node in nodes if gates[node].operator == "part"}
+    slots = {
+        node: 2 + gates[node].number for node in nodes if gates[node].operator == GateType.PART
+    }
     # Modules of one shape over parts of the same kinds have the same probability.
     shapes: dict[int, object] = {node: -1 - circuit.kinds[gates[node].number] for node in slots}
     known_shapes: dict[object, int] = {}
     ranks = spread_ranks(circuit, root, rank)
     heights = dict.fromkeys(slots, 0)
-    products: dict[tuple[int, str, int], list[list[int]]] = {}
+    products: dict[tuple[int, GateType, int], list[list[int]]] = {}
     steps: list[tuple[int, Step]] = []
     slot = 2 + len(circuit.kinds)
     for module in find_modules(circuit, root):
@@ -106,11 +109,11 @@ def compile_bdd(
         kinds = [shapes[leaf] for leaf in leaves]
         shape = (gate.operator, gate.number, *kinds) if plain else module
         shapes[module] = known_shapes.setdefault(shape, len(known_shapes))
-        if plain and gate.operator in ("and", "or"):
+        if plain and gate.operator in (GateType.AND, GateType.OR):
             products.setdefault((height, gate.operator, len(inputs)), []).append([slot, *inputs])
-        elif plain and gate.operator == "not":
+        elif plain and gate.operator == GateType.NOT:
             steps.append((height, Negation(slot, inputs[0])))
-        elif plain and gate.operator == "vote" and len(set(kinds)) == 1:
+        elif plain and gate.operator == GateType.K_OUT_OF_N and len(set(kinds)) == 1:
             steps.append((height, KOutOfN(slot, np.array(inputs), gate.number)))
         else:
             built = bdd.build(inner, module, budget, most_nodes, ranks)
@@ -131,12 +134,12 @@ def from_single_bdd(circuit: Circuit, root: int, built: bdd.Bdd) -> ModularBdd:
 
 
 def _in_order(
-    steps: list[tuple[int, Step]], products: dict[tuple[int, str, int], list[list[int]]]
+    steps: list[tuple[int, Step]], products: dict[tuple[int, GateType, int], list[list[int]]]
 ) -> list[Step]:
     """Lowest first. Like products of one height become one step, whose rows are their slots."""
     for (height, operator, _), rows in products.items():
         table = np.array(rows)
-        steps.append((height, Product(table[:, 0], table[:, 1:], int(operator == "or"))))
+        steps.append((height, Product(table[:, 0], table[:, 1:], int(operator == GateType.OR))))
     return [step for _, step in sorted(steps, key=lambda entry: entry[0])]
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from dcrel.boolean.circuit import FAILS, WORKS, Circuit, CircuitGate
+from dcrel.boolean.gate_types import GateType
 
 # So many shared gates are followed downward, with a bit for each.
 _MOST_FOLLOWED = 4096
@@ -51,7 +52,7 @@ def _merge(circuit: Circuit, root: int) -> int:
     folded = {
         other
         for node in nodes
-        if gates[node].operator in ("and", "or")
+        if gates[node].operator in (GateType.AND, GateType.OR)
         for other in gates[node].inputs
         if parents[other] == 1 and gates[other].operator == gates[node].operator
     }
@@ -86,9 +87,9 @@ def _absorb(circuit: Circuit, root: int) -> int:
         for other in bits.keys() & inputs:
             if bits[other] & (working | failed):
                 known.setdefault(node, {})[other] = WORKS if bits[other] & working else FAILS
-            elif operator == "or":
+            elif operator == GateType.OR:
                 working |= bits[other]
-            elif operator == "and":
+            elif operator == GateType.AND:
                 failed |= bits[other]
         for other in inputs:
             before = assumed.get(other)
@@ -109,7 +110,10 @@ def _factored(circuit: Circuit, node: int, inputs: list[int]) -> int:
     gate = circuit.gates[node]
     first = circuit.gates[inputs[0]]
     inner = [circuit.gates[other] for other in inputs]
-    if gate.operator in ("and", "or", "vote") and first.operator in ("and", "or"):
+    if gate.operator in (GateType.AND, GateType.OR, GateType.K_OUT_OF_N) and first.operator in (
+        GateType.AND,
+        GateType.OR,
+    ):
         common = set(first.inputs)
         for other in inner:
             common = (
@@ -121,7 +125,7 @@ def _factored(circuit: Circuit, node: int, inputs: list[int]) -> int:
             rests = [
                 circuit.rebuilt(first, [i for i in each.inputs if i not in common])
                 if len(each.inputs) > len(common)
-                else int(first.operator == "and")
+                else int(first.operator == GateType.AND)
                 for each in inner
             ]
             return circuit.rebuilt(first, [*sorted(common), circuit.rebuilt(gate, rests)])
@@ -168,7 +172,7 @@ def _visit(circuit: Circuit, root: int) -> _Visits:
 def _grouped(circuit: Circuit, visits: _Visits, node: int, inputs: list[int]) -> int:
     """Give the inputs that are independent of everything else a gate of their own."""
     gate: CircuitGate = circuit.gates[node]
-    if gate.operator not in ("and", "or") or len(inputs) < 3:
+    if gate.operator not in (GateType.AND, GateType.OR) or len(inputs) < 3:
         return circuit.rebuilt(gate, inputs)
     clusters: list[list[int]] = []
     end = 0

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dcrel.boolean.gate_types import GateType
 from dcrel.certainty import Certainty
 from dcrel.errors import Problem, listing
 from dcrel.expressions.tree import Measure, Node
@@ -164,7 +165,9 @@ def _ends_at_one_rate(outcome: Outcome) -> bool:
         # Of parts in parallel, the first to be repaired ends the outage.
         structure = outcome.assembled.structure
         gates = (structure.circuit.gates[at] for at in structure.circuit.under([structure.root]))
-        is_parallel = all(gate.operator in ("and", "part", "constant") for gate in gates)
+        is_parallel = all(
+            gate.operator in (GateType.AND, GateType.PART, GateType.CONSTANT) for gate in gates
+        )
         return is_parallel and not structure.optimistic
     leaf = outcome.behaviour
     if isinstance(leaf, RegenerativeLeaf):

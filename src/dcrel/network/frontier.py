@@ -14,6 +14,7 @@ import numpy as np
 
 from dcrel.boolean.bdd import Bdd
 from dcrel.boolean.circuit import FAILS, WORKS, Circuit
+from dcrel.boolean.gate_types import GateType
 from dcrel.limits import Budget
 from dcrel.memory import require_memory
 from dcrel.network.lowering import Lowered
@@ -58,7 +59,9 @@ def sweep(
         return None
     events = [WORKS if step.element == PERFECT else event_of(step.element) for step in steps]
     parts = [event for event in events if event != WORKS]
-    if len(set(parts)) < len(parts) or any(circuit.gates[p].operator != "part" for p in parts):
+    if len(set(parts)) < len(parts) or any(
+        circuit.gates[p].operator != GateType.PART for p in parts
+    ):
         return None
     states = np.zeros((1 + max(step.seat for step in steps), 1), np.uint16)
     endings, layers = np.full(1, _OPEN), []

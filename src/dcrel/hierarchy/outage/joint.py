@@ -15,6 +15,7 @@ from typing import Protocol
 import numpy as np
 
 from dcrel.boolean.circuit import CircuitGate, firing_range
+from dcrel.boolean.gate_types import GateType
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
 from dcrel.hierarchy.models.component import TwoState
 from dcrel.hierarchy.outage.tree import Node
@@ -190,8 +191,8 @@ def _with_each_flipped(gates: tuple[CircuitGate, ...], size: int, failed: frozen
     values = [(every if group in failed else 0) ^ (1 << group) for group in range(size)]
     for gate in gates:
         inputs = [values[each] for each in gate.inputs]
-        if gate.operator in ("and", "or"):
-            values.append(reduce(and_ if gate.operator == "and" else or_, inputs))
+        if gate.operator in (GateType.AND, GateType.OR):
+            values.append(reduce(and_ if gate.operator == GateType.AND else or_, inputs))
             continue
         low, high = firing_range(gate)
         at_least = [every] + [0] * (high + 1 if high < len(inputs) else low)

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from dcrel.boolean.circuit import FAILS, CircuitGate, firing_range
+from dcrel.boolean.gate_types import GateType
 from dcrel.boolean.modular_bdd import gates_within
 from dcrel.certainty import Certainty
 from dcrel.hierarchy.models.component import TwoState
@@ -78,7 +79,9 @@ class _Maker:
             2 + part: node for part, kind in enumerate(circuit.kinds) if (node := kinds[kind])
         }
         slots = {
-            at: 2 + gate.number for at, gate in enumerate(circuit.gates) if gate.operator == "part"
+            at: 2 + gate.number
+            for at, gate in enumerate(circuit.gates)
+            if gate.operator == GateType.PART
         }
         for module, slot in modular_bdd.modules.items():
             inner = dict(sorted(gates_within(circuit, module, slots).items()))
@@ -96,11 +99,13 @@ class _Maker:
         self, outcome: Outcome, slot: int, gate: CircuitGate, groups: Counter[Node]
     ) -> Node:
         for child in list(groups):
-            if {"or": child.is_series, "and": child.is_parallel}.get(gate.operator):
+            if {GateType.OR: child.is_series, GateType.AND: child.is_parallel}.get(gate.operator):
                 copies = groups.pop(child)
                 groups.update({inner: copies * count for inner, count in child.groups})
         size = groups.total()
-        firing = {"or": (1, size), "and": (size, size)}.get(gate.operator) or firing_range(gate)
+        firing = {GateType.OR: (1, size), GateType.AND: (size, size)}.get(
+            gate.operator
+        ) or firing_range(gate)
         key = firing, frozenset(groups.items())
         if key not in self.known:
             self.known[key] = _node(outcome, slot, tuple(groups.items()), (gate,), firing)
@@ -138,5 +143,5 @@ def _node(
         leaves=frozenset[Outcome]().union(*(child.leaves for child in children)),
         depth=1 + max((child.depth for child in children), default=0),
         coherent=all(child.coherent for child in children)
-        and all(gate.operator not in ("not", "xor") for gate in gates),
+        and all(gate.operator not in (GateType.NOT, GateType.XOR) for gate in gates),
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from dcrel import limits
 from dcrel.boolean.circuit import WORKS, Circuit
+from dcrel.boolean.gate_types import GateType
 from dcrel.boolean.modular_bdd import ModularBdd
 from dcrel.errors import InputError, SolveError
 from dcrel.hierarchy.outcome import Outcome
@@ -49,7 +50,7 @@ class Structure:
     @cached_property
     def used_parts(self) -> np.ndarray:
         gates = (self.circuit.gates[node] for node in self.circuit.under([self.root]))
-        return np.array([gate.number for gate in gates if gate.operator == "part"], int)
+        return np.array([gate.number for gate in gates if gate.operator == GateType.PART], int)
 
     @cached_property
     def used_kinds(self) -> list[int]:
@@ -144,7 +145,7 @@ class Builder:
         new: dict[int, int] = {}
         for node in inner.circuit.under([inner.root]):
             gate = inner.circuit.gates[node]
-            if gate.operator != "part":
+            if gate.operator != GateType.PART:
                 new[node] = (
                     self.circuit.rebuilt(gate, [new[i] for i in gate.inputs])
                     if gate.inputs

@@ -4,6 +4,7 @@ Separate models are independent, so the long run takes their clocks as out of st
 redundant parts that are tested on the same day are down together more often than that.
 """
 
+from dcrel.boolean.gate_types import GateType
 from dcrel.errors import Problem
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Assembly
@@ -37,10 +38,10 @@ def _meet_at_a_redundant_gate(assembly: Assembly) -> bool:
     for node in circuit.under([assembly.structure.root]):
         gate = circuit.gates[node]
         count = sum(each in periodic for each in gate.inputs)
-        if count > 1 and gate.operator != "or":
+        if count > 1 and gate.operator != GateType.OR:
             return True
         if count or (
-            gate.operator == "part" and assembly.kinds[circuit.kinds[gate.number]].periodic
+            gate.operator == GateType.PART and assembly.kinds[circuit.kinds[gate.number]].periodic
         ):
             periodic.add(node)
     return False

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from dcrel.boolean.circuit import Circuit
+from dcrel.boolean.gate_types import GateType
 from dcrel.boolean.modular_bdd import ModularBdd, compile_bdd, from_single_bdd
 from dcrel.errors import InputError
 from dcrel.hierarchy.context import Results
@@ -124,8 +125,8 @@ def _kept(
     if (whole := original.modular_bdd.whole) is None or opened.keys() & original.models:
         return None
     gates = [original.circuit.gates[node] for node in original.circuit.under([original.root])]
-    slots = [2 + gate.number for gate in gates if gate.operator == "part"]
-    copies = [node for node, gate in enumerate(circuit.gates) if gate.operator == "part"]
+    slots = [2 + gate.number for gate in gates if gate.operator == GateType.PART]
+    copies = [node for node, gate in enumerate(circuit.gates) if gate.operator == GateType.PART]
     copy_of = dict(zip(slots, copies, strict=True))
     levels = [(copy_of[slot], start, end) for slot, start, end in whole.levels]
     return from_single_bdd(circuit, root, replace(whole, levels=levels))

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from dcrel.boolean import measures
 from dcrel.boolean.circuit import Circuit, firing_range
+from dcrel.boolean.gate_types import GateType
 from dcrel.boolean.modular_bdd import ModularBdd
 from dcrel.markov.ctmc import Matrix, rows_by_entry, scale_rows
 from dcrel.markov.process import StationaryProcess
@@ -31,10 +32,8 @@ def wire(circuit: Circuit, root: int, modular_bdd: ModularBdd) -> Wiring:
     nodes = circuit.under([root])
     number = {node: at for at, node in enumerate(nodes)}
     gates = [circuit.gates[node] for node in nodes]
-    parts = [at for at, gate in enumerate(gates) if gate.operator == "part"]
-    least, most = np.array(
-        [(1, 1) if gate.operator == "part" else firing_range(gate) for gate in gates]
-    ).T.copy()
+    parts = [at for at, gate in enumerate(gates) if gate.operator == GateType.PART]
+    least, most = np.array([firing_range(gate) for gate in gates]).T.copy()
     links = np.array(
         sorted((number[i], at) for at, gate in enumerate(gates) for i in gate.inputs), int
     ).reshape(-1, 2)
