@@ -1,7 +1,7 @@
 """How well a result is known, and what that proves about a limit."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from fractions import Fraction
 
@@ -78,6 +78,34 @@ class Known:
         if not self.is_wide:
             return self.value
         return self.low if more_is_better else self.high
+
+    @property
+    def half_width(self) -> float:
+        return max(self.high - self.value, self.value - self.low)
+
+    def is_within(self, precision: float) -> bool:
+        """Whether both ends lie within this share of the value."""
+        return self.half_width <= precision * abs(self.value)
+
+    def widened(self, margin: float) -> "Known":
+        return replace(self, low=self.low - margin, high=self.high + margin)
+
+    def stretched(self, factor: float) -> "Known":
+        """Return the result with both ends that many times as far from the value."""
+        low, high = (self.value + factor * (end - self.value) for end in (self.low, self.high))
+        return replace(self, low=low, high=high)
+
+    def clipped(self, least: float, most: float) -> "Known":
+        value, low, high = (
+            float(min(max(each, least), most)) for each in (self.value, self.low, self.high)
+        )
+        return Known(value, low, high, self.certainty)
+
+    def complement(self) -> "Known":
+        return Known(1 - self.value, 1 - self.high, 1 - self.low, self.certainty)
+
+    def no_surer_than(self, *certainties: Certainty) -> "Known":
+        return replace(self, certainty=weakest(self.certainty, *certainties))
 
 
 def excess(value: float, limit: float, is_minimum: bool) -> float:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcrel import progress
+from dcrel.certainty import Known
 from dcrel.limits import Budget
 from dcrel.network import survival
 from dcrel.network.survival import Experiment
 from dcrel.simulation import estimates
-from dcrel.simulation.estimates import Estimate
 from dcrel.workers import Workers
 
 _BATCH = 50
@@ -21,10 +21,10 @@ class SurvivalPoint:
 
     failed: int
     time: float
-    reachable: Estimate
-    connected: Estimate
-    path_length: Estimate | None
-    capacity: Estimate
+    reachable: Known
+    connected: Known
+    path_length: Known | None
+    capacity: Known
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,8 +33,8 @@ class Survived:
 
     stages: list[SurvivalPoint]
     critical: np.ndarray
-    critical_ratio: Estimate | None
-    mttf: Estimate | None
+    critical_ratio: Known | None
+    mttf: Known | None
 
 
 def estimate(
@@ -68,7 +68,7 @@ def estimate(
     )
 
 
-def _share(samples: np.ndarray) -> Estimate:
+def _share(samples: np.ndarray) -> Known:
     return estimates.mean(samples).clipped(0, 1)
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcrel.analysis.survive.request import SurviveRequest
+from dcrel.certainty import Known
 from dcrel.network import min_cuts, survival
 from dcrel.network.graph import Graph
-from dcrel.simulation.estimates import Estimate
 from dcrel.simulation.survival import SurvivalPoint, Survived
 
 
@@ -52,7 +52,7 @@ class Survival:
     samples: int
 
 
-def _ends(found: Estimate | None) -> tuple[float | None, float | None, float | None]:
+def _ends(found: Known | None) -> tuple[float | None, float | None, float | None]:
     return (found.value, found.low, found.high) if found else (None, None, None)
 
 

@@ -3,14 +3,14 @@
 import math
 from dataclasses import replace
 
-from dcrel.certainty import Bounds, Certainty
+from dcrel.certainty import Bounds, Certainty, Known
 from dcrel.errors import InputError, listing
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.models.net_builder import build_net
 from dcrel.hierarchy.outcome import Method, Outcome, sides
 from dcrel.limits import Budget
 from dcrel.petri.rules import lower
-from dcrel.simulation.estimates import Estimate, seed_for
+from dcrel.simulation.estimates import seed_for
 from dcrel.simulation.nets.replicas import SimulationTask
 from dcrel.simulation.nets.steady_state import Simulation
 from dcrel.specfile.model import Model
@@ -85,6 +85,6 @@ class SimulatedAdapter:
             outcome = replace(outcome, down=down, up=up, frequency=frequency)
         return outcome.no_surer_than(Certainty.STAND_IN) if found.lingering else outcome
 
-    def _value(self, estimate: Estimate, least: float = -math.inf) -> Value:
-        found = estimate.scaled(self.caution)
+    def _value(self, estimate: Known, least: float = -math.inf) -> Value:
+        found = estimate.stretched(self.caution)
         return Value(found.value, bounds=Bounds(max(found.low, least), found.high, found.certainty))

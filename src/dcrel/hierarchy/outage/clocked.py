@@ -110,7 +110,7 @@ class Sampled:
             self._runs[key] = FirstPassage(self._runnable, rising, self._seed)
         found = self._runs[key].run(self._precision, self._budget)
         self.certainty = weakest(self.certainty, *(each.certainty for each in found))
-        found = [each.scaled(self._caution).clipped(0, 1) for each in found]
+        found = [each.stretched(self._caution).clipped(0, 1) for each in found]
         return np.array([(each.value, each.high, each.low) for each in found])[order].T
 
     def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
@@ -126,5 +126,4 @@ def sampled_hours(name: str, runnable: Runnable, seed: int, budget: Budget) -> K
     """Simulate the mean time to the first outage, or return None if that does not settle."""
     from dcrel.simulation.nets.first_passage import mean_time
 
-    found = mean_time(runnable, seed_for(seed, name), _PRECISION, budget.for_sampling(_SHARE))
-    return Known(found.value, found.low, found.high, found.certainty) if found else None
+    return mean_time(runnable, seed_for(seed, name), _PRECISION, budget.for_sampling(_SHARE))

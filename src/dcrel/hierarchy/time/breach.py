@@ -10,7 +10,7 @@ from dcrel.hierarchy.outcome import Method, Outcome
 from dcrel.hierarchy.time import processes
 from dcrel.hierarchy.time.curves import bottom_up
 from dcrel.markov.process import StationaryProcess
-from dcrel.simulation.estimates import CAUTION, Estimate, seed_for
+from dcrel.simulation.estimates import CAUTION, seed_for
 from dcrel.simulation.windows import sources
 from dcrel.simulation.windows.sampling import Window
 from dcrel.simulation.windows.tally import Tally, gather, to_precision
@@ -93,12 +93,12 @@ def _sampled(
     asked: Sampling,
     workers: Workers,
 ) -> Breach | None:
-    def precise(tally: Tally) -> Estimate | None:
+    def precise(tally: Tally) -> Known | None:
         return to_precision(tally, asked.precision, source.cost)
 
     def known(tally: Tally) -> Known:
         found = (
-            tally.probability().scaled(CAUTION)
+            tally.probability().stretched(CAUTION)
             if asked.limit
             else precise(tally) or tally.probability()
         )
@@ -184,21 +184,19 @@ def _by_downtime(share: float, window: Window) -> float:
     return min(1.0, share * window.hours / window.allowed) if window.allowed else 1.0
 
 
-def _with_doubts(found: Estimate, tally: Tally, outcome: Outcome, doubts: _Doubts) -> Known:
+def _with_doubts(found: Known, tally: Tally, outcome: Outcome, doubts: _Doubts) -> Known:
     assert outcome.down is not None
-    window, down, certainty = tally.window, outcome.down.known(), found.certainty
+    window, down = tally.window, outcome.down.known()
     if doubts.recorded:
         # The long run may have found outages that these shorter histories did not.
-        own = tally.unavailability().scaled(CAUTION)
+        own = tally.unavailability().stretched(CAUTION)
         if (gap := max(down.low - own.high, own.low - down.high)) > 0:
-            found, certainty = found.widened(_by_downtime(gap, window)), Certainty.ESTIMATED
+            found = found.widened(_by_downtime(gap, window)).no_surer_than(Certainty.ESTIMATED)
     if doubts.approximate:
         width, outages = down.high - down.low, outcome.frequency and outcome.frequency.known()
         margin = _by_downtime(width, window) if window.allowed or not outages else 0.0
         margin += width + ((outages.high - outages.low) * window.hours if outages else 0.0)
-        found, certainty = found.widened(margin), Certainty.ESTIMATED
+        found = found.widened(margin).no_surer_than(Certainty.ESTIMATED)
     if doubts.stand_in:
-        found = found.clipped(0, 1)
-        return Known(found.value, found.low, found.high, Certainty.STAND_IN)
-    found = found.clipped(0, _ceiling(outcome, window).high)
-    return Known(found.value, found.low, found.high, weakest(certainty, down.certainty))
+        return found.clipped(0, 1).no_surer_than(Certainty.STAND_IN)
+    return found.clipped(0, _ceiling(outcome, window).high).no_surer_than(down.certainty)

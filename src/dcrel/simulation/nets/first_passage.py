@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from dcrel import progress
+from dcrel.certainty import Known
 from dcrel.errors import SolveError
 from dcrel.expressions.tree import TRUE, call
 from dcrel.limits import Allowance, Budget
@@ -17,7 +18,6 @@ from dcrel.petri.composition import Composer, Runnable, only_while, whole
 from dcrel.petri.net import Delay, Transition
 from dcrel.petri.rules import lower
 from dcrel.simulation import estimates
-from dcrel.simulation.estimates import Estimate
 from dcrel.simulation.nets.replicas import Binning, Ensemble, History, SimulationTask, branch
 from dcrel.simulation.nets.steady_state import REPLICAS, Simulation
 from dcrel.workers import Workers
@@ -78,7 +78,7 @@ class FirstPassage:
             return coarse
         return fine if searching[0][-1] > 2 * plain[0][-1] or searching[1] < plain[1] else coarse
 
-    def run(self, precision: float, budget: Budget) -> list[Estimate]:
+    def run(self, precision: float, budget: Budget) -> list[Known]:
         """Add replicas until every estimate has the precision, or the budget is spent.
 
         Of an outage that is never seen, the bound is made as small as the precision.
@@ -88,7 +88,7 @@ class FirstPassage:
             self._replicas.append(replica[0])
             progress.report("Simulating the first outage", len(self._replicas))
             if len(self._replicas) % REPLICAS == 0 and all(
-                each.high <= precision if each.is_unseen else each.is_within(precision)
+                each.high <= precision if estimates.is_unseen(each) else each.is_within(precision)
                 for each in self._estimates()
             ):
                 break
@@ -99,7 +99,7 @@ class FirstPassage:
             )
         return self._estimates()
 
-    def _estimates(self) -> list[Estimate]:
+    def _estimates(self) -> list[Known]:
         # The rule of three, for the particles that have been on their way at any one time.
         never = 3 / (len(self._replicas) * _KEPT_FINE)
         return [
@@ -112,7 +112,7 @@ class FirstPassage:
 
 def mean_time(
     runnable: Runnable, seed: np.random.SeedSequence, precision: float, budget: Budget
-) -> Estimate | None:
+) -> Known | None:
     """Estimate the mean time to the first outage, or return None if the run does not settle.
 
     A net that starts over after each outage has that as its mean up time.
@@ -132,4 +132,4 @@ def mean_time(
     if found.lingering or not found.frequency.low:
         return None
     up, rate = found.availability, found.frequency
-    return Estimate(up.value / rate.value, up.low / rate.high, up.high / rate.low)
+    return estimates.interval(up.value / rate.value, up.low / rate.high, up.high / rate.low)

@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from dcrel import progress
+from dcrel.certainty import Known
 from dcrel.errors import SolveError
 from dcrel.limits import Budget
 from dcrel.simulation import estimates
-from dcrel.simulation.estimates import Estimate
 from dcrel.simulation.nets import plan
 from dcrel.simulation.nets.influence import influence
 from dcrel.simulation.nets.persistence import Persistence, RoundStep, persistence
@@ -41,10 +41,10 @@ class Simulated:
     """
 
     job: SimulationTask
-    unavailability: Estimate
-    availability: Estimate
-    frequency: Estimate
-    rewards: dict[str, Estimate]
+    unavailability: Known
+    availability: Known
+    frequency: Known
+    rewards: dict[str, Known]
     method: str
     firings: float
     unseen: tuple[str, ...]
@@ -191,7 +191,7 @@ class Simulation:
             rewards=rewards,
             method=f"simulation of {REPLICAS} {kind}",
             firings=self._work,
-            unseen=tuple(name for name, each in measures.items() if each.is_unseen),
+            unseen=tuple(name for name, each in measures.items() if estimates.is_unseen(each)),
             precise=all(each.is_within(precision) for each in wanted),
             hours_per_firing=self._pilot.hours_per_firing,
             settling_hours=sum(self._lengths)
@@ -224,7 +224,7 @@ def _mean_per_hour(
     column: int,
     bound: float,
     margin: float = 0.0,
-) -> Estimate:
+) -> Known:
     """Of one column of the sums. `bound` is for one that was never seen."""
     if not (early + late)[:, column].any():
         return estimates.unseen(bound + margin)

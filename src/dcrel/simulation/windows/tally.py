@@ -6,10 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dcrel import limits, progress
-from dcrel.certainty import Certainty
+from dcrel.certainty import Certainty, Known
 from dcrel.limits import Budget
 from dcrel.simulation import estimates
-from dcrel.simulation.estimates import Estimate
 from dcrel.simulation.nets.steady_state import REPLICAS
 from dcrel.simulation.windows.sampling import DrawnWindows, Window
 from dcrel.simulation.windows.sources import WindowSource
@@ -68,14 +67,14 @@ class Tally:
         """The most that a kind of window which was never drawn can change, by the rule of three."""
         return 3 * self.spread / self.samples
 
-    def seen(self) -> Estimate:
+    def seen(self) -> Known:
         """The chance, if every kind of window that matters has been drawn."""
         found = estimates.mean(self.over * REPLICAS / self.samples)
         if self.hits < 10:  # Too few for a normal interval: a Poisson bound on their count.
-            return Estimate(found.value, 0.0, 2 * self.hits * self.spread / self.samples)
+            return estimates.interval(found.value, 0.0, 2 * self.hits * self.spread / self.samples)
         return found
 
-    def probability(self) -> Estimate:
+    def probability(self) -> Known:
         """The chance, with room for what has not been drawn."""
         return self.seen().widened(self.unseen)
 
@@ -86,7 +85,7 @@ class Tally:
         probabilities = np.cumsum(weights[order]) / max(1, len(order))
         return DowntimeDistribution(np.append(downtimes[order], 0), probabilities)
 
-    def unavailability(self) -> Estimate:
+    def unavailability(self) -> Known:
         return estimates.mean(self.downtime * REPLICAS / self.samples / self.window.hours)
 
 
@@ -115,7 +114,7 @@ def gather(
             return tally, True
 
 
-def to_precision(tally: Tally, precision: float, cost: float) -> Estimate | None:
+def to_precision(tally: Tally, precision: float, cost: float) -> Known | None:
     """The chance, once it is that precise.
 
     Far out in the tail, ruling out unseen kinds of window would take too many samples. The
