@@ -6,6 +6,7 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from dcrel.cli.main import main
+from dcrel.limits import FIRING
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -73,7 +74,7 @@ def dissecting(monkeypatch):
 @pytest.fixture
 def little_work(monkeypatch):
     """For what runs until its budget is spent: seconds of sampling, not a minute."""
-    monkeypatch.setattr("dcrel.limits.SAMPLING_WORK", 20_000_000)
+    monkeypatch.setattr("dcrel.limits.SAMPLING_WORK", 20_000_000 * FIRING)
 
 
 @pytest.fixture(params=["scripted", "compiled"])

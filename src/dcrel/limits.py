@@ -24,8 +24,14 @@ TOPOLOGY_LINKS = 5_000_000
 POINTS = 100_000
 OPTIONS = 10_000
 
-# What one command may sample without --max-time, in firings of a small net.
-SAMPLING_WORK = 600_000_000
+# Work is counted, not timed, so that a limit is reached at the same step on every machine. Its one
+# unit is about a nanosecond of one core. Each engine's step costs a power of two of those.
+MULTIPLICATION = 0.5  # In a dense product or convolution.
+FIRING = 128  # Of a transition, while a small net is simulated.
+BDD_NODE = 512  # Making one node.
+
+# What one command may sample without --max-time: about a minute.
+SAMPLING_WORK = 600_000_000 * FIRING
 
 
 class OutOfWork(SolveError):

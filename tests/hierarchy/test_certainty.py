@@ -5,6 +5,8 @@ from fractions import Fraction
 import pytest
 from support import close, pool, solve, top
 
+from dcrel.limits import BDD_NODE
+
 
 def test_a_result_is_no_more_certain_than_its_parts(truncating):
     models = {
@@ -45,7 +47,7 @@ def test_the_complement_survives_arithmetic(formula, down, rate):
 def test_wide_bounds_stand_alone(cli, monkeypatch):
     monkeypatch.setattr("dcrel.hierarchy.models.graph_circuits.EXACT_WORK", 0)
     monkeypatch.setattr("dcrel.hierarchy.models.graph_tiers.Tiers.plan", None)
-    monkeypatch.setattr("dcrel.network.bounds._WORK", 20_000)
+    monkeypatch.setattr("dcrel.network.bounds._WORK", 20_000 * BDD_NODE)
     spec = """
 models:
   part: {mttf: 720, mttr: 8}

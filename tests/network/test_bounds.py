@@ -1,11 +1,13 @@
 import pytest
 from support import HOST, LINK, SWITCH, close, generated, random_graph, solve, top
 
+from dcrel.limits import BDD_NODE
+
 
 def test_work_runs_out_at_the_same_step_however_the_clock_goes(monkeypatch):
-    monkeypatch.setattr("dcrel.hierarchy.models.graph_circuits.EXACT_WORK", 20_000)
+    monkeypatch.setattr("dcrel.hierarchy.models.graph_circuits.EXACT_WORK", 20_000 * BDD_NODE)
     monkeypatch.setattr("dcrel.hierarchy.models.graph_tiers.Tiers.plan", None)
-    monkeypatch.setattr("dcrel.network.bounds._WORK", 200_000)
+    monkeypatch.setattr("dcrel.network.bounds._WORK", 200_000 * BDD_NODE)
     parts = dict.fromkeys(("host", "switch", "link"), "part")
     graph = {"type": "graph", "topology": {"fat_tree": {"k": 6}}, "elements": parts}
     graph |= {"source": "gateways", "target": "hosts", "at_least": 50, "routing": "up-down"}

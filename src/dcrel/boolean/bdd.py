@@ -20,7 +20,7 @@ from dcrel import progress
 from dcrel.boolean import construction, orders
 from dcrel.boolean.construction import Attempt, BuiltBdd, Order
 from dcrel.errors import SolveError
-from dcrel.limits import Budget
+from dcrel.limits import BDD_NODE, Budget
 from dcrel.memory import OutOfMemory, address_space_left, free_memory, require_memory
 
 MOST_NODES = 2**26
@@ -96,9 +96,12 @@ def _attempts(gates: orders.Gates, root: int, budget: Budget) -> Callable[[Order
         if room > _FIRST_NODES:
             progress.report("Building a decision diagram", room)
         built = _construct(
-            Attempt(gates=plain, root=root, order=order, room=room, work=budget.work.left), budget
+            Attempt(
+                gates=plain, root=root, order=order, room=room, work=budget.work.left / BDD_NODE
+            ),
+            budget,
         )
-        budget.spend(built.work, _DOING)
+        budget.spend(built.work * BDD_NODE, _DOING)
         return built
 
     return attempt

@@ -19,7 +19,7 @@ from dcrel.boolean.bdd import TooLarge
 from dcrel.boolean.circuit import FAILS, WORKS, Circuit
 from dcrel.boolean.modular_bdd import ModularBdd, compile_bdd
 from dcrel.errors import SolveError
-from dcrel.limits import Budget
+from dcrel.limits import BDD_NODE, Budget
 from dcrel.memory import OutOfMemory
 from dcrel.network.lowering import Lowered, lower
 from dcrel.network.routes import ORIGIN, PERFECT, Routes, pruned
@@ -29,8 +29,8 @@ _GOOD_ENOUGH = 2e-4
 _ROUNDS = 60
 _NODES = 2**20
 # In nodes of a diagram. Handling a gate or an arc in Python takes as long as making this many.
-_WORK = 24_000_000
-_WORK_PER_GATE, _WORK_PER_ARC = 60, 0.15
+_WORK = 24_000_000 * BDD_NODE
+_WORK_PER_GATE, _WORK_PER_ARC = 60 * BDD_NODE, 0.15 * BDD_NODE
 
 
 @dataclass(frozen=True)

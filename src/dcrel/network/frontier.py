@@ -15,7 +15,7 @@ import numpy as np
 from dcrel.boolean.bdd import Bdd
 from dcrel.boolean.circuit import FAILS, WORKS, Circuit
 from dcrel.boolean.gate_types import GateType
-from dcrel.limits import Budget
+from dcrel.limits import BDD_NODE, Budget
 from dcrel.memory import require_memory
 from dcrel.network.lowering import Lowered
 from dcrel.network.routes import ORIGIN, PERFECT, Routes, pruned
@@ -27,7 +27,7 @@ _TARGET = 1 << _SEATS
 _OPEN = -1
 # Smaller circuits take no time either way, and are better off split into modules.
 _FEW_GATES = 200
-_WORK_PER_STATE = 0.5
+_WORK_PER_STATE = 0.5 * BDD_NODE
 _BYTES_PER_STATE = 400
 _ENTER, _JOIN, _LEAVE = range(3)
 

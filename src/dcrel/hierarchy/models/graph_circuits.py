@@ -14,7 +14,7 @@ from dcrel.hierarchy.models.graph_parts import census_of, events_of, fallible, k
 from dcrel.hierarchy.models.graph_supply import Supply
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Builder, Structure, probabilities_of
-from dcrel.limits import Budget, OutOfWork
+from dcrel.limits import BDD_NODE, Budget, OutOfWork
 from dcrel.memory import OutOfMemory
 from dcrel.network import bounds, frontier
 from dcrel.network.flow_cuts import by_cuts
@@ -24,7 +24,7 @@ from dcrel.network.routes import Routes
 from dcrel.specfile.model import Spec
 from dcrel.specfile.schema.structure import GraphKeys
 
-EXACT_WORK = 12_000_000
+EXACT_WORK = 12_000_000 * BDD_NODE
 EXACT_NODES = 2**22
 # With more elements than this, the states of a flow are too many to be all taken.
 _FEW_ELEMENTS = 400

@@ -10,7 +10,7 @@ import numpy as np
 from dcrel.hierarchy.models.graph_parts import PartKinds
 from dcrel.hierarchy.models.graph_supply import Supply
 from dcrel.hierarchy.outcome import LikeParts
-from dcrel.limits import Budget
+from dcrel.limits import MULTIPLICATION, Budget
 from dcrel.network.digraph import Digraph, digraph_of
 from dcrel.network.fabric import envelopes
 from dcrel.network.fabric.like_parts import classes_of
@@ -20,8 +20,8 @@ from dcrel.network.fabric.quorums import lumped_quorum
 from dcrel.network.fabric.relays import lumped_flow
 from dcrel.network.fabric.tail import LossTail, tail_of
 
-# In multiplications of a dense convolution: about ten seconds' worth.
-WORK = 2e10
+# About ten seconds' worth.
+WORK = 2e10 * MULTIPLICATION
 _MOST_GROUPS = 300
 
 

@@ -9,6 +9,7 @@ from dcrel.hierarchy.mean_values import averaged_outages
 from dcrel.hierarchy.outcome import Method, Outcome
 from dcrel.hierarchy.time import processes
 from dcrel.hierarchy.time.curves import bottom_up
+from dcrel.limits import FIRING
 from dcrel.markov.process import StationaryProcess
 from dcrel.simulation.estimates import CAUTION, seed_for
 from dcrel.simulation.windows import sources
@@ -16,7 +17,7 @@ from dcrel.simulation.windows.sampling import Window
 from dcrel.simulation.windows.tally import Tally, gather, to_precision
 from dcrel.workers import Workers
 
-_MOST_WINDOW_COST = 4e6
+_MOST_WINDOW_COST = 4e6 * FIRING
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from dcrel.limits import Budget, OutOfWork
+from dcrel.limits import MULTIPLICATION, Budget, OutOfWork
 from dcrel.network.fabric.losses import LossAlgebra, LossDistribution, certain
 from dcrel.network.fabric.members import Bundle, Member
 from dcrel.network.fabric.plan import ConditioningPlan, EquivalenceClass, PlanNode
@@ -19,7 +19,7 @@ NEGLIGIBLE = 1e-11
 LEAST_CUTOFF = 1e-270
 # A chance that is known to be below this gets its digits only if they come cheaply.
 UNHEARD_OF = 1e-30
-_WORK_ON_THE_UNHEARD_OF = 2e9
+_WORK_ON_THE_UNHEARD_OF = 2e9 * MULTIPLICATION
 
 
 def distribution_of(

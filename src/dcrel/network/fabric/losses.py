@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcrel.limits import Budget
+from dcrel.limits import MULTIPLICATION, Budget
 from dcrel.numerics.binomial import binomial
 
-# In multiplications of a dense convolution.
-_WORK_OF_A_CALL, _WORK_OF_A_PAIR = 60_000, 40
+_WORK_OF_A_CALL, _WORK_OF_A_PAIR = 60_000 * MULTIPLICATION, 40 * MULTIPLICATION
 _MOST_PAIRS = 4_000_000
 _DOING = "following a fabric's structure"
 
@@ -73,7 +72,7 @@ class LossAlgebra:
             return LossDistribution(one.losses[:0], one.probabilities[:0], dropped)
         spans = [int(each.losses[-1] - each.losses[0]) + 1 for each in (one, other)]
         if 1000 < spans[0] * spans[1] < _WORK_OF_A_PAIR * pairs:
-            self.budget.spend(spans[0] * spans[1], _DOING)
+            self.budget.spend(spans[0] * spans[1] * MULTIPLICATION, _DOING)
             probabilities = np.convolve(_dense(one), _dense(other))
             return self.distribution(
                 one.losses[0] + other.losses[0] + np.arange(len(probabilities)),

@@ -9,7 +9,7 @@ import numpy as np
 
 from dcrel.errors import DcrelError, InputError, SolveError
 from dcrel.expressions.tree import TRUE, Node, call
-from dcrel.limits import Budget
+from dcrel.limits import FIRING, Budget
 from dcrel.petri.distance import distance
 from dcrel.petri.faults import explain_fault
 from dcrel.petri.native import NativeProgram
@@ -40,8 +40,8 @@ class SimulationTask:
 
     @property
     def firing_cost(self) -> float:
-        """In firings of a small net, the unit of budgets."""
-        return 0.7 + (len(self.rules.rules) + len(self.rules.initial)) / 30
+        """The work of one firing, which grows with the size of the net."""
+        return FIRING * (0.7 + (len(self.rules.rules) + len(self.rules.initial)) / 30)
 
     def state_names(self) -> list[str]:
         """Of the columns of a `RoundStep`: the places, the stage counters and the clocks."""

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from dcrel.limits import Budget
+from dcrel.limits import FIRING, Budget
 from dcrel.markov.process import StationaryProcess, replaying
 from dcrel.simulation.nets.plain_kernel import FAILURES
 from dcrel.simulation.nets.plan import jittered
@@ -18,7 +18,7 @@ from dcrel.simulation.windows.system import ProcessSystem, Wiring, assemble
 from dcrel.workers import Workers
 
 _TASKS = 4
-_TASK_WORK = 2_000_000
+_TASK_WORK = 2_000_000 * FIRING
 _TRACE_OUTAGES, _TRACE_WINDOWS, _TRACE_FIRINGS = 300, 20, 3_000_000
 
 
@@ -46,7 +46,7 @@ def _joined(parts: Sequence[DrawnWindows | None], axis: int) -> DrawnWindows | N
 
 def _window_cost(wiring: Wiring, events_per_hour: Sequence[float], hours: float) -> float:
     events = hours * float(np.array(events_per_hour)[wiring.kinds[wiring.used]].sum())
-    return 5 + 1.5 * len(wiring.used) + 0.2 * len(wiring.gates[2]) + 0.6 * events
+    return FIRING * (5 + 1.5 * len(wiring.used) + 0.2 * len(wiring.gates[2]) + 0.6 * events)
 
 
 def _sample(
@@ -116,7 +116,7 @@ class NetWindows:
 
     def __init__(self, net: Simulated, window: Window, seed: np.random.SeedSequence) -> None:
         self._net, self._hours, self._histories = net, window.hours, _fresh(net, seed)
-        self.cost = 2 + window.hours / net.hours_per_firing * net.job.firing_cost
+        self.cost = 2 * FIRING + window.hours / net.hours_per_firing * net.job.firing_cost
 
     def draw(self, work: float, workers: Workers, budget: Budget) -> DrawnWindows | None:
         count = max(1, int(work / self.cost / REPLICAS))
@@ -195,9 +195,9 @@ class TraceWindows:
             for part in parts
         ]
         each = _window_cost(wiring, events, window.hours)
-        self._count = max(1, int(min(max(self._recording, 1e5), _TASK_WORK) / each / WAYS))
+        self._count = max(1, int(min(max(self._recording, 1e5 * FIRING), _TASK_WORK) / each / WAYS))
         self._count = min(self._count, 1000)
-        self.cost = each + (self._recording + 50_000) / (self._count * WAYS)
+        self.cost = each + (self._recording + 50_000 * FIRING) / (self._count * WAYS)
 
     def draw(self, work: float, workers: Workers, budget: Budget) -> DrawnWindows | None:
         least = self.cost * self._count * WAYS * REPLICAS

@@ -7,7 +7,7 @@ import numpy as np
 
 from dcrel import limits, progress
 from dcrel.certainty import Certainty, Known
-from dcrel.limits import Budget
+from dcrel.limits import FIRING, Budget
 from dcrel.simulation import estimates
 from dcrel.simulation.nets.steady_state import REPLICAS
 from dcrel.simulation.windows.sampling import DrawnWindows, Window
@@ -15,7 +15,7 @@ from dcrel.simulation.windows.sources import WindowSource
 from dcrel.workers import Workers
 
 _LEAST_HITS = 50
-_FIRST_SAMPLES, _FIRST_WORK, _MOST_ROUND_WORK = 16_000, 8_000_000, 64_000_000
+_FIRST_SAMPLES, _FIRST_WORK, _MOST_ROUND_WORK = 16_000, 8_000_000 * FIRING, 64_000_000 * FIRING
 _MOST_KEPT = 2_000_000
 
 
