@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from dcrel.network.graph import Graph
 from dcrel.network.routes import ORIGIN, routes_of
+from dcrel.system.graph import Graph
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dcrel.network.graph import Graph
+from dcrel.system.graph import Graph
 
 _MOST_ROUNDS = 100
 

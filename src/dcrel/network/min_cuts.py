@@ -5,8 +5,8 @@ from collections import deque
 
 import numpy as np
 
-from dcrel.network.graph import Graph
 from dcrel.network.survival import Experiment
+from dcrel.system.graph import Graph
 
 _MOST_STEPS = 6_000_000
 

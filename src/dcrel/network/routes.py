@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from dcrel.network.graph import Graph
+from dcrel.system.graph import Graph
 
 ORIGIN = 0
 PERFECT = -1

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcrel.errors import InputError, suggest
-from dcrel.network.graph import Graph
+from dcrel.system.graph import Graph
 
 Adjacency = tuple[np.ndarray, np.ndarray, np.ndarray]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from dcrel import limits
 from dcrel.errors import InputError
-from dcrel.network.graph import Graph
+from dcrel.system.graph import Graph
 
 _PREFIXES = {"spine": "S", "switch": "S"}
 

@@ -11,7 +11,7 @@ from dcrel.formats.values import Text, placed
 from dcrel.hierarchy.models.graph_layout import GraphLayout
 from dcrel.hierarchy.models.graph_names import select
 from dcrel.network import survival
-from dcrel.network.graph import Graph
+from dcrel.system.graph import Graph
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 from dcrel.analysis.survive.request import SurviveRequest
 from dcrel.certainty import Known
 from dcrel.network import min_cuts, survival
-from dcrel.network.graph import Graph
 from dcrel.simulation.survival import SurvivalPoint, Survived
+from dcrel.system.graph import Graph
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.models.graph_names import end_names, select
 from dcrel.hierarchy.models.shares import needed_of
 from dcrel.network import topologies
-from dcrel.network.graph import TIERS, Graph
 from dcrel.network.routes import Routes, routes_of
 from dcrel.specfile.model import Model
 from dcrel.specfile.schema.document import PERFECT
 from dcrel.specfile.schema.structure import EdgeKeys, GraphKeys
+from dcrel.system.graph import TIERS, Graph
 
 
 @dataclass(frozen=True)

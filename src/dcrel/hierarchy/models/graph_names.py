@@ -8,7 +8,7 @@ import numpy as np
 from dcrel import limits
 from dcrel.errors import InputError, listing, suggest
 from dcrel.formats.values import position_of
-from dcrel.network.graph import Graph
+from dcrel.system.graph import Graph
 
 _RANGE = re.compile(r"(.*?)(\d{1,9})\s*\.\.\s*(?:\1)?(\d{1,9})")
 
