@@ -5,17 +5,9 @@ from dataclasses import dataclass, field
 
 from dcrel.errors import Position, listing
 from dcrel.expressions.tree import TRUE, Node
+from dcrel.system.distributions import Distribution
 
 Arcs = tuple[tuple[int, Node], ...]
-
-
-@dataclass(frozen=True)
-class Delay:
-    """A law other than the exponential, with its numbers in the order that specs give them."""
-
-    distribution: str
-    first: float
-    second: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -34,7 +26,7 @@ class Transition:
     rate: Node = TRUE
     servers: Node | None = TRUE
     stages: int = 1
-    delay: Delay | None = None
+    delay: Distribution | None = None
     immediate: bool = False
     priority: Node = TRUE
     position: Position | None = field(default=None, compare=False)

@@ -24,13 +24,14 @@ from dcrel.petri.state_space import StateSpace
 from dcrel.petri.truncation import beyond, typical_size
 from dcrel.specfile.model import Model, references
 from dcrel.specfile.schema import markov as schema
+from dcrel.system.distributions import Fixed
 
 _INSPECTED_STATES, _NAMED_ALONE = 5000, 3
 
 
 def _require_solvable(built: BuiltNet) -> None:
     for each in built.net.transitions:
-        if each.delay and each.delay.distribution != "fixed":
+        if each.delay and not isinstance(each.delay, Fixed):
             cause = "a delay that is neither exponential nor fixed"
         elif each.delay and built.cutoff:
             cause = "a fixed delay, and the net has 'truncate'"

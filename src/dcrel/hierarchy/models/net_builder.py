@@ -24,10 +24,11 @@ from dcrel.expressions.tree import (
 from dcrel.formats.values import position_of
 from dcrel.hierarchy.context import Context
 from dcrel.petri.composition import Runnable
-from dcrel.petri.net import Arcs, Delay, Net, Transition
+from dcrel.petri.net import Arcs, Net, Transition
 from dcrel.petri.rules import LAST_PRIORITY, NAN, Rules
 from dcrel.specfile.binding.scope import is_all
 from dcrel.specfile.schema import markov as schema
+from dcrel.system.distributions import Distribution, Fixed, Lognormal, Uniform, Weibull
 from dcrel.tape import Value
 
 
@@ -57,7 +58,7 @@ class BuiltNet:
         """Return the net with these inputs, which also give its fixed delays their lengths."""
         assert self.up is not None
         transitions = tuple(
-            replace(each, delay=Delay("fixed", float(numbers[self.delays[each.name]])))
+            replace(each, delay=Fixed(float(numbers[self.delays[each.name]])))
             if each.delay and each.name in self.delays
             else each
             for each in self.net.transitions
@@ -170,7 +171,7 @@ class _Builder:
             priority=self.node(given.priority, decimals.rounded_once),
             position=position_of(name),
         )
-        if found.delay == Delay("fixed", 0.0):
+        if found.delay == Fixed(0.0):
             return replace(found, delay=None, immediate=True, priority=LAST_PRIORITY)
         return found
 
@@ -184,27 +185,25 @@ class _Builder:
             )
         return self.places[place], fewest, most
 
-    def delay(self, name: str, given: schema.DelayKeys) -> Delay:
+    def delay(self, name: str, given: schema.DelayKeys) -> Distribution:
         def number(expression: Expression, positive: bool = True) -> float:
             return self.context.shaping(self.context.amount(expression, positive)).number
 
         if given.weibull:
-            return Delay("weibull", number(given.weibull.shape), number(given.weibull.scale))
+            return Weibull(number(given.weibull.shape), number(given.weibull.scale))
         if given.lognormal:
-            return Delay(
-                "lognormal", number(given.lognormal.mean), number(given.lognormal.sd, False)
-            )
+            return Lognormal(number(given.lognormal.mean), number(given.lognormal.sd, False))
         if given.uniform:
             shortest, longest = number(given.uniform[0], False), number(given.uniform[1])
             if shortest > longest:
                 raise InputError("a uniform delay is [shortest, longest]", given.position)
-            return Delay("uniform", shortest, longest)
+            return Uniform(shortest, longest)
         assert given.fixed is not None
         hours = self.context.amount(given.fixed)
         self.delays[name] = len(self.inputs)
         self.inputs.append(hours if hours.number else self.context.shaping(hours))
         self.formulas.append(self.context.slots[given.fixed].node)
-        return Delay("fixed", hours.number)
+        return Fixed(hours.number)
 
 
 def build_net(definition: schema.NetKeys, context: Context) -> BuiltNet:

@@ -67,7 +67,7 @@ def one_clock(runnable: Runnable, budget: Budget) -> OneClock | None:
     except (clocks.NeedsSimulation, SolveError):
         return None
     delays = [space.rules.rules[at].transition.delay for at in clocks.delayed_rules(space)]
-    lengths = np.array([each.first for each in delays if each])
+    lengths = np.array([each.mean for each in delays if each])
     down = space.values(runnable.up, stopped.inputs)[space.rows.tangible] == 0
     found = OneClock(
         clocks.regenerative_process(space, running, stopped.inputs, lengths), down, budget

@@ -1,28 +1,30 @@
 """Delay laws, through their cumulative hazard. A law is a row: its kind and two numbers."""
 
 import math
+from typing import assert_never
 
 import numpy as np
 
 from dcrel.jit import helper
-from dcrel.petri.net import Delay
+from dcrel.system.distributions import Distribution, Fixed, Lognormal, Uniform, Weibull
 
 EXPONENTIAL, FIXED, UNIFORM, WEIBULL, LOGNORMAL = range(5)
 
 
-def encode(delay: Delay | None) -> tuple[float, float, float, float]:
+def encode(delay: Distribution | None) -> tuple[float, float, float, float]:
     """The kind, the two numbers that the functions below use, and the mean."""
-    if delay is None:
-        return EXPONENTIAL, 0, 0, 0
-    first, second = delay.first, delay.second
-    if delay.distribution == "weibull":
-        return WEIBULL, first, second, second * math.gamma(min(1 + 1 / first, 170))
-    if delay.distribution == "uniform" and second > first:
-        return UNIFORM, first, second, (first + second) / 2
-    if delay.distribution == "lognormal" and second > 0:
-        variance = math.log1p((second / first) ** 2)
-        return LOGNORMAL, math.log(first) - variance / 2, math.sqrt(variance), first
-    return FIXED, first, 0, first
+    match delay:
+        case None:
+            return EXPONENTIAL, 0, 0, 0
+        case Weibull(shape, scale):
+            return WEIBULL, shape, scale, delay.mean
+        case Uniform(shortest, longest) if longest > shortest:
+            return UNIFORM, shortest, longest, delay.mean
+        case Lognormal() if delay.sd > 0:
+            return LOGNORMAL, *delay.of_logarithm, delay.mean
+        case Fixed() | Uniform() | Lognormal():
+            return FIXED, delay.mean, 0, delay.mean
+    assert_never(delay)
 
 
 @helper

@@ -15,11 +15,12 @@ from dcrel.errors import SolveError
 from dcrel.expressions.tree import TRUE, call
 from dcrel.limits import Allowance, Budget
 from dcrel.petri.composition import Composer, Runnable, only_while, whole
-from dcrel.petri.net import Delay, Transition
+from dcrel.petri.net import Transition
 from dcrel.petri.rules import lower
 from dcrel.simulation import estimates
 from dcrel.simulation.nets.replicas import Binning, Ensemble, History, SimulationTask, branch
 from dcrel.simulation.nets.steady_state import REPLICAS, Simulation
+from dcrel.system.distributions import Fixed
 from dcrel.workers import Workers
 
 # The particles kept in each bin, where bins are few and where they are many.
@@ -36,7 +37,7 @@ def _job_until(runnable: Runnable, hours: float) -> SimulationTask:
     composer = Composer()
     up = composer.include(runnable, "")
     over = composer.place("over")
-    end = Transition("end", outputs=((over.place, TRUE),), delay=Delay("fixed", hours))
+    end = Transition("end", outputs=((over.place, TRUE),), delay=Fixed(hours))
     composer.transitions.append(end)
     stopped = only_while(call("and", up, call("not", over)), composer.finish(up))
     return SimulationTask(lower(stopped.net), stopped.inputs, up, {})
