@@ -123,6 +123,16 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"known here: {listing(names, 12)}" if names else ""
 
 
+def plural(count: float) -> str:
+    """Return the ending of a regular noun for so many."""
+    return "" if count == 1 else "s"
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its regular noun, such as "1 link" or "2,048 links"."""
+    return f"{count:,} {noun}{plural(count)}"
+
+
 def listing(names: Iterable[str], most: int = 8) -> str:
     """The first names, and how many more there are."""
     names = list(names)

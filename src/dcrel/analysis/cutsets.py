@@ -10,7 +10,7 @@ from dcrel.analysis.answer import Answer
 from dcrel.analysis.request import Options
 from dcrel.analysis.structures import solved_structures
 from dcrel.boolean.cutsets import CutSets
-from dcrel.errors import SolveError, located
+from dcrel.errors import SolveError, located, plural
 from dcrel.expressions.tree import Parameter
 from dcrel.hierarchy.structures.assembly import Structure
 from dcrel.specfile.model import Spec
@@ -86,7 +86,7 @@ def _notes(
     count = f"{total:,}" if total < 10**15 else f"about 1e{math.log10(total):.0f}"
     scope = f" of order {max_order} or less" if max_order is not None else ""
     ending = f"; these are the {'likeliest' if known else 'smallest'} {limit:,}" * (total > limit)
-    yield f"{model} has {count} minimal cut set{'s' * (total != 1)}{scope}{ending}."
+    yield f"{model} has {count} minimal cut set{plural(total)}{scope}{ending}."
     if not known:
         yield f"Some parts of {model} have no probability yet, so its sets are listed by size."
     if not structure.coherent:

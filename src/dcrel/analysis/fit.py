@@ -11,7 +11,7 @@ import numpy as np
 
 from dcrel.analysis.answer import ADDED, NOT_IN_ROWS, Answer, finite
 from dcrel.certainty import Certainty
-from dcrel.errors import InputError, Position, Problem, listing, located
+from dcrel.errors import InputError, Position, Problem, counted, listing, located
 from dcrel.evidence.lifetimes import WeibullFit, mean_of, weibull_of
 from dcrel.evidence.outages import OutageHistory, history_of
 from dcrel.formats.incidents.durations import unit_seconds
@@ -222,7 +222,7 @@ def _how_read(log: Log, path: Path, watch: _Watch) -> Iterator[str]:
     columns = listing(f"{key} '{title}'" for key, title in log.columns.items())
     count, outside = int(watch.kept.sum()), int((~watch.kept).sum())
     yield (
-        f"{path.name}: {count:,} incident{'s' * (count != 1)} "
+        f"{path.name}: {counted(count, 'incident')} "
         f"from {_shown(watch.first)} to {_shown(watch.last)}"
         + f", and {outside:,} outside that time" * bool(outside)
         + f". The columns are: {columns}."
