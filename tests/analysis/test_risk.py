@@ -9,7 +9,7 @@ from support import SPECS, STARTER, close, near, pool, spec_of
 
 import dcrel
 from dcrel import InputError, SolveError
-from dcrel.hierarchy.time import processes
+from dcrel.hierarchy.transient import processes
 
 
 def risk(models, allowed, window=730, **options):

@@ -45,8 +45,8 @@ def test_the_complement_survives_arithmetic(formula, down, rate):
 
 
 def test_wide_bounds_stand_alone(cli, monkeypatch):
-    monkeypatch.setattr("dcrel.hierarchy.models.graph_circuits.EXACT_WORK", 0)
-    monkeypatch.setattr("dcrel.hierarchy.models.graph_tiers.Tiers.plan", None)
+    monkeypatch.setattr("dcrel.hierarchy.graphs.circuits.EXACT_WORK", 0)
+    monkeypatch.setattr("dcrel.hierarchy.graphs.tiers.Tiers.plan", None)
     monkeypatch.setattr("dcrel.network.bounds._WORK", 20_000 * BDD_NODE)
     spec = """
 models:

@@ -229,7 +229,7 @@ def first_overlaps(mttf, repair, count):
 
 @pytest.mark.slow
 def test_clocks_that_may_run_at_once_are_simulated(monkeypatch):
-    monkeypatch.setattr("dcrel.hierarchy.outage.factors.one_clock", lambda *_: None)
+    monkeypatch.setattr("dcrel.hierarchy.transient.outage_factors.one_clock", lambda *_: None)
     rows, truth = curve(paired(timed(fix=8), timed(fix=8)), TIMES), first_overlaps(500, 8, 20000)
     for row, time in zip(rows[1:], TIMES[1:]):
         chance = (truth <= time).mean()
@@ -245,7 +245,7 @@ def test_clocks_that_may_run_at_once_are_simulated(monkeypatch):
 def test_a_rare_outage_under_clocks_is_sampled_without_bias(monkeypatch):
     design = paired(timed(fix=1e-3), timed(fix=1e-3))
     (proven,) = curve(design, "1y")
-    monkeypatch.setattr("dcrel.hierarchy.outage.factors.one_clock", lambda *_: None)
+    monkeypatch.setattr("dcrel.hierarchy.transient.outage_factors.one_clock", lambda *_: None)
     (sampled,) = curve(design, "1y")
     assert proven.outage_probability == close(2 * 8760 * 1e-3 / 500**2, 1e-3)
     assert sampled.outage_probability == close(proven.outage_probability, 0.06)

@@ -5,8 +5,8 @@ from dcrel.limits import BDD_NODE
 
 
 def test_work_runs_out_at_the_same_step_however_the_clock_goes(monkeypatch):
-    monkeypatch.setattr("dcrel.hierarchy.models.graph_circuits.EXACT_WORK", 20_000 * BDD_NODE)
-    monkeypatch.setattr("dcrel.hierarchy.models.graph_tiers.Tiers.plan", None)
+    monkeypatch.setattr("dcrel.hierarchy.graphs.circuits.EXACT_WORK", 20_000 * BDD_NODE)
+    monkeypatch.setattr("dcrel.hierarchy.graphs.tiers.Tiers.plan", None)
     monkeypatch.setattr("dcrel.network.bounds._WORK", 200_000 * BDD_NODE)
     parts = dict.fromkeys(("host", "switch", "link"), "part")
     graph = {"type": "graph", "topology": {"fat_tree": {"k": 6}}, "elements": parts}
@@ -21,10 +21,8 @@ def test_work_runs_out_at_the_same_step_however_the_clock_goes(monkeypatch):
 
 @pytest.fixture
 def never_exact(monkeypatch):
-    monkeypatch.setattr(
-        "dcrel.hierarchy.models.graph_circuits.Circuits._try_exact", lambda *_: None
-    )
-    monkeypatch.setattr("dcrel.hierarchy.models.graph_tiers.Tiers.plan", None)
+    monkeypatch.setattr("dcrel.hierarchy.graphs.circuits.Circuits._try_exact", lambda *_: None)
+    monkeypatch.setattr("dcrel.hierarchy.graphs.tiers.Tiers.plan", None)
 
 
 @pytest.mark.slow

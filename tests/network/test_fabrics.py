@@ -52,12 +52,12 @@ def both(monkeypatch):
 
     def run(work):
         with monkeypatch.context() as patch:
-            patch.setattr("dcrel.hierarchy.models.graph._MANY_TARGETS", 0)
-            patch.setattr("dcrel.hierarchy.models.graph._MANY_FLOW_ARCS", 0)
-            patch.setattr("dcrel.hierarchy.models.graph.GraphSolver.is_large", True)
+            patch.setattr("dcrel.hierarchy.graphs.solver._MANY_TARGETS", 0)
+            patch.setattr("dcrel.hierarchy.graphs.solver._MANY_FLOW_ARCS", 0)
+            patch.setattr("dcrel.hierarchy.graphs.solver.GraphSolver.is_large", True)
             fast = work()
         with monkeypatch.context() as patch:
-            patch.setattr("dcrel.hierarchy.models.graph_tiers.Tiers.plan", None)
+            patch.setattr("dcrel.hierarchy.graphs.tiers.Tiers.plan", None)
             return fast, work()
 
     return run
@@ -211,9 +211,7 @@ def test_a_tie_to_what_is_shared_is_kept():
 
 @pytest.mark.slow
 def test_without_a_structure_nothing_passes_for_more_than_it_is(monkeypatch):
-    monkeypatch.setattr(
-        "dcrel.hierarchy.models.graph_circuits.Circuits._try_exact", lambda *_: None
-    )
+    monkeypatch.setattr("dcrel.hierarchy.graphs.circuits.Circuits._try_exact", lambda *_: None)
     spec = spec_of(large(40) | {"sla": {"net": {"outage": {"within": "1 h", "probability": "1%"}}}})
     assert dcrel.risk(spec, window="1y", max_downtime="1h").rows[0].certainty == "stand-in"
     assert [(row.passed, row.certainty) for row in dcrel.check(spec).rows] == [(True, "guaranteed")]

@@ -102,14 +102,12 @@ def test_the_mean_share_that_is_lost(seed):
 @pytest.mark.parametrize("envelope", [True, False], ids=["envelope", "likeliest first"])
 @pytest.mark.parametrize("seed", range(12))
 def test_bounds_hold(seed, envelope, monkeypatch):
-    monkeypatch.setattr(
-        "dcrel.hierarchy.models.graph_circuits.Circuits._try_exact", lambda *_: None
-    )
-    monkeypatch.setattr("dcrel.hierarchy.models.graph_tiers.Tiers.plan", None)
-    monkeypatch.setattr("dcrel.hierarchy.models.graph.GraphSolver.is_large", True)
+    monkeypatch.setattr("dcrel.hierarchy.graphs.circuits.Circuits._try_exact", lambda *_: None)
+    monkeypatch.setattr("dcrel.hierarchy.graphs.tiers.Tiers.plan", None)
+    monkeypatch.setattr("dcrel.hierarchy.graphs.solver.GraphSolver.is_large", True)
     monkeypatch.setattr("dcrel.network.flow_states._WORK", 4)
     if not envelope:
-        monkeypatch.setattr("dcrel.hierarchy.models.graph_tiers.Tiers.envelope", None)
+        monkeypatch.setattr("dcrel.hierarchy.graphs.tiers.Tiers.envelope", None)
     spec, brute, _ = random_network(seed)
     found = top(spec)
     low, high = found.unavailability_bounds or (

@@ -72,8 +72,8 @@ def asked(design, factor):
 @pytest.fixture
 def method(request, monkeypatch, little_work, truncating):
     if request.param == "bounded":
-        monkeypatch.setattr("dcrel.hierarchy.models.graph_circuits.Circuits.exact", lambda *_: None)
-        monkeypatch.setattr("dcrel.hierarchy.models.graph_tiers.Tiers.plan", None)
+        monkeypatch.setattr("dcrel.hierarchy.graphs.circuits.Circuits.exact", lambda *_: None)
+        monkeypatch.setattr("dcrel.hierarchy.graphs.tiers.Tiers.plan", None)
     return request.param
 
 

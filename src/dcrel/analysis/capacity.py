@@ -14,9 +14,9 @@ from dcrel.errors import InputError, Position, Problem, listing
 from dcrel.expressions.dimensions import PLAIN
 from dcrel.expressions.units import MINUTES_PER_YEAR
 from dcrel.hierarchy.context import Results
-from dcrel.hierarchy.models.graph import GraphSolver
-from dcrel.hierarchy.models.graph_levels import levels_of
-from dcrel.hierarchy.models.graph_supply import supply_of, unlimited
+from dcrel.hierarchy.graphs.levels import levels_of
+from dcrel.hierarchy.graphs.solver import GraphSolver
+from dcrel.hierarchy.lowering.supply import supply_of, unlimited
 from dcrel.hierarchy.session import Session
 from dcrel.hierarchy.structures.periodic import clocks_out_of_step
 from dcrel.specfile.model import Model, Spec

@@ -154,7 +154,7 @@ def _verdicts(
                 results.spec, model, target, results.budget, seed, workers
             )
         if target.name == "breach":
-            from dcrel.hierarchy.time.breach import Sampling, probability_of_breach
+            from dcrel.hierarchy.transient.breach import Sampling, probability_of_breach
             from dcrel.simulation.windows.sampling import Window
 
             window = Window(target.window_hours, target.downtime_hours)

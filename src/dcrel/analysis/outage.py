@@ -8,7 +8,7 @@ from dcrel.certainty import Certainty
 from dcrel.errors import InputError, Position, located
 from dcrel.expressions.dimensions import DURATION
 from dcrel.hierarchy.context import Results
-from dcrel.hierarchy.outage.first import probability_of_outage
+from dcrel.hierarchy.transient.first_outage import probability_of_outage
 
 LATEST = 1e100
 

@@ -11,7 +11,7 @@ from dcrel.expressions import tree
 from dcrel.expressions.dimensions import DURATION
 from dcrel.expressions.tree import Call, Expression, Node, Number
 from dcrel.hierarchy.context import Results
-from dcrel.hierarchy.models.shares import Quantity, quantity_of
+from dcrel.hierarchy.lowering.at_least import Quantity, quantity_of
 from dcrel.hierarchy.session import Session
 from dcrel.limits import Budget
 from dcrel.specfile.model import Spec, items_in, references

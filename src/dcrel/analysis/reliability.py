@@ -23,12 +23,12 @@ from dcrel.analysis.request import Options, prepare
 from dcrel.certainty import Certainty, Known, weakest
 from dcrel.errors import InputError, Position, Problem, SolveError, located
 from dcrel.expressions.dimensions import DURATION
-from dcrel.hierarchy.outage.clocked import Sampling
-from dcrel.hierarchy.outage.first import FirstOutage
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.session import Session
-from dcrel.hierarchy.time import curves
-from dcrel.hierarchy.time.curves import Timeline
+from dcrel.hierarchy.transient import curves
+from dcrel.hierarchy.transient.curves import Timeline
+from dcrel.hierarchy.transient.first_outage import FirstOutage
+from dcrel.hierarchy.transient.outage_clocks import Sampling
 from dcrel.specfile.model import Spec
 
 DEFAULT_POINTS = 11

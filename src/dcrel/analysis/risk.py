@@ -15,7 +15,7 @@ from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.outcome import Method
 from dcrel.hierarchy.sampling import run_with_delays
 from dcrel.hierarchy.session import Session
-from dcrel.hierarchy.time.breach import Sampling, probability_of_breach
+from dcrel.hierarchy.transient.breach import Sampling, probability_of_breach
 from dcrel.simulation.windows.sampling import Window
 from dcrel.specfile.model import Spec
 from dcrel.workers import Workers

@@ -16,9 +16,9 @@ from dcrel.expressions.dimensions import PLAIN, Dimension
 from dcrel.expressions.tree import Expression, Node
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
 from dcrel.hierarchy.context import Context, Results
-from dcrel.hierarchy.outage.first import probability_of_outage
 from dcrel.hierarchy.outcome import doubted
-from dcrel.hierarchy.time import curves
+from dcrel.hierarchy.transient import curves
+from dcrel.hierarchy.transient.first_outage import probability_of_outage
 from dcrel.specfile.model import BoundParameter, Item, Spec, items_in_slots
 from dcrel.specfile.references import dimension_of
 from dcrel.tape import ONE, Value, applied

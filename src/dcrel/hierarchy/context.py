@@ -8,7 +8,7 @@ from dcrel.errors import InputError, located
 from dcrel.expressions import scalar, tree
 from dcrel.expressions.tree import Expression, Measure, Node
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.time import curves
+from dcrel.hierarchy.transient import curves
 from dcrel.limits import Budget
 from dcrel.specfile.model import Slots, Spec
 from dcrel.tape import Value

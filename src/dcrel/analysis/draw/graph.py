@@ -12,7 +12,7 @@ from dcrel.analysis.draw.labels import Labels
 from dcrel.analysis.draw.shapes import Box, Drawing, Line, Tone
 from dcrel.errors import listing
 from dcrel.hierarchy.context import Context
-from dcrel.hierarchy.models.graph_layout import GraphLayout, lay_out
+from dcrel.hierarchy.lowering.graphs import GraphLayout, lay_out
 from dcrel.hierarchy.session import Session
 from dcrel.limits import Budget
 from dcrel.network.folding import foldings, numbered

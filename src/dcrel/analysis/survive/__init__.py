@@ -15,7 +15,7 @@ from dcrel.errors import located as located
 from dcrel.formats.capacities import read_capacities
 from dcrel.formats.text import read_bytes
 from dcrel.hierarchy.context import Context as Context
-from dcrel.hierarchy.models.graph_layout import lay_out
+from dcrel.hierarchy.lowering.graphs import lay_out
 from dcrel.hierarchy.session import Session
 from dcrel.simulation.estimates import seed_for
 from dcrel.simulation.survival import estimate

@@ -8,8 +8,8 @@ from dcrel.analysis.quantities import series
 from dcrel.errors import InputError, Position, Problems, listing
 from dcrel.expressions.dimensions import PLAIN
 from dcrel.formats.values import Text, placed
-from dcrel.hierarchy.models.graph_layout import GraphLayout
-from dcrel.hierarchy.models.graph_names import select
+from dcrel.hierarchy.lowering.graphs import GraphLayout
+from dcrel.hierarchy.lowering.node_names import select
 from dcrel.network import survival
 from dcrel.system.graph import Graph
 

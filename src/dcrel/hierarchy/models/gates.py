@@ -7,7 +7,7 @@ from dcrel.boolean.circuit import FAILS
 from dcrel.boolean.modular_bdd import compile_bdd
 from dcrel.errors import InputError, Problem
 from dcrel.hierarchy.context import Context
-from dcrel.hierarchy.models.shares import is_one_or_all, needed_of
+from dcrel.hierarchy.lowering.at_least import is_one_or_all, needed_of
 from dcrel.hierarchy.outcome import Method, Outcome
 from dcrel.hierarchy.structures.assembly import Builder, Structure, tied_structure
 from dcrel.hierarchy.structures.measures import outcome_of

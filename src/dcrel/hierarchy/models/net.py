@@ -9,10 +9,10 @@ import numpy as np
 from dcrel.errors import Problem, SolveError, listing, located
 from dcrel.expressions import arrays, tree
 from dcrel.hierarchy.context import Context
+from dcrel.hierarchy.lowering.nets import BuiltNet, build_net
 from dcrel.hierarchy.markov.leaf import outcome_of
 from dcrel.hierarchy.markov.regenerative import RegenerativeSolution
 from dcrel.hierarchy.markov.solution import MarkovSolution, RewardModel
-from dcrel.hierarchy.models.net_builder import BuiltNet, build_net
 from dcrel.hierarchy.models.patterns import pool_warnings
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.limits import Budget

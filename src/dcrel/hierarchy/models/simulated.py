@@ -6,7 +6,7 @@ from dataclasses import replace
 from dcrel.certainty import Bounds, Certainty, Known
 from dcrel.errors import InputError, listing
 from dcrel.hierarchy.context import Context
-from dcrel.hierarchy.models.net_builder import build_net
+from dcrel.hierarchy.lowering.nets import build_net
 from dcrel.hierarchy.outcome import Method, Outcome, sides
 from dcrel.limits import Budget
 from dcrel.petri.rules import lower

@@ -11,12 +11,12 @@ from dcrel.certainty import Certainty
 from dcrel.hierarchy.models.component import TwoState
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Assembly
-from dcrel.hierarchy.time.curves import bottom_up
+from dcrel.hierarchy.transient.curves import bottom_up
 from dcrel.ordering import components
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Node:
+class Module:
     """The module in that `slot` of the outcome's diagram; without a slot, the outcome is a leaf.
 
     `groups` are its inputs, each with its number of independent copies. It is down while the count
@@ -26,7 +26,7 @@ class Node:
 
     outcome: Outcome
     slot: int | None = None
-    groups: tuple[tuple["Node", int], ...] = ()
+    groups: tuple[tuple["Module", int], ...] = ()
     firing: tuple[int, int] = (1, 0)
     gates: tuple[CircuitGate, ...] = ()
     leaves: frozenset[Outcome] = frozenset()
@@ -46,12 +46,12 @@ class Node:
         return bool(self.groups) and not self.gates and self.firing == (self.size, self.size)
 
 
-def nodes_under(node: Node) -> list[Node]:
+def nodes_under(node: Module) -> list[Module]:
     """Each after its inputs, and the node itself last."""
     return [each for (each,) in components([node], lambda it: [child for child, _ in it.groups])]
 
 
-def tree_of(outcome: Outcome) -> Node:
+def tree_of(outcome: Outcome) -> Module:
     maker = _Maker()
     for each in bottom_up(outcome):
         maker.nodes[each] = maker.whole(each, each.assembly) if each.assembly else maker.leaf(each)
@@ -60,20 +60,20 @@ def tree_of(outcome: Outcome) -> Node:
 
 @dataclass
 class _Maker:
-    nodes: dict[Outcome, Node] = field(default_factory=dict)
-    known: dict[Hashable, Node] = field(default_factory=dict)
+    nodes: dict[Outcome, Module] = field(default_factory=dict)
+    known: dict[Hashable, Module] = field(default_factory=dict)
 
-    def leaf(self, outcome: Outcome) -> Node:
+    def leaf(self, outcome: Outcome) -> Module:
         key: Hashable = outcome
         if isinstance(part := outcome.behaviour, TwoState) and part.certainty == Certainty.EXACT:
             key = part.failure_rate.number, part.repair_hours.number
-        return self.known.setdefault(key, Node(outcome=outcome, leaves=frozenset([outcome])))
+        return self.known.setdefault(key, Module(outcome=outcome, leaves=frozenset([outcome])))
 
-    def whole(self, outcome: Outcome, assembly: Assembly) -> Node:
+    def whole(self, outcome: Outcome, assembly: Assembly) -> Module:
         circuit, modular_bdd = assembly.structure.circuit, assembly.structure.modular_bdd
         if modular_bdd.root <= FAILS:
             firing = (1 - modular_bdd.root, 0)
-            return Node(outcome=outcome, slot=modular_bdd.root, firing=firing)
+            return Module(outcome=outcome, slot=modular_bdd.root, firing=firing)
         kinds = [self.nodes.get(each) for each in assembly.kinds]
         by_slot = {
             2 + part: node for part, kind in enumerate(circuit.kinds) if (node := kinds[kind])
@@ -96,8 +96,8 @@ class _Maker:
         return by_slot[modular_bdd.root]
 
     def _symmetric(
-        self, outcome: Outcome, slot: int, gate: CircuitGate, groups: Counter[Node]
-    ) -> Node:
+        self, outcome: Outcome, slot: int, gate: CircuitGate, groups: Counter[Module]
+    ) -> Module:
         for child in list(groups):
             if {GateType.OR: child.is_series, GateType.AND: child.is_parallel}.get(gate.operator):
                 copies = groups.pop(child)
@@ -112,8 +112,12 @@ class _Maker:
         return self.known[key]
 
     def _tangled(
-        self, outcome: Outcome, slot: int, inner: dict[int, CircuitGate], children: dict[int, Node]
-    ) -> Node:
+        self,
+        outcome: Outcome,
+        slot: int,
+        inner: dict[int, CircuitGate],
+        children: dict[int, Module],
+    ) -> Module:
         numbers = {each: at for at, each in enumerate([*children, *inner])}
         gates = tuple(
             gate._replace(inputs=tuple(numbers[each] for each in gate.inputs))
@@ -129,12 +133,12 @@ class _Maker:
 def _node(
     outcome: Outcome,
     slot: int,
-    groups: tuple[tuple[Node, int], ...],
+    groups: tuple[tuple[Module, int], ...],
     gates: tuple[CircuitGate, ...],
     firing: tuple[int, int] | None,
-) -> Node:
+) -> Module:
     children = {child for child, _ in groups}
-    return Node(
+    return Module(
         outcome=outcome,
         slot=slot,
         groups=groups,

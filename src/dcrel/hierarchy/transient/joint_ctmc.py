@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dcrel.hierarchy.outage.joint import Cause, Move, Part, Space, space_of
-from dcrel.hierarchy.outage.tree import Node
+from dcrel.hierarchy.transient.joint import Cause, Move, Part, Space, space_of
+from dcrel.hierarchy.transient.modules import Module
 from dcrel.limits import Allowance, Budget, OutOfWork
 from dcrel.markov.ctmc import Ctmc, Matrix, from_entries
 from dcrel.markov.steady_state import MeanTimeToFailure
@@ -92,8 +92,8 @@ class Explored:
 
 
 def explore(
-    node: Node,
-    parts: Mapping[Node, Part],
+    node: Module,
+    parts: Mapping[Module, Part],
     budget: Budget,
     most: int = MOST_STATES,
     ahead: float = math.inf,

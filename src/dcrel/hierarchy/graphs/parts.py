@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from dcrel.errors import Problem
-from dcrel.hierarchy.models.graph_layout import GraphLayout
+from dcrel.hierarchy.lowering.graphs import GraphLayout
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Builder
 from dcrel.network.fabric.members import FabricParts

@@ -10,14 +10,21 @@ import numpy as np
 from dcrel.certainty import UNDERFLOW, Bounds, Certainty, Known, decide, weakest
 from dcrel.errors import InputError, SolveError
 from dcrel.hierarchy.models.component import TwoState
-from dcrel.hierarchy.outage.bounds import Bounded
-from dcrel.hierarchy.outage.clocked import OneClock, Sampled, Sampling, sampled_hours
-from dcrel.hierarchy.outage.composed import composed
-from dcrel.hierarchy.outage.factors import Between, Factor, Joined, Leaf, factor_of, parts_of
-from dcrel.hierarchy.outage.joint import Part
-from dcrel.hierarchy.outage.tree import tree_of
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.time.curves import Timeline, bottom_up, lifetime_panels
+from dcrel.hierarchy.transient.curves import Timeline, bottom_up, lifetime_panels
+from dcrel.hierarchy.transient.joint import Part
+from dcrel.hierarchy.transient.joint_net import composed
+from dcrel.hierarchy.transient.modules import tree_of
+from dcrel.hierarchy.transient.outage_bounds import Bounded
+from dcrel.hierarchy.transient.outage_clocks import OneClock, Sampled, Sampling, sampled_hours
+from dcrel.hierarchy.transient.outage_factors import (
+    Between,
+    Factor,
+    Joined,
+    Leaf,
+    factor_of,
+    parts_of,
+)
 from dcrel.limits import Budget
 from dcrel.ordering import components
 from dcrel.petri.composition import Runnable

@@ -11,7 +11,7 @@ from dcrel.certainty import NO_BOUND, Bounds, Certainty, weakest
 from dcrel.errors import InputError, SolveError
 from dcrel.hierarchy.markov.leaf import RegenerativeLeaf
 from dcrel.hierarchy.outcome import Behaviour, Outcome, doubted
-from dcrel.hierarchy.time.first_passage import first_passage, stays_down
+from dcrel.hierarchy.transient.non_coherent import first_passage, stays_down
 from dcrel.markov.transient import Curve
 from dcrel.numerics import quadrature
 from dcrel.ordering import components

@@ -18,7 +18,7 @@ from dcrel.boolean.circuit import CircuitGate, firing_range
 from dcrel.boolean.gate_types import GateType
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
 from dcrel.hierarchy.models.component import TwoState
-from dcrel.hierarchy.outage.tree import Node
+from dcrel.hierarchy.transient.modules import Module
 from dcrel.limits import Budget, OutOfWork
 
 _DEEPEST = 100
@@ -50,13 +50,13 @@ class Space(Protocol):
     def moves(self, state: int) -> list[Move]: ...
 
 
-def space_of(node: Node, parts: Mapping[Node, Part], budget: Budget) -> Space:
+def space_of(node: Module, parts: Mapping[Module, Part], budget: Budget) -> Space:
     """Raises `OutOfWork`, now or from `moves`, where it is too large to go on."""
     if node.depth > _DEEPEST:
         raise OutOfWork("it is nested too deeply to join its parts' chains")
-    made: dict[Node, Space] = {}
+    made: dict[Module, Space] = {}
 
-    def space(each: Node) -> Space:
+    def space(each: Module) -> Space:
         if each not in made and each.slot is None:
             part = parts[each]
             made[each] = _Pair(part) if isinstance(part, TwoState) else _Chain(part)
@@ -97,7 +97,7 @@ class _Chain:
 
 
 class _Module:
-    def __init__(self, node: Node, children: list[Space], budget: Budget) -> None:
+    def __init__(self, node: Module, children: list[Space], budget: Budget) -> None:
         if node.gates and len(children) > _WIDEST_TANGLE:
             raise OutOfWork("it has too many parts to join their chains")
         self._node, self._children, self._budget = node, children, budget

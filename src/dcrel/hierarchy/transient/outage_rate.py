@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from dcrel.hierarchy.models.component import TwoState
-from dcrel.hierarchy.outage.joint import Part
-from dcrel.hierarchy.outage.tree import Node
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.time.curves import Timeline
+from dcrel.hierarchy.transient.curves import Timeline
+from dcrel.hierarchy.transient.joint import Part
+from dcrel.hierarchy.transient.modules import Module
 from dcrel.markov.transient import Curve
 from dcrel.numerics import quadrature
 
@@ -23,10 +23,10 @@ _SETTLING = 60
 _DOUBLINGS = 60
 
 
-class Hazard:
+class OutageRate:
     """The rate of outages while the module is up, whose integral bounds their mean number."""
 
-    def __init__(self, node: Node, parts: Mapping[Outcome, Part]) -> None:
+    def __init__(self, node: Module, parts: Mapping[Outcome, Part]) -> None:
         self._slot, self._line = node.slot, Timeline.of(node.outcome, repaired=True)
         # A two-state part may be in the node under the name of a like one.
         alike = {

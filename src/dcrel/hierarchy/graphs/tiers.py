@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dcrel.hierarchy.models.graph_parts import PartKinds
-from dcrel.hierarchy.models.graph_supply import Supply
+from dcrel.hierarchy.graphs.parts import PartKinds
+from dcrel.hierarchy.lowering.supply import Supply
 from dcrel.hierarchy.outcome import LikeParts
 from dcrel.limits import MULTIPLICATION, Budget
 from dcrel.network.digraph import Digraph, digraph_of

@@ -7,8 +7,8 @@ from dcrel.errors import InputError, SolveError, listing, located
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.mean_values import averaged_outages
 from dcrel.hierarchy.outcome import Method, Outcome
-from dcrel.hierarchy.time import processes
-from dcrel.hierarchy.time.curves import bottom_up
+from dcrel.hierarchy.transient import processes
+from dcrel.hierarchy.transient.curves import bottom_up
 from dcrel.limits import FIRING
 from dcrel.markov.process import StationaryProcess
 from dcrel.simulation.estimates import CAUTION, seed_for

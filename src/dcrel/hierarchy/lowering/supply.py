@@ -11,9 +11,9 @@ from dcrel.expressions.tree import Expression
 from dcrel.formats.capacities import read_amount
 from dcrel.formats.values import position_of
 from dcrel.hierarchy.context import Context
-from dcrel.hierarchy.models.graph_layout import GraphLayout, lay_out
-from dcrel.hierarchy.models.graph_names import select
-from dcrel.hierarchy.models.shares import as_written
+from dcrel.hierarchy.lowering.at_least import as_written
+from dcrel.hierarchy.lowering.graphs import GraphLayout, lay_out
+from dcrel.hierarchy.lowering.node_names import select
 from dcrel.network.digraph import digraph_of
 from dcrel.network.flows import MOST_UNITS, FlowNetwork, flow_network_of, shared_by_phases
 from dcrel.specfile.model import Model

@@ -10,8 +10,8 @@ from dcrel.boolean.bdd import TooLarge
 from dcrel.boolean.circuit import FAILS, WORKS
 from dcrel.boolean.modular_bdd import ModularBdd, compile_bdd, from_single_bdd
 from dcrel.errors import SolveError
-from dcrel.hierarchy.models.graph_parts import census_of, events_of, fallible, kinds_of
-from dcrel.hierarchy.models.graph_supply import Supply
+from dcrel.hierarchy.graphs.parts import census_of, events_of, fallible, kinds_of
+from dcrel.hierarchy.lowering.supply import Supply
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Builder, Structure, probabilities_of
 from dcrel.limits import BDD_NODE, Budget, OutOfWork

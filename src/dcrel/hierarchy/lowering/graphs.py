@@ -9,8 +9,8 @@ from dcrel import limits
 from dcrel.errors import InputError, Problem, Problems, listing, located, suggest
 from dcrel.formats.values import position_of
 from dcrel.hierarchy.context import Context
-from dcrel.hierarchy.models.graph_names import end_names, select
-from dcrel.hierarchy.models.shares import needed_of
+from dcrel.hierarchy.lowering.at_least import needed_of
+from dcrel.hierarchy.lowering.node_names import end_names, select
 from dcrel.network import topologies
 from dcrel.network.routes import Routes, routes_of
 from dcrel.specfile.model import Model

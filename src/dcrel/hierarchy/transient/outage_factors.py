@@ -15,14 +15,14 @@ from dcrel.certainty import Certainty, weakest
 from dcrel.errors import SolveError
 from dcrel.hierarchy.markov.leaf import MarkovLeaf, RegenerativeLeaf
 from dcrel.hierarchy.models.component import TwoState
-from dcrel.hierarchy.outage.bounds import Bounded, is_plain
-from dcrel.hierarchy.outage.clocked import Sampled, Sampling, one_clock
-from dcrel.hierarchy.outage.composed import composed
-from dcrel.hierarchy.outage.cumulative_hazard import cumulative_hazard_of
-from dcrel.hierarchy.outage.joint import Part
-from dcrel.hierarchy.outage.passage import MOST_STATES, Passage, explore
-from dcrel.hierarchy.outage.tree import Node, nodes_under
 from dcrel.hierarchy.outcome import Behaviour, Outcome
+from dcrel.hierarchy.transient.cumulative_hazard import cumulative_hazard_of
+from dcrel.hierarchy.transient.joint import Part
+from dcrel.hierarchy.transient.joint_ctmc import MOST_STATES, Passage, explore
+from dcrel.hierarchy.transient.joint_net import composed
+from dcrel.hierarchy.transient.modules import Module, nodes_under
+from dcrel.hierarchy.transient.outage_bounds import Bounded, is_plain
+from dcrel.hierarchy.transient.outage_clocks import Sampled, Sampling, one_clock
 from dcrel.limits import Budget
 
 # A chain of richer parts is given up early, as a part of it is of little use.
@@ -87,12 +87,12 @@ class Between:
         return (self.best if side < 0 else self.worst).life(side)
 
 
-def parts_of(node: Node) -> dict[Outcome, Part]:
+def parts_of(node: Module) -> dict[Outcome, Part]:
     found = {each: each.behaviour for each in node.leaves}
     return {each: part for each, part in found.items() if isinstance(part, TwoState | MarkovLeaf)}
 
 
-def factor_of(node: Node, budget: Budget, sampling: Sampling) -> Factor:
+def factor_of(node: Module, budget: Budget, sampling: Sampling) -> Factor:
     if node.slot is None:
         assert node.outcome.behaviour is not None
         return Leaf(node.outcome.behaviour)
@@ -112,7 +112,7 @@ def factor_of(node: Node, budget: Budget, sampling: Sampling) -> Factor:
 
 
 def _of_exact_parts(
-    node: Node, parts: Mapping[Outcome, Part], budget: Budget, sampling: Sampling
+    node: Module, parts: Mapping[Outcome, Part], budget: Budget, sampling: Sampling
 ) -> Factor:
     name = f"{node.outcome.name} {node.slot}"
     if any(isinstance(part, RegenerativeLeaf) for part in parts.values()):

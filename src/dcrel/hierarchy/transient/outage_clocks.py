@@ -11,7 +11,7 @@ import numpy as np
 
 from dcrel.certainty import Certainty, Known, weakest
 from dcrel.errors import SolveError
-from dcrel.hierarchy.outage.cumulative_hazard import cumulative_hazard_of
+from dcrel.hierarchy.transient.cumulative_hazard import cumulative_hazard_of
 from dcrel.limits import Budget
 from dcrel.markov.regenerative import RegenerativeProcess, embed
 from dcrel.markov.regenerative_curves import RegenerativeCurve

@@ -8,8 +8,8 @@ import numpy as np
 from dcrel import progress
 from dcrel.certainty import Certainty, Known, weakest
 from dcrel.hierarchy.context import Results
-from dcrel.hierarchy.models.graph import GraphSolver
-from dcrel.hierarchy.models.graph_tiers import attempt_in
+from dcrel.hierarchy.graphs.solver import GraphSolver
+from dcrel.hierarchy.graphs.tiers import attempt_in
 from dcrel.hierarchy.outcome import Method
 from dcrel.hierarchy.structures.assembly import probabilities_of
 from dcrel.hierarchy.structures.fabric import BY_TIERS, probabilities_at

@@ -10,9 +10,9 @@ from dcrel.boolean.circuit import firing_range
 from dcrel.expressions.tree import FALSE, TRUE, Node, Tokens, call
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
 from dcrel.hierarchy.models.component import TwoState
-from dcrel.hierarchy.outage import tree
-from dcrel.hierarchy.outage.joint import Part
 from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.transient import modules
+from dcrel.hierarchy.transient.joint import Part
 from dcrel.limits import OutOfWork
 from dcrel.ordering import Nested, unwind
 from dcrel.petri.composition import Composer, Runnable, whole
@@ -33,7 +33,7 @@ class _Group:
     margins: list[Node]
 
 
-def composed(module: tree.Node, parts: Mapping[Outcome, Part]) -> Runnable | None:
+def composed(module: modules.Module, parts: Mapping[Outcome, Part]) -> Runnable | None:
     """Return the module's net, or None if that would be too large."""
     maker = _Maker(parts)
     try:
@@ -51,7 +51,7 @@ class _Maker:
     parts: Mapping[Outcome, Part]
     composer: Composer = field(default_factory=Composer)
 
-    def group(self, module: tree.Node, copies: int) -> Nested[_Group]:
+    def group(self, module: modules.Module, copies: int) -> Nested[_Group]:
         part = self.parts[module.outcome] if module.slot is None else None
         if isinstance(part, TwoState):
             return self._counted_pairs(module.outcome.name, part, copies)
@@ -115,7 +115,7 @@ class _Maker:
             self._move(states[source], states[target], rate)
         return call("not", call("+", FALSE, *(states[at] for at in np.flatnonzero(down))))
 
-    def _of_gates(self, module: tree.Node, groups: list[_Group]) -> Node:
+    def _of_gates(self, module: modules.Module, groups: list[_Group]) -> Node:
         if not module.gates:
             return self._gate(groups, module.size, *module.firing)
         for gate in module.gates:
