@@ -65,7 +65,7 @@ def capacity(
         with session.inside(model) as context:
             solver = GraphSolver(model, spec, supply_of(model, context))
             rows += _rows(solver, asked, context.results, weakest(*context.doubts))
-            warnings += solver.layout_warnings
+            warnings += solver.supply.layout.warnings
             # Parts that are in series for the whole still back each other up for a lower level.
             if solver.periodic_parts(context.results) > 1:
                 warnings.append(clocks_out_of_step(model))

@@ -61,7 +61,7 @@ def cutsets(
         rows += [
             CutSet(
                 model=name,
-                components=tuple(str(structure.parts[part].name) for part in parts),
+                components=tuple(str(structure.parts[part].address) for part in parts),
                 order=len(parts),
                 probability=math.prod(probabilities[part] for part in parts) if known else None,
             )

@@ -94,7 +94,7 @@ def _by_part(outcome: Outcome, assembly: Assembly) -> list[Importance]:
     return [
         Importance(
             model=outcome.name,
-            component=part.name,
+            component=part.address,
             birnbaum=float(found.birnbaum[at]),
             criticality=finite(found.criticality[at]),
             raw=finite(found.achievement_worth[at]),

@@ -141,9 +141,9 @@ def _view(layout: GraphLayout, network: GraphKeys, labels: Labels, tiered: bool)
     ends = np.zeros(graph.size, int)
     ends[layout.targets], ends[layout.sources] = 1, 2
     risks, names = np.zeros(graph.elements, int), list[tuple[str, ...]]([()])
-    for name, elements in layout.risks.items():
-        before, which = np.unique(risks[elements], return_inverse=True)
-        risks[elements] = len(names) + which
+    for name, risk in layout.risks.items():
+        before, which = np.unique(risks[risk.elements], return_inverse=True)
+        risks[risk.elements] = len(names) + which
         names += [(*names[at], name) for at in before]
     # Hand-written nodes go above all the others.
     untiered = np.where(graph.roles == "", 8, 1 + graph.gateways)

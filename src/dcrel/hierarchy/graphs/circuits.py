@@ -13,7 +13,8 @@ from dcrel.errors import SolveError
 from dcrel.hierarchy.graphs.parts import census_of, events_of, fallible, kinds_of
 from dcrel.hierarchy.lowering.supply import Supply
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.structures.assembly import Builder, Structure, probabilities_of
+from dcrel.hierarchy.structures.assembly import Structure, probabilities_of
+from dcrel.hierarchy.structures.builder import Builder
 from dcrel.limits import BDD_NODE, Budget, OutOfWork
 from dcrel.memory import OutOfMemory
 from dcrel.network import bounds, frontier
@@ -22,7 +23,6 @@ from dcrel.network.flow_states import Decomposition
 from dcrel.network.lowering import lower
 from dcrel.network.routes import Routes
 from dcrel.specfile.model import Spec
-from dcrel.specfile.schema.structure import GraphKeys
 
 EXACT_WORK = 12_000_000 * BDD_NODE
 EXACT_NODES = 2**22
@@ -37,7 +37,6 @@ class Circuits:
     """The exact structure is tried once, as it does not depend on the parts' numbers."""
 
     spec: Spec
-    network: GraphKeys
     supply: Supply
     short_of_memory: bool = False
     _exact: list[Structure | None] = field(default_factory=list)
@@ -58,7 +57,7 @@ class Circuits:
 
     def _try_exact(self, outcomes: Outcomes, budget: Budget) -> Structure | None:
         builder, supply = Builder(self.spec, outcomes), self.supply
-        event = events_of(self.network, supply.layout, builder)
+        event = events_of(supply.layout, builder)
         most_nodes = EXACT_NODES * (8 if (budget.max_time or 0) > 60 else 1)
         attempt = budget.portion(math.inf if budget.max_time else EXACT_WORK)
         if supply.flow_network is None:
@@ -85,7 +84,7 @@ class Circuits:
 
     def _states(self, outcomes: Outcomes, budget: Budget) -> Decomposition:
         assert self.supply.flow_network is not None
-        probabilities = kinds_of(self.network, self.supply.layout, self.spec).by_element(outcomes)
+        probabilities = kinds_of(self.supply.layout, self.spec).by_element(outcomes)
         if self._taken is None or self._taken[0] != probabilities.tobytes():
             taken = Decomposition(
                 self.supply.flow_network.max_flow,
@@ -99,7 +98,7 @@ class Circuits:
     def bounded(self, outcomes: Outcomes, budget: Budget) -> Structure:
         """Bounds are cut to fit the numbers, so they are not kept from one set to the next."""
         builder = Builder(self.spec, outcomes)
-        event = events_of(self.network, self.supply.layout, builder)
+        event = events_of(self.supply.layout, builder)
         if self.supply.flow_network:
             structure = self._from_states(builder, event, self._states(outcomes, budget), budget)
         else:
@@ -110,7 +109,7 @@ class Circuits:
             low, high = bounds.bound(self._routes(), builder.circuit, event, probabilities, budget)
             builder.ranks = high.lowered.rank
             structure = builder.finish(high.lowered.root, high.modular_bdd, low.modular_bdd)
-        return replace(structure, census=census_of(self.network, self.supply.layout))
+        return replace(structure, census=census_of(self.supply.layout))
 
     @staticmethod
     def _from_states(

@@ -7,33 +7,30 @@ from functools import cache
 
 import numpy as np
 
-from dcrel.errors import Problem
-from dcrel.hierarchy.lowering.graphs import GraphLayout
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.structures.assembly import Builder
+from dcrel.hierarchy.structures.builder import Builder
 from dcrel.network.fabric.members import FabricParts
-from dcrel.specfile.doubtful_copies import DoubtfulCopies
 from dcrel.specfile.model import Spec
-from dcrel.specfile.schema.document import PERFECT, name_of
-from dcrel.specfile.schema.structure import GraphKeys
+from dcrel.specfile.schema.document import PERFECT
+from dcrel.system.networks import Network
 
 LISTED_IN_FULL = 1000
 
 
-def fallible(layout: GraphLayout) -> np.ndarray:
+def fallible(network: Network) -> np.ndarray:
     """Marks the elements that can fail."""
-    found = np.asarray(layout.models != PERFECT)
-    for elements in layout.risks.values():
-        found[elements] = True
+    found = np.asarray(network.models != PERFECT)
+    for risk in network.risks.values():
+        found[risk.elements] = True
     return found
 
 
-def events_of(network: GraphKeys, layout: GraphLayout, builder: Builder) -> Callable[[int], int]:
+def events_of(network: Network, builder: Builder) -> Callable[[int], int]:
     """Gives the failure of each element on demand."""
-    components = {key: name_of(part) for key, part in network.components.items()}
+    components = network.components
     causes: dict[int, list[str]] = {}
-    for name, elements in layout.risks.items():
-        for element in elements.tolist():
+    for name, shared_risk in network.risks.items():
+        for element in shared_risk.elements.tolist():
             causes.setdefault(element, []).append(name)
     labels: dict[str, int] = {}
 
@@ -49,26 +46,26 @@ def events_of(network: GraphKeys, layout: GraphLayout, builder: Builder) -> Call
 
     @cache
     def risk(name: str) -> int:
-        return failure(name_of(network.risks[name].model), name)
+        return failure(network.risks[name].model, name)
 
     @cache
     def event(element: int) -> int:
-        own = failure(layout.models[element], layout.graph.label(element))
+        own = failure(network.models[element], network.graph.label(element))
         return builder.circuit.any_of([own, *map(risk, causes.get(element, ()))])
 
-    if layout.graph.elements <= LISTED_IN_FULL:
+    if network.graph.elements <= LISTED_IN_FULL:
         # So that `importance` lists every part, also those that cannot matter.
-        for element in np.flatnonzero(fallible(layout)).tolist():
+        for element in np.flatnonzero(fallible(network)).tolist():
             event(element)
     return event
 
 
-def census_of(network: GraphKeys, layout: GraphLayout) -> dict[str, int]:
+def census_of(network: Network) -> dict[str, int]:
     """A component counts once for each element that names it, which errs on the safe side."""
     census = Counter[str]()
-    named = Counter([*layout.models, *(risk.model for risk in network.risks.values())])
+    named = Counter([*network.models, *(risk.model for risk in network.risks.values())])
     for name, count in named.items():
-        census[str(network.components.get(str(name), name))] += count
+        census[network.model_of(name)] += count
     return {model: count for model, count in census.items() if model != PERFECT}
 
 
@@ -93,14 +90,14 @@ class PartKinds:
         return np.asarray(found)
 
 
-def kinds_of(network: GraphKeys, layout: GraphLayout, spec: Spec) -> PartKinds:
+def kinds_of(network: Network, spec: Spec) -> PartKinds:
     """What is one thing for several elements is a cause: a risk, a component or a shared model."""
     models: dict[str, int] = {}
     things: dict[tuple[str, str], tuple[int, int]] = {}
-    kinds, causes = np.full(layout.graph.elements, -1), dict[int, set[int]]()
+    kinds, causes = np.full(network.graph.elements, -1), dict[int, set[int]]()
 
     def add(name: str, elements: np.ndarray, risk: str = "") -> None:
-        if (model := name_of(network.components.get(name, name))) == PERFECT:
+        if (model := network.model_of(name)) == PERFECT:
             return
         kind = models.setdefault(model, len(models))
         key = ("risk", risk) if risk else None
@@ -114,30 +111,12 @@ def kinds_of(network: GraphKeys, layout: GraphLayout, spec: Spec) -> PartKinds:
             causes.setdefault(element, set()).add(cause)
 
     numbers: dict[str, int] = {}
-    named = np.array([numbers.setdefault(name, len(numbers)) for name in layout.models.tolist()])
+    named = np.array([numbers.setdefault(name, len(numbers)) for name in network.models.tolist()])
     order = np.split(np.argsort(named, kind="stable"), np.cumsum(np.bincount(named))[:-1])
     for name, elements in zip(numbers, order):
         add(name, elements)
-    for name, elements in layout.risks.items():
-        add(name_of(network.risks[name].model), elements, name)
+    for name, risk in network.risks.items():
+        add(risk.model, risk.elements, name)
     every = np.concatenate([kinds, [*(kind for _, kind in things.values()), -1]])
     parts = FabricParts(every, {element: tuple(sorted(own)) for element, own in causes.items()})
     return PartKinds(parts, list(map(str, models)), [str(name) for _, name in things])
-
-
-def doubtful_copies(network: GraphKeys, layout: GraphLayout, spec: Spec) -> list[Problem]:
-    """Warn where nodes, edges or risks that back each other up name one and the same model."""
-    written = [*network.nodes.values(), *(edge.model for edge in network.edges)]
-    uses = [
-        (name, np.flatnonzero(layout.models == name)) for name in dict.fromkeys(map(str, written))
-    ]
-    uses += [(str(risk.model), layout.risks[name]) for name, risk in network.risks.items()]
-    elements = {}
-    for name, own in uses:
-        model = spec.models.get(str(network.components.get(name, name)))
-        if model and model.parts and len(own):
-            elements[model.name] = int(own[0])
-    if len(elements) < 2:
-        return []
-    redundant = [name for name, element in elements.items() if layout.routes.survives(element)]
-    return DoubtfulCopies(spec).among(redundant)

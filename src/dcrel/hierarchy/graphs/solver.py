@@ -8,7 +8,7 @@ from functools import cache, cached_property
 from dcrel.errors import Problem
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.graphs.circuits import Circuits
-from dcrel.hierarchy.graphs.parts import LISTED_IN_FULL, doubtful_copies, kinds_of
+from dcrel.hierarchy.graphs.parts import LISTED_IN_FULL, kinds_of
 from dcrel.hierarchy.graphs.tiers import Tiers
 from dcrel.hierarchy.lowering.supply import Supply
 from dcrel.hierarchy.outcome import Fabric, Outcome
@@ -18,7 +18,6 @@ from dcrel.hierarchy.structures.measures import outcome_of
 from dcrel.network.fabric.evaluation import UNHEARD_OF
 from dcrel.network.fabric.tail import LossTail
 from dcrel.specfile.model import Model, Spec
-from dcrel.specfile.schema.structure import GraphKeys
 
 # Above these sizes, a graph's tiers are tried before its Boolean structure.
 _MANY_TARGETS, _MANY_FLOW_ARCS = 32, 60
@@ -29,20 +28,12 @@ class GraphSolver:
     """Solves exactly if some method fits the budget, and otherwise between guaranteed bounds."""
 
     def __init__(self, model: Model, spec: Spec, supply: Supply) -> None:
-        assert isinstance(model.definition, GraphKeys)
-        self.model, self.network, self.spec, self.supply = model, model.definition, spec, supply
-        self._circuits = Circuits(spec, self.network, supply)
+        self.model, self.spec, self.supply = model, spec, supply
+        self._circuits = Circuits(spec, supply)
 
     @cached_property
     def tiers(self) -> Tiers:
-        kinds = kinds_of(self.network, self.supply.layout, self.spec)
-        return Tiers(self.supply, kinds, self.network.routing == "up-down")
-
-    @cached_property
-    def layout_warnings(self) -> list[Problem]:
-        """Those that need no solving."""
-        layout = self.supply.layout
-        return [*layout.warnings, *doubtful_copies(self.network, layout, self.spec)]
+        return Tiers(self.supply, kinds_of(self.supply.layout, self.spec))
 
     def needing(self, needed: int) -> "GraphSolver":
         """The same graph, with another demand or quorum."""

@@ -35,7 +35,6 @@ class Tiers:
 
     supply: Supply
     kinds: PartKinds
-    up_down: bool
 
     @cached_property
     def _digraph(self) -> Digraph:
@@ -43,7 +42,7 @@ class Tiers:
         return (
             flow_network.digraph
             if flow_network
-            else digraph_of(layout.graph, layout.sources, layout.targets, self.up_down, True)
+            else digraph_of(layout.graph, layout.sources, layout.targets, layout.up_down, True)
         )
 
     def _planned(self, parts: FabricParts) -> ConditioningPlan | None:

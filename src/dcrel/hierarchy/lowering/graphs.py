@@ -13,30 +13,27 @@ from dcrel.hierarchy.lowering.at_least import needed_of
 from dcrel.hierarchy.lowering.node_names import end_names, select
 from dcrel.network import topologies
 from dcrel.network.routes import Routes, routes_of
+from dcrel.specfile.doubtful_copies import DoubtfulCopies
 from dcrel.specfile.model import Model
-from dcrel.specfile.schema.document import PERFECT
+from dcrel.specfile.schema.document import PERFECT, name_of
 from dcrel.specfile.schema.structure import EdgeKeys, GraphKeys
 from dcrel.system.graph import TIERS, Graph
+from dcrel.system.networks import Network, SharedRisk
 
 
-@dataclass(frozen=True)
-class GraphLayout:
-    """`models` has each element's model or component, and `risks` each risk's elements.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GraphLayout(Network):
+    """A network with the routes through it, and what its spec said that is still needed.
 
     `written` has the entry of each edge that the spec itself gives; those come last.
     """
 
-    graph: Graph
-    models: np.ndarray
-    risks: dict[str, np.ndarray]
-    sources: np.ndarray
-    targets: np.ndarray
     routes: Routes
     written: list[EdgeKeys]
     warnings: tuple[Problem, ...] = ()
 
 
-def _base_graph(model: Model, network: GraphKeys, context: Context) -> Graph:
+def _base_graph(model: Model, keys: GraphKeys, context: Context) -> Graph:
     if given := model.graph_file:
         roles = np.array(given.roles, str)
         return Graph(
@@ -48,9 +45,9 @@ def _base_graph(model: Model, network: GraphKeys, context: Context) -> Graph:
             edge_names=given.edge_names,
             aliases=given.aliases,
         )
-    if network.topology:
-        ((family, sizes),) = network.topology.families().items()
-        with located(network.topology.position):
+    if keys.topology:
+        ((family, sizes),) = keys.topology.families().items()
+        with located(keys.topology.position):
             return topologies.generate(
                 family,
                 {key: context.count(size, 0, limits.TOPOLOGY_LINKS) for key, size in sizes.items()},
@@ -64,10 +61,10 @@ def _base_graph(model: Model, network: GraphKeys, context: Context) -> Graph:
     )
 
 
-def _written_edges(base: Graph, network: GraphKeys) -> list[tuple[str, str, EdgeKeys]]:
+def _written_edges(base: Graph, keys: GraphKeys) -> list[tuple[str, str, EdgeKeys]]:
     """The two ends of each, and its entry. A range or a group gives an edge to each member."""
     found: list[tuple[str, str, EdgeKeys]] = []
-    for edge in network.edges:
+    for edge in keys.edges:
         tails, heads = end_names(base, edge.from_), end_names(base, edge.to)
         if len(found) + len(tails) * len(heads) > limits.TOPOLOGY_LINKS:
             message = f"the edges exceed the limit of {limits.TOPOLOGY_LINKS:,} links"
@@ -75,18 +72,18 @@ def _written_edges(base: Graph, network: GraphKeys) -> list[tuple[str, str, Edge
         pairs: dict[tuple[str, str], None] = {}
         for tail, head in product(tails, heads):
             # Where the two ends overlap, two nodes still get one link, and no node a loop.
-            twice = (head, tail) in pairs and not _is_directed(edge, network)
+            twice = (head, tail) in pairs and not _is_directed(edge, keys)
             if not twice and (tail != head or len(tails) == len(heads) == 1):
                 pairs[tail, head] = None
         found += [(tail, head, edge) for tail, head in pairs]
     return found
 
 
-def _is_directed(edge: EdgeKeys, network: GraphKeys) -> bool:
-    return network.directed if edge.directed is None else edge.directed
+def _is_directed(edge: EdgeKeys, keys: GraphKeys) -> bool:
+    return keys.directed if edge.directed is None else edge.directed
 
 
-def _with_edges(base: Graph, network: GraphKeys, written: list[tuple[str, str, EdgeKeys]]) -> Graph:
+def _with_edges(base: Graph, keys: GraphKeys, written: list[tuple[str, str, EdgeKeys]]) -> Graph:
     if not written:
         return base
     numbers = dict(base.numbers)
@@ -98,16 +95,16 @@ def _with_edges(base: Graph, network: GraphKeys, written: list[tuple[str, str, E
         roles=np.append(base.roles, np.full(added, "")),
         gateways=np.append(base.gateways, np.zeros(added, bool)),
         ends=np.concatenate([base.ends, ends]),
-        directed=np.append(base.directed, [_is_directed(edge, network) for _, _, edge in written]),
+        directed=np.append(base.directed, [_is_directed(edge, keys) for _, _, edge in written]),
         edge_names=base.edge_names | names,
         aliases=base.aliases,
     )
 
 
 def _element_models(
-    base: Graph, graph: Graph, network: GraphKeys, written: list[EdgeKeys]
+    base: Graph, graph: Graph, keys: GraphKeys, written: list[EdgeKeys]
 ) -> np.ndarray:
-    given, problems = network.elements, Problems()
+    given, problems = keys.elements, Problems()
     models = np.full(graph.elements, PERFECT, dtype=object)
     roles = np.unique(base.roles).tolist()
     allowed = ["host", "switch", "link", "host_link", *roles]
@@ -133,20 +130,20 @@ def _element_models(
         elif len(elements):
             problems.add(
                 f"'elements' has no model for '{fallback}'",
-                network.position,
+                keys.position,
                 f"add one, or '{fallback}: {PERFECT}'",
             )
     for at, edge in enumerate(written, graph.size + len(base.ends)):
         models[at] = edge.model or PERFECT
-    _apply_nodes(graph, network, models, problems)
+    _apply_nodes(graph, keys, models, problems)
     problems.raise_any()
     return models
 
 
-def _apply_nodes(graph: Graph, network: GraphKeys, models: np.ndarray, problems: Problems) -> None:
+def _apply_nodes(graph: Graph, keys: GraphKeys, models: np.ndarray, problems: Problems) -> None:
     """The fewer nodes an entry names, the more it counts; so order in the file does not matter."""
     chosen = []
-    for name in network.nodes:
+    for name in keys.nodes:
         with problems.gather():
             chosen.append((select(graph, [name]), name))
     owner: dict[int, tuple[int, str]] = {}
@@ -154,15 +151,15 @@ def _apply_nodes(graph: Graph, network: GraphKeys, models: np.ndarray, problems:
         rivals = {
             owner[node][1] for node in nodes.tolist() if owner.get(node, (0,))[0] == len(nodes)
         }
-        for rival in (each for each in rivals if network.nodes[each] != network.nodes[name]):
+        for rival in (each for each in rivals if keys.nodes[each] != keys.nodes[name]):
             problems.add(
                 f"'{rival}' and '{name}' give the same node different models", position_of(name)
             )
         owner |= dict.fromkeys(nodes.tolist(), (len(nodes), name))
-        models[nodes] = network.nodes[name]
+        models[nodes] = keys.nodes[name]
 
 
-def _risks(graph: Graph, network: GraphKeys) -> dict[str, np.ndarray]:
+def _risks(graph: Graph, keys: GraphKeys) -> dict[str, SharedRisk]:
     edges: dict[str, list[int]] = {}
     first: dict[str, str] = {}
     from_file = {name for name in graph.edge_names.values() if not position_of(name)}
@@ -180,66 +177,68 @@ def _risks(graph: Graph, network: GraphKeys) -> dict[str, np.ndarray]:
             )
         edges.setdefault(name, []).append(graph.size + edge)
     found = {}
-    for name, risk in network.risks.items():
+    for name, risk in keys.risks.items():
         named = [edge for each in risk.takes_down for edge in edges.get(each, ())]
-        found[name] = np.append(
-            select(graph, [each for each in risk.takes_down if each not in edges]), named
-        ).astype(int)
+        nodes = select(graph, [each for each in risk.takes_down if each not in edges])
+        found[name] = SharedRisk(name_of(risk.model), np.append(nodes, named).astype(int))
     return found
 
 
 def lay_out(model: Model, context: Context) -> GraphLayout:
     """Reports together all that is wrong with the graph's names, roles and risks."""
-    network = model.definition
-    assert isinstance(network, GraphKeys)
-    base = _base_graph(model, network, context)
-    written = _written_edges(base, network)
-    graph = _with_edges(base, network, written)
+    keys = model.definition
+    assert isinstance(keys, GraphKeys)
+    base = _base_graph(model, keys, context)
+    written = _written_edges(base, keys)
+    graph = _with_edges(base, keys, written)
     if clash := [name for name in graph.groups if name in graph.numbers]:
         raise InputError(
             f"a node cannot be named '{clash[0]}', as a group is", hint="rename the node"
         )
     problems = Problems()
     with problems.gather():
-        models = _element_models(base, graph, network, [edge for _, _, edge in written])
+        models = _element_models(base, graph, keys, [edge for _, _, edge in written])
     with problems.gather():
-        risks = _risks(graph, network)
+        risks = _risks(graph, keys)
     with problems.gather():
-        sources = select(graph, network.source)
+        sources = select(graph, keys.source)
     with problems.gather():
-        targets = select(graph, network.target)
+        targets = select(graph, keys.target)
     problems.raise_any()
     layout = GraphLayout(
         graph=graph,
         models=models,
+        components={name: name_of(part) for name, part in keys.components.items()},
         risks=risks,
+        up_down=keys.routing == "up-down",
         sources=sources,
         targets=targets,
-        routes=_routes(graph, network, sources, targets, context),
+        routes=_routes(graph, keys, sources, targets, context),
         written=[edge for _, _, edge in written],
     )
-    return replace(layout, warnings=_unreachable(layout, network))
+    warnings = *_unreachable(layout, keys), *_doubtful_copies(layout, keys, context)
+    return replace(layout, warnings=warnings)
 
 
 def _routes(
-    graph: Graph, network: GraphKeys, sources: np.ndarray, targets: np.ndarray, context: Context
+    graph: Graph, keys: GraphKeys, sources: np.ndarray, targets: np.ndarray, context: Context
 ) -> Routes:
     if not len(sources) or not len(targets):
         raise InputError("'source' and 'target' each need a node")
-    given = network.at_least
+    given = keys.at_least
     needed = needed_of(len(targets), given, context, 1, "targets") if given else 1
     tiers = graph.tiers[graph.roles != ""]
-    if network.routing == "up-down" and ((tiers < 0).any() or not (tiers > 0).any()):
+    if keys.routing == "up-down" and ((tiers < 0).any() or not (tiers > 0).any()):
         raise InputError(
             "up-down routing needs a tiered topology",
             hint=f"write 'routing: any', or give each node one of the roles {listing(TIERS)}",
         )
-    return routes_of(graph, sources, targets, needed, network.routing == "up-down")
+    return routes_of(graph, sources, targets, needed, keys.routing == "up-down")
 
 
-def _unreachable(layout: GraphLayout, network: GraphKeys) -> tuple[Problem, ...]:
+def _unreachable(layout: GraphLayout, keys: GraphKeys) -> tuple[Problem, ...]:
     """It is an error if too few targets are left for the graph ever to be up."""
-    routes, position = layout.routes, position_of(network.target[0])
+    routes, position = layout.routes, position_of(keys.target[0])
     if not len(lost := layout.targets[~routes.reached()[routes.targets]]):
         return ()
     names = listing(layout.graph.names[node] for node in lost)
@@ -248,3 +247,20 @@ def _unreachable(layout: GraphLayout, network: GraphKeys) -> tuple[Problem, ...]
     if len(layout.targets) - len(lost) < routes.needed:
         raise InputError(message, position, hint)
     return (Problem(message, position, hint),)
+
+
+def _doubtful_copies(layout: GraphLayout, keys: GraphKeys, context: Context) -> list[Problem]:
+    """Warn where nodes, edges or risks that back each other up name one and the same model."""
+    spec = context.results.spec
+    written = dict.fromkeys(map(str, [*keys.nodes.values(), *(edge.model for edge in keys.edges)]))
+    uses = [(name, np.flatnonzero(layout.models == name)) for name in written]
+    uses += [(risk.model, risk.elements) for risk in layout.risks.values()]
+    elements = {}
+    for name, own in uses:
+        model = spec.models.get(layout.model_of(name))
+        if model and model.parts and len(own):
+            elements[model.name] = int(own[0])
+    if len(elements) < 2:
+        return []
+    redundant = [name for name, element in elements.items() if layout.routes.survives(element)]
+    return DoubtfulCopies(spec).among(redundant)

@@ -34,16 +34,14 @@ class Supply:
 
 
 def supply_of(model: Model, context: Context) -> Supply:
-    network, layout = model.definition, lay_out(model, context)
-    assert isinstance(network, GraphKeys)
-    if not (given := network.demand or network.demand_share):
+    keys, layout = model.definition, lay_out(model, context)
+    assert isinstance(keys, GraphKeys)
+    if not (given := keys.demand or keys.demand_share):
         return Supply(layout, len(layout.targets), layout.routes.needed)
-    values, chosen = _capacities(model, network, layout, context)
+    values, chosen = _capacities(model, keys, layout, context)
     unit = _common_unit([values[at] for at in np.unique(chosen[chosen >= 0])])
     units = np.array([*(float(min(int(each / unit), 2 * MOST_UNITS)) for each in values), math.inf])
-    digraph = digraph_of(
-        layout.graph, layout.sources, layout.targets, network.routing == "up-down", False
-    )
+    digraph = digraph_of(layout.graph, layout.sources, layout.targets, layout.up_down, False)
     capacities = units[np.append(chosen, -1)]
     if (element := shared_by_phases(digraph, capacities)) is not None:
         raise InputError(
@@ -55,7 +53,7 @@ def supply_of(model: Model, context: Context) -> Supply:
     return Supply(
         layout,
         flow_network.total,
-        _needed(network, given, flow_network, unit, context),
+        _needed(keys, given, flow_network, unit, context),
         flow_network,
         unit,
     )
@@ -67,7 +65,7 @@ def _common_unit(capacities: list[Fraction]) -> Fraction:
 
 
 def _needed(
-    network: GraphKeys,
+    keys: GraphKeys,
     given: Expression,
     flow_network: FlowNetwork,
     unit: Fraction,
@@ -80,11 +78,9 @@ def _needed(
             given.position,
             "check the capacities of 0",
         )
-    if network.demand_share and math.isfinite(flow_network.total):
+    if keys.demand_share and math.isfinite(flow_network.total):
         return math.ceil(as_written(context.probability(given)) * int(flow_network.total))
-    if network.demand and (needed := math.ceil(demand / unit)) <= min(
-        flow_network.total, MOST_UNITS
-    ):
+    if keys.demand and (needed := math.ceil(demand / unit)) <= min(flow_network.total, MOST_UNITS):
         return needed
     if math.isfinite(flow_network.total):
         flow = float(int(flow_network.total) * unit)
@@ -117,7 +113,7 @@ def unlimited(flow_network: FlowNetwork, unit: Fraction, given: Expression) -> I
 
 
 def _capacities(
-    model: Model, network: GraphKeys, layout: GraphLayout, context: Context
+    model: Model, keys: GraphKeys, layout: GraphLayout, context: Context
 ) -> tuple[list[Fraction], np.ndarray]:
     """The values, and which of them each element has; -1 for none. The most specific goes last."""
     graph, problems = layout.graph, Problems()
@@ -127,7 +123,7 @@ def _capacities(
     def number(given: Expression) -> int:
         return values.setdefault(as_written(context.shaping(context.amount(given))), len(values))
 
-    for name, given in network.capacity.items():
+    for name, given in keys.capacity.items():
         with problems.gather():
             entries.append((*_named(layout, name), name, number(given)))
     own: dict[int, int] = {}

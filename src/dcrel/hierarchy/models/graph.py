@@ -19,8 +19,7 @@ class GraphAdapter:
         self._built: tuple[object, GraphSolver] | None = None
 
     def inspect(self, context: Context) -> list[Problem]:
-        supply = supply_of(self.model, context)
-        return GraphSolver(self.model, context.results.spec, supply).layout_warnings
+        return list(supply_of(self.model, context).layout.warnings)
 
     def solve(self, context: Context) -> Outcome:
         results, key = context.results, structure_key(self.model, context)
@@ -29,4 +28,6 @@ class GraphAdapter:
             self._built = key, GraphSolver(self.model, results.spec, supply_of(self.model, context))
         solver = self._built[1]
         outcome = solver.outcome(results)
-        return replace(outcome, warnings=(*solver.layout_warnings, *solver.warnings(outcome)))
+        return replace(
+            outcome, warnings=(*solver.supply.layout.warnings, *solver.warnings(outcome))
+        )

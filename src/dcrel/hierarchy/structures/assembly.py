@@ -4,25 +4,15 @@ from collections import Counter
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from dcrel import limits
-from dcrel.boolean.circuit import WORKS, Circuit
+from dcrel.boolean.circuit import Circuit
 from dcrel.boolean.gate_types import GateType
 from dcrel.boolean.modular_bdd import ModularBdd
-from dcrel.errors import InputError, SolveError
+from dcrel.errors import InputError
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.specfile.model import Spec
-from dcrel.specfile.schema.document import PERFECT
-
-
-class Part(NamedTuple):
-    """Parts with the same `identity` are one physical thing, in whichever model they appear."""
-
-    name: str
-    identity: Hashable | None = None
+from dcrel.system.parts import Part
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,87 +86,6 @@ def probabilities_of(outcomes: list[Outcome]) -> np.ndarray:
     return np.array(
         [(each.down.number, each.up.number) for each in outcomes if each.down and each.up]
     ).reshape(-1, 2)
-
-
-@dataclass
-class Builder:
-    """Makes the parts of a structure. A model with something shared inside is opened up."""
-
-    spec: Spec
-    outcomes: Mapping[str, Outcome]
-    circuit: Circuit = field(default_factory=Circuit)
-    parts: list[Part] = field(default_factory=list)
-    models: dict[str, int] = field(default_factory=dict)
-    ranks: dict[int, float] = field(default_factory=dict)
-    _known: dict[Hashable, int] = field(default_factory=dict)
-
-    def leaf(self, model: str, part: Part) -> int:
-        if part.identity in self._known:
-            return self._known[part.identity]
-        if len(self.parts) >= limits.PARTS:
-            raise InputError(
-                f"it exceeds the limit of {limits.PARTS:,} parts",
-                hint="move some copies into a sub-model",
-            )
-        node = self.circuit.part(self.models.setdefault(model, len(self.models)))
-        self.parts.append(part)
-        if part.identity is not None:
-            self._known[part.identity] = node
-        return node
-
-    def instance(self, model: str, name: str) -> int:
-        """The failure of a new copy of the model, or of the only one if it is shared."""
-        if model == PERFECT:
-            return WORKS
-        identity = model if self.spec.models[model].definition.shared else None
-        part = Part(model if identity else name, identity)
-        inner, fabric = tied_structure(self.outcomes[model]), self.outcomes[model].fabric
-        if inner.optimistic if inner else fabric and fabric.tied:
-            raise SolveError(
-                f"'{model}' is too large to solve exactly, "
-                "so its tie to what is shared cannot be kept"
-            )
-        return self.inline(inner, part) if inner else self.leaf(model, part)
-
-    def inline(
-        self, inner: Structure, whole: Part, opened: Mapping[str, Structure] | None = None
-    ) -> int:
-        """Copy a structure in, and within it those of the `opened` models."""
-        new: dict[int, int] = {}
-        for node in inner.circuit.under([inner.root]):
-            gate = inner.circuit.gates[node]
-            if gate.operator != GateType.PART:
-                new[node] = (
-                    self.circuit.rebuilt(gate, [new[i] for i in gate.inputs])
-                    if gate.inputs
-                    else node
-                )
-                continue
-            part, model = inner.parts[gate.number], inner.models[inner.circuit.kinds[gate.number]]
-            if part.identity is None:
-                identity = None if whole.identity is None else (whole.identity, gate.number)
-                part = Part(f"{whole.name}.{part.name}"[-200:], identity)
-            new[node] = (
-                self.inline(opened[model], part)
-                if opened and model in opened
-                else self.leaf(model, part)
-            )
-        start = len(self.ranks)
-        self.ranks |= {new[node]: start + rank for node, rank in inner.ranks.items() if node in new}
-        return new[inner.root]
-
-    def finish(
-        self, root: int, modular_bdd: ModularBdd, optimistic: ModularBdd | None = None
-    ) -> Structure:
-        return Structure(
-            circuit=self.circuit,
-            root=root,
-            parts=self.parts,
-            models=list(self.models),
-            modular_bdd=modular_bdd,
-            optimistic=optimistic,
-            ranks=self.ranks,
-        )
 
 
 def tied_structure(outcome: Outcome) -> Structure | None:

@@ -11,11 +11,13 @@ from dcrel.boolean.modular_bdd import ModularBdd, compile_bdd, from_single_bdd
 from dcrel.errors import InputError
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.structures.assembly import Builder, Part, Structure
+from dcrel.hierarchy.structures.assembly import Structure
+from dcrel.hierarchy.structures.builder import Builder
 from dcrel.hierarchy.transient.curves import bottom_up
 from dcrel.markov.process import StationaryProcess, two_state, with_one_up_state
 from dcrel.simulation.nets.steady_state import Simulated
 from dcrel.simulation.windows.system import Wiring, wire
+from dcrel.system.parts import Part
 
 
 @dataclass(frozen=True)

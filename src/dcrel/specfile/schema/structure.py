@@ -37,6 +37,9 @@ GateInput = Annotated[
 GateInputs = Annotated[list[GateInput], short_form(as_list, GateInput | list[GateInput])]
 
 
+GateWord = Literal["and", "or", "not", "xor", "series", "parallel", "at_least"]
+
+
 class GateKeys(Schema):
     """A gate of a fault tree, over failures; or a group of a block diagram, over working blocks."""
 
@@ -51,8 +54,9 @@ class GateKeys(Schema):
     copies: Expr | None = about("Take this many independent copies of a single input.")
     common_cause: Expr | None = about("The share of the copies' failures that fail them all.")
 
-    def operations(self) -> dict[str, list[GateInput]]:
+    def operations(self) -> dict[GateWord, list[GateInput]]:
         """Each operator that is given, with its inputs. A checked gate has just one."""
+        found: dict[GateWord, list[GateInput] | None]
         found = {"and": self.and_, "or": self.or_, "not": self.not_, "xor": self.xor}
         found |= {"series": self.series, "parallel": self.parallel, "at_least": self.of}
         return {operator: inputs for operator, inputs in found.items() if inputs is not None}

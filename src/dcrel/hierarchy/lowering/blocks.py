@@ -1,0 +1,102 @@
+"""Lowers a fault tree or a block diagram to the blocks of the system model."""
+
+from dataclasses import dataclass, field
+from typing import assert_never
+
+from dcrel import limits
+from dcrel.errors import InputError
+from dcrel.hierarchy.context import Context
+from dcrel.hierarchy.lowering.at_least import needed_of
+from dcrel.ordering import Nested, unwind
+from dcrel.specfile.model import Model
+from dcrel.specfile.schema.document import name_of
+from dcrel.specfile.schema.structure import (
+    BlockDiagramKeys,
+    FaultTreeKeys,
+    GateInput,
+    GateKeys,
+    GateWord,
+)
+from dcrel.system.blocks import (
+    Block,
+    CommonCause,
+    Copies,
+    Gate,
+    Inputs,
+    Instance,
+    KOutOfN,
+    Not,
+    Xor,
+)
+
+
+def blocks_of(model: Model, context: Context) -> Block:
+    """Return the block that is down while the model is."""
+    keys = model.definition
+    assert isinstance(keys, FaultTreeKeys | BlockDiagramKeys)
+    top = keys.top if isinstance(keys, FaultTreeKeys) else keys.structure
+    assert top is not None
+    return unwind(_Lowering(model, keys, context).block(top))
+
+
+@dataclass
+class _Lowering:
+    """One walk over a model. `named` holds the block of each name that it has met."""
+
+    model: Model
+    keys: FaultTreeKeys | BlockDiagramKeys
+    context: Context
+    named: dict[str, Block] = field(default_factory=dict)
+
+    def block(self, given: GateInput) -> Nested[Block]:
+        if isinstance(given, GateKeys):
+            gate: Block = yield self._of_gate(given)
+            return gate
+        name, keys = name_of(given), self.keys
+        if name not in self.named:
+            if isinstance(keys, FaultTreeKeys) and name in keys.gates:
+                self.named[name] = yield self.block(keys.gates[name])
+            else:
+                model = name_of(keys.components.get(name, name))
+                self.named[name] = Instance(self._label(name), model)
+        return self.named[name]
+
+    def _label(self, given: GateInput) -> str:
+        return given.removeprefix(f"{self.model.name}.") if isinstance(given, str) else ""
+
+    def _of_gate(self, keys: GateKeys) -> Nested[Block]:
+        ((word, given),) = keys.operations().items()
+        if not keys.copies:
+            inputs = []
+            for each in given:
+                inputs.append((yield self.block(each)))
+            return self._gate(keys, word, tuple(inputs))
+
+        name, count = self._label(given[0]), self.context.count(keys.copies, 1, limits.COPIES)
+        if keys.common_cause in self.model.shares:
+            own, cause = self.model.shares[keys.common_cause]
+            copies = Copies(Instance(name, own), count, name, keys.position)
+            return CommonCause(self._gate(keys, word, copies), cause)
+        copied = yield self.block(given[0])
+        return self._gate(keys, word, Copies(copied, count, name, keys.position))
+
+    def _gate(self, keys: GateKeys, word: GateWord, inputs: Inputs) -> Gate:
+        size = len(inputs)
+        match word:
+            case "or" | "series":
+                return KOutOfN(1, inputs)
+            case "and" | "parallel":
+                return KOutOfN(size, inputs)
+            case "at_least":
+                assert keys.at_least is not None
+                count = needed_of(size, keys.at_least, self.context, 0, "inputs")
+                # A block diagram counts the inputs that work.
+                of_failures = isinstance(self.keys, FaultTreeKeys)
+                return KOutOfN(count if of_failures else size - count + 1, inputs)
+            case "not":
+                return Not(inputs)
+            case "xor":
+                if size != 2:
+                    raise InputError(f"'xor' cannot take {size} inputs", keys.position)
+                return Xor(inputs)
+        assert_never(word)

@@ -1,0 +1,162 @@
+"""Builds the Boolean circuit of a structure, from blocks and from the models that it opens."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import assert_never
+
+from dcrel import limits
+from dcrel.boolean.circuit import FAILS, WORKS, Circuit
+from dcrel.boolean.gate_types import GateType
+from dcrel.boolean.modular_bdd import ModularBdd
+from dcrel.errors import InputError, SolveError
+from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.structures.assembly import Structure, tied_structure
+from dcrel.ordering import Nested, unwind
+from dcrel.specfile.model import Spec
+from dcrel.specfile.schema.document import PERFECT
+from dcrel.system.blocks import Block, CommonCause, Copies, Gate, Instance, KOutOfN, Not, Xor
+from dcrel.system.parts import Part
+
+# Copies of gates count toward the limit on parts too, so that nested copies of nothing end.
+_GATES_PER_PART = 3
+# An address is cut to this many of its last characters, as a chain of models can be very long.
+_LONGEST_ADDRESS = 200
+
+
+@dataclass
+class Builder:
+    """Makes the parts of a structure. A model with something shared inside is opened up."""
+
+    spec: Spec
+    outcomes: Mapping[str, Outcome]
+    circuit: Circuit = field(default_factory=Circuit)
+    parts: list[Part] = field(default_factory=list)
+    models: dict[str, int] = field(default_factory=dict)
+    ranks: dict[int, float] = field(default_factory=dict)
+    _known: dict[Hashable, int] = field(default_factory=dict)
+    _copied: Counter[str] = field(default_factory=Counter)
+
+    def add(self, block: Block) -> int:
+        """Add a block to the circuit, and return the gate that is true while it is down."""
+        return unwind(self._add(block, {}, ""))
+
+    def _add(self, block: Block, added: dict[Block, int], suffix: str) -> Nested[int]:
+        """Each copy starts with nothing `added`, and its names end in a `suffix` of numbers."""
+        if block not in added:
+            match block:
+                case Instance(name, model):
+                    added[block] = self.instance(model, name + suffix)
+                case CommonCause():
+                    added[block] = yield self._with_common_cause(block, suffix)
+                case KOutOfN() | Not() | Xor():
+                    inputs = yield self._inputs(block, added, suffix)
+                    added[block] = self._gate(block, inputs)
+                case _:
+                    assert_never(block)
+        return added[block]
+
+    def _inputs(self, gate: Gate, added: dict[Block, int], suffix: str) -> Nested[list[int]]:
+        inputs: list[int] = []
+        if not isinstance(copies := gate.inputs, Copies):
+            for block in copies:
+                inputs.append((yield self._add(block, added, suffix)))
+            return inputs
+        first = self._copied[copies.name + suffix] + 1
+        self._copied[copies.name + suffix] += copies.count
+        for number in range(first, first + copies.count):
+            inputs.append((yield self._add(copies.block, {}, f"{suffix}[{number}]")))
+            if len(self._copied) + len(self.circuit.gates) > _GATES_PER_PART * limits.PARTS:
+                message = f"its copies exceed the limit of {limits.PARTS:,} parts"
+                raise InputError(message, copies.position)
+        return inputs
+
+    def _gate(self, gate: Gate, inputs: Sequence[int]) -> int:
+        match gate:
+            case KOutOfN(k):
+                return self.circuit.at_least(k, inputs)
+            case Not():
+                return self.circuit.negation(*inputs)
+            case Xor():
+                return self.circuit.exclusive(*inputs)
+        assert_never(gate)
+
+    def _with_common_cause(self, block: CommonCause, suffix: str) -> Nested[int]:
+        """The common event stands beside the gate, so that the copies keep their closed form."""
+        copies, circuit = block.gate.inputs, self.circuit
+        assert isinstance(copies, Copies)
+        apart = self._gate(block.gate, (yield self._inputs(block.gate, {}, suffix)))
+        name = copies.name + suffix
+        first, last = self._copied[name] - copies.count + 1, self._copied[name]
+        together = self.instance(block.cause, f"common cause of {name}[{first}..{last}]")
+        if self._gate(block.gate, [FAILS] * copies.count) == FAILS:
+            return circuit.any_of([together, apart])
+        return circuit.all_of([circuit.negation(together), apart])
+
+    def leaf(self, model: str, part: Part) -> int:
+        if part.identity in self._known:
+            return self._known[part.identity]
+        if len(self.parts) >= limits.PARTS:
+            raise InputError(
+                f"it exceeds the limit of {limits.PARTS:,} parts",
+                hint="move some copies into a sub-model",
+            )
+        node = self.circuit.part(self.models.setdefault(model, len(self.models)))
+        self.parts.append(part)
+        if part.identity is not None:
+            self._known[part.identity] = node
+        return node
+
+    def instance(self, model: str, name: str) -> int:
+        """The failure of a new copy of the model, or of the only one if it is shared."""
+        if model == PERFECT:
+            return WORKS
+        identity = model if self.spec.models[model].definition.shared else None
+        part = Part(model if identity else name, identity)
+        inner, fabric = tied_structure(self.outcomes[model]), self.outcomes[model].fabric
+        if inner.optimistic if inner else fabric and fabric.tied:
+            raise SolveError(
+                f"'{model}' is too large to solve exactly, "
+                "so its tie to what is shared cannot be kept"
+            )
+        return self.inline(inner, part) if inner else self.leaf(model, part)
+
+    def inline(
+        self, inner: Structure, whole: Part, opened: Mapping[str, Structure] | None = None
+    ) -> int:
+        """Copy a structure in, and within it those of the `opened` models."""
+        new: dict[int, int] = {}
+        for node in inner.circuit.under([inner.root]):
+            gate = inner.circuit.gates[node]
+            if gate.operator != GateType.PART:
+                new[node] = (
+                    self.circuit.rebuilt(gate, [new[i] for i in gate.inputs])
+                    if gate.inputs
+                    else node
+                )
+                continue
+            part, model = inner.parts[gate.number], inner.models[inner.circuit.kinds[gate.number]]
+            if part.identity is None:
+                identity = None if whole.identity is None else (whole.identity, gate.number)
+                part = Part(f"{whole.address}.{part.address}"[-_LONGEST_ADDRESS:], identity)
+            new[node] = (
+                self.inline(opened[model], part)
+                if opened and model in opened
+                else self.leaf(model, part)
+            )
+        start = len(self.ranks)
+        self.ranks |= {new[node]: start + rank for node, rank in inner.ranks.items() if node in new}
+        return new[inner.root]
+
+    def finish(
+        self, root: int, modular_bdd: ModularBdd, optimistic: ModularBdd | None = None
+    ) -> Structure:
+        return Structure(
+            circuit=self.circuit,
+            root=root,
+            parts=self.parts,
+            models=list(self.models),
+            modular_bdd=modular_bdd,
+            optimistic=optimistic,
+            ranks=self.ranks,
+        )
