@@ -103,7 +103,7 @@ def test_a_parameter_means_the_outer_one_in_its_own_value():
 
 
 def test_a_sweep_solves_again_only_what_changed(monkeypatch):
-    from dcrel.hierarchy.models import net
+    from dcrel.hierarchy.markov import nets as net
 
     built = []
     explore = net.explore

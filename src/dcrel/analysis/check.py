@@ -16,6 +16,7 @@ from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.outcome import Method
 from dcrel.hierarchy.sampling import for_following, run_until_decided
 from dcrel.hierarchy.session import Session
+from dcrel.hierarchy.structures.assembly import Composite
 from dcrel.specfile.model import Spec
 from dcrel.workers import Workers
 
@@ -187,7 +188,8 @@ def _verdict(results: Results, model: str, target: Target, found: Known, method:
         helps=_helps(results, model, target) if passed is False else (),
         window_hours=target.window_hours,
         period_hours=target.period_hours,
-        ignores_repairs=target.name == "mttf" and results.outcomes[model].assembly is not None,
+        ignores_repairs=target.name == "mttf"
+        and isinstance(results.outcomes[model].capability, Composite),
         position=target.position if on_a_line else results.spec.models[model].position,
     )
 

@@ -12,7 +12,7 @@ from dcrel.analysis.structures import solved_structures
 from dcrel.boolean.cutsets import CutSets
 from dcrel.errors import SolveError, located, plural
 from dcrel.expressions.tree import Parameter
-from dcrel.hierarchy.structures.assembly import Structure
+from dcrel.hierarchy.structures.assembly import Structure, assembly_of
 from dcrel.specfile.model import Spec
 
 DEFAULT_CUT_SETS = 1000
@@ -40,7 +40,7 @@ def cutsets(
     rows: list[CutSet] = []
     for name, outcome in outcomes.items():
         with located(session.spec.models[name].position, f"model '{name}'"):
-            if (assembly := outcome.assembly) is None or assembly.structure.optimistic:
+            if (assembly := assembly_of(outcome)) is None or assembly.structure.optimistic:
                 raise SolveError(
                     "it is too large for a decision diagram, so its cut sets are not known",
                     hint="name fewer targets, or use up-down routing; or try 'dcrel importance'",

@@ -9,8 +9,8 @@ from dcrel.analysis.request import Options
 from dcrel.analysis.structures import solved_structures
 from dcrel.boolean import measures
 from dcrel.errors import SolveError
-from dcrel.hierarchy.outcome import LikeParts, Outcome
-from dcrel.hierarchy.structures.assembly import Assembly
+from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.structures.assembly import Assembly, Fabric, LikeParts, assembly_of
 from dcrel.specfile.model import Spec
 
 _DEFINITIONS = (
@@ -52,13 +52,12 @@ def importance(spec: Spec, **options: Unpack[Options]) -> Answer[Importance]:
 
 def _rows(outcome: Outcome) -> list[Importance]:
     """Part by part if there is a decision diagram, and otherwise by groups."""
-    fabric = outcome.fabric
-    if not (fabric and fabric.is_large) and outcome.assembly:
-        return _by_part(outcome, outcome.assembly)
-    if fabric and (groups := fabric.groups()) is not None:
+    fabric = outcome.capability if isinstance(outcome.capability, Fabric) else None
+    by_groups = fabric is not None and (fabric.is_large or fabric.assemble() is None)
+    if fabric and by_groups and (groups := fabric.groups()) is not None:
         return [_of_group(outcome, each) for each in groups]
-    if outcome.assembly:
-        return _by_part(outcome, outcome.assembly)
+    if assembly := assembly_of(outcome):
+        return _by_part(outcome, assembly)
     raise SolveError(
         f"'{outcome.name}' is too large and too uneven to rank its parts",
         hint="use 'dcrel sensitivity'",

@@ -25,9 +25,11 @@ from dcrel.errors import InputError, Position, Problem, SolveError, located
 from dcrel.expressions.dimensions import DURATION
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.session import Session
-from dcrel.hierarchy.transient import curves
+from dcrel.hierarchy.structures.assembly import Composite
+from dcrel.hierarchy.structures.expansion import Expansion
 from dcrel.hierarchy.transient.curves import Timeline
 from dcrel.hierarchy.transient.first_outage import FirstOutage
+from dcrel.hierarchy.transient.mttf import mean_time_to_failure
 from dcrel.hierarchy.transient.outage_clocks import Sampling
 from dcrel.specfile.model import Spec
 
@@ -86,7 +88,8 @@ def reliability(
                 rows += own
                 message = f"the first outage of '{name}' is not known: {error.problems[0].message}"
                 unknown.append(Problem(message, spec.models[name].position))
-    under = [each for name in spec.top for each in curves.bottom_up(outcomes[name])]
+    under = [each for name in spec.top for each in Expansion.of(outcomes[name]).leaves]
+    under += [outcomes[name] for name in spec.top]
     return Answer(tuple(rows), tuple(_notes(under)), (*session.warnings(), *unknown))
 
 
@@ -145,7 +148,8 @@ def _points(outcome: Outcome, times: np.ndarray) -> Iterator[TimePoint]:
         return np.array([mean, 1 - mean])
 
     lasting, repaired = Timeline.of(outcome, False), Timeline.of(outcome, True)
-    mttf = curves.mean_time_to_failure(outcome).known()
+    mttf = mean_time_to_failure(outcome).known()
+    is_structure = isinstance(outcome.capability, Composite)
     method = "matrix exponential" if outcome.states else "closed form"
     method = method if repaired.smooth else "embedded chain of its fixed delays, in phases"
     for time, (failed, lasted), (down, up), (mean, _) in zip(
@@ -166,12 +170,12 @@ def _points(outcome: Outcome, times: np.ndarray) -> Iterator[TimePoint]:
             interval_availability=1 - mean.single(),
             interval_unavailability=mean.single(),
             mttf_hours=finite(mttf.single(more_is_better=True)),
-            method="structure over its parts' curves" if outcome.assembly else method,
+            method="structure over its parts' curves" if is_structure else method,
             certainty=weakest(*(each.certainty for each in known.values())),
             outage_probability=None,
             outage_probability_low=None,
             outage_probability_high=None,
             first_outage_hours=None,
-            ignores_repairs=outcome.assembly is not None,
+            ignores_repairs=is_structure,
             ranges={key: ends_of(each) for key, each in known.items() if each.has_range},
         )

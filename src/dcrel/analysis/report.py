@@ -21,6 +21,7 @@ from dcrel.analysis.uncertainty import Uncertainty, uncertainty
 from dcrel.errors import DcrelError, SolveError
 from dcrel.hierarchy.sampling import run_until_decided
 from dcrel.hierarchy.session import Session
+from dcrel.hierarchy.structures.assembly import Composite
 from dcrel.limits import Budget
 from dcrel.specfile.model import Spec
 from dcrel.workers import Workers
@@ -86,7 +87,7 @@ def findings(spec: Spec, options: Options, seed: int, jobs: int, scheduler: str 
         return attempt(lambda: question(spec, **options | _time_left(budget, patience) | more))
 
     outcomes = session.results.outcomes
-    built = [name for name in own.top if outcomes[name].assembled or outcomes[name].fabric]
+    built = [name for name in own.top if isinstance(outcomes[name].capability, Composite)]
     uncertain = uncertain_under(own, [name for name in own.top if outcomes[name].down])
     return Findings(
         session=session,

@@ -10,6 +10,7 @@ from dcrel.analysis.request import Options, prepare
 from dcrel.certainty import Certainty, Known
 from dcrel.errors import InputError, Position, listing
 from dcrel.expressions.units import HOURS_PER_YEAR
+from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.sampling import default_nets, delayed_nets, run_simulating
 from dcrel.hierarchy.session import Session
@@ -84,7 +85,9 @@ def _notes(
         and row.high - row.low > 2.02 * wanted * abs(row.estimate)
     ]:
         yield f"Less precise than that: {listing(loose)}."
-    runs = {net.name: net.simulated for net in nets if net.simulated}
+    runs = {
+        net.name: net.capability.result for net in nets if isinstance(net.capability, SimulatedNet)
+    }
     if unseen := [f"{each} of {name}" for name, run in runs.items() for each in run.unseen]:
         yield f"Never seen, so only bounded: {listing(unseen)}."
     if any(run.lingering for run in runs.values()):

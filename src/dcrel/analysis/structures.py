@@ -6,6 +6,7 @@ from dcrel.certainty import Certainty
 from dcrel.errors import InputError, Position, listing
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.session import Session
+from dcrel.hierarchy.structures.assembly import Composite
 from dcrel.specfile.model import Spec
 from dcrel.specfile.schema.structure import StructureKeys
 from dcrel.tape import certainty_of
@@ -27,7 +28,7 @@ def solved_structures(
         {name: 0.5 for name in missing if kinds.is_probability(name, 0.5)}
     ).outcomes
     found = {
-        name: outcomes[name] for name in chosen if outcomes[name].assembled or outcomes[name].fabric
+        name: outcomes[name] for name in chosen if isinstance(outcomes[name].capability, Composite)
     }
     others = [name for name in spec.top if name not in found]
     if not found:

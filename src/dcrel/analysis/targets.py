@@ -17,8 +17,8 @@ from dcrel.expressions.tree import Expression, Node
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.outcome import doubted
-from dcrel.hierarchy.transient import curves
 from dcrel.hierarchy.transient.first_outage import probability_of_outage
+from dcrel.hierarchy.transient.mttf import mean_time_to_failure
 from dcrel.specfile.model import BoundParameter, Item, Spec, items_in_slots
 from dcrel.specfile.references import dimension_of
 from dcrel.tape import ONE, Value, applied
@@ -209,7 +209,7 @@ def measure_for(results: Results, model: str, target: Target) -> Value:
         return outcome.down
     with located(target.position):
         value = (
-            curves.mean_time_to_failure(outcome)
+            mean_time_to_failure(outcome)
             if target.name == "mttf"
             else outcome.mean_times[target.name == "mttr_eq"]
         )

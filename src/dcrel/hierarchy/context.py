@@ -8,7 +8,7 @@ from dcrel.errors import InputError, located
 from dcrel.expressions import scalar, tree
 from dcrel.expressions.tree import Expression, Measure, Node
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.transient import curves
+from dcrel.hierarchy.transient.mttf import mean_time_to_failure
 from dcrel.limits import Budget
 from dcrel.specfile.model import Slots, Spec
 from dcrel.tape import Value
@@ -34,7 +34,7 @@ class Results:
         assert isinstance(leaf, Measure)
         outcome = self.outcomes[leaf.model]
         if leaf.name == "mttf":
-            return curves.mean_time_to_failure(outcome)
+            return mean_time_to_failure(outcome)
         if leaf.name in ("mttf_eq", "mttr_eq"):
             found = outcome.mean_times[leaf.name == "mttr_eq"]
         else:

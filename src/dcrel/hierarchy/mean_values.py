@@ -17,9 +17,11 @@ from dcrel.errors import Problem, listing
 from dcrel.expressions.tree import Measure, Node
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.markov.leaf import MarkovLeaf, RegenerativeLeaf
-from dcrel.hierarchy.models.component import TwoState
+from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.hierarchy.multiplicity import counts_more_than_once, measures_behind
 from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.structures.assembly import Assembly, Fabric
+from dcrel.hierarchy.two_state import TwoState
 from dcrel.specfile.model import WHAT_IF, Model, Spec
 from dcrel.specfile.references import shared_in
 from dcrel.specfile.schema.document import ComponentKeys
@@ -99,20 +101,18 @@ def _parts_of(outcome: Outcome, model: Model, results: Results) -> Iterable[tupl
     """Yield each kind of part that hides a tie, with the number of its copies."""
     if not any(results.outcomes[name].hidden_ties for name in model.parts):
         return []
-    if outcome.fabric:
-        return zip(outcome.fabric.kinds, outcome.fabric.counts)
-    if outcome.assembled and outcome.assembled.structure.optimistic:
-        census = outcome.assembled.structure.census
-        return [(results.outcomes[name], count) for name, count in census.items()]
-    if outcome.assembled:
-        return outcome.assembled.counts()
+    match outcome.capability:
+        case Assembly(structure) if structure.optimistic:
+            return [(results.outcomes[name], count) for name, count in structure.census.items()]
+        case Assembly() | Fabric() as composite:
+            return composite.counts()
     return [(results.outcomes[name], 1) for name in model.parts]
 
 
 def _has_a_clock(outcome: Outcome) -> bool:
-    if outcome.simulated:
-        return any(each.delay for each in outcome.simulated.job.rules.net.transitions)
-    return isinstance(outcome.behaviour, RegenerativeLeaf)
+    if isinstance(outcome.capability, SimulatedNet):
+        return any(each.delay for each in outcome.capability.result.job.rules.net.transitions)
+    return isinstance(outcome.capability, RegenerativeLeaf)
 
 
 def _has_a_staged_timer(model: Model, spec: Spec) -> bool:
@@ -161,15 +161,14 @@ def _is_exponential(name: str, results: Results) -> bool:
 
 def _ends_at_one_rate(outcome: Outcome) -> bool:
     """Whether it comes back up at the same rate from every down state."""
-    if outcome.assembled:
+    if isinstance(leaf := outcome.capability, Assembly):
         # Of parts in parallel, the first to be repaired ends the outage.
-        structure = outcome.assembled.structure
+        structure = leaf.structure
         gates = (structure.circuit.gates[at] for at in structure.circuit.under([structure.root]))
         is_parallel = all(
             gate.operator in (GateType.AND, GateType.PART, GateType.CONSTANT) for gate in gates
         )
         return is_parallel and not structure.optimistic
-    leaf = outcome.behaviour
     if isinstance(leaf, RegenerativeLeaf):
         process, down = leaf.solution.process, leaf.solution.down_states
         if (process.firing @ (1.0 - down))[down].any():

@@ -11,6 +11,7 @@ from dcrel.expressions import tree
 from dcrel.expressions.tree import Call, Measure, Node
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
+from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.hierarchy.models.component import ComponentAdapter
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.markov.ctmc import Matrix, row_sums
@@ -47,9 +48,10 @@ def counts_more_than_once(
     source: str, outcome: Outcome, expressions: Sequence[Node], results: Results
 ) -> bool:
     """Whether the model with this outcome and these expressions holds several of the `source`."""
-    spec, leaf = results.spec, outcome.behaviour
+    spec, leaf = results.spec, outcome.capability
     values = [spec.parameters[at.name].value.node for at in _parameters_behind(spec, expressions)]
-    if outcome.simulated or any(_combines(source, node, spec) for node in (*expressions, *values)):
+    is_combined = any(_combines(source, node, spec) for node in (*expressions, *values))
+    if is_combined or isinstance(leaf, SimulatedNet):
         return True
     if source not in results.outcomes:
         return False

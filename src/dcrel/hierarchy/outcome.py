@@ -1,23 +1,23 @@
 """What solving one model gives, and what the solved model can then do."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
-
-import numpy as np
+from typing import TYPE_CHECKING, TypeAlias
 
 from dcrel import reals
 from dcrel.certainty import NO_BOUND, Bounds, Certainty, weakest
 from dcrel.errors import Problem
-from dcrel.markov.process import StationaryProcess
-from dcrel.markov.transient import Curve
 from dcrel.tape import ONE, Partials, Value, certainty_of
 
 if TYPE_CHECKING:
-    from dcrel.hierarchy.structures.assembly import Assembly
-    from dcrel.simulation.nets.steady_state import Simulated
+    from dcrel.hierarchy.behaviour import Behaviour
+    from dcrel.hierarchy.markov.simulated import SimulatedNet
+    from dcrel.hierarchy.structures.assembly import Assembly, Fabric
+
+# What a solved model can do beyond its steady state. A bare probability has None.
+Capability: TypeAlias = "Behaviour | Assembly | Fabric | SimulatedNet | None"
 
 
 @dataclass(frozen=True)
@@ -39,74 +39,6 @@ class Method:
         return str(self) if self.caveat else self.name
 
 
-class Behaviour(Protocol):
-    """What a two-state part, a net or a chain does in time."""
-
-    @property
-    def inputs(self) -> list[Value]:
-        """The numbers that its lifetime depends on."""
-
-    @property
-    def certainty(self) -> Certainty:
-        """Of its curves and its process."""
-
-    @property
-    def lifetime_certainty(self) -> Certainty:
-        """Of its curve until it is first down."""
-
-    @property
-    def failure_rate(self) -> Value | None:
-        """Present if its lifetime is exponential."""
-
-    def without_repair(self) -> "Behaviour":
-        """The same part, as it counts in R(t) and the MTTF of a structure."""
-
-    def scaled(self, index: int, factor: float) -> "Behaviour":
-        """The same with one of the `inputs` multiplied."""
-
-    def extreme(self, worst: bool) -> "Behaviour":
-        """The least or the most reliable that it may be, given its bounds."""
-
-    def fastest_rate(self) -> float: ...
-
-    def mttf(self) -> Value: ...
-
-    def curve(self, times: np.ndarray, repaired: bool) -> Curve:
-        """The chances of being down and up; without `repaired`, a down state is never left."""
-
-    def intensity(self, times: np.ndarray) -> np.ndarray:
-        """How often it goes down at each time, with its repairs running."""
-
-    def process(self) -> StationaryProcess: ...
-
-
-@dataclass(frozen=True)
-class LikeParts:
-    """So many parts that stand alike: the `name` of the first, and the figures of each."""
-
-    name: str
-    count: int
-    probabilities: tuple[float, float]
-    birnbaum: float
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Fabric:
-    """A graph that was solved by its tiers, with no Boolean structure. It has `counts` of `kinds`.
-
-    `assembly` tries to build one after all, which `is_large` says is hopeless. `groups` gives its
-    parts' importances, if it can. It is `tied` if something in it is shared.
-    """
-
-    kinds: list["Outcome"]
-    counts: list[int]
-    tied: bool
-    is_large: bool
-    assembly: Callable[[], "Assembly | None"]
-    groups: Callable[[], list[LikeParts] | None]
-    backs_up_periodic_parts: Callable[[], bool]
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Outcome:
     """`down` and `up` are absent without an up-condition, and `frequency` without times.
@@ -116,9 +48,6 @@ class Outcome:
     maps each shared model that a what-if hides to the model that the what-if replaced, and
     `hidden_ties` has those that are in it only by way of a number. It is `periodic` if fixed
     clocks, in it or in its parts, keep a beat for ever.
-
-    At most one capability is present: a `behaviour` of its own, an `assembly` of parts, a
-    `fabric`, or a net that was `simulated`. A bare probability has none.
     """
 
     name: str
@@ -134,16 +63,8 @@ class Outcome:
     hidden_ties: frozenset[str] = frozenset()
     periodic: bool = False
     warnings: tuple[Problem, ...] = ()
-    behaviour: Behaviour | None = None
-    assembled: "Assembly | None" = None
-    fabric: Fabric | None = None
-    simulated: "Simulated | None" = None
+    capability: Capability = None
     on_demand: dict[str, Value] = field(default_factory=dict, init=False)
-
-    @property
-    def assembly(self) -> "Assembly | None":
-        """For a fabric, the first call may take seconds, and find none."""
-        return self.fabric.assembly() if self.fabric else self.assembled
 
     @property
     def certainty(self) -> Certainty:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from dcrel.errors import InputError, SolveError
 from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.hierarchy.session import Session
 from dcrel.limits import Budget
 from dcrel.ordering import components
@@ -149,7 +150,7 @@ def run_until_decided(
 def for_following(solved: Session, seed: int, workers: Workers) -> Results:
     """A gate's results with all delays simulated, as only then can windows be drawn from them."""
     nets = delayed_nets(solved)
-    if all(solved.results.outcomes[name].simulated for name in nets):
+    if all(isinstance(solved.results.outcomes[name].capability, SimulatedNet) for name in nets):
         return solved.results
     session = Session(solved.spec, solved.results.budget, solved.roots)
     return _run_cautiously(session, nets, seed, workers, lambda _: False)

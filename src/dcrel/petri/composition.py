@@ -1,14 +1,21 @@
 """Builds one net out of several that run side by side, and of expressions over them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from dcrel.expressions import arrays, tree
-from dcrel.expressions.tree import Input, Node, Number, Tokens
-from dcrel.petri.net import Arcs, Net, Transition
+from dcrel.expressions.tree import FALSE, TRUE, Input, Node, Number, Tokens, call
+from dcrel.markov.ctmc import Ctmc
+from dcrel.petri.net import Arcs, Net, Role, Transition
+from dcrel.system.distributions import Fixed
+from dcrel.tape import Value
+
+# Below the priority of every transition of a spec, so that it sees only markings that would last.
+_AFTER_ALL_OTHERS = Number(Fraction(-2 * 10**299))
 
 
 def whole(number: int) -> Number:
@@ -17,11 +24,32 @@ def whole(number: int) -> Number:
 
 @dataclass(frozen=True, eq=False)
 class Runnable:
-    """A net with the numbers for its inputs, and its condition for being up."""
+    """A net with the values of its inputs, and its condition for being up.
+
+    A net that follows only the likely markings of some part says where it has `lost` track of it.
+    """
 
     net: Net
-    inputs: np.ndarray
+    values: Sequence[Value]
     up: Node
+    lost: Node = FALSE
+
+    @cached_property
+    def inputs(self) -> np.ndarray:
+        return np.array([each.number for each in self.values], float)
+
+    def with_transitions(self, transitions: Sequence[Transition]) -> "Runnable":
+        return replace(self, net=replace(self.net, transitions=tuple(transitions)))
+
+    def with_values(self, values: Sequence[Value]) -> "Runnable":
+        """Return the net with other inputs, which also give its fixed delays their lengths."""
+        transitions = [
+            replace(each, delay=Fixed(values[each.length.index].number))
+            if each.delay and each.length
+            else each
+            for each in self.net.transitions
+        ]
+        return replace(self.with_transitions(transitions), values=values)
 
 
 @dataclass
@@ -31,7 +59,8 @@ class Composer:
     places: list[str] = field(default_factory=list)
     initial: list[int] = field(default_factory=list)
     transitions: list[Transition] = field(default_factory=list)
-    inputs: list[float] = field(default_factory=list)
+    lost: list[Node] = field(default_factory=list)
+    _inputs: dict[Value, Input] = field(default_factory=dict)
     _derived: list[tuple[int, Node]] = field(default_factory=list)
 
     def place(self, name: str, tokens: int = 0) -> Tokens:
@@ -39,9 +68,8 @@ class Composer:
         self.initial.append(tokens)
         return Tokens(len(self.places) - 1)
 
-    def input(self, number: float) -> Input:
-        self.inputs.append(number)
-        return Input(len(self.inputs) - 1)
+    def input(self, value: Value) -> Input:
+        return self._inputs.setdefault(value, Input(len(self._inputs)))
 
     def derived(self, name: str, node: Node) -> Tokens:
         """Add a place that always holds this expression, which must be whole and not negative."""
@@ -50,66 +78,117 @@ class Composer:
         self._derived.append((place.place, node))
         return place
 
+    def move(
+        self,
+        source: Tokens,
+        target: Tokens,
+        rate: Node,
+        role: Role = Role.OTHER,
+        immediate: bool = False,
+    ) -> None:
+        """Add a transition that each token of the source takes at this rate, or with this
+        weight."""
+        self.transitions.append(
+            Transition(
+                f"move {len(self.transitions)}",
+                inputs=((source.place, TRUE),),
+                outputs=((target.place, TRUE),),
+                rate=rate,
+                servers=None,
+                immediate=immediate,
+                role=role,
+            )
+        )
+
     def include(self, other: Runnable, name: str) -> Node:
         """Add a copy of a net with places of its own, and return the copy's `up`."""
-        first_place, first_input = len(self.places), len(self.inputs)
+        first, inputs = len(self.places), [self.input(each) for each in other.values]
 
-        def moved(node: Node) -> Node:
-            return tree.substitute(node, lambda leaf: _shifted(leaf, first_place, first_input))
+        def own_leaf(leaf: Node) -> Node:
+            if isinstance(leaf, Tokens):
+                return Tokens(first + leaf.place)
+            return inputs[leaf.index] if isinstance(leaf, Input) else leaf
 
-        def arcs(own: Arcs) -> Arcs:
-            return tuple((first_place + place, moved(node)) for place, node in own)
+        def own(node: Node) -> Node:
+            return tree.substitute(node, own_leaf)
+
+        def own_arcs(arcs: Arcs) -> Arcs:
+            return tuple((first + place, own(node)) for place, node in arcs)
 
         self.places += [f"{name}.{place}" for place in other.net.places]
         self.initial += other.net.initial
-        self.inputs += other.inputs.tolist()
-        self._derived += arcs(other.net.derived)
-        self.transitions += _rewritten(other.net.transitions, name, moved, arcs)
-        return moved(other.up)
+        self._derived += own_arcs(other.net.derived)
+        self.transitions += [
+            replace(
+                each,
+                name=f"{name}.{each.name}",
+                inputs=own_arcs(each.inputs),
+                outputs=own_arcs(each.outputs),
+                inhibitors=own_arcs(each.inhibitors),
+                assignments=own_arcs(each.assignments),
+                guard=own(each.guard),
+                rate=own(each.rate),
+                servers=each.servers and own(each.servers),
+                priority=own(each.priority),
+                length=each.length and inputs[each.length.index],
+            )
+            for each in other.net.transitions
+        ]
+        if other.lost != FALSE:
+            self.lost.append(own(other.lost))
+        return own(other.up)
 
     def finish(self, up: Node) -> Runnable:
-        net = Net(
-            tuple(self.places),
-            tuple(self.initial),
-            tuple(self.transitions),
-            derived=tuple(self._derived),
+        places, initial = tuple(self.places), tuple(self.initial)
+        net = Net(places, initial, tuple(self.transitions), derived=tuple(self._derived))
+        return Runnable(net, list(self._inputs), up, call("or", *self.lost) if self.lost else FALSE)
+
+
+def net_of_ctmc(ctmc: Ctmc, down: np.ndarray) -> Runnable:
+    """Return a net with a place for each state, and one token that moves between them."""
+    composer, moves = Composer(), ctmc.rates.tocoo()
+    places = [composer.place(f"state {at}", int(at == 0)) for at in range(ctmc.size)]
+    for source, target, rate in zip(moves.row, moves.col, moves.data.tolist()):
+        is_vanishing = not ctmc.tangible[source]
+        composer.move(
+            places[source], places[target], Number(Fraction(rate)), immediate=is_vanishing
         )
-        return Runnable(net, np.array(self.inputs, float), up)
-
-
-def _shifted(leaf: Node, first_place: int, first_input: int) -> Node:
-    if isinstance(leaf, Tokens):
-        return Tokens(first_place + leaf.place)
-    return Input(first_input + leaf.index) if isinstance(leaf, Input) else leaf
-
-
-def _rewritten(
-    transitions: Iterable[Transition],
-    name: str,
-    moved: Callable[[Node], Node],
-    arcs: Callable[[Arcs], Arcs],
-) -> list[Transition]:
-    return [
-        replace(
-            each,
-            name=f"{name}.{each.name}",
-            inputs=arcs(each.inputs),
-            outputs=arcs(each.outputs),
-            inhibitors=arcs(each.inhibitors),
-            assignments=arcs(each.assignments),
-            guard=moved(each.guard),
-            rate=moved(each.rate),
-            servers=each.servers and moved(each.servers),
-            priority=moved(each.priority),
-        )
-        for each in transitions
-    ]
+    return composer.finish(
+        call("not", call("+", FALSE, *(places[at] for at in np.flatnonzero(down))))
+    )
 
 
 def only_while(condition: Node, runnable: Runnable) -> Runnable:
     """Return the net in which no time passes for any transition unless the condition holds."""
-    transitions = tuple(
-        each if each.immediate else replace(each, guard=tree.call("and", condition, each.guard))
-        for each in runnable.net.transitions
+    return runnable.with_transitions(
+        [
+            each if each.immediate else replace(each, guard=call("and", condition, each.guard))
+            for each in runnable.net.transitions
+        ]
     )
-    return replace(runnable, net=replace(runnable.net, transitions=transitions))
+
+
+def until_down(runnable: Runnable) -> Runnable:
+    """Return the net in which all markings that are down lead at once to one that is never left.
+
+    Those in which it has lost track lead to another.
+    """
+    composer = Composer()
+    up, derived = composer.include(runnable, ""), dict(runnable.net.derived)
+    emptied = [(place, FALSE) for place in range(len(composer.places)) if place not in derived]
+    is_lost = call("or", FALSE, *composer.lost)
+    over, lost = composer.place("over"), composer.place("lost")
+    running, composer.lost = call("not", over), [lost]
+    composer.transitions = [
+        replace(each, guard=call("and", running, each.guard)) for each in composer.transitions
+    ]
+    composer.transitions.append(
+        Transition(
+            "end",
+            assignments=(*emptied, (over.place, TRUE), (lost.place, is_lost)),
+            guard=call("and", running, call("or", is_lost, call("not", up))),
+            immediate=True,
+            priority=_AFTER_ALL_OTHERS,
+        )
+    )
+    return composer.finish(running)

@@ -2,19 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
 from dcrel.errors import Position, listing
-from dcrel.expressions.tree import TRUE, Node
+from dcrel.expressions.tree import TRUE, Input, Node
 from dcrel.system.distributions import Distribution
 
 Arcs = tuple[tuple[int, Node], ...]
+
+
+class Role(Enum):
+    """What a transition means to a structure that its net is a part of."""
+
+    OTHER = auto()
+    REPAIR = auto()
+    # The repair of a part takes no time, and yet its failure may be an outage.
+    INSTANT_REPAIR = auto()
 
 
 @dataclass(frozen=True)
 class Transition:
     """`rate` is the weight of an immediate transition. `servers` is None for no cap.
 
-    `assignments` give places their new contents outright.
+    `assignments` give places their new contents outright. `length` is the input that a fixed delay
+    takes its time from, even if that is 0 and the transition has become an immediate one.
     """
 
     name: str
@@ -29,6 +40,8 @@ class Transition:
     delay: Distribution | None = None
     immediate: bool = False
     priority: Node = TRUE
+    length: Input | None = None
+    role: Role = Role.OTHER
     position: Position | None = field(default=None, compare=False)
 
 

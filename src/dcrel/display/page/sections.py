@@ -27,6 +27,7 @@ from dcrel.display.page.blocks import Banner, Bar, Bars, PageBlock, Section, fai
 from dcrel.display.page.pictures import pictures
 from dcrel.errors import DcrelError
 from dcrel.expressions.units import HOURS_PER_YEAR
+from dcrel.hierarchy.structures.assembly import assembly_of
 
 _LEADERS, _TELLING = 8, 1e-4
 
@@ -146,7 +147,7 @@ def _failures(found: Findings) -> Iterator[PageBlock]:
         for model, rows in by_model(answer.rows).items():
             own = found.solution.models[model]
             # With 'not', a set's parts can be down while the model is up.
-            assembly = found.session.results.outcomes[model].assembly
+            assembly = assembly_of(found.session.results.outcomes[model])
             plain = assembly and assembly.structure.coherent and not is_vague(own)
             down = own.unavailability if plain else None
             yield Table(model, headers, [_cut_set(row, down) for row in rows])

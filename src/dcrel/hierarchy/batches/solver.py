@@ -70,10 +70,12 @@ def _model(model: Model, columns: Columns, with_times: bool) -> Solved:
         own = beta if share.common else 1 - beta
         frequency = None if whole.frequency is None else own * whole.frequency
         found = Solved(own * whole.down, whole.up + (1 - own) * whole.down, frequency)
-    elif isinstance(outcome.behaviour, MarkovLeaf):
-        found = solve_leaf(model, outcome.behaviour, columns)
-    elif outcome.assembled:
-        found = _structure(outcome.assembled, columns, with_times and outcome.frequency is not None)
+    elif isinstance(outcome.capability, MarkovLeaf):
+        found = solve_leaf(model, outcome.capability, columns)
+    elif isinstance(outcome.capability, Assembly):
+        found = _structure(
+            outcome.capability, columns, with_times and outcome.frequency is not None
+        )
     else:
         raise NotInBatches
     require((found.down >= 0) & (found.up >= 0))

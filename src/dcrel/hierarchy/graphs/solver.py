@@ -11,9 +11,14 @@ from dcrel.hierarchy.graphs.circuits import Circuits
 from dcrel.hierarchy.graphs.parts import LISTED_IN_FULL, kinds_of
 from dcrel.hierarchy.graphs.tiers import Tiers
 from dcrel.hierarchy.lowering.supply import Supply
-from dcrel.hierarchy.outcome import Fabric, Outcome
+from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures import fabric
-from dcrel.hierarchy.structures.assembly import Assembly, probabilities_of, tied_structure
+from dcrel.hierarchy.structures.assembly import (
+    Assembly,
+    Fabric,
+    is_tied,
+    probabilities_of,
+)
 from dcrel.hierarchy.structures.measures import outcome_of
 from dcrel.network.fabric.evaluation import UNHEARD_OF
 from dcrel.network.fabric.tail import LossTail
@@ -44,10 +49,7 @@ class GraphSolver:
     def independent_kinds(self, results: Results) -> list[Outcome] | None:
         """The outcome of each kind, unless some have something shared inside."""
         kinds = [results.outcomes[model] for model in self.tiers.kinds.models]
-        tied = any(
-            each.cut_ties or tied_structure(each) or (each.fabric and each.fabric.tied)
-            for each in kinds
-        )
+        tied = any(each.cut_ties or is_tied(each) for each in kinds)
         return None if tied else kinds
 
     @property
@@ -122,16 +124,16 @@ class GraphSolver:
             return Assembly(structure, [outcomes[each] for each in structure.models])
 
         capability = Fabric(
-            kinds=kinds,
-            counts=self.tiers.kinds.counts.tolist(),
+            used=kinds,
+            numbers=self.tiers.kinds.counts.tolist(),
             tied=any(self.spec.models[each].definition.shared for each in self.tiers.kinds.models),
             is_large=self.is_large,
-            assembly=assembly,
+            assemble=assembly,
             groups=lambda: self.tiers.groups(tail) if better is None and tail.is_exact else None,
             backs_up_periodic_parts=lambda: self._backs_up_periodic_parts(kinds, tail),
         )
         found = fabric.outcome_of(self.model.name, kinds, self.tiers.kinds.counts, tail, better)
-        return replace(found, fabric=capability)
+        return replace(found, capability=capability)
 
     def periodic_parts(self, results: Results) -> int:
         """Count the parts that have periodic clocks."""
@@ -151,7 +153,7 @@ class GraphSolver:
 
     def warnings(self, outcome: Outcome) -> Iterator[Problem]:
         name, position = self.model.name, self.model.position
-        if outcome.assembled and not outcome.assembled.structure.optimistic:
+        if isinstance(outcome.capability, Assembly) and not outcome.capability.structure.optimistic:
             return
         if self._circuits.short_of_memory and _width(outcome):
             yield Problem(f"'{name}' has only bounds, as memory is short here", position)

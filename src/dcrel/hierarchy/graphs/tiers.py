@@ -9,7 +9,7 @@ import numpy as np
 
 from dcrel.hierarchy.graphs.parts import PartKinds
 from dcrel.hierarchy.lowering.supply import Supply
-from dcrel.hierarchy.outcome import LikeParts
+from dcrel.hierarchy.structures.assembly import LikeParts
 from dcrel.limits import MULTIPLICATION, Budget
 from dcrel.network.digraph import Digraph, digraph_of
 from dcrel.network.fabric import envelopes

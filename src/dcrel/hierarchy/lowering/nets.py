@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
-
-import numpy as np
 
 from dcrel import limits
 from dcrel.errors import InputError
@@ -23,53 +21,13 @@ from dcrel.expressions.tree import (
 )
 from dcrel.formats.values import position_of
 from dcrel.hierarchy.context import Context
-from dcrel.petri.composition import Runnable
+from dcrel.hierarchy.markov.nets import UP_KEY, BuiltNet
 from dcrel.petri.net import Arcs, Net, Transition
-from dcrel.petri.rules import LAST_PRIORITY, NAN, Rules
+from dcrel.petri.rules import LAST_PRIORITY, NAN
 from dcrel.specfile.binding.scope import is_all
 from dcrel.specfile.schema import markov as schema
 from dcrel.system.distributions import Distribution, Fixed, Lognormal, Uniform, Weibull
 from dcrel.tape import Value
-
-
-@dataclass(frozen=True)
-class BuiltNet:
-    """What no marking changes is folded: to inputs in rates and rewards, else to numbers.
-
-    `delays` gives the input that is the length of each transition's fixed delay, and `formulas` the
-    expression of each input. `folded` has the expressions whose values became numbers: if one of
-    those changes, the net must be built again, and other inputs are not enough.
-    """
-
-    net: Net
-    inputs: list[Value]
-    up: Node | None
-    rewards: dict[str, Node]
-    cutoff: float
-    delays: dict[str, int]
-    formulas: list[Node]
-    folded: list[Node]
-
-    @property
-    def numbers(self) -> np.ndarray:
-        return np.array([value.number for value in self.inputs], float)
-
-    def runnable(self, numbers: np.ndarray) -> Runnable:
-        """Return the net with these inputs, which also give its fixed delays their lengths."""
-        assert self.up is not None
-        transitions = tuple(
-            replace(each, delay=Fixed(float(numbers[self.delays[each.name]])))
-            if each.delay and each.name in self.delays
-            else each
-            for each in self.net.transitions
-        )
-        return Runnable(replace(self.net, transitions=transitions), numbers, self.up)
-
-    def rewards_under(self, rules: Rules) -> dict[str, Node]:
-        def fill(leaf: Node) -> Node:
-            return rules.firing[leaf.transition] if isinstance(leaf, Firing) else leaf
-
-        return {name: tree.substitute(node, fill) for name, node in self.rewards.items()}
 
 
 def _is_constant(node: Node) -> bool:
@@ -90,7 +48,6 @@ class _Builder:
         self.inputs: list[Value] = []
         self.formulas: list[Node] = []
         self.folded: list[Node] = []
-        self.delays: dict[str, int] = {}
         self._inputs: dict[Node, Node] = {}
 
     def _constant(self, node: Node) -> Value | None:
@@ -166,14 +123,21 @@ class _Builder:
             rate=self.with_inputs(Call("/", (TRUE, rate)) if given.mean else rate, is_rate=True),
             servers=None if is_all(given.servers) else self.node(given.servers, decimals.exactly),
             stages=self.context.count(given.stages, 1, limits.STAGES) if given.stages else 1,
-            delay=self.delay(str(name), given.delay) if given.delay else None,
             immediate=given.immediate,
             priority=self.node(given.priority, decimals.rounded_once),
             position=position_of(name),
         )
-        if found.delay == Fixed(0.0):
-            return replace(found, delay=None, immediate=True, priority=LAST_PRIORITY)
-        return found
+        if given.delay is None:
+            return found
+        if given.delay.fixed is None:
+            return replace(found, delay=self.distribution(given.delay))
+
+        hours, length = self.context.amount(given.delay.fixed), Input(len(self.inputs))
+        self.inputs.append(hours if hours.number else self.context.shaping(hours))
+        self.formulas.append(slots[given.delay.fixed].node)
+        if not hours.number:
+            return replace(found, length=length, immediate=True, priority=LAST_PRIORITY)
+        return replace(found, length=length, delay=Fixed(hours.number))
 
     def bounds(self, place: str, definition: schema.NetKeys) -> tuple[int, int, int]:
         given = (*definition.bounds[place], definition.places[place])
@@ -185,7 +149,7 @@ class _Builder:
             )
         return self.places[place], fewest, most
 
-    def delay(self, name: str, given: schema.DelayKeys) -> Distribution:
+    def distribution(self, given: schema.DelayKeys) -> Distribution:
         def number(expression: Expression, positive: bool = True) -> float:
             return self.context.shaping(self.context.amount(expression, positive)).number
 
@@ -193,17 +157,11 @@ class _Builder:
             return Weibull(number(given.weibull.shape), number(given.weibull.scale))
         if given.lognormal:
             return Lognormal(number(given.lognormal.mean), number(given.lognormal.sd, False))
-        if given.uniform:
-            shortest, longest = number(given.uniform[0], False), number(given.uniform[1])
-            if shortest > longest:
-                raise InputError("a uniform delay is [shortest, longest]", given.position)
-            return Uniform(shortest, longest)
-        assert given.fixed is not None
-        hours = self.context.amount(given.fixed)
-        self.delays[name] = len(self.inputs)
-        self.inputs.append(hours if hours.number else self.context.shaping(hours))
-        self.formulas.append(self.context.slots[given.fixed].node)
-        return Fixed(hours.number)
+        assert given.uniform is not None
+        shortest, longest = number(given.uniform[0], False), number(given.uniform[1])
+        if shortest > longest:
+            raise InputError("a uniform delay is [shortest, longest]", given.position)
+        return Uniform(shortest, longest)
 
 
 def build_net(definition: schema.NetKeys, context: Context) -> BuiltNet:
@@ -226,7 +184,8 @@ def build_net(definition: schema.NetKeys, context: Context) -> BuiltNet:
         up=up,
         rewards=rewards,
         cutoff=cutoff,
-        delays=builder.delays,
+        positions={name: each.position for name, each in definition.rewards.items()}
+        | {UP_KEY: definition.up.position if definition.up else None},
         formulas=builder.formulas,
         folded=builder.folded,
     )

@@ -12,6 +12,7 @@ from dcrel import reals
 from dcrel.certainty import UNDERFLOW, Bounds, Certainty, Real, weakest
 from dcrel.errors import Problem
 from dcrel.expressions.tree import Node
+from dcrel.hierarchy.behaviour import Behaviour
 from dcrel.hierarchy.markov.bounds import Enclosure, closed_off
 from dcrel.hierarchy.markov.regenerative import RegenerativeSolution
 from dcrel.hierarchy.markov.solution import DOWN, FREQUENCY, MTTF, UP, MarkovSolution
@@ -20,12 +21,13 @@ from dcrel.markov.ctmc import row_sums
 from dcrel.markov.process import StationaryProcess
 from dcrel.markov.transient import Curve
 from dcrel.markov.truncated import early_loss
+from dcrel.petri.composition import Runnable, net_of_ctmc
 from dcrel.specfile.model import Model
 from dcrel.tape import Value
 
 
 @dataclass(frozen=True)
-class MarkovLeaf:
+class MarkovLeaf(Behaviour):
     """The behaviour of a net or chain. With `worst` set, it stands for one end of its range.
 
     `formulas` are the expressions that gave its inputs, and `folded` those that are built into it.
@@ -37,22 +39,12 @@ class MarkovLeaf:
     folded: tuple[Node, ...] = ()
     worst: bool | None = None
 
-    @property
-    def certainty(self) -> Certainty:
-        return self._enclosure.certainty
-
-    @property
-    def lifetime_certainty(self) -> Certainty:
-        return self.certainty
+    def variables(self) -> list[Value]:
+        return self.inputs
 
     @property
     def input_certainty(self) -> Certainty:
-        """How surely this is the model that the spec describes."""
         return self._enclosure.certainty
-
-    @property
-    def failure_rate(self) -> None:
-        return None
 
     @cached_property
     def _enclosure(self) -> Enclosure:
@@ -64,8 +56,11 @@ class MarkovLeaf:
             return self.solution
         return closed_off(self._enclosure.corner(MTTF, not self.worst), self.worst)
 
-    def without_repair(self) -> "MarkovLeaf":
-        return self
+    def as_net(self) -> Runnable:
+        numeric = self.solution.numeric
+        if numeric.as_net:
+            return numeric.as_net.with_values(self.inputs)
+        return net_of_ctmc(numeric.chain, self.solution.down)
 
     def scaled(self, index: int, factor: float) -> "MarkovLeaf":
         numbers = self.solution.numbers.copy()
@@ -113,6 +108,9 @@ class MarkovLeaf:
     def intensity(self, times: np.ndarray) -> np.ndarray:
         return self.solution.intensity(times)
 
+    def least_down(self, gaps: np.ndarray) -> np.ndarray:
+        return self.solution.least_down(gaps)
+
     def process(self) -> StationaryProcess:
         rates, _, down = self.solution.tangible
         tangible = self.solution.numeric.chain.tangible
@@ -149,9 +147,6 @@ class RegenerativeLeaf(MarkovLeaf):
     def intensity(self, times: np.ndarray) -> np.ndarray:
         raise AssertionError("the outages of a net with fixed delays are not counted over time")
 
-    def process(self) -> StationaryProcess:
-        raise AssertionError("a net with fixed delays is followed by simulating it")
-
 
 def outcome_of(
     model: Model,
@@ -181,6 +176,9 @@ def outcome_of(
         bounds = enclosure.bounds(FREQUENCY) or underflow
         bounds = bounds and bounds.within(0.0, math.inf)
         frequency = measured(FREQUENCY, solution.value(FREQUENCY), bounds)
+    leaf = MarkovLeaf(solution, inputs, tuple(formulas), tuple(folded))
+    if isinstance(solution, RegenerativeSolution):
+        leaf = RegenerativeLeaf(solution, inputs, leaf.formulas, leaf.folded)
     beyond = solution.beyond
     caveat = ""
     if beyond:
@@ -198,10 +196,8 @@ def outcome_of(
         },
         states=int(numeric.chain.tangible.sum()),
         periodic=isinstance(solution, RegenerativeSolution) and solution.is_periodic,
-        warnings=(*numeric.warnings, *_class_warnings(model, solved.class_count)),
-        behaviour=RegenerativeLeaf(solution, inputs, tuple(formulas), tuple(folded))
-        if isinstance(solution, RegenerativeSolution)
-        else MarkovLeaf(solution, inputs, tuple(formulas), tuple(folded)),
+        warnings=tuple(_class_warnings(model, solved.class_count)),
+        capability=leaf,
     )
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dcrel.errors import DcrelError, Problem
+from dcrel.errors import DcrelError
 from dcrel.limits import Budget
 from dcrel.markov.ctmc import Ctmc, Matrix, Slope
 from dcrel.markov.regenerative import RegenerativeProcess
@@ -42,7 +42,6 @@ class RewardModel:
     guess: np.ndarray | None = None
     beyond: Callable[[SteadyState], Truncation] | None = None
     reward_sizes: dict[str, float] = field(default_factory=dict)
-    warnings: tuple[Problem, ...] = ()
     with_clocks: Callable[[np.ndarray], RegenerativeProcess] | None = None
     idle_delays: list[int] = field(default_factory=list)
     as_net: Runnable | None = None

@@ -1,91 +1,17 @@
-"""Two-state parts."""
+"""The adapters for components, and for what a common cause leaves of one."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import numpy as np
-
-from dcrel import reals
-from dcrel.certainty import Bounds, Certainty
+from dcrel.certainty import Bounds
 from dcrel.errors import InputError, Problem
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.outcome import Method, Outcome
-from dcrel.markov.process import StationaryProcess, two_state
-from dcrel.markov.transient import Curve
+from dcrel.hierarchy.two_state import NEVER, TwoState
 from dcrel.specfile.model import WHAT_IF, Model
 from dcrel.specfile.references import shared_in
 from dcrel.specfile.schema.document import CommonCauseKeys, ComponentKeys
-from dcrel.tape import ONE, ZERO, Value, certainty_of
-
-_NEVER = Value(math.inf)
-
-
-@dataclass(frozen=True)
-class TwoState:
-    """A part that starts up, with exponential times.
-
-    `lifetime_rate` is its failure rate where nothing is repaired, if that is another.
-    """
-
-    failure_rate: Value
-    repair_hours: Value
-    lifetime_rate: Value | None = None
-
-    def without_repair(self) -> "TwoState":
-        return TwoState(self.lifetime_rate, self.repair_hours) if self.lifetime_rate else self
-
-    @property
-    def inputs(self) -> list[Value]:
-        return [self.failure_rate]
-
-    @property
-    def certainty(self) -> Certainty:
-        return certainty_of([self.failure_rate, self.repair_hours])
-
-    @property
-    def lifetime_certainty(self) -> Certainty:
-        return self.certainty
-
-    @property
-    def input_certainty(self) -> Certainty:
-        return self.certainty
-
-    def at_end(self, worst: bool) -> "TwoState":
-        return self.extreme(worst)
-
-    def scaled(self, index: int, factor: float) -> "TwoState":
-        return replace(self, failure_rate=Value(self.failure_rate.number * factor))
-
-    def extreme(self, worst: bool) -> "TwoState":
-        rate, hours = (
-            max(0.0, reals.as_float(each.ends[worst]))
-            for each in (self.failure_rate, self.repair_hours)
-        )
-        return TwoState(Value(min(rate, 1e100)), Value(hours))
-
-    def fastest_rate(self) -> float:
-        return self.failure_rate.number + 1 / (self.repair_hours.number or math.inf)
-
-    def mttf(self) -> Value:
-        return ONE / self.failure_rate
-
-    def curve(self, times: np.ndarray, repaired: bool) -> Curve:
-        failure = self.failure_rate.number
-        if not failure or (repaired and not self.repair_hours.number):
-            return np.zeros(len(times)), np.ones(len(times))
-        repair = 1 / self.repair_hours.number if repaired else 0.0
-        total = failure + repair
-        with np.errstate(over="ignore"):
-            exponent = -total * times
-        return -failure / total * np.expm1(exponent), (repair + failure * np.exp(exponent)) / total
-
-    def intensity(self, times: np.ndarray) -> np.ndarray:
-        return self.failure_rate.number * self.curve(times, True)[1]
-
-    def process(self) -> StationaryProcess:
-        rate = self.failure_rate.number
-        odds = min(rate * self.repair_hours.number, 1e300) if rate else 0.0
-        return two_state(odds / (1 + odds), 1 / (1 + odds), rate / (1 + odds))
+from dcrel.tape import ONE, ZERO, Value
 
 
 def _from_times(name: str, method: Method, rate: Value, hours: Value) -> Outcome:
@@ -106,7 +32,7 @@ def _from_times(name: str, method: Method, rate: Value, hours: Value) -> Outcome
         up=up,
         frequency=frequency,
         times=times,
-        behaviour=behaviour,
+        capability=behaviour,
     )
 
 
@@ -135,7 +61,7 @@ class ComponentAdapter:
             up = ONE - (down := context.probability(given["unavailability"]))
         else:
             assert rate is not None
-            return _from_times(self.name, Method("closed form"), rate, hours or _NEVER)
+            return _from_times(self.name, Method("closed form"), rate, hours or NEVER)
         if rate is None and hours is None:
             return Outcome(name=self.name, method=Method("given"), down=down, up=up)
         timed = _from_times(self.name, Method("closed form"), *_times(down, up, rate, hours))
@@ -160,14 +86,16 @@ class ShareAdapter:
         share = beta if given.common else ONE - beta
         assert whole.down and whole.up
         down = share * whole.down
-        if not isinstance(part := whole.behaviour, TwoState):
+        if not isinstance(part := whole.capability, TwoState):
             return Outcome(name=self.name, method=method, down=down, up=ONE - down)
         # What is never repaired has no frequency to share, so its rate is shared.
         lasting = math.isinf(part.repair_hours.number)
         rate = share * part.failure_rate * (ONE if lasting else whole.up / (ONE - down))
         # The share of the long run holds the repair time, which R(t) and the MTTF must not see.
         behaviour = TwoState(rate, part.repair_hours, lifetime_rate=share * part.failure_rate)
-        return replace(_from_times(self.name, method, rate, part.repair_hours), behaviour=behaviour)
+        return replace(
+            _from_times(self.name, method, rate, part.repair_hours), capability=behaviour
+        )
 
 
 def _times(down: Value, up: Value, rate: Value | None, hours: Value | None) -> tuple[Value, Value]:

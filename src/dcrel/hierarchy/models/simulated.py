@@ -7,6 +7,7 @@ from dcrel.certainty import Bounds, Certainty, Known
 from dcrel.errors import InputError, listing
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.lowering.nets import build_net
+from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.hierarchy.outcome import Method, Outcome, sides
 from dcrel.limits import Budget
 from dcrel.petri.rules import lower
@@ -74,7 +75,7 @@ class SimulatedAdapter:
             name=self.name,
             method=Method(found.method, f"{found.firings:,.0f} firings", caveat),
             rewards={name: self._value(each) for name, each in found.rewards.items()},
-            simulated=found,
+            capability=SimulatedNet(found),
         )
         if built.up is not None:
             probability = self._value(found.unavailability)

@@ -1,8 +1,8 @@
 """A Boolean structure over other models: the one form of trees, diagrams and graphs."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -58,6 +58,17 @@ class Structure:
     def tied(self) -> bool:
         return any(part.identity is not None for part in self.parts)
 
+    def evaluate(self, by_kind: np.ndarray, slot: int | None = None) -> np.ndarray:
+        """Return the probabilities that it is down and up, or that the module in a `slot` is.
+
+        `by_kind` has the shape (kinds, 2, cases) and may be complex. The result is (2, cases).
+        """
+        bdd = self.modular_bdd if slot is None else replace(self.modular_bdd, root=slot)
+        starts = range(0, by_kind.shape[2], bdd.batch)
+        return np.hstack(
+            [bdd.evaluate(by_kind[self.kinds, :, at : at + bdd.batch]) for at in starts]
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
@@ -81,6 +92,55 @@ class Assembly:
         return [(self.kinds[kind], int(counts[kind])) for kind in np.flatnonzero(counts)]
 
 
+@dataclass(frozen=True)
+class LikeParts:
+    """So many parts that stand alike: the `name` of the first, and the figures of each."""
+
+    name: str
+    count: int
+    probabilities: tuple[float, float]
+    birnbaum: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fabric:
+    """A graph that was solved by its tiers, with no Boolean structure.
+
+    It has `numbers` of each of the kinds of part that are `used`. `assemble` tries to build a
+    structure after all, which `is_large` says is hopeless. `groups` gives its parts' importances,
+    if it can. It is `tied` if something in it is shared.
+    """
+
+    used: list[Outcome]
+    numbers: list[int]
+    tied: bool
+    is_large: bool
+    assemble: Callable[[], Assembly | None]
+    groups: Callable[[], list[LikeParts] | None]
+    backs_up_periodic_parts: Callable[[], bool]
+
+    def counts(self) -> list[tuple[Outcome, int]]:
+        return list(zip(self.used, self.numbers))
+
+
+# The capabilities of a model that is built of parts.
+Composite = Assembly | Fabric
+
+
+def assembly_of(outcome: Outcome) -> Assembly | None:
+    """Return the model's Boolean structure. For a fabric that may take seconds, and find none."""
+    if isinstance(capability := outcome.capability, Fabric):
+        return capability.assemble()
+    return capability if isinstance(capability, Assembly) else None
+
+
+def is_tied(outcome: Outcome) -> bool:
+    """Whether something in the model is shared with the rest of the hierarchy."""
+    if isinstance(capability := outcome.capability, Assembly):
+        return capability.structure.tied
+    return isinstance(capability, Fabric) and capability.tied
+
+
 def probabilities_of(outcomes: list[Outcome]) -> np.ndarray:
     """A row for each outcome: its probabilities of being down and up."""
     return np.array(
@@ -90,7 +150,7 @@ def probabilities_of(outcomes: list[Outcome]) -> np.ndarray:
 
 def tied_structure(outcome: Outcome) -> Structure | None:
     """The model's structure, if something in it is shared with the rest of the hierarchy."""
-    assembly = outcome.assembly if outcome.fabric and outcome.fabric.tied else outcome.assembled
+    assembly = assembly_of(outcome) if is_tied(outcome) else None
     return assembly.structure if assembly and assembly.structure.tied else None
 
 

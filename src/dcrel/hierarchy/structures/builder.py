@@ -11,7 +11,7 @@ from dcrel.boolean.gate_types import GateType
 from dcrel.boolean.modular_bdd import ModularBdd
 from dcrel.errors import InputError, SolveError
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.structures.assembly import Structure, tied_structure
+from dcrel.hierarchy.structures.assembly import Structure, is_tied, tied_structure
 from dcrel.ordering import Nested, unwind
 from dcrel.specfile.model import Spec
 from dcrel.specfile.schema.document import PERFECT
@@ -113,13 +113,15 @@ class Builder:
             return WORKS
         identity = model if self.spec.models[model].definition.shared else None
         part = Part(model if identity else name, identity)
-        inner, fabric = tied_structure(self.outcomes[model]), self.outcomes[model].fabric
-        if inner.optimistic if inner else fabric and fabric.tied:
+        if not is_tied(self.outcomes[model]):
+            return self.leaf(model, part)
+        inner = tied_structure(self.outcomes[model])
+        if inner is None or inner.optimistic:
             raise SolveError(
                 f"'{model}' is too large to solve exactly, "
                 "so its tie to what is shared cannot be kept"
             )
-        return self.inline(inner, part) if inner else self.leaf(model, part)
+        return self.inline(inner, part)
 
     def inline(
         self, inner: Structure, whole: Part, opened: Mapping[str, Structure] | None = None

@@ -60,7 +60,7 @@ def outcome_of(name: str, structure: Structure, outcomes: Mapping[str, Outcome])
         frequency=frequency,
         cut_ties=ties_cut_in(assembly),
         periodic=any(each.periodic for each in assembly.used),
-        assembled=assembly,
+        capability=assembly,
     )
 
 

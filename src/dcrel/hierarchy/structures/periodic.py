@@ -7,7 +7,7 @@ redundant parts that are tested on the same day are down together more often tha
 from dcrel.boolean.gate_types import GateType
 from dcrel.errors import Problem
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.structures.assembly import Assembly
+from dcrel.hierarchy.structures.assembly import Assembly, Fabric
 from dcrel.specfile.model import Model
 
 
@@ -22,15 +22,14 @@ def clocks_out_of_step(model: Model) -> Problem:
 
 def backs_up_periodic_parts(outcome: Outcome) -> bool:
     """Whether two of the model's periodic parts are anything but in series."""
-    if not outcome.periodic:
-        return False
-    if outcome.fabric:
-        return outcome.fabric.backs_up_periodic_parts()
-    assembly = outcome.assembled
-    if assembly and assembly.structure.optimistic:  # Its diagrams leave parts out.
-        census = assembly.structure.census
-        return sum(census.get(each.name, 1) for each in assembly.kinds if each.periodic) > 1
-    return assembly is not None and _meet_at_a_redundant_gate(assembly)
+    match outcome.capability if outcome.periodic else None:
+        case Fabric() as fabric:
+            return fabric.backs_up_periodic_parts()
+        case Assembly(structure, kinds) if structure.optimistic:  # Its BDDs leave parts out.
+            return sum(structure.census.get(each.name, 1) for each in kinds if each.periodic) > 1
+        case Assembly() as assembly:
+            return _meet_at_a_redundant_gate(assembly)
+    return False
 
 
 def _meet_at_a_redundant_gate(assembly: Assembly) -> bool:

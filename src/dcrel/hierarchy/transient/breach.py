@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from dcrel.certainty import Certainty, Known, decide, weakest
 from dcrel.errors import InputError, SolveError, listing, located
 from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.hierarchy.mean_values import averaged_outages
 from dcrel.hierarchy.outcome import Method, Outcome
+from dcrel.hierarchy.structures.expansion import Expansion
 from dcrel.hierarchy.transient import processes
-from dcrel.hierarchy.transient.curves import bottom_up
 from dcrel.limits import FIRING
 from dcrel.markov.process import StationaryProcess
 from dcrel.simulation.estimates import CAUTION, seed_for
@@ -136,8 +137,8 @@ def _source(
     caveats = ["its long run has no bound on its error"] * stand_in
     if averaged := _averaged_under(outcome, results):
         caveats.append(f"only the mean of the outages of {listing(averaged)} reaches it")
-    if outcome.simulated:
-        source = sources.NetWindows(outcome.simulated, window, seed)
+    if isinstance(outcome.capability, SimulatedNet):
+        source = sources.NetWindows(outcome.capability.result, window, seed)
         return source, _Doubts(tuple(caveats), stand_in, recorded=True)
     effort = processes.THOROUGH if asked.limit else processes.QUICK
     found = processes.follow(results, outcome, window.hours, effort)
@@ -160,7 +161,7 @@ def _source(
 
 def _averaged_under(outcome: Outcome, results: Results) -> list[str]:
     """Name the models that a component under this one stands for, with outages of one length."""
-    parts = (results.spec.models[each.name] for each in bottom_up(outcome))
+    parts = (results.spec.models[each.name] for each in Expansion.of(outcome).leaves)
     components = [each for each in parts if each.type == "component"]
     return sorted({name for each in components for name in averaged_outages(each, results)})
 

@@ -9,12 +9,14 @@ import numpy as np
 
 from dcrel.certainty import UNDERFLOW, Bounds, Certainty, Known, decide, weakest
 from dcrel.errors import InputError, SolveError
-from dcrel.hierarchy.models.component import TwoState
+from dcrel.hierarchy.behaviour import Behaviour
+from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.transient.curves import Timeline, bottom_up, lifetime_panels
-from dcrel.hierarchy.transient.joint import Part
-from dcrel.hierarchy.transient.joint_net import composed
-from dcrel.hierarchy.transient.modules import tree_of
+from dcrel.hierarchy.structures.assembly import Assembly, Composite, Fabric
+from dcrel.hierarchy.transient.curves import Timeline
+from dcrel.hierarchy.transient.joint_net import joint_net
+from dcrel.hierarchy.transient.modules import modules_of
+from dcrel.hierarchy.transient.mttf import lifetime_panels
 from dcrel.hierarchy.transient.outage_bounds import Bounded
 from dcrel.hierarchy.transient.outage_clocks import OneClock, Sampled, Sampling, sampled_hours
 from dcrel.hierarchy.transient.outage_factors import (
@@ -25,6 +27,7 @@ from dcrel.hierarchy.transient.outage_factors import (
     factor_of,
     parts_of,
 )
+from dcrel.hierarchy.two_state import TwoState
 from dcrel.limits import Budget
 from dcrel.ordering import components
 from dcrel.petri.composition import Runnable
@@ -39,8 +42,8 @@ class FirstOutage:
 
     def __init__(self, outcome: Outcome, budget: Budget, sampling: Sampling) -> None:
         self._line, self._budget = Timeline.of(outcome, repaired=True), budget
-        self._shape = weakest(*(each.shape for each in bottom_up(outcome)))
-        self._root, self._sampling = tree_of(outcome), sampling
+        self._shape = self._line.shape
+        self._root, self._sampling = modules_of(self._line.expansion, by_numbers=True), sampling
         self._modules = self._root.groups if self._root.is_series else ((self._root, 1),)
         self._factors: list[tuple[Factor, int]] = [
             (factor_of(node, budget, sampling), count) for node, count in self._modules
@@ -68,15 +71,14 @@ class FirstOutage:
             return any(refined)
         for at, (node, count) in enumerate(self._modules):
             if isinstance(self._factors[at][0], Bounded | OneClock) and (
-                net := composed(node, parts_of(node))
+                net := joint_net(node, parts_of(node))
             ):
-                name = f"{node.outcome.name} {node.slot}"
-                self._factors[at] = Sampled(name, net, self._sampling, self._budget), count
+                self._factors[at] = Sampled(node.name, net, self._sampling, self._budget), count
         return bool(self._samplers)
 
-    def _as_one_net(self, parts: dict[Outcome, Part]) -> Runnable | None:
+    def _as_one_net(self, parts: dict[Outcome, Behaviour]) -> Runnable | None:
         is_exact = all(part.input_certainty == Certainty.EXACT for part in parts.values())
-        return composed(self._root, parts) if is_exact else None
+        return joint_net(self._root, parts) if is_exact else None
 
     def _cumulative_hazard(
         self, times: np.ndarray, side: int, for_mean: bool = False
@@ -97,7 +99,7 @@ class FirstOutage:
         if not (self._samplers and self._root.coherent and self._has_range):
             return known
         # Repairs can only delay the first outage, which bounds one that was never sampled.
-        unrepaired = Timeline.of(self._line.outcome, repaired=False).extreme(worst=True)
+        unrepaired = Timeline.of(self._line.expansion.top, repaired=False).extreme(worst=True)
         return [
             Known(min(each.value, most), min(each.low, most), min(each.high, most), each.certainty)
             for each, most in zip(known, (unrepaired.curve(times)[0] * (1 + _ACCURACY)).tolist())
@@ -106,7 +108,7 @@ class FirstOutage:
     def _known(self, ends: list[float], time: float) -> Known:
         if self.certainty == Certainty.STAND_IN:
             return Known(ends[0], 0.0, 1.0, self.certainty)
-        down = self._line.outcome.down
+        down = self._line.expansion.top.down
         if time and max(ends) < UNDERFLOW.high and down and (down.number or down.bounds):
             return Known(
                 ends[0], 0.0, float(UNDERFLOW.high), weakest(self.certainty, UNDERFLOW.certainty)
@@ -120,7 +122,11 @@ class FirstOutage:
         """The mean time to the first outage; None if a simulation cannot find it."""
         if self._samplers:
             net, seed = self._as_one_net(parts_of(self._root)), self._sampling.seed
-            found = sampled_hours(self._line.outcome.name, net, seed, self._budget) if net else None
+            found = (
+                sampled_hours(self._line.expansion.top.name, net, seed, self._budget)
+                if net
+                else None
+            )
             return (
                 replace(found, certainty=weakest(found.certainty, self._shape)) if found else None
             )
@@ -185,19 +191,16 @@ def _from_curves(
 
 
 def _parts(outcome: Outcome) -> list[Outcome]:
-    return (
-        outcome.fabric.kinds
-        if outcome.fabric
-        else outcome.assembled.used
-        if outcome.assembled
-        else []
-    )
+    return outcome.capability.used if isinstance(outcome.capability, Composite) else []
 
 
 def _has_curves(outcome: Outcome) -> bool:
-    if outcome.fabric:
-        return not outcome.fabric.is_large and outcome.assembly is not None
-    return not (outcome.simulated or (outcome.assembled and outcome.assembled.structure.optimistic))
+    match capability := outcome.capability:
+        case Fabric():
+            return not capability.is_large and capability.assemble() is not None
+        case Assembly():
+            return not capability.structure.optimistic
+    return not isinstance(capability, SimulatedNet)
 
 
 def _from_steady_state(outcome: Outcome, hours: float, under: list[Outcome]) -> Known:
@@ -208,9 +211,7 @@ def _from_steady_state(outcome: Outcome, hours: float, under: list[Outcome]) -> 
             hint="give each of its parts an mttf and an mttr",
         )
     down, outages = outcome.down.known(), outcome.frequency.known(hours)
-    if not all(
-        each.assembled or each.fabric or isinstance(each.behaviour, TwoState) for each in under
-    ):
+    if not all(isinstance(each.capability, Composite | TwoState) for each in under):
         return Known(-math.expm1(-outages.value), 0.0, 1.0, Certainty.STAND_IN)
     high = min(1.0, down.high + outages.high)
     return Known(high, 0.0, high, weakest(Certainty.GUARANTEED, down.certainty, outages.certainty))

@@ -1,49 +1,44 @@
-"""The joint chain of a module until it is first down, or as much of it as is affordable."""
+"""The CTMC of a joint net until it is first down, or as much of it as is affordable."""
 
-import heapq
-import math
-from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
 
-from dcrel.hierarchy.transient.joint import Cause, Move, Part, Space, space_of
-from dcrel.hierarchy.transient.modules import Module
-from dcrel.limits import Allowance, Budget, OutOfWork
-from dcrel.markov.ctmc import Ctmc, Matrix, from_entries
+from dcrel.limits import Budget
+from dcrel.markov.ctmc import Ctmc, from_entries
 from dcrel.markov.steady_state import MeanTimeToFailure
 from dcrel.markov.transient import Curve, Limit, Transient
-from dcrel.markov.vanishing import VanishingStates as Elimination
+from dcrel.markov.vanishing import VanishingStates
+from dcrel.petri.composition import Runnable, until_down
+from dcrel.petri.likeliest import explore_likeliest
+from dcrel.petri.net import Role
 
+# A chain with more states than this is only bounded.
 MOST_STATES = 5000
 # A stiff chain is followed by squaring its matrix, and a part of a chain is followed twice.
 FEW_STATES = 1000
+# A chain is stiff if it leaves one state so many times as fast as another.
 _STIFF = 3000
-_WORK = 200_000
 
 
 @dataclass(frozen=True, eq=False)
-class Passage:
-    """State 0 takes no time and leads to the start. The last state is down."""
+class AbsorbingCtmc:
+    """A CTMC whose last state is down, and is never left."""
 
-    rates: Matrix
+    ctmc: Ctmc
     budget: Budget
 
     @cached_property
-    def _chain(self) -> Ctmc:
-        return Ctmc(self.rates, np.arange(self.rates.shape[0]) > 0)
-
-    @cached_property
     def hours(self) -> float:
-        down = np.arange(self._chain.size) == self._chain.size - 1
-        return MeanTimeToFailure(self._chain, down, self.budget).hours
+        """The mean time to absorption."""
+        down = np.arange(self.ctmc.size) == self.ctmc.size - 1
+        return MeanTimeToFailure(self.ctmc, down, self.budget).hours
 
     @cached_property
     def _transient(self) -> Transient:
-        rates, start = Elimination(self._chain).removed()
+        rates, start = VanishingStates(self.ctmc).removed()
         down = np.arange(len(start)) == len(start) - 1
         return Transient(rates, start, down, Limit(mttf=self.hours), self.budget)
 
@@ -59,88 +54,52 @@ class Beyond(Enum):
     HELD_BACK = auto()  # A failure does not happen, and a repair repairs everything.
 
 
-@dataclass(frozen=True, eq=False)
-class Explored:
-    """The moves out of the up states that were taken, the likeliest first.
+class ExploredNet:
+    """The likeliest markings of a net before its first outage. It `is_whole` if there are no
+    more."""
 
-    `whole` says that no other up state can be met.
-    """
+    def __init__(self, runnable: Runnable, budget: Budget) -> None:
+        net, self._budget = until_down(runnable), budget
+        most = min(MOST_STATES, budget.max_states or MOST_STATES)
+        # One more is for the marking that stands for every outage.
+        found = explore_likeliest(net, min(FEW_STATES, most), most + 1, budget)
+        self._moves, self._kept = found.moves, found.taken
+        self._is_up = found.values(net.up, net.inputs) > 0
+        self._is_down = ~self._is_up & (found.values(net.lost, net.inputs) == 0)
+        roles = np.array([each.transition.role for each in found.rules.rules])
+        self._is_repair = roles == Role.REPAIR
+        unknown = ~self._is_down
+        unknown[: found.taken] &= ~self._is_up[: found.taken]
+        self.is_whole = not unknown.any()
+        if found.taken > FEW_STATES and (not self.is_whole or self._is_stiff()):
+            self._kept, self.is_whole = FEW_STATES, False
 
-    space: Space
-    taken: dict[int, list[Move]]
-    whole: bool
-    budget: Budget
+    def _is_stiff(self) -> bool:
+        """The slowest state is left aside, as that is where a chain rests."""
+        moves = self._moves
+        exits = np.bincount(moves.sources, moves.rates, len(moves.tangible))
+        exits = np.sort(exits[moves.tangible & self._is_up[: len(exits)]])
+        return bool(exits[-1] > _STIFF * exits[1])
 
-    def passage(self, beyond: Beyond = Beyond.DOWN) -> Passage:
-        numbers = {state: at for at, state in enumerate(self.taken, 1)}
-        down, entries = len(numbers) + 1, []
-        home = numbers.get(self.space.home, 1)
-        starts = [
-            (state, probability, Cause.REPAIR) for state, probability in self.space.starts.items()
-        ]
-        for source, moves in enumerate([starts, *self.taken.values()]):
-            for target, rate, cause in moves:
-                outside = {
-                    Beyond.DOWN: down,
-                    Beyond.RESTART: 0,
-                    Beyond.HELD_BACK: home if cause == Cause.REPAIR else source,
-                }[beyond]
-                number = down if self.space.down[target] else numbers.get(target, outside)
-                entries.append((source, number, rate))
-        sources, targets, rates = np.array(entries).T
-        return Passage(from_entries(sources, targets, rates, down + 1), self.budget)
+    def ctmc(self, beyond: Beyond = Beyond.DOWN) -> AbsorbingCtmc:
+        """Return the chain over the markings kept, after a vanishing state that leads to the
+        first."""
+        moves = self._moves
+        inside = np.flatnonzero(self._is_up[: self._kept])
+        down = len(inside) + 1
+        numbers = np.where(self._is_down, down, -1)
+        numbers[inside] = 1 + np.arange(len(inside))
 
-
-def explore(
-    node: Module,
-    parts: Mapping[Module, Part],
-    budget: Budget,
-    most: int = MOST_STATES,
-    ahead: float = math.inf,
-) -> Explored | None:
-    """It gives up once it has taken `most` up states, or has seen `ahead` of them.
-
-    None if not even the start is affordable.
-    """
-    own = Budget(budget.max_states, budget.max_time, budget.started, Allowance(_WORK))
-    most = min(most, budget.max_states or most)
-    taken: dict[int, list[Move]] = {}
-    space, whole = None, False
-    with suppress(OutOfWork):
-        space = space_of(node, parts, own)
-        whole = _take(space, taken, most, ahead)
-    if space is None or not (taken or whole):
-        return None
-    if len(taken) > FEW_STATES and (not whole or _is_stiff(taken)):
-        taken, whole = dict(list(taken.items())[:FEW_STATES]), False
-    return Explored(space, taken, whole, budget)
-
-
-def _take(space: Space, taken: dict[int, list[Move]], most: int, ahead: float) -> bool:
-    """In the order of the likeliest path to each state. False if some are left."""
-    costs = {state: -math.log(p) for state, p in space.starts.items() if not space.down[state]}
-    waiting = sorted((cost, state) for state, cost in costs.items())
-    while waiting:
-        cost, state = heapq.heappop(waiting)
-        if state in taken:
-            continue
-        if len(taken) >= most or len(costs) > ahead:
-            return False
-        moves = [
-            each for each in space.moves(state) if each[2] != Cause.BLIP or space.down[each[0]]
-        ]
-        taken[state] = moves
-        cost += math.log(sum(rate for _, rate, _ in moves) or 1)
-        for target, rate, _ in moves:
-            if not space.down[target] and (own := cost - math.log(rate)) < costs.get(
-                target, math.inf
-            ):
-                costs[target] = own
-                heapq.heappush(waiting, (own, target))
-    return True
-
-
-def _is_stiff(taken: dict[int, list[Move]]) -> bool:
-    """The slowest state aside, which is where a chain rests."""
-    exits = sorted(sum(rate for _, rate, _ in moves) for moves in taken.values())
-    return exits[-1] > _STIFF * exits[1]
+        kept = moves.sources < self._kept
+        sources, targets = numbers[moves.sources[kept]], numbers[moves.targets[kept]]
+        outside: np.ndarray | int = down if beyond is Beyond.DOWN else 0
+        if beyond is Beyond.HELD_BACK:
+            outside = np.where(self._is_repair[moves.fired[kept]], numbers[0], sources)
+        rates = from_entries(
+            np.append(0, sources),
+            np.append(numbers[0], np.where(targets < 0, outside, targets)),
+            np.append(1.0, moves.rates[kept]),
+            down + 1,
+        )
+        tangible = np.concatenate([[False], moves.tangible[inside], [True]])
+        return AbsorbingCtmc(Ctmc(rates, tangible), self._budget)

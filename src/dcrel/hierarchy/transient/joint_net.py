@@ -1,142 +1,150 @@
-"""A module as one net, in which all its parts run side by side."""
+"""A module as one Petri net, in which all its parts run side by side.
 
-import math
+This is the one builder of joint chains. Like copies are counted where they are small enough. Each
+gate becomes a derived place that holds its margin: 0 while it is down, and otherwise about how many
+more failures would take it down. The rare-event simulator steers by that.
+"""
+
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from dcrel.boolean.circuit import firing_range
 from dcrel.expressions.tree import FALSE, TRUE, Node, Tokens, call
-from dcrel.hierarchy.markov.leaf import MarkovLeaf
-from dcrel.hierarchy.models.component import TwoState
+from dcrel.hierarchy.behaviour import Behaviour
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.transient import modules
-from dcrel.hierarchy.transient.joint import Part
-from dcrel.limits import OutOfWork
-from dcrel.ordering import Nested, unwind
+from dcrel.hierarchy.transient.modules import Module, modules_under
+from dcrel.limits import Budget
 from dcrel.petri.composition import Composer, Runnable, whole
 from dcrel.petri.distance import distance
-from dcrel.petri.net import Transition
+from dcrel.petri.likeliest import explore_likeliest
+from dcrel.petri.lumping import add_counted
+from dcrel.petri.net import Role
 
-# Every transition is tried in every step of a simulation, so a larger net is of no use.
-_MOST_TRANSITIONS = 3000
-# The rate of a repair that takes no time. Its failure must still be seen in a tangible marking.
-_AT_ONCE = 1e30
+# Every transition is tried in every marking, so a net with more places and transitions is of no
+# use.
+_LARGEST_NET = 6000
+# Each module's net is copied into the next, and a very deep tree would do that too often.
+_ALL_NETS = 20 * _LARGEST_NET
+# Copies are counted in up to so many markings. Each is a place, with a transition for each move.
+_COUNTED_MARKINGS = 64
+# So few copies of a part with more markings are rather told apart, which loses track of nothing.
+_FEW_COPIES = 3
+# No margin is taken as more than this, so that it fits in a few bits.
+_WIDEST_MARGIN = whole(99)
 
 
 @dataclass(frozen=True)
-class _Group:
-    """Some inputs of a gate: how many are down, and how far each one that is up is from that."""
+class _Inputs:
+    """Some inputs of a gate: how many are down, and the sum and the least of their margins."""
 
     down: Node
-    margins: list[Node]
+    total: Node
+    least: Node
+
+    @staticmethod
+    def one(margin: Node) -> "_Inputs":
+        return _Inputs(call("not", margin), margin, margin)
 
 
-def composed(module: modules.Module, parts: Mapping[Outcome, Part]) -> Runnable | None:
-    """Return the module's net, or None if that would be too large."""
-    maker = _Maker(parts)
-    try:
-        margin = unwind(maker.group(module, 1)).margins[0]
-    except OutOfWork:
+def joint_net(
+    module: Module, parts: Mapping[Outcome, Behaviour], may_lose_track: bool = False
+) -> Runnable | None:
+    """Return the module's net, whose `up` is its margin; or None if that would be too large.
+
+    If it `may_lose_track`, many copies of a large part are counted in their likeliest markings
+    only.
+    """
+    nets: dict[Module, Runnable] = {}
+    room = _ALL_NETS
+    for each in modules_under(module):
+        is_leaf = each.slot is None
+        net = _of_leaf(parts[each.outcome]) if is_leaf else _of_module(each, nets, may_lose_track)
+        if net is None or _size(net) > min(room, _LARGEST_NET):
+            return None
+        nets[each], room = net, room - _size(net)
+    # A failure that is repaired at once leaves a trace only if it takes the whole module down.
+    return nets[module].with_transitions(
+        [
+            replace(each, immediate=True, guard=nets[module].up)
+            if each.role == Role.INSTANT_REPAIR
+            else each
+            for each in nets[module].net.transitions
+        ]
+    )
+
+
+def _size(runnable: Runnable) -> int:
+    return len(runnable.net.places) + len(runnable.net.transitions)
+
+
+def _of_leaf(part: Behaviour) -> Runnable:
+    net = part.as_net()
+    if isinstance(net.up, Tokens):
+        return net
+    composer = Composer()
+    up = composer.include(net, "part")
+    steps = call("max", TRUE, call("ceil", call("min", distance(up, False), _WIDEST_MARGIN)))
+    return composer.finish(composer.derived("margin", call("if", up, steps, FALSE)))
+
+
+def _of_module(
+    module: Module, nets: Mapping[Module, Runnable], may_lose_track: bool
+) -> Runnable | None:
+    composer, inputs = Composer(), list[_Inputs]()
+    for inner, copies in module.groups:
+        room = _LARGEST_NET - len(composer.places) - len(composer.transitions)
+        if (own := _add_copies(composer, nets[inner], copies, room, may_lose_track)) is None:
+            return None
+        inputs.append(own)
+    if not module.gates:
+        return composer.finish(_gate(composer, inputs, module.size, module.firing))
+    for gate in module.gates:
+        chosen = [inputs[at] for at in gate.inputs]
+        inputs.append(_Inputs.one(_gate(composer, chosen, len(chosen), firing_range(gate))))
+    return composer.finish(inputs[-1].total)
+
+
+def _add_copies(
+    composer: Composer, net: Runnable, copies: int, room: int, may_lose_track: bool
+) -> _Inputs | None:
+    name, fits = str(len(composer.places)), copies * _size(net) <= room
+    if copies > 1 and room > 0 and not any(each.delay for each in net.net.transitions):
+        found = explore_likeliest(net, _COUNTED_MARKINGS, _COUNTED_MARKINGS, Budget())
+        is_many = copies > _FEW_COPIES or not fits
+        if found.is_whole or (may_lose_track and is_many):
+            return _counted(add_counted(composer, net, copies, name, found))
+    if not fits:
         return None
-    return maker.composer.finish(margin)
+    return _together([_Inputs.one(composer.include(net, f"{name}[{at}]")) for at in range(copies)])
 
 
-@dataclass
-class _Maker:
-    """Each gate becomes a derived place that holds its margin: 0 while it is down, and otherwise
-    about how many more failures would take it down."""
-
-    parts: Mapping[Outcome, Part]
-    composer: Composer = field(default_factory=Composer)
-
-    def group(self, module: modules.Module, copies: int) -> Nested[_Group]:
-        part = self.parts[module.outcome] if module.slot is None else None
-        if isinstance(part, TwoState):
-            return self._counted_pairs(module.outcome.name, part, copies)
-        margins: list[Node] = []
-        for _ in range(copies):
-            if part is None:
-                groups = []
-                for inner, count in module.groups:
-                    groups.append((yield self.group(inner, count)))
-                margins.append(self._of_gates(module, groups))
-            else:
-                up = self._own_net(module.outcome.name, part)
-                steps = call("max", TRUE, call("ceil", call("min", distance(up, False), whole(99))))
-                margins.append(self._derived(call("if", up, steps, FALSE)))
-            self._require_room()
-        return _Group(call("+", FALSE, *(call("not", each) for each in margins)), margins)
-
-    def _require_room(self) -> None:
-        if len(self.composer.transitions) + len(self.composer.places) > 2 * _MOST_TRANSITIONS:
-            raise OutOfWork("it has too many parts to be one net")
-
-    def _derived(self, node: Node) -> Tokens:
-        return self.composer.derived(f"gate {len(self.composer.places)}", node)
-
-    def _move(self, source: Tokens, target: Tokens, rate: float) -> None:
-        """Add a transition that each token of the source takes at this rate."""
-        self.composer.transitions.append(
-            Transition(
-                f"move {len(self.composer.transitions)}",
-                inputs=((source.place, TRUE),),
-                outputs=((target.place, TRUE),),
-                rate=self.composer.input(rate),
-                servers=None,
-            )
-        )
-
-    def _counted_pairs(self, name: str, part: TwoState, copies: int) -> _Group:
-        working = self.composer.place(f"{name} working", copies)
-        failed = self.composer.place(f"{name} failed")
-        self._move(working, failed, part.failure_rate.number)
-        if math.isfinite(hours := part.repair_hours.number):
-            self._move(failed, working, 1 / hours if hours else _AT_ONCE)
-        self._require_room()
-        return _Group(failed, [working])
-
-    def _own_net(self, name: str, part: MarkovLeaf) -> Node:
-        """Add one copy of a net or chain, and return its condition for being up."""
-        numeric = part.solution.numeric
-        if numeric.as_net:
-            return self.composer.include(numeric.as_net, f"{name} {len(self.composer.places)}")
-        rates, start, down = part.solution.tangible
-        if rates.nnz > _MOST_TRANSITIONS:
-            raise OutOfWork("it has too many states to be part of one net")
-        before = self.composer.place(f"{name} before its start", 1)
-        states = [self.composer.place(f"{name} in state {at}") for at in range(len(start))]
-        for at in np.flatnonzero(start).tolist():
-            self._move(before, states[at], float(start[at]))
-            self.composer.transitions[-1] = replace(self.composer.transitions[-1], immediate=True)
-        moves = rates.tocoo()
-        for source, target, rate in zip(moves.row, moves.col, moves.data.tolist()):
-            self._move(states[source], states[target], rate)
-        return call("not", call("+", FALSE, *(states[at] for at in np.flatnonzero(down))))
-
-    def _of_gates(self, module: modules.Module, groups: list[_Group]) -> Node:
-        if not module.gates:
-            return self._gate(groups, module.size, *module.firing)
-        for gate in module.gates:
-            margin = self._gate(
-                [groups[at] for at in gate.inputs], len(gate.inputs), *firing_range(gate)
-            )
-            groups.append(_Group(call("not", margin), [margin]))
-        return groups[-1].margins[0]
-
-    def _gate(self, groups: list[_Group], size: int, fewest: int, most: int) -> Node:
-        """Add a gate that is down while the number of its inputs that are down is in that range."""
-        down = call("+", FALSE, *(each.down for each in groups))
-        margins = [margin for each in groups for margin in each.margins]
-        if fewest == most == size > 0:
-            return self._derived(call("+", FALSE, *margins))
-        if fewest == 1 and most == size:
-            return self._derived(call("if", down, FALSE, call("min", *margins, *_ones(groups))))
-        short = call("max", FALSE, call("+", whole(fewest), call("neg", down)))
-        return self._derived(call("if", call(">", down, whole(most)), TRUE, short))
+def _counted(margins: list[tuple[Tokens, int]]) -> _Inputs:
+    up = [(place, whole(margin)) for place, margin in margins if margin]
+    return _Inputs(
+        down=call("+", FALSE, *(place for place, margin in margins if not margin)),
+        total=call("+", FALSE, *(call("*", *pair) for pair in up)),
+        least=call("min", _WIDEST_MARGIN, *(call("if", *pair, _WIDEST_MARGIN) for pair in up)),
+    )
 
 
-def _ones(groups: list[_Group]) -> list[Node]:
-    """In series, one failure among counted parts is enough, however many of them work."""
-    return [TRUE] if any(isinstance(each.down, Tokens) for each in groups) else []
+def _together(inputs: list[_Inputs]) -> _Inputs:
+    if len(inputs) == 1:
+        return inputs[0]
+    return _Inputs(
+        down=call("+", FALSE, *(each.down for each in inputs)),
+        total=call("+", FALSE, *(each.total for each in inputs)),
+        least=call("min", _WIDEST_MARGIN, *(each.least for each in inputs)),
+    )
+
+
+def _gate(composer: Composer, inputs: list[_Inputs], size: int, firing: tuple[int, int]) -> Node:
+    """Add a gate that is down while the number of its inputs that are down is in that range."""
+    (fewest, most), together = firing, _together(inputs)
+    if fewest == most == size > 0:
+        margin = together.total
+    elif fewest == 1 and most == size > 0:
+        margin = call("if", together.down, FALSE, together.least)
+    else:
+        short = call("max", FALSE, call("+", whole(fewest), call("neg", together.down)))
+        margin = call("if", call(">", together.down, whole(most)), TRUE, short)
+    return composer.derived(f"gate {len(composer.places)}", margin)

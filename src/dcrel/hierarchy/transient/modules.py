@@ -8,10 +8,10 @@ from dcrel.boolean.circuit import FAILS, CircuitGate, firing_range
 from dcrel.boolean.gate_types import GateType
 from dcrel.boolean.modular_bdd import gates_within
 from dcrel.certainty import Certainty
-from dcrel.hierarchy.models.component import TwoState
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Assembly
-from dcrel.hierarchy.transient.curves import bottom_up
+from dcrel.hierarchy.structures.expansion import Expansion
+from dcrel.hierarchy.two_state import TwoState
 from dcrel.ordering import components
 
 
@@ -30,8 +30,11 @@ class Module:
     firing: tuple[int, int] = (1, 0)
     gates: tuple[CircuitGate, ...] = ()
     leaves: frozenset[Outcome] = frozenset()
-    depth: int = 0
     coherent: bool = True
+
+    @property
+    def name(self) -> str:
+        return f"{self.outcome.name} {self.slot}"
 
     @property
     def size(self) -> int:
@@ -46,28 +49,33 @@ class Module:
         return bool(self.groups) and not self.gates and self.firing == (self.size, self.size)
 
 
-def nodes_under(node: Module) -> list[Module]:
+def modules_under(node: Module) -> list[Module]:
     """Each after its inputs, and the node itself last."""
     return [each for (each,) in components([node], lambda it: [child for child, _ in it.groups])]
 
 
-def tree_of(outcome: Outcome) -> Module:
+def modules_of(expansion: Expansion, by_numbers: bool = False) -> Module:
+    """Return the tree of modules. With `by_numbers`, components with equal figures are one node.
+
+    That lumps more, but no longer says whose figures a result would change with.
+    """
     maker = _Maker()
-    for each in bottom_up(outcome):
-        maker.nodes[each] = maker.whole(each, each.assembly) if each.assembly else maker.leaf(each)
-    return maker.nodes[outcome]
+    for leaf in expansion.leaves:
+        key: Hashable = leaf
+        part = leaf.capability
+        if by_numbers and isinstance(part, TwoState) and part.certainty == Certainty.EXACT:
+            key = part.failure_rate.number, part.repair_hours.number
+        module = Module(outcome=leaf, leaves=frozenset([leaf]))
+        maker.nodes[leaf] = maker.known.setdefault(key, module)
+    for outcome, assembly in expansion.assemblies.items():
+        maker.nodes[outcome] = maker.whole(outcome, assembly)
+    return maker.nodes[expansion.top]
 
 
 @dataclass
 class _Maker:
     nodes: dict[Outcome, Module] = field(default_factory=dict)
     known: dict[Hashable, Module] = field(default_factory=dict)
-
-    def leaf(self, outcome: Outcome) -> Module:
-        key: Hashable = outcome
-        if isinstance(part := outcome.behaviour, TwoState) and part.certainty == Certainty.EXACT:
-            key = part.failure_rate.number, part.repair_hours.number
-        return self.known.setdefault(key, Module(outcome=outcome, leaves=frozenset([outcome])))
 
     def whole(self, outcome: Outcome, assembly: Assembly) -> Module:
         circuit, modular_bdd = assembly.structure.circuit, assembly.structure.modular_bdd
@@ -91,7 +99,7 @@ class _Maker:
                 by_slot[slot] = self._symmetric(outcome, slot, inner[module], groups)
             else:
                 children = {each: by_slot[slots[each]] for each in inputs}
-                by_slot[slot] = self._tangled(outcome, slot, inner, children)
+                by_slot[slot] = self._with_repeated_inputs(outcome, slot, inner, children)
             slots[module] = slot
         return by_slot[modular_bdd.root]
 
@@ -99,19 +107,19 @@ class _Maker:
         self, outcome: Outcome, slot: int, gate: CircuitGate, groups: Counter[Module]
     ) -> Module:
         for child in list(groups):
-            if {GateType.OR: child.is_series, GateType.AND: child.is_parallel}.get(gate.operator):
+            in_series = gate.operator == GateType.OR and child.is_series
+            if in_series or (gate.operator == GateType.AND and child.is_parallel):
                 copies = groups.pop(child)
                 groups.update({inner: copies * count for inner, count in child.groups})
-        size = groups.total()
-        firing = {GateType.OR: (1, size), GateType.AND: (size, size)}.get(
-            gate.operator
-        ) or firing_range(gate)
+        firing = firing_range(gate)
+        if gate.operator in (GateType.OR, GateType.AND):  # It may now have more inputs.
+            firing = (1 if gate.operator == GateType.OR else groups.total(), groups.total())
         key = firing, frozenset(groups.items())
         if key not in self.known:
             self.known[key] = _node(outcome, slot, tuple(groups.items()), (gate,), firing)
         return self.known[key]
 
-    def _tangled(
+    def _with_repeated_inputs(
         self,
         outcome: Outcome,
         slot: int,
@@ -145,7 +153,6 @@ def _node(
         firing=firing or (1, 0),
         gates=() if firing else gates,
         leaves=frozenset[Outcome]().union(*(child.leaves for child in children)),
-        depth=1 + max((child.depth for child in children), default=0),
         coherent=all(child.coherent for child in children)
         and all(gate.operator not in (GateType.NOT, GateType.XOR) for gate in gates),
     )

@@ -5,19 +5,26 @@ was up all along. The order of the failures matters, and that takes a chain over
 parts.
 """
 
-from functools import partial
+from contextlib import suppress
 
 import numpy as np
 
-from dcrel.errors import InputError
+from dcrel.errors import InputError, SolveError
+from dcrel.hierarchy.behaviour import Behaviour
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
-from dcrel.hierarchy.markov.solution import MarkovSolution, RewardModel
-from dcrel.hierarchy.outcome import Behaviour, Outcome
-from dcrel.hierarchy.structures.assembly import Assembly, Structure
+from dcrel.hierarchy.markov.nets import BuiltNet, ExactNetSolver
+from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.structures.assembly import Structure
+from dcrel.hierarchy.structures.expansion import Expansion
+from dcrel.hierarchy.transient.joint_net import joint_net
+from dcrel.hierarchy.transient.modules import modules_of
+from dcrel.hierarchy.two_state import TwoState
 from dcrel.limits import Budget
-from dcrel.markov.ctmc import Ctmc, by_move, closed_classes, from_entries
+from dcrel.petri.composition import until_down
 
-MOST_PARTS = 10
+# The sets of failed parts that leave it up. Its curve is found by squaring their matrix.
+_MOST_STATES = 1025
+# Whether a structure is monotone is tested on every state of up to so many parts.
 _MOST_TESTED = 16
 
 
@@ -39,44 +46,20 @@ def stays_down(structure: Structure) -> bool:
     return all(down[states | 1 << bit].all() for bit in range(len(structure.used_parts)))
 
 
-def first_passage(outcome: Outcome, assembly: Assembly) -> Behaviour:
-    """Its behaviour until it is first down, with no part repaired."""
-    structure = assembly.structure
-    parts = [assembly.kinds[kind] for kind in structure.kinds[structure.used_parts]]
-    rates = [
-        part.behaviour.without_repair().failure_rate if part.behaviour else None for part in parts
-    ]
-    inputs = [rate for rate in rates if rate]
-    if len(parts) > MOST_PARTS or len(inputs) < len(parts):
-        raise InputError(
-            f"'{outcome.name}' has 'not' or 'xor', so its time to the first failure depends on "
-            f"the order of failures; that is known only for up to {MOST_PARTS} components with an "
-            "mttf",
-            hint="write it as a net, or ask for its long run alone",
-        )
-    numbers = np.array([rate.number for rate in inputs])
-    build = partial(_chain, _down_in_each_state(structure))
-    return MarkovLeaf(MarkovSolution(build, numbers, Budget()), inputs)
-
-
-def _chain(down: np.ndarray, rates: np.ndarray) -> RewardModel:
-    number, states, moves = {0: 0}, [0], []
-    for state in states:
-        for part in np.flatnonzero(rates * ~down[state]).tolist():
-            if (following := state | 1 << part) != state:
-                if following not in number:
-                    number[following] = len(states)
-                    states.append(following)
-                moves.append((number[state], number[following], part))
-    sources, targets, parts = np.array(moves, int).reshape(-1, 3).T
-
-    matrix = from_entries(sources, targets, rates[parts], len(states))
-    return RewardModel(
-        chain=Ctmc(matrix, np.ones(len(states), bool)),
-        classes=closed_classes(matrix),
-        down=down[states],
-        rewards={},
-        by_rates=lambda slope: np.bincount(parts, by_move(slope, sources, targets), len(rates)),
-        by_reward=lambda name, probabilities: np.zeros(len(rates)),
-        rate_inputs=list(range(len(rates))),
+def lifetime_of(outcome: Outcome) -> Behaviour:
+    """Return the structure's behaviour until it is first down, with no part repaired."""
+    expansion = Expansion.of(outcome)
+    parts = {
+        leaf: leaf.capability.without_repair()
+        for leaf in expansion.leaves
+        if isinstance(leaf.capability, TwoState)
+    }
+    if len(parts) == len(expansion.leaves) and (net := joint_net(modules_of(expansion), parts)):
+        with suppress(SolveError):
+            built = BuiltNet.of(until_down(net))
+            return MarkovLeaf(ExactNetSolver().solution(built, Budget(_MOST_STATES)), built.inputs)
+    raise InputError(
+        f"'{outcome.name}' has 'not' or 'xor', so its time to the first failure depends on the "
+        "order of failures; that is known only for about ten components with an mttf",
+        hint="write it as a net, or ask for its long run alone",
     )

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from dcrel.certainty import Certainty
-from dcrel.hierarchy.models.component import TwoState
+from dcrel.hierarchy.behaviour import Behaviour
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.transient.cumulative_hazard import cumulative_hazard_of
-from dcrel.hierarchy.transient.joint import Part
-from dcrel.hierarchy.transient.joint_ctmc import Beyond, Explored
+from dcrel.hierarchy.transient.joint_ctmc import Beyond, ExploredNet
 from dcrel.hierarchy.transient.modules import Module
 from dcrel.hierarchy.transient.outage_rate import OutageRate
+from dcrel.hierarchy.two_state import TwoState
 
 # Some bounds hold for any choice of a time, and the best is taken from so many for each doubling.
 _TRIES_PER_DOUBLING = 2
@@ -42,13 +42,13 @@ class Bounded:
     certainty = Certainty.GUARANTEED
 
     def __init__(
-        self, node: Module, parts: Mapping[Outcome, Part], explored: Explored | None
+        self, node: Module, parts: Mapping[Outcome, Behaviour], explored: ExploredNet | None
     ) -> None:
         self._node, self._hazard = node, OutageRate(node, parts)
         self._plain = is_plain(node, parts)
-        self._worst = explored.passage(Beyond.DOWN) if explored else None
+        self._worst = explored.ctmc(Beyond.DOWN) if explored else None
         beyond = Beyond.HELD_BACK if self._plain else Beyond.RESTART
-        self._best = explored.passage(beyond) if explored else None
+        self._best = explored.ctmc(beyond) if explored else None
 
     def life(self, side: int) -> float:
         if side > 0:
@@ -139,5 +139,5 @@ class Bounded:
         return float(self._hazard.down_at(np.zeros(1))[0])
 
 
-def is_plain(node: Module, parts: Mapping[Outcome, Part]) -> bool:
+def is_plain(node: Module, parts: Mapping[Outcome, Behaviour]) -> bool:
     return node.coherent and all(isinstance(parts[each], TwoState) for each in node.leaves)

@@ -18,7 +18,7 @@ from dcrel.markov.regenerative_curves import RegenerativeCurve
 from dcrel.markov.steady_state import MeanTimeToFailure
 from dcrel.markov.transient import SQUARING_STATES
 from dcrel.petri import clocks
-from dcrel.petri.composition import Runnable, only_while
+from dcrel.petri.composition import Runnable, until_down
 from dcrel.petri.explore import explore
 from dcrel.petri.rules import lower
 from dcrel.simulation.estimates import CAUTION, seed_for
@@ -59,7 +59,7 @@ class OneClock:
 
 def one_clock(runnable: Runnable, budget: Budget) -> OneClock | None:
     """Return None if the net is too large for proven bounds, or runs several clocks at once."""
-    stopped, most = only_while(runnable.up, runnable), 8 * SQUARING_STATES
+    stopped, most = until_down(runnable), 8 * SQUARING_STATES
     try:
         own = Budget(min(most, budget.max_states or most), budget.max_time, budget.started)
         space = explore(lower(stopped.net), stopped.inputs, 0.0, own)
@@ -68,7 +68,7 @@ def one_clock(runnable: Runnable, budget: Budget) -> OneClock | None:
         return None
     delays = [space.rules.rules[at].transition.delay for at in clocks.delayed_rules(space)]
     lengths = np.array([each.mean for each in delays if each])
-    down = space.values(runnable.up, stopped.inputs)[space.rows.tangible] == 0
+    down = space.values(stopped.up, stopped.inputs)[space.rows.tangible] == 0
     found = OneClock(
         clocks.regenerative_process(space, running, stopped.inputs, lengths), down, budget
     )

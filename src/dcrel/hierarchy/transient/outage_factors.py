@@ -3,7 +3,6 @@
 A `side` of 1 asks for the most that the chance may be, and -1 for the least.
 """
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,20 +12,20 @@ import numpy as np
 
 from dcrel.certainty import Certainty, weakest
 from dcrel.errors import SolveError
-from dcrel.hierarchy.markov.leaf import MarkovLeaf, RegenerativeLeaf
-from dcrel.hierarchy.models.component import TwoState
-from dcrel.hierarchy.outcome import Behaviour, Outcome
+from dcrel.hierarchy.behaviour import Behaviour
+from dcrel.hierarchy.markov.leaf import RegenerativeLeaf
+from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.transient.cumulative_hazard import cumulative_hazard_of
-from dcrel.hierarchy.transient.joint import Part
-from dcrel.hierarchy.transient.joint_ctmc import MOST_STATES, Passage, explore
-from dcrel.hierarchy.transient.joint_net import composed
-from dcrel.hierarchy.transient.modules import Module, nodes_under
+from dcrel.hierarchy.transient.joint_ctmc import AbsorbingCtmc, ExploredNet
+from dcrel.hierarchy.transient.joint_net import joint_net
+from dcrel.hierarchy.transient.modules import Module, modules_under
 from dcrel.hierarchy.transient.outage_bounds import Bounded, is_plain
 from dcrel.hierarchy.transient.outage_clocks import Sampled, Sampling, one_clock
 from dcrel.limits import Budget
 
-# A chain of richer parts is given up early, as a part of it is of little use.
-_AHEAD = 3 * MOST_STATES
+# If parts other than components have more states than this between them, the markings that can be
+# explored hold too little of the probability to improve a bound.
+_BROADEST = 150
 
 
 class Factor(Protocol):
@@ -62,14 +61,14 @@ class Leaf:
 
 @dataclass(frozen=True)
 class Joined:
-    passage: Passage
+    ctmc: AbsorbingCtmc
     certainty: Certainty = Certainty.EXACT
 
     def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
-        return cumulative_hazard_of(*self.passage.curve(times))
+        return cumulative_hazard_of(*self.ctmc.curve(times))
 
     def life(self, side: int) -> float:
-        return self.passage.hours
+        return self.ctmc.hours
 
 
 @dataclass(frozen=True)
@@ -87,16 +86,14 @@ class Between:
         return (self.best if side < 0 else self.worst).life(side)
 
 
-def parts_of(node: Module) -> dict[Outcome, Part]:
-    found = {each: each.behaviour for each in node.leaves}
-    return {each: part for each, part in found.items() if isinstance(part, TwoState | MarkovLeaf)}
+def parts_of(node: Module) -> dict[Outcome, Behaviour]:
+    return {each: each.capability for each in node.leaves if isinstance(each.capability, Behaviour)}
 
 
 def factor_of(node: Module, budget: Budget, sampling: Sampling) -> Factor:
-    if node.slot is None:
-        assert node.outcome.behaviour is not None
-        return Leaf(node.outcome.behaviour)
     parts = parts_of(node)
+    if node.slot is None:
+        return Leaf(parts[node.outcome])
     doubt = weakest(*(part.input_certainty for part in parts.values()))
     if doubt == Certainty.EXACT:
         return _of_exact_parts(node, parts, budget, sampling)
@@ -112,18 +109,30 @@ def factor_of(node: Module, budget: Budget, sampling: Sampling) -> Factor:
 
 
 def _of_exact_parts(
-    node: Module, parts: Mapping[Outcome, Part], budget: Budget, sampling: Sampling
+    node: Module, parts: Mapping[Outcome, Behaviour], budget: Budget, sampling: Sampling
 ) -> Factor:
-    name = f"{node.outcome.name} {node.slot}"
     if any(isinstance(part, RegenerativeLeaf) for part in parts.values()):
-        if (net := composed(node, parts)) is None:
+        if (net := joint_net(node, parts)) is None:
             raise SolveError(
                 "it has too many parts with fixed delays to follow them together",
                 hint="give those delays 'mean' and 'stages'",
             )
-        return one_clock(net, budget) or Sampled(name, net, sampling, budget)
-    by_node = {each: parts[each.outcome] for each in nodes_under(node) if each.slot is None}
-    explored = explore(node, by_node, budget, ahead=math.inf if is_plain(node, parts) else _AHEAD)
-    if explored and explored.whole:
-        return Joined(explored.passage())
+        return one_clock(net, budget) or Sampled(node.name, net, sampling, budget)
+    explored = None
+    is_worth_it = is_plain(node, parts) or _breadth(node) <= _BROADEST
+    if is_worth_it and (net := joint_net(node, parts, may_lose_track=True)):
+        explored = ExploredNet(net, budget)
+    if explored and explored.is_whole:
+        return Joined(explored.ctmc())
     return Bounded(node, parts, explored)
+
+
+def _breadth(
+    node: Module,
+) -> int:
+    """Count the states that its parts have between them, with like parts taken once."""
+    counts: dict[Module, int] = {}
+    for each in modules_under(node):
+        inner = sum(counts[child] for child, _ in each.groups)
+        counts[each] = inner if each.slot is not None else each.outcome.states or 2
+    return counts[node]

@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from dcrel.hierarchy.models.component import TwoState
+from dcrel.hierarchy.behaviour import Behaviour
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.transient.curves import Timeline
-from dcrel.hierarchy.transient.joint import Part
+from dcrel.hierarchy.structures.expansion import Expansion
 from dcrel.hierarchy.transient.modules import Module
+from dcrel.hierarchy.two_state import TwoState
 from dcrel.markov.transient import Curve
 from dcrel.numerics import quadrature
 
@@ -26,19 +26,20 @@ _DOUBLINGS = 60
 class OutageRate:
     """The rate of outages while the module is up, whose integral bounds their mean number."""
 
-    def __init__(self, node: Module, parts: Mapping[Outcome, Part]) -> None:
-        self._slot, self._line = node.slot, Timeline.of(node.outcome, repaired=True)
+    def __init__(self, node: Module, parts: Mapping[Outcome, Behaviour]) -> None:
+        self._slot, self._expansion = node.slot, Expansion.of(node.outcome)
         # A two-state part may be in the node under the name of a like one.
-        alike = {
-            each: leaf for each, leaf in self._line.leaves.items() if isinstance(leaf, TwoState)
+        leaves = self._expansion.leaves
+        alike = {each: each.capability for each in leaves if isinstance(each.capability, TwoState)}
+        self.leaves: Mapping[Outcome, Behaviour] = alike | {
+            each: parts[each] for each in node.leaves
         }
-        self.leaves: Mapping[Outcome, Part] = alike | {each: parts[each] for each in node.leaves}
         self.shortest = 1 / (max(leaf.fastest_rate() for leaf in self.leaves.values()) or 1.0)
         self._panels: quadrature.Panels | None = None
 
     def probabilities(self, curve_of: Callable[[Outcome], Curve], cases: int) -> np.ndarray:
         """The module's chances of being down and up, for such chances of its leaves."""
-        return self._line.evaluated(
+        return self._expansion.probabilities(
             {each: curve_of(each) for each in self.leaves}, cases, self._slot
         )
 
@@ -51,10 +52,7 @@ class OutageRate:
         """Bound from below the chance of being down after each gap, from whatever state."""
 
         def of_leaf(each: Outcome) -> Curve:
-            leaf = self.leaves[each]
-            if isinstance(leaf, TwoState):
-                return leaf.curve(gaps, True)
-            down = leaf.solution.least_down(gaps)
+            down = self.leaves[each].least_down(gaps)
             return down, 1 - down
 
         return np.asarray(self.probabilities(of_leaf, len(gaps))[0])

@@ -1,23 +1,19 @@
 """A solved model as a structure of parts that can be followed in time."""
 
 import math
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from dcrel.boolean.circuit import Circuit
-from dcrel.boolean.gate_types import GateType
-from dcrel.boolean.modular_bdd import ModularBdd, compile_bdd, from_single_bdd
 from dcrel.errors import InputError
 from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.markov.leaf import MarkovLeaf
+from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.structures.assembly import Structure
-from dcrel.hierarchy.structures.builder import Builder
-from dcrel.hierarchy.transient.curves import bottom_up
+from dcrel.hierarchy.structures.assembly import Assembly, Fabric, assembly_of
+from dcrel.hierarchy.structures.expansion import Expansion
+from dcrel.hierarchy.two_state import TwoState
 from dcrel.markov.process import StationaryProcess, two_state, with_one_up_state
 from dcrel.simulation.nets.steady_state import Simulated
 from dcrel.simulation.windows.system import Wiring, wire
-from dcrel.system.parts import Part
 
 
 @dataclass(frozen=True)
@@ -61,15 +57,14 @@ def _two_state(outcome: Outcome) -> StationaryProcess:
     return two_state(down.number, up.number, outcome.frequency.number if outcome.frequency else 0)
 
 
-def _is_opaque(outcome: Outcome) -> bool:
-    """A fabric without a structure to follow is taken as a two-state part."""
-    return outcome.fabric is not None and outcome.assembly is None
-
-
 def _leaf(outcome: Outcome) -> Leaf:
-    if outcome.behaviour:
-        return outcome.behaviour.process()
-    return outcome.simulated or _two_state(outcome)
+    """A bare probability, or a fabric with no structure to follow, is taken as a two-state part."""
+    match capability := outcome.capability:
+        case SimulatedNet(result):
+            return result
+        case TwoState() | MarkovLeaf():
+            return capability.process()
+    return _two_state(outcome)
 
 
 def _steps(leaf: Leaf, hours: float) -> float:
@@ -80,22 +75,11 @@ def _steps(leaf: Leaf, hours: float) -> float:
     return 1 + 2 * hours * frequency + (hours / 10 + 1 / frequency) / leaf.hours_per_firing
 
 
-def _copies(outcome: Outcome) -> Counter[Outcome]:
-    """How many of each leaf there are under it."""
-    counts = Counter({outcome: 1})
-    for each in reversed(bottom_up(outcome)):
-        if each.assembly:
-            whole = counts.pop(each, 0)
-            counts.update({part: whole * count for part, count in each.assembly.counts() if whole})
-    return counts
-
-
 def _simplified(
-    outcome: Outcome, hours: float, effort: Effort
+    outcome: Outcome, assembly: Assembly, hours: float, effort: Effort
 ) -> tuple[dict[Outcome, Leaf], list[Outcome], list[Outcome]]:
     """Each leaf's process, the leaves that were merged, and the top's parts that were replaced."""
-    assert outcome.assembly is not None
-    copies = _copies(outcome)
+    copies = Expansion.of(outcome).copies()
     small = [each for each in copies if (each.states or 0) <= effort.states]
     leaves = {each: _leaf(each) for each in small}
     steps = dict.fromkeys(copies, math.inf) | {each: _steps(leaves[each], hours) for each in small}
@@ -109,9 +93,9 @@ def _simplified(
                 leaves[each], steps[each] = simpler, _steps(simpler, hours)
                 merged.append(each)
     costs = {
-        part: count * sum(own * steps[each] for each, own in _copies(part).items())
-        for part, count in outcome.assembly.counts()
-        if part.frequency and (part.assembly or part.simulated or (part.states or 0) > 2)
+        part: count * sum(own * steps[each] for each, own in Expansion.of(part).copies().items())
+        for part, count in assembly.counts()
+        if part.frequency and _is_more_than_two_states(part)
     }
     replaced = []
     while sum(costs.values()) > effort.replaced:
@@ -120,51 +104,30 @@ def _simplified(
     return leaves, merged, replaced
 
 
-def _kept(
-    original: Structure, opened: Mapping[str, Structure], circuit: Circuit, root: int
-) -> ModularBdd | None:
-    """The original's diagram for its copy, if nothing was opened: a mesh's is hard to rebuild."""
-    if (whole := original.modular_bdd.whole) is None or opened.keys() & original.models:
-        return None
-    gates = [original.circuit.gates[node] for node in original.circuit.under([original.root])]
-    slots = [2 + gate.number for gate in gates if gate.operator == GateType.PART]
-    copies = [node for node, gate in enumerate(circuit.gates) if gate.operator == GateType.PART]
-    copy_of = dict(zip(slots, copies, strict=True))
-    levels = [(copy_of[slot], start, end) for slot, start, end in whole.levels]
-    return from_single_bdd(circuit, root, replace(whole, levels=levels))
+def _is_more_than_two_states(outcome: Outcome) -> bool:
+    is_simulated = isinstance(outcome.capability, SimulatedNet)
+    return is_simulated or assembly_of(outcome) is not None or (outcome.states or 0) > 2
 
 
 def follow(results: Results, outcome: Outcome, hours: float, effort: Effort) -> Followed:
     """The costliest sub-models are simplified, until a window takes few enough steps."""
-    builder = Builder(results.spec, results.outcomes)
+    assembly = assembly_of(outcome)
     leaves, merged, replaced = (
-        _simplified(outcome, hours, effort) if outcome.assembly else ({}, [], [])
+        _simplified(outcome, assembly, hours, effort) if assembly else ({}, [], [])
     )
-    opened: dict[str, Structure] = {}
-    bounded = False
-    for each in bottom_up(outcome, lambda each: each not in replaced):
-        if each.assembly and each not in replaced:
-            builder, inner = Builder(results.spec, results.outcomes), each.assembly.structure
-            root = builder.inline(inner, Part(""), opened)
-            opened[each.name] = builder.finish(root, inner.modular_bdd)
-            bounded |= inner.optimistic is not None
-    if not outcome.assembly:
-        root = builder.leaf(outcome.name, Part(outcome.name))
-    kinds = [results.outcomes[model] for model in builder.models]
+    expansion = Expansion.of(outcome, closed=replaced)
+    flat = expansion.flattened(results.spec, results.budget)
     parts = [
-        _two_state(each) if each in replaced else leaves.get(each) or _leaf(each) for each in kinds
+        _two_state(each) if each in replaced else leaves.get(each) or _leaf(each)
+        for each in flat.kinds
     ]
-    modular_bdd = outcome.assembly and _kept(
-        outcome.assembly.structure, opened, builder.circuit, root
-    )
-    modular_bdd = modular_bdd or compile_bdd(
-        builder.circuit, root, results.budget, rank=builder.ranks
-    )
+    fabrics = [each for each in flat.kinds if isinstance(each.capability, Fabric)]
+    solved = [each for each in flat.kinds if not isinstance(each.capability, SimulatedNet)]
     return Followed(
-        wiring=wire(builder.circuit, root, modular_bdd),
+        wiring=wire(flat.structure.circuit, flat.structure.root, flat.structure.modular_bdd),
         parts=parts or [two_state(0.0, 1.0, 0.0)],
-        merged=[each.name for each in merged if each in kinds and each not in replaced],
-        replaced=[each.name for each in dict.fromkeys([*replaced, *filter(_is_opaque, kinds)])],
-        approximate=bounded
-        or any(each.down and each.down.bounds and not each.simulated for each in kinds),
+        merged=[each.name for each in merged if each in flat.kinds and each not in replaced],
+        replaced=[each.name for each in dict.fromkeys([*replaced, *fabrics])],
+        approximate=any(each.structure.optimistic for each in expansion.assemblies.values())
+        or any(each.down and each.down.bounds for each in solved),
     )
