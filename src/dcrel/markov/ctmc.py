@@ -1,4 +1,4 @@
-"""A Markov chain whose states may take no time."""
+"""A CTMC that may have vanishing states, and the operations on its sparse matrix of rates."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +10,9 @@ from scipy.sparse import csgraph
 
 Matrix: TypeAlias = sparse.csr_array
 
-# From here on, compiled loops repay the time that loading them takes.
+# From this many entries on, compiled loops repay the time that loading them takes.
 COMPILED_ENTRIES = 2_000_000
-# Iteration keeps every state above a floor, so what is near that floor counts as 0.
+# Iteration keeps every probability above `kernels.FLOOR`, so one near that floor counts as 0.
 SMALLEST_PROBABILITY = 1e-260
 
 # The derivative of a measure by the rate from i to j is the sum, over such pairs, of
@@ -22,11 +22,12 @@ Slope = list[tuple[np.ndarray, np.ndarray]]
 
 @dataclass(frozen=True, eq=False)
 class Ctmc:
-    """State 0 is the start, and every state can be reached from it.
+    """A continuous-time Markov chain that starts in state 0, from which all states are reachable.
 
-    `rates` has no diagonal, and may hold several entries for one pair of states. The row of a
-    state that is not `tangible` holds weights. Solving as if they were rates, and then counting
-    time in tangible states only, is exact: it is the chain censored to those states.
+    `rates` is the generator without its diagonal, of shape (n, n), and may hold several entries for
+    one pair of states. A state that is not `tangible` is vanishing: it takes no time, and its row
+    holds weights. Solving as if those were rates, and then counting time in tangible states only,
+    is exact, as that gives the chain censored to the tangible states.
     """
 
     rates: Matrix
@@ -34,44 +35,47 @@ class Ctmc:
 
     @property
     def size(self) -> int:
+        """The number of states, tangible or vanishing."""
         return len(self.tangible)
 
     @cached_property
     def exits(self) -> np.ndarray:
+        """The exit rate of each state, which is minus the diagonal of the generator."""
         return row_sums(self.rates)
 
 
 def row_sums(matrix: Matrix) -> np.ndarray:
+    """Return the sum of each row."""
     return np.asarray(matrix @ np.ones(matrix.shape[1]))
 
 
 def rows_by_entry(starts: np.ndarray) -> np.ndarray:
-    """The row of each entry of a CSR array whose rows begin at `starts`."""
+    """Return the row of each entry of a CSR array whose rows begin at `starts`."""
     return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
 
 
 def from_entries(rows: np.ndarray, columns: np.ndarray, rates: np.ndarray, size: int) -> Matrix:
-    """A square matrix, without the entries that are 0 or on the diagonal."""
+    """Return the square matrix of these entries, without those that are 0 or on the diagonal."""
     keep = (rows != columns) & (rates != 0)
     places = (rows[keep].astype(np.int32), columns[keep].astype(np.int32))
     return Matrix((rates[keep], places), shape=(size, size))
 
 
 def without_diagonal(matrix: Matrix) -> Matrix:
-    """Changes the matrix in place."""
+    """Remove the diagonal of the matrix in place, and return it."""
     matrix.data[rows_by_entry(matrix.indptr) == matrix.indices] = 0
     matrix.eliminate_zeros()
     return matrix
 
 
 def scale_rows(matrix: Matrix, factors: np.ndarray) -> Matrix:
-    """A copy, with each row times its factor."""
+    """Return a copy of the matrix with each row multiplied by its factor."""
     scaled = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
     return Matrix((scaled, matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape)
 
 
 def closed_classes(rates: Matrix) -> np.ndarray:
-    """For each state the number of its closed class, or -1 if it is transient."""
+    """Return the number of each state's closed communicating class, or -1 if it is transient."""
     size = rates.shape[0]
     if rates.nnz > COMPILED_ENTRIES:
         from dcrel.markov.kernels import all_return
@@ -91,26 +95,24 @@ def closed_classes(rates: Matrix) -> np.ndarray:
 
 
 def with_restart(chain: Ctmc, inside: np.ndarray) -> Ctmc:
-    """The states `inside`, plus a last, timeless one that takes every exit back to the first."""
+    """Return the CTMC over the states `inside` that restarts whenever it would leave them.
+
+    Every such exit leads to a new, last state, which is vanishing and leads to the first.
+    """
     size = len(inside)
     number = np.full(chain.size, size, dtype=np.int32)
     number[inside] = np.arange(size)
     rows = chain.rates[inside]
-    rates = Matrix(
-        (
-            np.append(rows.data, 1.0),
-            np.append(number[rows.indices], np.int32(0)),
-            np.append(rows.indptr, rows.indptr[-1] + 1),
-        ),
-        shape=(size + 1, size + 1),
-    )
+    targets = np.append(number[rows.indices], np.int32(0))
+    starts = np.append(rows.indptr, rows.indptr[-1] + 1)
+    rates = Matrix((np.append(rows.data, 1.0), targets, starts), shape=(size + 1, size + 1))
     return Ctmc(rates, np.append(chain.tangible[inside], False))
 
 
 def until_reaching(chain: Ctmc, goal: np.ndarray) -> tuple[np.ndarray, Ctmc | None]:
-    """The states met before the `goal`, and their chain that restarts there.
+    """Return the states visited before the `goal`, and the CTMC over them that restarts there.
 
-    There is no such chain if the goal may never be reached.
+    That CTMC is None if the goal may never be reached.
     """
     stopped = scale_rows(chain.rates, (~goal).astype(float))
     stopped.eliminate_zeros()
@@ -121,7 +123,7 @@ def until_reaching(chain: Ctmc, goal: np.ndarray) -> tuple[np.ndarray, Ctmc | No
 
 
 def by_move(slope: Slope, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """The derivative by the rate of each of these moves."""
+    """Return the derivative by the rate of each transition from `sources` to `targets`."""
     total = np.zeros(len(sources))
     for weight, potential in slope:
         total += weight[sources] * (potential[targets] - potential[sources])

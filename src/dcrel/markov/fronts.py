@@ -1,7 +1,9 @@
-"""The compiled loops of elimination by fronts.
+"""The compiled loops of multifrontal GTH elimination.
 
-A front is a dense matrix over a node of the `separators.Tree`: its own states, which go, and then
-the later ones that they touch. States are numbered here in the order in which they go.
+A front is a dense matrix for one node of the `separators.Tree`. Its members are the node's own
+states, which are its pivots, and then the later states that those touch. What is left after the
+pivots are eliminated is the update matrix, which is added to the parent's front. States are
+numbered here in the order of elimination.
 """
 
 from typing import NamedTuple
@@ -11,14 +13,20 @@ import numpy as np
 from dcrel.jit import helper, kernel
 from dcrel.markov.gth import SMALLEST_PIVOT
 
-# So many states go in one pass over a front.
+# So many states are eliminated in one pass over a front. `_eliminate_panel` is unrolled for 8.
 PANEL = 8
 
 Array = np.ndarray
+# In CSR form: where each state's entries start, the later states that it touches, the rate to each
+# of those, and the rate from each.
+Moves = tuple[Array, Array, Array, Array]
 
 
 class Fronts(NamedTuple):
-    """Front k is over `members[starts[k]:starts[k + 1]]`. The rest is the tree's."""
+    """The members of all fronts: those of front k are `members[starts[k]:starts[k + 1]]`.
+
+    `firsts` and `children` are those of the `separators.Tree`.
+    """
 
     firsts: Array
     children: Array
@@ -27,8 +35,11 @@ class Fronts(NamedTuple):
 
 
 class FrontFactors(NamedTuple):
-    """For each state as it goes: its total rate out, and from `offsets[state]` on, the chance of
-    moving `onward` to each later member of its front, and the rate of `inflow` from it."""
+    """The factors, which hold each state's rates at the moment of its elimination.
+
+    `exits` has its exit rate. From `offsets[state]` on, `onward` has the probability of moving to
+    each later member of its front, and `inflow` has the rate from that member.
+    """
 
     offsets: Array
     exits: Array
@@ -36,8 +47,12 @@ class FrontFactors(NamedTuple):
     inflow: Array
 
 
-class Room(NamedTuple):
-    """What a front leaves to its parent waits in `stack`, from `tops[height]` on."""
+class Workspace(NamedTuple):
+    """The scratch arrays of `eliminate`.
+
+    `front` is the present front, and `place` has each state's position in it. The update matrix of
+    front `owners[height]` waits for its parent in `stack`, from `tops[height]` on.
+    """
 
     place: Array
     front: Array
@@ -49,15 +64,20 @@ class Room(NamedTuple):
 
 @kernel
 def find_members(fronts: Fronts, starts: Array, others: Array, marks: Array, owners: Array) -> bool:
-    """Fill in the fronts, given the moves in both directions. False if they do not fit."""
+    """Fill in the members of the fronts, and return whether they fit.
+
+    `starts` and `others` are those of the `Moves`, and `marks` must be zeros.
+    """
     used = height = 0
     for front in range(len(fronts.children)):
         first, end = fronts.firsts[front], fronts.firsts[front + 1]
         if used + len(marks) - first > len(fronts.members):
             return False
         for state in range(first, end):
-            fronts.members[used], used = state, used + 1
+            fronts.members[used] = state
+            used += 1
         height -= fronts.children[front]
+        # The later members come first from the pivots' own transitions, and then from each child.
         for source in range(fronts.children[front] + 1):
             touched = others[starts[first] : starts[end]]
             if source:
@@ -65,26 +85,22 @@ def find_members(fronts: Fronts, starts: Array, others: Array, marks: Array, own
                 touched = fronts.members[fronts.starts[child] : fronts.starts[child + 1]]
             for state in touched:
                 if state >= end and marks[state] != front + 1:
-                    fronts.members[used], marks[state], used = state, front + 1, used + 1
-        fronts.starts[front + 1], owners[height], height = used, front, height + 1
+                    marks[state] = front + 1
+                    fronts.members[used] = state
+                    used += 1
+        fronts.starts[front + 1] = used
+        owners[height] = front
+        height += 1
     return True
 
 
 @helper
-def _gather_front(
-    fronts: Fronts,
-    front: int,
-    height: int,
-    moves: tuple[Array, Array, Array, Array],
-    room: Room,
-) -> None:
-    """Add up the front's own rates and what its children left.
-
-    `moves` has, in CSR form, the later states that each one touches, and the rate each way.
-    """
+def _assemble(fronts: Fronts, front: int, height: int, moves: Moves, scratch: Workspace) -> None:
+    """Add up the rates of the front's pivots and the update matrices of its children."""
     starts, others, outward, inward = moves
     members = fronts.members[fronts.starts[front] : fronts.starts[front + 1]]
-    size, place, rates = len(members), room.place, room.front
+    size = len(members)
+    place, rates = scratch.place, scratch.front
     for member in range(size):
         place[members[member]] = member
     for cell in range(size * size):
@@ -94,36 +110,36 @@ def _gather_front(
             rates[place[state] * size + place[others[entry]]] += outward[entry]
             rates[place[others[entry]] * size + place[state]] += inward[entry]
     for level in range(height, height + fronts.children[front]):
-        child, at = room.owners[level], np.uint64(room.tops[level])
-        own = fronts.firsts[child + 1] - fronts.firsts[child]
-        left = fronts.members[fronts.starts[child] + own : fronts.starts[child + 1]]
+        child, at = scratch.owners[level], np.uint64(scratch.tops[level])
+        pivots = fronts.firsts[child + 1] - fronts.firsts[child]
+        left = fronts.members[fronts.starts[child] + pivots : fronts.starts[child + 1]]
         for source in left:
             row = place[source] * size
             for target in left:
-                rates[np.uint64(row + place[np.uint32(target)])] += room.stack[at]
+                rates[np.uint64(row + place[np.uint32(target)])] += scratch.stack[at]
                 at += np.uint64(1)
 
 
 @helper
 def _eliminate_panel(
-    factors: FrontFactors, room: Room, size: int, at: int, state: int, count: int
+    factors: FrontFactors, scratch: Workspace, size: int, at: int, state: int, count: int
 ) -> int:
-    """Remove `count` states of a front, from member `at`, which is `state`. Nothing is subtracted.
+    """Eliminate `count` pivots of a front without subtracting, from member `at`, which is `state`.
 
-    Returns -1, or a state that has no way out that a float can hold.
+    Return -1, or a state whose exit rate is too small for a float.
     """
-    panel, shares = room.panel, room.panel[PANEL]
+    panel, shares = scratch.panel, scratch.panel[PANEL]
     for source in range(at, size):
-        row, done = room.front[source * size :], source - at if source - at < count else count
+        row = scratch.front[source * size :]
+        done = source - at if source - at < count else count
         for step in range(PANEL):
             shares[step] = 0.0
             if step < done:
                 shares[step] = row[at + step]
                 for earlier in range(step):
                     shares[step] += shares[earlier] * panel[earlier, at + step]
-                factors.inflow[factors.offsets[state + step] + source - at - step - 1] = shares[
-                    step
-                ]
+                entry = factors.offsets[state + step] + source - at - step - 1
+                factors.inflow[entry] = shares[step]
         a, b, c, d = shares[0], shares[1], shares[2], shares[3]
         e, f, g, h = shares[4], shares[5], shares[6], shares[7]
         if a + b + c + d + e + f + g + h:
@@ -131,7 +147,7 @@ def _eliminate_panel(
                 row[to] += (
                     (a * panel[0, to] + b * panel[1, to]) + (c * panel[2, to] + d * panel[3, to])
                 ) + ((e * panel[4, to] + f * panel[5, to]) + (g * panel[6, to] + h * panel[7, to]))
-        if done < count:
+        if done < count:  # This row is itself a pivot of the panel.
             total = 0.0
             for to in range(source + 1, size):
                 total += row[to]
@@ -149,32 +165,36 @@ def eliminate(
     fronts: Fronts,
     span: tuple[int, int],
     heights: Array,
-    moves: tuple[Array, Array, Array, Array],
+    moves: Moves,
     factors: FrontFactors,
-    room: Room,
+    scratch: Workspace,
 ) -> int:
-    """Work through a span of the fronts. Returns -1, or a state that cannot go."""
+    """Eliminate a span of the fronts. Return -1, or a state whose exit rate is too small."""
     for front in range(span[0], span[1]):
-        _gather_front(fronts, front, heights[front], moves, room)
-        first, own = fronts.firsts[front], fronts.firsts[front + 1] - fronts.firsts[front]
+        _assemble(fronts, front, heights[front], moves, scratch)
+        first = fronts.firsts[front]
+        pivots = fronts.firsts[front + 1] - first
         size = fronts.starts[front + 1] - fronts.starts[front]
-        for at in range(0, own, PANEL):
-            count = PANEL if own - at > PANEL else own - at
-            stuck = _eliminate_panel(factors, room, size, at, first + at, count)
+        for at in range(0, pivots, PANEL):
+            count = PANEL if pivots - at > PANEL else pivots - at
+            stuck = _eliminate_panel(factors, scratch, size, at, first + at, count)
             if stuck >= 0:
                 return stuck
-        top = np.uint64(room.tops[heights[front]])
-        for source in range(own, size):
-            for at in range(np.uint64(source * size + own), np.uint64((source + 1) * size)):
-                room.stack[top] = room.front[at]
+        top = np.uint64(scratch.tops[heights[front]])
+        for source in range(pivots, size):
+            for at in range(np.uint64(source * size + pivots), np.uint64((source + 1) * size)):
+                scratch.stack[top] = scratch.front[at]
                 top += np.uint64(1)
-        room.owners[heights[front]], room.tops[heights[front] + 1] = front, top
+        scratch.owners[heights[front]] = front
+        scratch.tops[heights[front] + 1] = top
     return -1
 
 
 @kernel
-def hand_on(fronts: Fronts, offsets: Array, exits: Array, inflow: Array, values: Array) -> None:
-    """From the first state on: divide its value by its exits, and add it to its sources'."""
+def forward_substitute(
+    fronts: Fronts, offsets: Array, exits: Array, inflow: Array, values: Array
+) -> None:
+    """Divide each value in turn by its exit rate, and pass it to the later states that feed it."""
     for front in range(len(fronts.children) - 1):
         for state in range(fronts.firsts[front], fronts.firsts[front + 1]):
             values[state] /= exits[state]
@@ -184,11 +204,14 @@ def hand_on(fronts: Fronts, offsets: Array, exits: Array, inflow: Array, values:
 
 
 @kernel
-def collect(fronts: Fronts, offsets: Array, divisors: Array, factor: Array, values: Array) -> None:
-    """From the last state back: add the later members' values to its own, and divide."""
+def back_substitute(
+    fronts: Fronts, offsets: Array, divisors: Array, factor: Array, values: Array
+) -> None:
+    """Add to each value, last first, the later members' values times `factor`, and divide it."""
     for front in range(len(fronts.children) - 2, -1, -1):
         for state in range(fronts.firsts[front + 1] - 1, fronts.firsts[front] - 1, -1):
-            total, shift = values[state], fronts.starts[front + 1] - offsets[state + 1]
+            total = values[state]
+            shift = fronts.starts[front + 1] - offsets[state + 1]
             for entry in range(offsets[state], offsets[state + 1]):
                 total += factor[entry] * values[fronts.members[entry + shift]]
             values[state] = total / divisors[state]

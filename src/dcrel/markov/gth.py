@@ -1,4 +1,4 @@
-"""Dense state elimination that never subtracts.
+"""Dense GTH elimination, which solves pi Q = 0 without ever subtracting.
 
 Grassmann, Taksar and Heyman, "Regenerative analysis and steady state distributions for Markov
 chains", 1985, in a recursive block form so that matrix products do nearly all the work.
@@ -7,32 +7,32 @@ chains", 1985, in a recursive block form so that matrix products do nearly all t
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from dcrel.errors import SolveError
-
+# A block of up to this size is eliminated a state at a time. Halving it further would cost more in
+# calls than matrix products save.
 _PANEL = 32
+# An exit rate this small is near underflow, where it loses digits and dividing by it may overflow.
 SMALLEST_PIVOT = 1e-290
 
 
 class BadAnchor(Exception):
-    """`state` is so much likelier than the state kept for last that numbers leave their range."""
+    """The anchor, which is the state kept for last, is too unlikely.
+
+    `state` is so much likelier that numbers leave their range, and should be the anchor instead.
+    """
 
     def __init__(self, state: int) -> None:
         self.state = state
 
 
-def beyond_floats() -> SolveError:
-    return SolveError(
-        "the probabilities of its states span more than floating-point numbers can hold",
-        hint="check the rates for a wrong unit or exponent",
-    )
-
-
 def factor(rates: np.ndarray) -> np.ndarray:
-    """LU factors, in place, of minus the generator. The last pivot, truly 0, is stored as 1."""
+    """Overwrite `rates` with the factors L and U of -Q = L U, and return it.
+
+    `rates` has shape (n, n), and its diagonal is ignored. L has a unit diagonal, which is not
+    stored. The last pivot of U is truly 0, and is stored as 1.
+    """
     np.negative(rates, out=rates)
-    size = len(rates)
     _factor(rates[:-1, :-1], -rates[:-1, -1].copy(), 0)
-    if size > 1:
+    if len(rates) > 1:
         rates[-1, :-1] = _solve(rates[:-1, :-1], rates[-1, :-1], lower=False, transposed=True)
     rates[:, -1] = 0
     rates[-1, -1] = 1
@@ -48,8 +48,11 @@ def _solve(lu: np.ndarray, right: np.ndarray, lower: bool, transposed: bool = Fa
 
 
 def _factor(block: np.ndarray, leak: np.ndarray, offset: int) -> None:
-    # Entries off the diagonal are never positive, so each "-=" adds magnitudes. The diagonal is
-    # not updated but rebuilt from the row and `leak`, its total rate out of the block.
+    """Factor in place the diagonal block of -Q that starts at state `offset`.
+
+    Entries off the diagonal are never positive, so each "-=" adds magnitudes. The diagonal is not
+    updated but rebuilt from the row and from `leak`, each state's total rate out of the block.
+    """
     size = len(block)
     if size <= _PANEL:
         for at in range(size):
@@ -67,27 +70,30 @@ def _factor(block: np.ndarray, leak: np.ndarray, offset: int) -> None:
     right[:] = _solve(first, right, lower=True)
     below[:] = _solve(first, below.T, lower=False, transposed=True).T
     block[half:, half:] -= below @ right
-    _factor(
-        block[half:, half:], leak[half:] - below @ _solve(first, leak[:half], True), offset + half
-    )
+    later_leak = leak[half:] - below @ _solve(first, leak[:half], lower=True)
+    _factor(block[half:, half:], later_leak, offset + half)
 
 
-def stationary(lu: np.ndarray, last: float = 1.0, extra: float = 0.0) -> np.ndarray:
-    """The stationary vector, given the mass of the last state and an `extra` flow into the rest."""
-    given = extra / lu.diagonal()
-    given[-1] = last
-    return _solve(lu, given, lower=True, transposed=True)
+def stationary(lu: np.ndarray, at_anchor: float, extra_inflow: float) -> np.ndarray:
+    """Return pi given its value in the last state, with an extra inflow into each other state."""
+    right = extra_inflow / lu.diagonal()
+    right[-1] = at_anchor
+    return _solve(lu, right, lower=True, transposed=True)
 
 
 def potential(lu: np.ndarray, reward: np.ndarray) -> np.ndarray:
-    """The reward gathered from each state until the last is reached."""
+    """Solve Q g = -reward, where g is the mean reward earned until the last state is reached."""
     reduced = _solve(lu, reward, lower=True)
     reduced[-1] = 0
     return _solve(lu, reduced, lower=False)
 
 
 def stationary_of_many(rates: np.ndarray) -> np.ndarray:
-    """For small irreducible chains of one size, along the first axis. It overwrites the rates."""
+    """Solve pi Q = 0 for each of m small irreducible CTMCs of one size.
+
+    `rates` has shape (m, n, n), and is overwritten. The result has shape (m, n), and each of its
+    rows is scaled to 1 in state 0.
+    """
     size = rates.shape[1]
     for last in range(size - 1, 0, -1):
         rates[:, :last, last] /= rates[:, last, :last].sum(axis=1, keepdims=True)

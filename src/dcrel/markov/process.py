@@ -1,4 +1,4 @@
-"""A chain in its steady state, as something to follow in time; and smaller stand-ins for one."""
+"""A CTMC in its steady state, as a process to follow in time, and smaller stand-ins for one."""
 
 from dataclasses import dataclass
 
@@ -7,10 +7,13 @@ from scipy import sparse
 
 from dcrel.markov.ctmc import Matrix, from_entries, row_sums
 
+# A replayed stay lasts at least this share of the whole history, so that its rate is finite.
+_SHORTEST_STAY = 1e-15
+
 
 @dataclass(frozen=True)
 class StationaryProcess:
-    """A chain of tangible states, with their long-run probabilities.
+    """A CTMC of tangible states, with its stationary distribution and its `down` states.
 
     If it is `fixed`, each stay lasts exactly its mean: that replays a recorded history.
     """
@@ -22,11 +25,12 @@ class StationaryProcess:
 
     @property
     def events_per_hour(self) -> float:
+        """The mean number of transitions in an hour."""
         return float(self.probabilities @ row_sums(self.rates))
 
 
 def two_state(down: float, up: float, frequency: float) -> StationaryProcess:
-    """The process with exponential up and down times that has these long-run measures."""
+    """Return the process with exponential up and down times and these steady-state measures."""
     probabilities = np.array([up, down])
     rates = frequency / probabilities if probabilities.all() else np.zeros(2)
     return StationaryProcess(
@@ -35,14 +39,16 @@ def two_state(down: float, up: float, frequency: float) -> StationaryProcess:
 
 
 def with_one_up_state(process: StationaryProcess) -> StationaryProcess:
-    """The same down states, entered as often as before.
+    """Merge the up states into one, from which each down state is entered as often as before.
 
-    That keeps the unavailability, the frequency and the whole law of an outage's length. Only the
-    up times become exponential, and independent of the outages around them.
+    That keeps the unavailability, the frequency and the whole distribution of an outage's length.
+    Only the up times become exponential, and independent of the outages around them.
     """
-    down, distribution = np.flatnonzero(process.down), process.probabilities * ~process.down
-    up, rows = distribution.sum(), process.rates[down]
-    entries = (distribution @ process.rates)[down] / (up or 1.0)
+    down = np.flatnonzero(process.down)
+    rows = process.rates[down]
+    up_probabilities = process.probabilities * ~process.down
+    up = up_probabilities.sum()
+    entries = (up_probabilities @ process.rates)[down] / (up or 1.0)
     repairs = rows @ (~process.down).astype(float)
     rates = sparse.block_array(
         [[Matrix((1, 1)), Matrix(entries[None])], [Matrix(repairs[:, None]), rows[:, down]]]
@@ -53,8 +59,9 @@ def with_one_up_state(process: StationaryProcess) -> StationaryProcess:
 
 
 def replaying(stays: np.ndarray, down: np.ndarray) -> StationaryProcess:
-    """The process that goes round these stays for ever."""
-    size, stays = len(stays), np.maximum(stays, 1e-15 * stays.sum())
+    """Return the process that goes through stays of these lengths in turn, for ever."""
+    size = len(stays)
+    stays = np.maximum(stays, _SHORTEST_STAY * stays.sum())
     following = (np.arange(size) + 1) % size
     rates = from_entries(np.arange(size), following, 1 / stays, size)
     return StationaryProcess(rates, stays / stays.sum(), down, fixed=True)

@@ -1,4 +1,4 @@
-"""Long-run measures of any chain, and their derivatives by its rates."""
+"""The steady state and the mean time to failure of any CTMC, and their derivatives by its rates."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -6,20 +6,21 @@ from functools import cached_property
 import numpy as np
 
 from dcrel.limits import Budget
-from dcrel.markov.ctmc import (
-    Ctmc,
-    Slope,
-    until_reaching,
-    with_restart,
-)
+from dcrel.markov.ctmc import Ctmc, Slope, until_reaching, with_restart
 from dcrel.markov.stationary import StationarySolver
 from dcrel.markov.vanishing import VanishingStates
 
 
 class SteadyState:
-    """Each closed class is solved alone, and weighted by the chance of ending in it.
+    """The limiting distribution of a CTMC that starts in state 0, and need not be irreducible.
 
-    `rewards` are the vectors whose means must be accurate; `down` marks the down states.
+    It is the sum over the closed classes C of P(ending in C) * pi_C, where pi_C solves pi_C Q = 0
+    within C. `classes` comes from `closed_classes`, `down` marks the down states, and `rewards` are
+    the vectors whose means must be accurate. All have shape (n,), and so do these results:
+
+    - `probabilities` is the limiting distribution, which is 0 in the vanishing states.
+    - `distribution` also has entries for those, such that distribution[i] * rates[i, j] is a flow.
+    - `failure_rates` is each up state's rate of going down. Its mean is the failure frequency.
     """
 
     def __init__(
@@ -33,10 +34,10 @@ class SteadyState:
     ) -> None:
         self.chain, self._classes = chain, classes
         self.down, self.up = down & chain.tangible, ~down & chain.tangible
-        self.passage = VanishingStates(chain)
+        self._vanishing = VanishingStates(chain)
         self.class_count = int(classes.max()) + 1
-        self._doomed = self.passage.extend(self.down)
-        self.failure_rates = self.up * (chain.rates @ self._doomed)
+        self._down_next = self._vanishing.extend(self.down)
+        self.failure_rates = self.up * (chain.rates @ self._down_next)
         rewards = [self.down, self.up, self.failure_rates, *rewards]
         self._solved: list[tuple[np.ndarray | slice, StationarySolver]] = []
         for states in _large_classes(classes):
@@ -46,9 +47,9 @@ class SteadyState:
             solver = StationarySolver(part, [reward[states] for reward in rewards], budget, start)
             self._solved.append((states, solver))
         self._transient = np.flatnonzero(classes < 0)
-        within = self._within(lambda solver: solver.distribution)
-        self.distribution = within
+        self.distribution = within = self._within(lambda solver: solver.distribution)
         if self.class_count > 1:
+            # Restarting on entry to a closed class gives the mean time in each transient state.
             watched = [self._entering(self._gains(within, np.abs(each))) for each in rewards]
             self._entry = StationarySolver(with_restart(chain, self._transient), watched, budget)
             self.distribution = within * self._class_shares(self._visits(self._entry.distribution))
@@ -57,35 +58,41 @@ class SteadyState:
         self.effort = self._solved[0][1].effort if self._solved else ""
 
     def _within(self, distribution_of: Callable[[StationarySolver], np.ndarray]) -> np.ndarray:
-        """Each state's mass, given that the chain ends in its class."""
+        """Return each state's probability, given that the chain ends in its class."""
         within = (self._classes >= 0).astype(float)
         for states, solver in self._solved:
             within[states] = distribution_of(solver)
         return within
 
     def _visits(self, entry_distribution: np.ndarray) -> np.ndarray:
-        """The mean time in each transient state."""
+        """Return the mean time spent in each transient state."""
         visits = np.zeros(self.chain.size)
         visits[self._transient] = entry_distribution[:-1] / entry_distribution[-1]
         return visits
 
     def _class_shares(self, visits: np.ndarray) -> np.ndarray:
-        """For each state, the chance of ending in its class."""
+        """Return, for each state, the probability of ending in its class."""
         shares = np.bincount(self._classes + 1, visits @ self.chain.rates)
         shares[0] = 0
         return np.asarray((shares / shares.sum())[self._classes + 1])
 
     def _gains(self, within: np.ndarray, reward: np.ndarray) -> np.ndarray:
-        """For each state of a closed class, the mean of `reward` in that class."""
+        """Return, for each state of a closed class, the mean of `reward` in that class."""
         return np.asarray(np.bincount(self._classes + 1, within * reward)[self._classes + 1])
 
     def _entering(self, gains: np.ndarray) -> np.ndarray:
+        """Return the rate at which each state of the restarting chain leads to those gains."""
         return np.append((self.chain.rates @ gains)[self._transient], 0.0)
 
     def mean(self, reward: np.ndarray) -> float:
+        """Return the steady-state mean of a reward."""
         return float((self.probabilities * reward).sum())
 
     def slope(self, reward: np.ndarray) -> Slope:
+        """Return the derivative of a reward's mean by the rates.
+
+        Rates change the distribution within each closed class, and the probability of ending in it.
+        """
         reward = reward * self.chain.tangible.astype(float)
         layers: list[np.ndarray] = []
         for states, solver in self._solved:
@@ -106,19 +113,23 @@ class SteadyState:
 
     @cached_property
     def _fine(self) -> tuple[np.ndarray, np.ndarray]:
-        """The mass within each class and overall, to the digits that derivatives need."""
+        """The distribution within each class and overall, to the digits that derivatives need."""
         within = self._within(lambda solver: solver.fine_distribution)
         if self.class_count == 1:
             return within, within
         return within, within * self._class_shares(self._visits(self._entry.fine_distribution))
 
     def frequency_slope(self) -> Slope:
-        """Rates change how often the chain fails both through the mass and directly."""
-        direct = (self.passage.carry(self._fine[1] * self.up), self._doomed)
+        """Return the derivative of the failure frequency by the rates.
+
+        Rates change how often the chain fails both through the distribution and directly.
+        """
+        direct = (self._vanishing.carry(self._fine[1] * self.up), self._down_next)
         return [*self.slope(self.failure_rates), direct]
 
 
 def _large_classes(classes: np.ndarray) -> list[np.ndarray | slice]:
+    """Return the states of each closed class of several states; a slice if that is all of them."""
     if len(classes) > 1 and not classes.any():
         return [slice(None)]
     order = np.argsort(classes, kind="stable")
@@ -127,9 +138,10 @@ def _large_classes(classes: np.ndarray) -> list[np.ndarray | slice]:
 
 
 class MeanTimeToFailure:
-    """The mean time until a down state is first entered.
+    """The mean time, in `hours`, from state 0 until a `down` state is first entered.
 
-    Restarting the chain at each failure makes this one over the long-run rate of restarts.
+    Restarting the chain at each failure makes it a renewal process, so the MTTF is one over the
+    steady-state rate of restarts. It is infinite if the chain may never fail.
     """
 
     def __init__(self, chain: Ctmc, down: np.ndarray, budget: Budget) -> None:
@@ -143,19 +155,19 @@ class MeanTimeToFailure:
             self.hours = np.inf
         elif restarting.tangible.any():
             self._solver = StationarySolver(restarting, [self._restart], budget)
-            self.hours = (
-                1 / float(self._solver.distribution[-1])
-                if self._solver.distribution[-1]
-                else np.inf
-            )
+            restarts = float(self._solver.distribution[-1])
+            self.hours = 1 / restarts if restarts else np.inf
 
     @cached_property
     def _restart(self) -> np.ndarray:
         return np.append(np.zeros(len(self._inside)), 1.0)
 
     def slope(self) -> Slope:
+        """Return the derivative of the MTTF by the rates."""
+        if self._solver is None:
+            return []
         slope = []
-        for distribution, layer in self._solver.slope(self._restart) if self._solver else []:
+        for distribution, layer in self._solver.slope(self._restart):
             weight, potential = np.zeros(self._chain.size), np.full(self._chain.size, layer[-1])
             weight[self._inside] = -distribution[:-1] * self.hours * self.hours
             potential[self._inside] = layer[:-1]

@@ -1,4 +1,4 @@
-"""What a chain that was cut short says about the whole one."""
+"""What a CTMC with a truncated state space says about the whole one."""
 
 from dataclasses import dataclass
 
@@ -6,21 +6,22 @@ import numpy as np
 from scipy import sparse
 
 from dcrel.limits import Budget
-from dcrel.markov.ctmc import (
-    Ctmc,
-    Matrix,
-    closed_classes,
-    until_reaching,
-)
+from dcrel.markov.ctmc import Ctmc, Matrix, closed_classes, until_reaching
 from dcrel.markov.stationary import StationarySolver
+
+# The chain has reached its steady state in a state with this share of the likeliest one's
+# probability. A larger share would count a leak twice, as it is also in the steady state's; a
+# smaller one would miss part of the way there.
+_ARRIVED = 1e-3
 
 
 @dataclass(frozen=True)
 class Truncation:
     """What is estimated of the states that were left out.
 
-    `leak` is each kept state's rate into them, and `missing` their long-run probability. If it
+    `leak` is each kept state's rate into them, and `missing` their steady-state probability. If it
     `is_proven`, that is an upper bound, and the kept states are right relative to each other.
+    `fastest_rate` stands for the highest exit rate among them.
     """
 
     leak: np.ndarray
@@ -32,7 +33,7 @@ class Truncation:
 def with_exit(chain: Ctmc, leak: np.ndarray, hours: float) -> Ctmc:
     """Add a last state for all that was left out, which leads to the start after so long.
 
-    After an infinite time it is never left, and after none it is a vanishing state.
+    With infinite `hours` that state is absorbing, and with none it is vanishing.
     """
     back = Matrix(([1 / (hours or 1.0)], ([0], [0])), (1, chain.size))
     back.eliminate_zeros()
@@ -41,9 +42,9 @@ def with_exit(chain: Ctmc, leak: np.ndarray, hours: float) -> Ctmc:
 
 
 def early_loss(chain: Ctmc, leak: np.ndarray, distribution: np.ndarray, budget: Budget) -> float:
-    """The chance of leaving the kept states on the way from the start to the long run."""
+    """Return the probability of leaving the kept states on the way to the steady state."""
     arrived = closed_classes(chain.rates) >= 0
-    arrived &= distribution >= 1e-3 * distribution.max()
+    arrived &= distribution >= _ARRIVED * distribution.max()
     if arrived[0]:
         return 0.0
     inside, restarting = until_reaching(chain, arrived)

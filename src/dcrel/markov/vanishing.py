@@ -1,4 +1,4 @@
-"""Where the timeless states of a chain lead, loops included."""
+"""The elimination of the vanishing states of a CTMC, loops among them included."""
 
 from functools import cached_property
 
@@ -7,10 +7,14 @@ from scipy import sparse
 
 from dcrel.markov.ctmc import Ctmc, Matrix, row_sums, scale_rows, without_diagonal
 
+# A smaller probability is set to 0. That is what ends the squaring where there are loops.
+_FLUSHED = 1e-300
+
 
 class VanishingStates:
-    """The inverse of I - P over the vanishing states, as a product of non-negative factors.
+    """The inverse of I - P, where P has the probabilities of steps among the vanishing states.
 
+    It is held as a product of non-negative factors, from the identity
     (I - P)^-1 = (I - P^2)^-1 (I + P), applied until nothing is left. As in GTH elimination, a
     return to the same state is divided out by a sum, so loops that are rarely left stay accurate.
     """
@@ -28,7 +32,7 @@ class VanishingStates:
             scale = 1 / (leaving + row_sums(squared))
             self._factors.append((inner, scale))
             inner, leaving = scale_rows(squared, scale), leaving * scale
-            inner.data[inner.data < 1e-300] = 0
+            inner.data[inner.data < _FLUSHED] = 0
             inner.eliminate_zeros()
 
     def extend(self, values: np.ndarray) -> np.ndarray:
@@ -41,8 +45,7 @@ class VanishingStates:
         return extended
 
     def carry(self, distribution: np.ndarray) -> np.ndarray:
-        """Add to the `distribution` of tangible states the mass that it feeds into vanishing
-        ones."""
+        """Extend a `distribution` over tangible states to the vanishing states that it feeds."""
         if not len(self._states):
             return distribution
         flow = (distribution @ self._chain.rates)[self._states]
@@ -55,14 +58,17 @@ class VanishingStates:
 
     @cached_property
     def _landing(self) -> Matrix:
-        """From each vanishing state, the chance that each tangible one is the next."""
+        """The probability, from each vanishing state, that each tangible one is the next."""
         landing = self._steps[:, np.flatnonzero(self._chain.tangible)]
         for inner, scale in self._factors:
             landing = scale_rows(landing + inner @ landing, scale)
         return landing
 
     def onward(self, moves: Matrix) -> Matrix:
-        """Some of the chain's moves from tangible states, to the tangible states they end in."""
+        """Follow some of the chain's transitions through the vanishing states.
+
+        `moves` has shape (n, n). The result has a row and a column for each tangible state.
+        """
         tangible = np.flatnonzero(self._chain.tangible)
         rows = moves[tangible]
         ends = rows[:, tangible] + rows[:, self._states] @ self._landing
@@ -78,5 +84,5 @@ class VanishingStates:
         return np.asarray(first.toarray()[0])
 
     def removed(self) -> tuple[Matrix, np.ndarray]:
-        """The rates between tangible states, and the distribution that they start in."""
+        """Return the rates and the initial distribution of the CTMC of tangible states alone."""
         return without_diagonal(self.onward(self._chain.rates)), self.start
