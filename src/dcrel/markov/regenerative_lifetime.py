@@ -1,4 +1,4 @@
-"""Proven bounds on the time to failure of a process with one fixed clock at a time.
+"""Proven bounds on the time to failure of a Markov regenerative process with fixed delays.
 
 The problem is F(t), the probability of having reached a down state by t. A clock that starts at an
 arbitrary moment needs a continuous age, but one that starts on a grid of step h needs only a count
@@ -20,32 +20,53 @@ import numpy as np
 from dcrel.limits import Budget
 from dcrel.markov.ctmc import from_entries
 from dcrel.markov.regenerative import RegenerativeProcess
-from dcrel.markov.transient import SQUARING_STATES, Curve, Limit, Transient
+from dcrel.markov.transient import (
+    MOST_JUMPS,
+    SQUARING_STATES,
+    Curve,
+    Limit,
+    Squares,
+    Transient,
+    binary_digits,
+)
 
-# The most steps into which the longest delay is cut.
+# The matrices are dense and are squared. A state with a clock counts twice towards this size.
+_MOST_STATES = 2 * SQUARING_STATES
+# The most steps into which the longest delay is cut. More give closer bounds, and larger matrices.
 _MOST_STEPS = 64
 # A time that is a whole number of steps is not to be rounded to the wrong side of one.
-_ROUNDING = 1 + 1e-14
-# So many doublings sum a series of chances to the end, unless its terms never shrink.
+ROUND_UP = 1 + 1e-14
+# So many doublings sum a geometric series of probabilities, unless its terms never shrink.
 _DOUBLINGS = 60
+# That series ends early at this term. The rest is counted as failing, so the bound still holds.
+_LAST_TERM = 1e-200
 
 
 def fits(process: RegenerativeProcess, down: np.ndarray) -> bool:
-    """Whether the process is small enough for these bounds."""
-    return int((~down).sum() + (process.clocks >= 0).sum()) <= 2 * SQUARING_STATES
+    """Return whether the process is small enough for these bounds."""
+    return int((~down).sum() + (process.clocks >= 0).sum()) <= _MOST_STATES
+
+
+def phases_that_fit(clocks: np.ndarray, most: int) -> int:
+    """Return into how many phases each clock can be cut, for a chain small enough to square."""
+    spare = (SQUARING_STATES - len(clocks)) // max(1, int((clocks >= 0).sum()))
+    return int(np.clip(1 + spare, 1, most))
 
 
 class LifetimeBounds:
-    """`process` must stop at its `down` states. Inside, they are merged into a last one."""
+    """The upper and the lower bound on F(t), from the fast and the slow process.
+
+    The `down` states of `process` must be absorbing. Inside, they are merged into one last state.
+    """
 
     def __init__(self, process: RegenerativeProcess, down: np.ndarray, budget: Budget) -> None:
-        self._budget, self._size = budget, int((~down).sum()) + 1
+        self._budget = budget
+        self._size = int((~down).sum()) + 1
         merged = np.where(down, self._size - 1, np.cumsum(~down) - 1)
         self._start = np.bincount(merged, process.start, self._size)
         self._clocks = np.append(process.clocks[~down], -1)
         self._delays = np.where(self._clocks >= 0, process.delays[self._clocks], 0.0)
-        room = (SQUARING_STATES - self._size) // max(1, int((self._clocks >= 0).sum()))
-        self._step = self._delays.max() / np.clip(1 + room, 1, _MOST_STEPS)
+        self._step = self._delays.max() / phases_that_fit(self._clocks, _MOST_STEPS)
         # A state's copy `size` further on stands for having just entered it with a new clock.
         moves, firings = process.rates.tocoo(), process.firing.tocoo()
         sources, targets = merged[moves.row], merged[moves.col]
@@ -57,19 +78,23 @@ class LifetimeBounds:
         targets = merged[firings.col]
         targets = targets + self._size * (self._clocks[targets] >= 0)
         np.add.at(self._firing, (merged[firings.row], targets), firings.data)
-        self._powers: dict[bool, list[np.ndarray]] = {}
+        self._squares: dict[bool, Squares] = {}
 
     @cached_property
     def _phases(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the number of steps that each state's clock takes, and its first row."""
-        counts = np.maximum(np.ceil(self._delays / self._step / _ROUNDING), 1).astype(int)
+        """The number of steps that each state's clock takes, and the row of its first phase."""
+        counts = np.maximum(np.ceil(self._delays / self._step / ROUND_UP), 1).astype(int)
         return counts, np.cumsum(counts) - counts
 
     @cached_property
     def _one_step(self) -> tuple[np.ndarray, np.ndarray]:
-        """From each (state, phase), return the chances of each one after a step, and of each state
-        having been entered with a new clock during it."""
-        size, (counts, firsts) = self._size, self._phases
+        """The probabilities of where one step of the grid leads from each (state, phase).
+
+        The first matrix leads to each (state, phase) with no clock started. The second leads to
+        each state, entered with a new clock during the step.
+        """
+        size = self._size
+        counts, firsts = self._phases
         states, step = np.eye(size, 2 * size), np.full(size, self._step)
         running = self._between.advanced(states, step)
         left = np.clip(self._delays - (counts - 1) * self._step, 0, self._step)
@@ -79,13 +104,16 @@ class LifetimeBounds:
         for state in range(size):
             for phase in range(counts[state]):
                 probabilities = last[state] if phase == counts[state] - 1 else running[state]
-                row, reached = firsts[state] + phase, np.flatnonzero(probabilities[:size])
+                row = firsts[state] + phase
+                reached = np.flatnonzero(probabilities[:size])
                 columns = firsts[reached] + np.where(self._clocks[reached] >= 0, phase + 1, 0)
                 onward[row, columns], entered[row] = probabilities[reached], probabilities[size:]
         return onward, entered
 
     def _matrix(self, fast: bool) -> np.ndarray:
-        (onward, entered), firsts = self._one_step, self._phases[1]
+        """Return the transition matrix of the fast or the slow process, over one step."""
+        onward, entered = self._one_step
+        _, firsts = self._phases
         if not fast:
             slow = onward.copy()
             slow[:, firsts] += entered
@@ -93,7 +121,7 @@ class LifetimeBounds:
         # A clock that starts goes through this same step again, and may start another within it.
         again, ends = entered[firsts], onward[firsts]
         for _ in range(_DOUBLINGS):
-            if again.max() < 1e-200:
+            if again.max() < _LAST_TERM:
                 break
             ends, again = ends + again @ ends, again @ again
             total = ends.sum(axis=1, keepdims=True) + again.sum(axis=1, keepdims=True)
@@ -101,27 +129,13 @@ class LifetimeBounds:
         ends[:, -1] += again.sum(axis=1)
         return np.asarray(onward + entered @ ends)
 
-    def _power(self, fast: bool, level: int) -> np.ndarray:
-        powers = self._powers.setdefault(fast, [])
-        while len(powers) <= level:
-            self._budget.check_time("computing a time curve")
-            power = powers[-1] @ powers[-1] if powers else self._matrix(fast)
-            # Rows that drift from 1 by rounding would drift exponentially under squaring.
-            power /= power.sum(axis=1, keepdims=True)
-            power[power < 1e-150] = 0
-            powers.append(power)
-        return powers[level]
-
     def __call__(self, times: np.ndarray, worst: bool) -> Curve:
         """Return the most or the least that F may be at each time, with its complement."""
-        steps = np.minimum(times / self._step * _ROUNDING, 1e300)
-        steps = np.floor(steps) + 1 if worst else np.floor(steps)
+        steps = np.floor(np.minimum(times / self._step * ROUND_UP, MOST_JUMPS))
         counts, firsts = self._phases
         states = np.zeros((len(times), counts.sum()))
         states[:, firsts] = self._start
-        level = 0
-        while steps.any():
-            odd = steps % 2 == 1
-            states[odd] = states[odd] @ self._power(worst, level)
-            steps, level = np.floor(steps / 2), level + 1
+        squares = self._squares.setdefault(worst, Squares(counts.sum(), self._budget))
+        for level, odd in enumerate(binary_digits(steps + 1 if worst else steps)):
+            states[odd] = states[odd] @ squares.power(level, lambda: self._matrix(fast=worst))
         return states[:, -1], states[:, :-1].sum(axis=1)
