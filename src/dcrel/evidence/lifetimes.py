@@ -1,4 +1,4 @@
-"""Estimates from times of which some were cut short.
+"""Estimates of a lifetime distribution from right-censored times.
 
 Meeker and Escobar, "Statistical Methods for Reliability Data", 1998.
 """
@@ -9,15 +9,31 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+# A Weibull distribution has two parameters, so fewer times than this leave nothing to judge it by.
 _FEWEST = 3
+# The shapes that are searched. Times that are all alike would drive the shape to infinity.
 _SHAPES = 0.02, 200.0
-# A law is called a poor fit if chance explains that once in a hundred, and it is this far off.
-_SURPRISE, _FAR = 6.635, 1.25
+# The relative tolerance of the shape, which is far finer than any data can fix it.
+_SHAPE_TOLERANCE = 1e-10
+# The exponential distribution is a poor fit if a likelihood-ratio test rejects it at 1%. This is
+# that quantile of chi-square with one degree of freedom.
+_CRITICAL_VALUE = 6.635
+# The shape must also be this factor from 1, as a long log makes even a harmless gap significant.
+_FAR = 1.25
+# The logarithm of the scale is capped at this, so that the scale fits in a float.
+_LARGEST_LOG = 700
+# Each end of a 95% interval leaves out this probability.
+_TAIL = 0.025
+# The points of a survival curve that are enough for a chart.
+_CURVE_POINTS = 300
 
 
 @dataclass(frozen=True, eq=False)
 class Times:
-    """Those `seen` to their end, and those `censored`, each of which stands for so many."""
+    """A sample of times: those `seen` to their end, and those that are `censored`.
+
+    Each censored time stands for its number of `copies`.
+    """
 
     seen: np.ndarray
     censored: np.ndarray
@@ -25,12 +41,13 @@ class Times:
 
     @property
     def total(self) -> float:
+        """The total time on test."""
         return float(self.seen.sum() + self.censored @ self.copies)
 
 
 @dataclass(frozen=True)
 class Mean:
-    """An exponential law's mean and its 95% interval. What is not bounded is infinite."""
+    """An exponential distribution's mean and its 95% interval. What is not bounded is infinite."""
 
     value: float
     low: float
@@ -38,18 +55,23 @@ class Mean:
 
 
 def mean_of(times: Times, until_a_date: bool) -> Mean:
-    """The interval is exact for few events too. A watch that ends at a date, and not with an event,
-    allows for one more (Garwood, "Fiducial limits for the Poisson distribution", 1936)."""
+    """Estimate the mean of exponential times as the total time over the number of events.
+
+    The chi-square interval is exact for few events too. An observation that ends at a date, and not
+    with an event, allows for one more (Garwood, "Fiducial limits for the Poisson distribution",
+    1936).
+    """
     count, total = len(times.seen), times.total
-    low = total / special.gammaincinv(count + (until_a_date or not count), 0.975)
+    most_events = count + 1 if until_a_date or not count else count
+    low = float(total / special.gammaincinv(most_events, 1 - _TAIL))
     if not count:
-        return Mean(math.inf, float(low), math.inf)
-    return Mean(total / count, float(low), float(total / special.gammaincinv(count, 0.025)))
+        return Mean(math.inf, low, math.inf)
+    return Mean(total / count, low, float(total / special.gammaincinv(count, _TAIL)))
 
 
 @dataclass(frozen=True)
 class WeibullFit:
-    """`is_needed` says that the exponential law is a poor fit beside it."""
+    """A fitted Weibull distribution. It `is_needed` if an exponential is a poor fit beside it."""
 
     shape: float
     scale: float
@@ -57,41 +79,46 @@ class WeibullFit:
 
 
 def weibull_of(times: Times) -> WeibullFit | None:
-    """By greatest likelihood, without the times of 0. None for too few, or all alike."""
+    """Fit a Weibull distribution by maximum likelihood, without the times of 0.
+
+    The shape k solves 1/k + mean(log t) = sum(t^k log t) / sum(t^k), where the mean is over the
+    times seen, and the sums are over all. Return None if the times are too few, or all alike.
+    """
     from scipy.optimize import brentq
 
-    seen, kept = times.seen[times.seen > 0], (times.censored > 0) & (times.copies > 0)
+    seen = times.seen[times.seen > 0]
     if len(seen) < _FEWEST:
         return None
-    logs, weights = (
-        np.log(np.append(seen, times.censored[kept])),
-        np.append(np.ones(len(seen)), times.copies[kept]),
-    )
-    top = logs.max()
-    logs -= top
+    kept = (times.censored > 0) & (times.copies > 0)
+    weights = np.append(np.ones(len(seen)), times.copies[kept])
+    logs = np.log(np.append(seen, times.censored[kept]))
+    longest = logs.max()
+    logs -= longest  # In units of the longest time, no power overflows.
     mean_seen = logs[: len(seen)].mean()
 
     def slope(shape: float) -> float:
         terms = weights * np.exp(shape * logs)
         return float(1 / shape + mean_seen - terms @ logs / terms.sum())
 
-    def cumulative_hazard(shape: float) -> float:
+    def log_power_sum(shape: float) -> float:
+        """Return log(sum(t^k) / events), which is k times the logarithm of the best scale."""
         return math.log(weights @ np.exp(shape * logs) / len(seen))
 
     if slope(_SHAPES[0]) <= 0 or slope(_SHAPES[1]) >= 0:
         return None
-    shape = float(brentq(slope, *_SHAPES, rtol=1e-10))
-    gain = len(seen) * (
-        math.log(shape) + (shape - 1) * mean_seen - cumulative_hazard(shape) + cumulative_hazard(1)
-    )
-    is_needed = 2 * gain > _SURPRISE and not 1 / _FAR < shape < _FAR
-    return WeibullFit(
-        shape, math.exp(min(top + cumulative_hazard(shape) / shape, 700)), bool(is_needed)
-    )
+    shape = float(brentq(slope, *_SHAPES, rtol=_SHAPE_TOLERANCE))
+    # This is the gain in log-likelihood over the exponential, for each event.
+    gain = math.log(shape) + (shape - 1) * mean_seen - log_power_sum(shape) + log_power_sum(1)
+    is_needed = 2 * len(seen) * gain > _CRITICAL_VALUE and not 1 / _FAR < shape < _FAR
+    scale = math.exp(min(longest + log_power_sum(shape) / shape, _LARGEST_LOG))
+    return WeibullFit(shape, scale, bool(is_needed))
 
 
-def survival_of(times: Times, most: int = 300) -> tuple[np.ndarray, np.ndarray]:
-    """At up to so many of the times seen, the share that lasts longer (Kaplan and Meier, 1958)."""
+def survival_of(times: Times, most: int = _CURVE_POINTS) -> tuple[np.ndarray, np.ndarray]:
+    """Return up to `most` of the times seen, and the estimated probability of outlasting each.
+
+    Kaplan and Meier, "Nonparametric estimation from incomplete observations", 1958.
+    """
     moments, ended = np.unique(times.seen, return_counts=True)
     order = np.argsort(times.censored)
     later = np.append(np.cumsum(times.copies[order][::-1])[::-1], 0)

@@ -5,9 +5,17 @@ Walker and Ni, "Anderson acceleration for fixed-point iterations", 2011.
 
 import numpy as np
 
+# Near convergence the residuals are nearly dependent. Directions of their Gram matrix that are this
+# much weaker than the strongest are mostly rounding, and are dropped.
+_RANK_TOLERANCE = 1e-13
+
 
 class Anderson:
-    """Combines the last few iterates so that their scaled residuals nearly cancel."""
+    """Anderson acceleration of the iteration x <- G(x), for vectors of shape (n,).
+
+    The columns of dF and dG are the last `memory` changes of the residual f = scale * (G(x) - x)
+    and of G(x). The next point is G(x) - dG @ mix, where mix minimizes the norm of f - dF @ mix.
+    """
 
     def __init__(self, scale: np.ndarray, memory: int) -> None:
         self._scale = scale
@@ -18,8 +26,9 @@ class Anderson:
         self._steps = 0
 
     def next(self, point: np.ndarray, image: np.ndarray) -> np.ndarray:
-        """Where to go from `point`, which the iteration maps to `image`."""
-        slot, used = max(self._steps - 1, 0) % len(self._gram), min(self._steps, len(self._gram))
+        """Return the point to try after `point`, which the iteration maps to `image`."""
+        slot = max(self._steps - 1, 0) % len(self._gram)
+        used = min(self._steps, len(self._gram))
         self._steps += 1
         products, right = self._record(point, image, slot, used)
         self._gram[slot, :used] = self._gram[:used, slot] = products
@@ -27,13 +36,13 @@ class Anderson:
         norms = np.sqrt(gram.diagonal())
         if not (used and np.isfinite(gram).all() and norms.all()):
             return image
-        mix = np.linalg.lstsq(gram / np.outer(norms, norms), right / norms, rcond=1e-13)[0]
+        mix = np.linalg.lstsq(gram / np.outer(norms, norms), right / norms, _RANK_TOLERANCE)[0]
         return self._mixed(image, mix / norms)
 
     def _record(self, point: np.ndarray, image: np.ndarray, slot: int, used: int) -> np.ndarray:
         """Keep the changes since the last step in this slot.
 
-        Returns the products of each kept change with this one, and with the residual.
+        Return the inner products of each kept change with this one, and with the residual.
         """
         residual = (image - point) * self._scale
         self._residuals[slot] = residual - self._last_residual

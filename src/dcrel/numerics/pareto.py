@@ -9,23 +9,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
+# So many points are tested for dominance at once. Fewer mean more calls, and more mean more tests
+# among points that are dropped anyway.
 _BLOCK = 256
+# The most numbers in one slice of new sums, which bounds its memory to tens of megabytes.
 _MOST_CELLS = 4_000_000
+# The test for dominance is quadratic, so sums beyond this multiple of those to keep are sampled.
+_MOST_OVERSHOOT = 50
 
 
 @dataclass(frozen=True)
 class Sums:
-    """Each row of `totals` is the sum of the tables' rows in that row of `picks`."""
+    """Some ways to pick one row from each table, with their sums.
+
+    `picks` has shape (ways, tables), and `totals` has shape (ways, columns).
+    """
 
     totals: np.ndarray
     picks: np.ndarray
 
     def rows(self, which: np.ndarray) -> "Sums":
+        """Return only these of the ways."""
         return Sums(self.totals[which], self.picks[which])
 
 
 def undominated(points: np.ndarray) -> np.ndarray:
-    """The rows that no other is as low as in every column, in order. Of equal rows, one stays."""
+    """Return the indices of the Pareto-optimal rows, in lexicographic order of the rows.
+
+    Those are the rows that no other is as low as in every column. Of equal rows, one stays.
+    """
     order = np.lexsort(points.T[::-1])
     rest = points[order, 1:]
     kept = np.zeros(0, int)
@@ -38,16 +50,17 @@ def undominated(points: np.ndarray) -> np.ndarray:
 
 
 def _as_low(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    found = np.ones((len(first), len(second)), bool)
+    """Return whether row i of `first` is as low as row j of `second` in every column, at (i, j)."""
+    as_low = np.ones((len(first), len(second)), bool)
     for column in range(first.shape[1]):
-        found &= first[:, column, None] <= second[:, column]
-    return found
+        as_low &= first[:, column, None] <= second[:, column]
+    return as_low
 
 
 def _grown(
     tables: Sequence[np.ndarray], ceilings: np.ndarray, thin: Callable[[Sums], Sums]
 ) -> Sums:
-    """Adds table after table, in slices of bounded memory, and lets `thin` drop rows."""
+    """Add table after table, in slices of bounded memory, and let `thin` drop rows."""
     sums = Sums(np.zeros((1, len(ceilings))), np.zeros((1, 0), np.int32))
     least = np.array([table.min(axis=0, initial=np.inf) for table in tables])
     for done, table in enumerate(tables):
@@ -66,29 +79,34 @@ def _grown(
 
 
 def front(tables: Sequence[np.ndarray], ceilings: np.ndarray, most: int) -> tuple[Sums, bool]:
-    """The undominated sums within the ceilings; and False if only `most` of them could be kept."""
-    whole = True
+    """Return the Pareto front of the sums within the ceilings, and whether it is complete.
+
+    Each table has shape (rows, columns), and `ceilings` has shape (columns,). At most `most`
+    partial sums are kept after each table, and the front is incomplete if there were more.
+    """
+    is_complete = True
 
     def thin(sums: Sums) -> Sums:
-        nonlocal whole
-        if len(sums.totals) > 50 * most:
-            whole, sums = False, sums.rows(spread(len(sums.totals), 50 * most))
+        nonlocal is_complete
+        if len(sums.totals) > _MOST_OVERSHOOT * most:
+            is_complete = False
+            sums = sums.rows(spread(len(sums.totals), _MOST_OVERSHOOT * most))
         kept = undominated(sums.totals)
-        whole &= len(kept) <= most
+        is_complete &= len(kept) <= most
         return sums.rows(kept[spread(len(kept), most)])
 
     useful = [undominated(table) for table in tables]
     sums = _grown([table[rows] for table, rows in zip(tables, useful)], ceilings, thin)
     picks = np.column_stack([rows[column] for rows, column in zip(useful, sums.picks.T)])
-    return Sums(sums.totals, picks), whole
+    return Sums(sums.totals, picks), is_complete
 
 
 class _TooMany(Exception):
-    pass
+    """There are more sums than may be listed."""
 
 
 def every_sum(tables: Sequence[np.ndarray], ceilings: np.ndarray, most: int) -> Sums | None:
-    """All the sums within the ceilings, or None if they cannot be listed within `most` rows."""
+    """Return all sums within the ceilings, or None if listing them takes more than `most` rows."""
 
     def keep(sums: Sums) -> Sums:
         if len(sums.totals) > most:
@@ -102,5 +120,5 @@ def every_sum(tables: Sequence[np.ndarray], ceilings: np.ndarray, most: int) -> 
 
 
 def spread(count: int, most: int) -> np.ndarray:
-    """Up to `most` of so many places, evenly apart and with both ends."""
+    """Return up to `most` indices from `range(count)`, evenly apart and with both ends."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
