@@ -14,6 +14,11 @@ from fractions import Fraction
 from dcrel import reals
 from dcrel.certainty import NO_BOUND, UNDERFLOW, Bounds, Certainty, Known, Real, weakest
 
+# Guaranteed bounds this close, in relative terms, are dropped. That is so far below a float's
+# digits that the result may count as exact, even after some cancellation.
+_SHARP = 1e-30
+
+# A step's derivative by each of its inputs, or a function that works those out when asked.
 Partials = Sequence[float] | Callable[[], Sequence[float]]
 
 _serials = itertools.count()
@@ -44,14 +49,15 @@ class Value:
     ) -> None:
         self.fine = reals.shortened(number)
         self.number = reals.as_float(number)
-        self.inputs, self._partials, self.serial = inputs, partials, next(_serials)
+        self.inputs, self._partials = inputs, partials
+        self.serial = next(_serials)
         self.varies: bool = free or any(value.varies for value in inputs)
         if doubted := [value.bounds.certainty for value in inputs if value.bounds]:
             bounds = bounds or NO_BOUND
             bounds = Bounds(bounds.low, bounds.high, weakest(bounds.certainty, *doubted))
         if not self.number and number > 0:
             bounds = bounds or UNDERFLOW
-        if not (self.number and math.isfinite(self.number)) and number:
+        if not (self.number and math.isfinite(self.number)) and number:  # Beyond a float's range.
             self.fine = self.number
         self.bounds: Bounds | None = None if bounds and _is_sharp(bounds) else bounds
         untouched = self.fine is number and not rounded
@@ -59,25 +65,29 @@ class Value:
 
     @property
     def certainty(self) -> Certainty:
+        """How well the number is known."""
         return self.bounds.certainty if self.bounds else Certainty.EXACT
 
     @property
     def ends(self) -> tuple[Real, Real]:
+        """The low and the high end of its range. Without bounds, both are the number itself."""
         return (self.bounds.low, self.bounds.high) if self.bounds else (self.fine, self.fine)
 
     def known(self, factor: float = 1.0) -> Known:
-        """The result in floats, times a factor that is 0 or more."""
+        """Return the result in floats, times a factor that is 0 or more."""
         low, high = (reals.as_float(end) * factor if factor else 0.0 for end in self.ends)
         return Known(self.number * factor, low, high, self.certainty)
 
     def with_bounds(self, bounds: Bounds) -> "Value":
+        """Return the same number with these bounds. Derivatives pass through it."""
         return Value(self.fine, (self,), (1.0,), rounded=True, bounds=bounds)
 
     def as_free(self) -> "Value":
-        """The same number, as one to differentiate by."""
+        """Return the same number, as one to differentiate by."""
         return Value(self.fine, free=True, rounded=self.exact is None, bounds=self.bounds)
 
     def partials(self) -> Sequence[float]:
+        """Return the derivative by each of the `inputs`, which is worked out only once."""
         if callable(self._partials):
             self._partials = self._partials()
         return self._partials
@@ -92,20 +102,20 @@ class Value:
         return applied(reals.multiply, (self, other), (other.number, self.number))
 
     def __truediv__(self, other: "Value") -> "Value":
-        by = other.number or math.nan
-        return applied(reals.divide, (self, other), (1 / by, -self.number / by / by))
+        divisor = other.number or math.nan
+        return applied(reals.divide, (self, other), (1 / divisor, -self.number / divisor / divisor))
 
     def __neg__(self) -> "Value":
         return ZERO - self
 
 
 def _is_sharp(bounds: Bounds) -> bool:
-    """Whether a guarantee leaves no doubt about the number, nor about its distance from 1."""
+    """Return whether a guarantee leaves no doubt about the number, nor its distance from 1."""
     if bounds.certainty != Certainty.GUARANTEED:
         return False
     width = reals.as_float(reals.subtract(bounds.high, bounds.low))
     size = min(abs(reals.as_float(each)) for each in (bounds.low, reals.subtract(1.0, bounds.low)))
-    return bounds.low == bounds.high or width < 1e-30 * size
+    return bounds.low == bounds.high or width < _SHARP * size
 
 
 def applied(
@@ -114,7 +124,7 @@ def applied(
     partials: Partials,
     rounded: bool = False,
 ) -> Value:
-    """A function of the kind that `reals.image` takes, with the bounds carried through."""
+    """Apply a function of the kind that `reals.image` takes, and carry the bounds through it."""
     bounds = None
     if any(value.bounds for value in arguments):
         ends = reals.image(function, [value.ends for value in arguments])
@@ -129,7 +139,7 @@ def applied(
 
 
 def certainty_of(values: Iterable[Value | None]) -> Certainty:
-    """That of the least certain, passing over what is absent."""
+    """Return the certainty of the least certain value, passing over any that is None."""
     return weakest(*(value.certainty for value in values if value))
 
 
@@ -138,7 +148,11 @@ ONE = Value(Fraction(1))
 
 
 def gradient(output: Value) -> dict[Value, float]:
-    """The derivative of `output` by each value under it that varies."""
+    """Return the derivative of `output` by each value under it that varies.
+
+    This is the reverse sweep. Values are taken latest first, so each one's derivative is complete
+    before the chain rule passes it on to its inputs.
+    """
     slopes = {output: 1.0}
     waiting = [(-output.serial, output)]
     while waiting:

@@ -9,12 +9,16 @@ import numpy as np
 from dcrel.expressions.operators import OPERATIONS
 from dcrel.expressions.tree import CONDITIONS, FOLDS, Call, Input, Node, Number, Tokens, leaves
 
+# Gives the count of tokens in a place, for each marking.
 Column = Callable[[int], np.ndarray]
 
 
 @np.errstate(all="ignore")
 def evaluate(node: Node, column: Column, inputs: np.ndarray) -> Any:
-    """The value in each marking, or one number if it is the same in all. Undefined gives NaN."""
+    """Return the value in each marking, or one number if it is the same in all.
+
+    It is NaN where the expression is undefined.
+    """
     if isinstance(node, Number):
         return np.float64(node.value)
     if isinstance(node, Tokens):
@@ -27,16 +31,16 @@ def evaluate(node: Node, column: Column, inputs: np.ndarray) -> Any:
         case "if":
             return np.where(next(values) != 0, next(values), next(values))
         case "and":
-            found = reduce(np.logical_and, (value != 0 for value in values))
+            result = reduce(np.logical_and, (value != 0 for value in values))
         case "or":
-            found = reduce(np.logical_or, (value != 0 for value in values))
+            result = reduce(np.logical_or, (value != 0 for value in values))
         case "not":
-            found = next(values) == 0
+            result = next(values) == 0
         case _ if name in FOLDS:
-            found = reduce(OPERATIONS[name].on_arrays, values)
+            result = reduce(OPERATIONS[name].on_arrays, values)
         case _:
-            found = OPERATIONS[name].on_arrays(*values)
-    return np.asarray(found, dtype=float) if name in CONDITIONS else found
+            result = OPERATIONS[name].on_arrays(*values)
+    return np.asarray(result, dtype=float) if name in CONDITIONS else result
 
 
 @np.errstate(all="ignore")

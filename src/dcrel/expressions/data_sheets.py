@@ -16,12 +16,16 @@ _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+
 _POWERS = {"thousand": 3, "million": 6, "billion": 9}
 _WORDS = "|".join(_POWERS)
 _PREFIXES = {"k": 3, "K": 3, "M": 6, "mio": 6, "Mio": 6, "G": 9}
-_TELLING = re.compile(rf"(?i)\^|\*\*|[⁰¹²³⁴-⁹]|fail|fpmh|{_WORDS}")
+# Text without one of these needs no rewriting, which saves nearly all expressions the work.
+_MARKERS = re.compile(rf"(?i)\^|\*\*|[⁰¹²³⁴-⁹]|fail|fpmh|{_WORDS}")
 
 
 def in_plain_form(text: str) -> str:
-    """`1.2 x 10^6 h` becomes `1.2 * 1e6 h`, and `5 failures per million h` `5 per 1e6 h`."""
-    if not _TELLING.search(text):
+    """Rewrite the notations of data sheets in the expression language.
+
+    `1.2 x 10^6 h` becomes `1.2 * 1e6 h`, and `5 failures per million h` becomes `5 per 1e6 h`.
+    """
+    if not _MARKERS.search(text):
         return text
     text = re.sub(
         r"(?<![\w.])10([⁻⁺]?[⁰¹²³⁴-⁹]+)", lambda m: f"10^{m[1].translate(_SUPERSCRIPTS)}", text
@@ -43,24 +47,31 @@ def in_plain_form(text: str) -> str:
 
 
 def refuse_prefix(number: str, word: str, following: str) -> None:
-    """`1.2M hours` and `500 kh`: the hint for an unknown unit would lead astray."""
+    """Raise an error for a prefix on a unit, as in `1.2M hours` and `500 kh`.
+
+    `word` and `following` are the tokens after the number. The usual hint for an unknown unit would
+    lead astray here.
+    """
     prefix, name = (word, following) if following.lower() in UNITS else (word[:1], word[1:])
     if prefix in (*_PREFIXES, "m") and name.lower() in UNITS and word.lower() not in UNITS:
-        power = _PREFIXES.get(prefix, 6)
-        size = (
-            f"{Decimal(number).scaleb(power):f}" if "e" in number.lower() else f"{number}e{power}"
-        )
-        word = next(word for word, own in _POWERS.items() if own == power)
+        power = _PREFIXES.get(prefix, _POWERS["million"])
+        size = f"{number}e{power}"
+        if "e" in number.lower():
+            size = f"{Decimal(number).scaleb(power):f}"
+        word = next(word for word in _POWERS if _POWERS[word] == power)
         raise InputError(
             f"the prefix '{prefix}' is not read", hint=f"for {word}s, write {size} {name}"
         )
 
 
 def as_fraction_of_time(text: str) -> str | None:
-    """What `1/2 h` most likely means where a duration belongs, as it can be written."""
+    """Return how to write the duration that a text like `1/2 h` most likely means, or None."""
     found = re.fullmatch(rf"(?i)\s*([0-9]{{1,9}})\s*/\s*([1-9][0-9]{{0,8}})\s*({_UNIT})\s*", text)
     if not found:
         return None
-    share = Fraction(int(found[1]), int(found[2]))
-    short = Fraction(f"{float(share):.6g}") == share
-    return f"{float(share):.6g} {found[3]}" if short else f"{found[1]} {found[3]} / {found[2]}"
+    numerator, denominator, unit = found.groups()
+    share = Fraction(int(numerator), int(denominator))
+    decimal = f"{float(share):.6g}"
+    return (
+        f"{decimal} {unit}" if Fraction(decimal) == share else f"{numerator} {unit} / {denominator}"
+    )

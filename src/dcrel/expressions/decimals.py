@@ -23,10 +23,24 @@ from dcrel.expressions.tree import (
     call,
 )
 
+# A float holds every whole number below this.
 _EXACT_BELOW = 2**53
+# A power is taken as exact up to this many bits, which leaves one spare for rounding.
+_POWER_BITS = 52
 # A long coefficient is cut into digits of this size, so that each product with a count is exact.
 _DIGIT = 2**20
-_LARGEST_SIZE, _LARGEST_DEPTH = 300_000, 100
+# Clearing denominators can multiply the size of an expression. Beyond this size or depth it stays
+# in floats, as the back ends would take too long over it, or recurse too deeply.
+_LARGEST_SIZE = 300_000
+_LARGEST_DEPTH = 100
+# A whole exponent up to this is multiplied out, which repeats the base so many times.
+_LARGEST_EXPONENT = 16
+# The limit of a comparison is clipped to this. No exact sum comes near it, and a float holds it.
+_FARTHEST_LIMIT = Fraction(2**100)
+# A coefficient of more bits than this could overflow a float, once it is multiplied by a count.
+_MOST_BITS = 900
+
+_ALWAYS_WHOLE = (*CONDITIONS, "floor", "ceil")
 _MIRRORED: dict[Operator, Operator] = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 # Whole-valued expressions and their coefficients. The key of the constant is TRUE.
@@ -39,14 +53,18 @@ class _NotRational(Exception):
 
 @dataclass(frozen=True)
 class _Ratio:
-    """`bottom` is whole-valued, and TRUE unless something that the marking changes divides."""
+    """An expression as the quotient of a sum and a whole-valued denominator.
+
+    The denominator is TRUE, which is 1, unless the expression divides by something that changes
+    with the marking.
+    """
 
     top: Sum
     bottom: Node = TRUE
 
 
 def exactly(node: Node) -> Node:
-    """The same expression, with every comparison, truth test, floor and ceil in it exact."""
+    """Return the same expression, with every comparison, truth test, floor and ceil in it exact."""
     if not isinstance(node, Call):
         return node
     name, parts = node.operator, node.arguments
@@ -65,13 +83,13 @@ def exactly(node: Node) -> Node:
 
 
 def condition(node: Node) -> Node:
-    """As `exactly`, for an expression of which only being 0 or not matters."""
+    """Rewrite as `exactly` does, for an expression of which only being 0 or not matters."""
     plain = is_whole(node) or not isinstance(node, Call)
     return exactly(node if plain else Call("!=", (node, FALSE)))
 
 
 def rounded_once(node: Node) -> Node:
-    """As `exactly`, and equal values come out as equal floats."""
+    """Rewrite as `exactly` does, and so that equal values come out as equal floats."""
     try:
         return exactly(node) if is_whole(node) else _quotient(_ratio(node))
     except _NotRational:
@@ -79,7 +97,7 @@ def rounded_once(node: Node) -> Node:
 
 
 def may_cancel(node: Node) -> bool:
-    """Whether this is a sum that floats may leave a little off 0 where it should be 0."""
+    """Return whether this is a sum that floats may leave a little off 0 where it should be 0."""
     if not (isinstance(node, Call) and node.operator == "+") or is_whole(node):
         return False
     return any(_may_be_negative(part) for part in node.arguments)
@@ -92,26 +110,27 @@ def _may_be_negative(node: Node) -> bool:
 
 
 def is_whole(node: Node) -> bool:
-    """Whether it is a whole number in every marking where it is defined."""
+    """Return whether the expression is a whole number in every marking where it is defined."""
     if isinstance(node, Number):
         return node.value.denominator == 1 and abs(node.value) < _EXACT_BELOW
     if not isinstance(node, Call):
         return isinstance(node, Tokens)
-    if node.operator in ("+", "*", "neg", "abs", "min", "max", "if"):
-        return all(map(is_whole, node.arguments[node.operator == "if" :]))
-    return node.operator in (*CONDITIONS, "floor", "ceil")
+    if node.operator == "if":
+        return all(map(is_whole, node.arguments[1:]))
+    if node.operator in ("+", "*", "neg", "abs", "min", "max"):
+        return all(map(is_whole, node.arguments))
+    return node.operator in _ALWAYS_WHOLE
 
 
 def _ratio(node: Node) -> _Ratio:
+    """Return the expression as one quotient, or raise `_NotRational`."""
     if isinstance(node, Number):
         return _Ratio({TRUE: node.value})
-    if isinstance(node, Tokens) or (isinstance(node, Call) and node.operator in ("floor", "ceil")):
+    if isinstance(node, Tokens) or (isinstance(node, Call) and node.operator in _ALWAYS_WHOLE):
         return _Ratio({exactly(node): Fraction(1)})
     if not isinstance(node, Call):
         raise _NotRational
     name, parts = node.operator, node.arguments
-    if name in CONDITIONS:
-        return _Ratio({exactly(node): Fraction(1)})
     if name == "if":
         return _chosen(condition(parts[0]), *map(_ratio, parts[1:]))
     if name == "^":
@@ -141,7 +160,7 @@ def _scaled(terms: Sum, factor: Fraction) -> Sum:
 
 
 def _unit(values: list[Fraction]) -> Fraction:
-    """The largest number of which all are whole multiples."""
+    """Return the largest number of which all the values are whole multiples."""
     top = math.gcd(*(value.numerator for value in values))
     return Fraction(top or 1, math.lcm(*(value.denominator for value in values)))
 
@@ -155,6 +174,7 @@ def _product(*factors: Node) -> Node:
 
 
 def _in_units(terms: Sum, unit: Fraction) -> Node:
+    """Return the sum divided by `unit`, which must leave whole coefficients."""
     counts = {atom: value / unit for atom, value in terms.items() if value}
     if any(abs(count) >= _EXACT_BELOW for count in counts.values()):
         raise _NotRational
@@ -163,7 +183,7 @@ def _in_units(terms: Sum, unit: Fraction) -> Node:
 
 
 def _whole(terms: Sum) -> tuple[Node, Fraction]:
-    """The sum as a whole-valued expression times a number above 0."""
+    """Return the sum as a whole-valued expression and a factor above 0."""
     unit = _unit(list(terms.values()))
     return _in_units(terms, unit), unit
 
@@ -205,6 +225,7 @@ def _inverse(ratio: _Ratio) -> _Ratio:
 
 
 def _chosen(test: Node, first: _Ratio, second: _Ratio) -> _Ratio:
+    """Return `if(test, first, second)` as one quotient."""
     unit = _unit([*first.top.values(), *second.top.values()])
     top = _product(Call("if", (test, _in_units(first.top, unit), _in_units(second.top, unit))))
     same = first.bottom == second.bottom == TRUE
@@ -220,22 +241,26 @@ def _extreme(name: Operator, ratios: list[_Ratio]) -> _Ratio:
 
 
 def _power(base: Node, exponent: Node) -> _Ratio:
-    if isinstance(exponent, Number) and exponent.value in range(-16, 17):
+    """Return a power as one quotient, if its exponent is small and whole or its base a number."""
+    small_exponents = range(-_LARGEST_EXPONENT, _LARGEST_EXPONENT + 1)
+    if isinstance(exponent, Number) and exponent.value in small_exponents:
         factors = [_ratio(base)] * abs(int(exponent.value))
         result = reduce(_multiplied, factors, _Ratio({TRUE: Fraction(1)}))
         return _inverse(result) if exponent.value < 0 else result
     if not (isinstance(base, Number) and base.value and is_whole(exponent)):
         raise _NotRational
     # Exact for as long as the two powers are; beyond that it is as floats have it.
-    times, parts = exactly(exponent), (base.value.numerator, base.value.denominator)
-    most = Number(Fraction(int(52 / math.log2(max(abs(parts[0]), parts[1], 2)))))
+    times = exactly(exponent)
+    numerator, denominator = base.value.as_integer_ratio()
+    most = Number(Fraction(int(_POWER_BITS / math.log2(max(abs(numerator), denominator, 2)))))
     small = call("and", call(">=", times, FALSE), call("<=", times, most))
-    top, bottom = (call("^", Number(Fraction(part)), times) for part in parts)
-    top = call("if", small, top, call("^", base, times))
+    top = call("if", small, call("^", Number(Fraction(numerator)), times), call("^", base, times))
+    bottom = call("^", Number(Fraction(denominator)), times)
     return _Ratio({top: Fraction(1)}, call("if", small, bottom, TRUE))
 
 
 def _quotient(ratio: _Ratio) -> Node:
+    """Return the ratio as one division of whole numbers, which floats round correctly."""
     unit = Fraction(1, _unit(list(ratio.top.values())).denominator)
     if unit.denominator >= _EXACT_BELOW:
         raise _NotRational
@@ -244,6 +269,7 @@ def _quotient(ratio: _Ratio) -> Node:
 
 
 def _comparison(name: Operator, left: _Ratio, right: _Ratio) -> Node:
+    """Return the comparison of two ratios, in a form that floats decide exactly."""
     if left.bottom != TRUE or right.bottom != TRUE:
         return Call(name, (_quotient(left), _quotient(right)))
     gap = _added([left, _Ratio(_scaled(right.top, Fraction(-1)))]).top
@@ -257,23 +283,24 @@ def _comparison(name: Operator, left: _Ratio, right: _Ratio) -> Node:
     if limit.denominator != 1:
         limit = math.floor(limit) + Fraction(1, 2)
     counts = {atom: int(value / unit) for atom, value in terms.items()}
-    if max(map(abs, counts.values())) > _DIGIT:
+    largest = max(map(abs, counts.values()))
+    if largest > _DIGIT:
         doubled = {atom: 2 * count for atom, count in counts.items()} | {TRUE: int(-2 * limit)}
-        return Call(name, (_by_digits(doubled, max(map(abs, counts.values()))), FALSE))
+        return Call(name, (_by_digits(doubled, largest), FALSE))
     # A power of two keeps it exact, and keeps the gap a measure of how many tokens must move.
-    scale = Fraction(1, 2 ** (max(map(abs, counts.values())).bit_length() - 1))
-    limit = min(max(limit, Fraction(-(2**100))), Fraction(2**100))
+    scale = Fraction(1, 2 ** (largest.bit_length() - 1))
+    limit = min(max(limit, -_FARTHEST_LIMIT), _FARTHEST_LIMIT)
     return Call(name, (_product(_in_units(terms, unit), Number(scale)), Number(limit * scale)))
 
 
 def _by_digits(counts: dict[Node, int], typical: int) -> Node:
-    """A sum whose sign is right however long the coefficients are.
+    """Return a sum whose sign is right however long the coefficients are.
 
     Each digit's own sum is exact. They are added from the highest down, and the total is rounded
     only once it is so large that the lower digits cannot change its sign.
     """
     largest = max(map(abs, counts.values()))
-    if largest.bit_length() > 900:
+    if largest.bit_length() > _MOST_BITS:
         raise _NotRational
     parts, place = [], 1
     while place <= largest:

@@ -11,7 +11,7 @@ from dcrel.expressions.tree import Call, Node, Number
 
 @dataclass(frozen=True)
 class Dimension:
-    """A power of time.
+    """The dimension of a value, which is a power of time.
 
     A bare number may mean hours or per hour, so a value with a bare factor is `loose`: its power
     is only a first reading. `marked` says that some unit took part.
@@ -34,7 +34,7 @@ RATE = Dimension(Fraction(-1), marked=True)
 
 
 def infer(node: Node, of_leaf: Callable[[Node], Dimension]) -> Dimension:
-    """The dimension of an expression. It is an error to add or compare unlike ones."""
+    """Return the dimension of an expression. It is an error to add or compare unlike ones."""
     if isinstance(node, Number):
         return BARE if node.power is None else Dimension(Fraction(node.power), marked=True)
     if not isinstance(node, Call):
@@ -80,7 +80,7 @@ def _require_plain(found: Dimension, what: str) -> None:
 
 
 def _common(parts: list[Dimension]) -> Dimension:
-    """The dimension of things that are added or compared."""
+    """Return the dimension of values that are added or compared, which the firmest one sets."""
     leader = min(parts, key=lambda part: (part.loose, not part.power))
     for part in parts:
         if conflicts(part, leader):
@@ -93,7 +93,7 @@ def _common(parts: list[Dimension]) -> Dimension:
 
 
 def conflicts(found: Dimension, wanted: Dimension) -> bool:
-    """A loose dimension fits any other, except its own reciprocal."""
+    """Return whether `found` cannot stand for `wanted`. A loose one fits all but its reciprocal."""
     if found.power == wanted.power:
         return False
     return not found.loose or (found.power != 0 and found.power == -wanted.power)

@@ -49,6 +49,7 @@ def _intrinsic(name: str) -> str:
 def _elementary(
     function: Callable[[Real], Real], ufunc: np.ufunc, derivative: Callable[[Any], Any]
 ) -> Operation:
+    """Return the row of a monotone function of one argument."""
     name = ufunc.__name__
     return Operation(
         on_tape=partial(tape.monotone, function, derivative),
@@ -65,7 +66,7 @@ def _rounding(function: Callable[[Real], int], ufunc: np.ufunc) -> Operation:
 
 
 def _extreme(pick: Callable[..., Real], ufunc: np.ufunc, choose: Callable[..., Any]) -> Operation:
-    """Its `llvm` template only tests whether the first of two is the one to pick."""
+    """Return the row of `min` or `max`. Its `llvm` only tests whether to pick the first of two."""
     return Operation(
         on_tape=partial(tape.extreme, pick),
         on_arrays=ufunc,
@@ -76,7 +77,7 @@ def _extreme(pick: Callable[..., Real], ufunc: np.ufunc, choose: Callable[..., A
 
 
 def _of_numbers(on_tape: Callable[..., Value]) -> Operation:
-    """The binder lets such a function take nothing that changes with the marking."""
+    """Return the row of a function that the binder allows only on what no marking changes."""
 
     def refuse(*_: object) -> None:
         raise NotImplementedError("it takes numbers alone")

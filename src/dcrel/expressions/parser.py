@@ -1,4 +1,4 @@
-"""Text to tree, by precedence climbing (Pratt, "Top down operator precedence", 1973)."""
+"""Parses an expression by precedence climbing (Pratt, "Top down operator precedence", 1973)."""
 
 import re
 import unicodedata
@@ -12,15 +12,28 @@ from dcrel.expressions.data_sheets import in_plain_form, refuse_prefix
 from dcrel.expressions.tree import Call, Firing, Measure, Name, Node, Number, call
 from dcrel.expressions.units import unit
 
+# Copies of a model repeat the same few texts, so this many trees are kept.
+_CACHED_TREES = 4096
+# A number is read as an exact fraction, whose cost grows with its digits and its exponent. These
+# limits leave about the range of a float.
+_LONGEST_NUMBER = 400
+_LARGEST_EXPONENT = 300
+# A message quotes so many characters of an expression, and of one token, to stay readable.
+_QUOTED_TEXT = 80
+_QUOTED_TOKEN = 40
+# A comma before so many digits may be meant to separate thousands.
+_DIGIT_GROUP = 3
+
 KEYWORDS = ("and", "or", "not", "true", "false")
 _OF_ONE = ("abs", "floor", "ceil", "exp", "log", "log10", "sqrt", *tree.TRIGONOMETRIC)
-# Empty for any number of arguments.
+# The numbers of arguments that each function takes. It is empty for any number.
 _ARITIES: dict[str, tuple[int, ...]] = {"min": (), "max": (), "if": (3,)}
-_ARITIES |= dict.fromkeys(_OF_ONE, (1,)) | {"periodic_test": (4, 5, 11)}
-_ARITIES |= {"mod": (2,), "round": (1,)}
-_STRENGTH = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "per": 6, "^": 8} | dict.fromkeys(
-    tree.COMPARISONS, 4
-)
+_ARITIES |= dict.fromkeys(_OF_ONE, (1,)) | {"periodic_test": (4, 5, 11), "mod": (2,), "round": (1,)}
+# An operator of higher precedence binds more tightly. The prefix operators fill the two gaps.
+_PRECEDENCE = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "per": 6, "^": 8}
+_PRECEDENCE |= dict.fromkeys(tree.COMPARISONS, 4)
+_NOT_PRECEDENCE = 3
+_SIGN_PRECEDENCE = 7
 _SYNONYMS = {"&&": "and", "||": "or", "!": "not", "**": "^", "True": "true", "False": "false"}
 _SYNONYMS |= {"TRUE": "true", "FALSE": "false"}
 _TYPOGRAPHY = str.maketrans(
@@ -28,6 +41,7 @@ _TYPOGRAPHY = str.maketrans(
 )
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _NUMBER = re.compile(rf"(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][-+]?[0-9]+)?")
+# A token is a number, a word in any script, an operator of two characters, or any other character.
 _TOKEN = re.compile(
     rf"{_NUMBER.pattern}|[^\s\x00-\x40\x5b-\x5e\x60\x7b-\x7f][^\s\x00-\x2f\x3a-\x40\x5b-\x5e\x60"
     r"\x7b-\x7f]*|\*\*|&&|\|\||[<>=!]=|\S"
@@ -43,7 +57,7 @@ _HINTS = {
 _COMMA_HINT = "write a decimal point (1.5), or group digits with '_' (43_800)"
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_CACHED_TREES)
 def parse(text: str) -> Node:
     """Read one expression. The names in it are not looked up."""
     parser = _Parser(in_plain_form(unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY)))
@@ -54,7 +68,7 @@ def parse(text: str) -> Node:
 
 
 def check_size(node: Node) -> Node:
-    """The node, unless it is beyond the limits on depth and size."""
+    """Return the node, or raise `InputError` if it is beyond the limits on depth and size."""
     if isinstance(node, Call) and node.depth > limits.EXPRESSION_DEPTH:
         raise _too_deep()
     if isinstance(node, Call) and node.size > limits.EXPRESSION_SIZE:
@@ -70,6 +84,8 @@ def _too_deep() -> InputError:
 
 
 class _Parser:
+    """A cursor `at` one of the tokens of a text, with a method for each rule of the grammar."""
+
     def __init__(self, text: str) -> None:
         self.text = text
         self.matches = list(_TOKEN.finditer(text))
@@ -85,9 +101,11 @@ class _Parser:
         return self.tokens[self.at - 1]
 
     def accept(self, token: str) -> bool:
-        found = self.peek() == token
-        self.at += found
-        return found
+        """Take the next token if it is this one, and return whether it was."""
+        if self.peek() != token:
+            return False
+        self.at += 1
+        return True
 
     def expect(self, token: str) -> None:
         if not self.accept(token):
@@ -99,61 +117,68 @@ class _Parser:
         return self.take()
 
     def digits_after_comma(self) -> int:
-        """How many digits follow, if the next token is a comma squeezed between digits."""
-        if self.peek() != "," or not self.at or not _NUMBER.fullmatch(self.tokens[self.at - 1]):
+        """Return how many digits follow, if the next token is a comma squeezed between digits."""
+        if self.peek() != "," or not self.follows_number():
             return 0
         found = re.compile(r"[0-9],([0-9]+)").match(self.text, self.matches[self.at].start() - 1)
         return len(found[1]) if found else 0
 
-    def ambiguous_comma(self) -> InputError:
-        return InputError(f"the comma in '{self.text[:80]}' is ambiguous", hint=_COMMA_HINT)
+    def follows_number(self) -> bool:
+        return self.at > 0 and bool(_NUMBER.fullmatch(self.tokens[self.at - 1]))
+
+    def ambiguous_comma(self, hint: str) -> InputError:
+        return InputError(f"the comma in '{self.text[:_QUOTED_TEXT]}' is ambiguous", hint=hint)
 
     def unexpected(self, hint: str = "") -> InputError:
-        token, shown = self.peek(), self.text[:80]
+        """Return the error for the next token, with the likeliest fix."""
+        token, shown = self.peek(), self.text[:_QUOTED_TEXT]
         if not self.tokens:
             return InputError("the expression is empty")
         if not token:
             return InputError(f"the expression '{shown}' ends too early", hint=hint)
         if self.digits_after_comma():
-            return self.ambiguous_comma()
+            return self.ambiguous_comma(_COMMA_HINT)
         if _NUMBER.fullmatch(token):
             hint = "put an operator before it (1 h + 30 min), or group digits with '_' (43_800)"
-        elif token.isidentifier() and self.at and _NUMBER.fullmatch(self.tokens[self.at - 1]):
+        elif token.isidentifier() and self.follows_number():
             hint = "units are ms, s, min, h, d, week, month, year, % and FIT; multiply with '*'"
         elif token.isidentifier() and self.at:
             hint = "an operator is missing before it; a unit goes only after a number, '/' or 'per'"
-        return InputError(f"unexpected '{token[:40]}' in '{shown}'", hint=_HINTS.get(token, hint))
+        hint = _HINTS.get(token, hint)
+        return InputError(f"unexpected '{token[:_QUOTED_TOKEN]}' in '{shown}'", hint=hint)
 
-    def expression(self, weakest: int) -> Node:
+    def expression(self, above: int) -> Node:
+        """Read an operand, and all the operators that follow with a precedence `above` this."""
         self.depth += 1
+        # An operator and its brackets make two calls for one level of the tree.
         if self.depth > 2 * limits.EXPRESSION_DEPTH:
             raise _too_deep()
         node = self.operand()
-        while (strength := _STRENGTH.get(self.peek(), 0)) > weakest:
-            node = check_size(self.chain(node, strength))
+        while (precedence := _PRECEDENCE.get(self.peek(), 0)) > above:
+            node = check_size(self.chain(node, precedence))
         self.depth -= 1
         return node
 
-    def chain(self, first: Node, strength: int) -> Node:
-        """A run of operators of one strength."""
+    def chain(self, first: Node, precedence: int) -> Node:
+        """Read a run of operators of one precedence, after their `first` operand."""
         if self.accept("^"):
-            return call("^", first, self.expression(strength - 1))
+            return call("^", first, self.expression(precedence - 1))
         operators, operands = [], [first]
-        while _STRENGTH.get(self.peek()) == strength:
+        while _PRECEDENCE.get(self.peek()) == precedence:
             operators.append(self.take())
             divides = operators[-1] in ("/", "per")
             bare = divides and self.peek().isidentifier() and self.peek(1) not in ("(", ".")
             start = self.at
-            operand = self.expression(strength)
+            operand = self.expression(precedence)
             operands.append(_as_divisor(operand, self.tokens[start]) if bare else operand)
         if operators[0] in tree.COMPARISONS:
             steps = zip(operators, operands, operands[1:])
             pairs = [call(tree.OPERATORS[sign], left, right) for sign, left, right in steps]
             return pairs[0] if len(pairs) == 1 else call("and", *pairs)
-        if strength == _STRENGTH["+"]:
+        if precedence == _PRECEDENCE["+"]:
             signed = zip(["+", *operators], operands)
             return call("+", *(node if sign == "+" else call("neg", node) for sign, node in signed))
-        if strength != _STRENGTH["*"]:
+        if precedence != _PRECEDENCE["*"]:
             return call(tree.OPERATORS[operators[0]], *operands)
         factors = [first]
         for operator, operand in zip(operators, operands[1:]):
@@ -164,12 +189,13 @@ class _Parser:
         return _product(factors)
 
     def operand(self) -> Node:
+        """Read a number, a name, a call, or an expression after a prefix or in brackets."""
         if self.accept("not"):
-            return call("not", self.expression(3))
+            return call("not", self.expression(_NOT_PRECEDENCE))
         if self.accept("-"):
-            return call("neg", self.expression(7))
+            return call("neg", self.expression(_SIGN_PRECEDENCE))
         if self.accept("+"):
-            return self.expression(7)
+            return self.expression(_SIGN_PRECEDENCE)
         if self.accept("("):
             node = self.expression(0)
             self.expect(")")
@@ -192,10 +218,11 @@ class _Parser:
         return Measure(word, self.word()) if self.accept(".") else Name(word)
 
     def number(self) -> Node:
+        """Read a number, with its unit if it has one."""
         text = self.take().replace("_", "")
         exponent = text.lower().partition("e")[2]
-        if len(text) > 400 or abs(int(exponent or 0)) > 300:
-            raise InputError(f"the number {text[:40]} is out of range")
+        if len(text) > _LONGEST_NUMBER or abs(int(exponent or 0)) > _LARGEST_EXPONENT:
+            raise InputError(f"the number {text[:_QUOTED_TOKEN]} is out of range")
         refuse_prefix(text, self.peek(), self.peek(1))
         scale = unit(self.peek()) if self.peek(1) != "(" else None
         if scale is None:
@@ -204,6 +231,7 @@ class _Parser:
         return Number(Fraction(text) * scale.value, scale.power)
 
     def function(self, name: str) -> Node:
+        """Read the arguments of a function, after its opening bracket."""
         if name == "rate":
             node = Firing(self.word())
             self.expect(")")
@@ -217,12 +245,10 @@ class _Parser:
             arguments.append(self.expression(0))
         self.expect(")")
         wrong_count = _ARITIES[name] and len(arguments) not in _ARITIES[name]
-        doubtful = not _ARITIES[name] and (3 in squeezed or len(arguments) > 2)
+        doubtful = not _ARITIES[name] and (_DIGIT_GROUP in squeezed or len(arguments) > 2)
         if any(squeezed) and (wrong_count or doubtful):
-            raise InputError(
-                f"the comma in '{self.text[:80]}' is ambiguous",
-                hint=f"put a space after a comma between arguments; otherwise {_COMMA_HINT}",
-            )
+            hint = f"put a space after a comma between arguments; otherwise {_COMMA_HINT}"
+            raise self.ambiguous_comma(hint)
         if wrong_count:
             counts = " or ".join(map(str, _ARITIES[name]))
             raise InputError(f"{name}() takes {counts} argument(s), not {len(arguments)}")
@@ -230,7 +256,7 @@ class _Parser:
 
 
 def _applied(name: str, arguments: list[Node]) -> Node:
-    """Two functions are only short forms, so that no back end need know them."""
+    """Return the call. `round` and `mod` are written out, so that no back end need know them."""
     if name == "round":
         return call("floor", call("+", *arguments, Number(Fraction(1, 2))))
     if name == "mod":
@@ -244,6 +270,7 @@ def _product(factors: list[Node]) -> Node:
 
 
 def _as_divisor(node: Node, word: str) -> Node:
+    """Mark the word after a `/` or a `per` as one that may be a unit, even under a power."""
     if isinstance(node, Call) and node.operator == "^":
         return call("^", _as_divisor(node.arguments[0], word), node.arguments[1])
     return Name(word, divisor=True) if node == Name(word) else node

@@ -12,35 +12,42 @@ from dcrel import reals
 from dcrel.errors import InputError
 from dcrel.tape import ONE, ZERO, Value, applied
 
-# The chances of working, of being failed unnoticed, and of being under repair.
+# Two rates this close count as equal, as the general formula divides by their difference. At the
+# square root of a float's precision, both formulas are about equally far off.
+_EQUAL_RATES = 1e-8
+
+# The probabilities of working, of being failed unnoticed, and of being under repair.
 State = tuple[Value, Value, Value]
-# What each of those three states leads to.
+# The transition matrix of a span of time: what each of those three states leads to.
 Phase = tuple[State, State, State]
 
 
 def _within(rate: Value, hours: Value) -> Value:
-    """The chance that an exponential time is over by then."""
+    """Return the probability that an exponential time is over within these hours."""
     exponent = -(rate * hours)
     return ONE - applied(reals.exp, [exponent], (math.exp(exponent.number),), rounded=True)
 
 
 def _then(state: State, phase: Phase) -> State:
-    working, failed, mending = (
+    """Return the distribution after a phase, which is state @ phase."""
+    working, failed, repairing = (
         sum((share * row[to] for share, row in zip(state, phase)), ZERO) for to in range(3)
     )
-    return working, failed, mending
+    return working, failed, repairing
 
 
 def _joined(first: Phase, second: Phase) -> Phase:
     return _then(first[0], second), _then(first[1], second), _then(first[2], second)
 
 
-def _state(failed: Value, mending: Value) -> State:
-    return ONE - failed - mending, failed, mending
+def _state(failed: Value, repairing: Value) -> State:
+    return ONE - failed - repairing, failed, repairing
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Part:
+    """A tested part whose repair takes time. The defaults are those of the five-argument form."""
+
     failure_rate: Value
     repair_rate: Value
     rate_under_test: Value = ZERO
@@ -50,34 +57,30 @@ class _Part:
     detected: Value = ONE
     bad_restart: Value = ZERO
 
-    def mended(self, hours: Value) -> State:
-        """From under repair. It may be mended, and fail again."""
+    def after_repair(self, hours: Value) -> State:
+        """Return the distribution so long after being under repair. It may also fail again."""
         rate, repair = self.failure_rate, self.repair_rate
         fails, done = _within(rate, hours), _within(repair, hours)
-        if math.isclose(rate.number, repair.number, rel_tol=1e-8):
+        if math.isclose(rate.number, repair.number, rel_tol=_EQUAL_RATES):
             again = fails - (ONE - fails) * rate * hours
         else:
             again = (rate * done - repair * fails) / (rate - repair)
         return _state(done * self.bad_restart + (ONE - self.bad_restart) * again, ONE - done)
 
     def waiting(self, hours: Value) -> Phase:
-        return (
-            _state(_within(self.failure_rate, hours), ZERO),
-            (ZERO, ONE, ZERO),
-            self.mended(hours),
-        )
+        """Return the phase of so many hours between tests."""
+        working = _state(_within(self.failure_rate, hours), ZERO)
+        return working, (ZERO, ONE, ZERO), self.after_repair(hours)
 
     def testing(self, hours: Value) -> Phase:
+        """Return the phase of a test of so many hours, which sends what it detects to repair."""
         broken, seen = self.broken_by_test, self.detected
         fails = broken + (ONE - broken) * _within(self.rate_under_test, hours)
-        return (
-            _state(fails * (ONE - seen), fails * seen),
-            _state(ONE - seen, seen),
-            self.mended(hours),
-        )
+        working = _state(fails * (ONE - seen), fails * seen)
+        return working, _state(ONE - seen, seen), self.after_repair(hours)
 
     def unavailability(self, first: Value, interval: Value, count: int, since: Value) -> Value:
-        """At `since` after the start of the test that follows `count` whole periods."""
+        """Return the unavailability `since` hours into the period after `count` whole ones."""
         state = _state(_within(self.failure_rate, first), ZERO)
         period = _joined(self.testing(self.test_hours), self.waiting(interval - self.test_hours))
         for bit in reversed(f"{count:b}"):
@@ -91,18 +94,18 @@ class _Part:
 
 
 def _part(arguments: list[Value]) -> tuple[_Part | None, Value, Value]:
-    """The part, unless it is mended at once; the interval; and the time of the first test."""
+    """Return the part, the interval and the time of the first test.
+
+    The part is None in the four-argument form, where a test repairs it at once.
+    """
     if len(arguments) == 4:
         return None, arguments[1], arguments[2]
     if len(arguments) == 5:
-        return (
-            _Part(failure_rate=arguments[0], repair_rate=arguments[1]),
-            arguments[2],
-            arguments[3],
-        )
-    rate, tested, repair, interval, first, broken, hours, available, detected, restart = arguments[
-        :10
-    ]
+        rate, repair, interval, first, _ = arguments
+        return _Part(failure_rate=rate, repair_rate=repair), interval, first
+    rate, tested, repair, interval, first, broken, hours, available, detected, restart, _ = (
+        arguments
+    )
     if hours.number > interval.number or max(broken.number, detected.number, restart.number) > 1:
         raise InputError("periodic_test has a test longer than its interval, or a chance above 1")
     part = _Part(
@@ -119,8 +122,12 @@ def _part(arguments: list[Value]) -> tuple[_Part | None, Value, Value]:
 
 
 def periodic_test(arguments: list[Value]) -> Value:
-    """The arguments are in the order of Open-PSA: first the failure rate, and last the time."""
-    (part, interval, first), rate, time = _part(arguments), arguments[0], arguments[-1]
+    """Return the unavailability of a periodically tested part.
+
+    The 4, 5 or 11 arguments are in Open-PSA's order: first the failure rate, and last the time.
+    """
+    part, interval, first = _part(arguments)
+    rate, time = arguments[0], arguments[-1]
     if min(each.number for each in arguments) < 0 or not interval.number:
         raise InputError("periodic_test needs an interval above 0, and no number below 0")
     if time.fine <= first.fine:

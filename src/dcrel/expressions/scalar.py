@@ -15,7 +15,7 @@ Leaves = Callable[[Node], Value]
 
 
 def evaluate(node: Node, of_leaf: Leaves) -> Value:
-    """Raises an InputError where the expression is undefined."""
+    """Return the value of an expression, or raise `InputError` where it is undefined."""
     if isinstance(node, Number):
         return Value(node.value)
     if not isinstance(node, Call):
@@ -27,8 +27,7 @@ def evaluate(node: Node, of_leaf: Leaves) -> Value:
             return _joined(name == "or", node.arguments, of_leaf)
         case "not":
             return compared(operator.eq, evaluate(node.arguments[0], of_leaf), ZERO)
-        case _:
-            operation = OPERATIONS[name]
+    operation = OPERATIONS[name]
     try:
         result = operation.on_tape(*(evaluate(each, of_leaf) for each in node.arguments))
     except (ValueError, OverflowError, ZeroDivisionError):
@@ -39,9 +38,10 @@ def evaluate(node: Node, of_leaf: Leaves) -> Value:
 
 
 def _choice(arguments: Sequence[Node], of_leaf: Leaves) -> Value:
-    """Only one branch is evaluated, unless the condition's bounds leave it open."""
-    condition = compared(operator.ne, evaluate(arguments[0], of_leaf), ZERO)
-    taken, other = arguments[1:] if condition.number else arguments[:0:-1]
+    """Evaluate an `if`: only one branch, unless the condition's bounds leave the choice open."""
+    test, then, otherwise = arguments
+    condition = compared(operator.ne, evaluate(test, of_leaf), ZERO)
+    taken, other = (then, otherwise) if condition.number else (otherwise, then)
     chosen = evaluate(taken, of_leaf)
     if not condition.bounds:
         return chosen
@@ -57,7 +57,7 @@ def _choice(arguments: Sequence[Node], of_leaf: Leaves) -> Value:
 
 
 def _joined(deciding: bool, arguments: Sequence[Node], of_leaf: Leaves) -> Value:
-    """`and` or `or`, which stops at the first argument that surely has the `deciding` truth."""
+    """Evaluate an `and` or an `or`, up to the first argument that is surely `deciding`."""
     result = ZERO if deciding else ONE
     for argument in arguments:
         try:

@@ -12,8 +12,6 @@ from dcrel.tape import ONE, ZERO, Value, applied, certainty_of
 
 # Two numbers this close to 1 are compared by their distances from it, which hold more digits.
 _NEAR_ONE = 1e-6
-# A whole power up to this is worked out in exact fractions.
-_EXACT_POWER = 64
 
 
 def _comparable(first: Value, second: Value) -> tuple[Real, Real]:
@@ -26,8 +24,7 @@ def _comparable(first: Value, second: Value) -> tuple[Real, Real]:
 
 
 def compared(test: Callable[[Real, Real], bool], first: Value, second: Value) -> Value:
-    """Return 1 if the test holds and 0 if not, with bounds that say whether it might go
-    otherwise."""
+    """Return 1 if the test holds and 0 if not, with bounds that say whether that is certain."""
     holds = test(*_comparable(first, second))
     if not (first.bounds or second.bounds):
         return ONE if holds else ZERO
@@ -38,12 +35,14 @@ def compared(test: Callable[[Real, Real], bool], first: Value, second: Value) ->
 
 
 def quotient(top: Value, bottom: Value) -> Value:
+    """Return `top / bottom`, or raise `InputError` for a division by zero."""
     if bottom.number == 0:
         raise InputError("division by zero")
     return top / bottom
 
 
 def absolute(value: Value) -> Value:
+    """Return the absolute value. At 0, its derivative is that from above."""
     return applied(abs, [value], (-1.0 if value.number < 0 else 1.0,))
 
 
@@ -62,15 +61,18 @@ def not_monotone(
 
 
 def exponential(value: Value) -> Value:
+    """Return e to this power, with bounds if that underflows."""
     return _above_zero(monotone(reals.exp, math.exp, value))
 
 
 def tested_periodically(*values: Value) -> Value:
+    """Return the result of `periodic_test`, which is a stand-in if any argument has bounds."""
     result = periodic_test.periodic_test(list(values))
     return result.with_bounds(NO_BOUND) if any(each.bounds for each in values) else result
 
 
 def _above_zero(result: Value) -> Value:
+    """Give bounds to a result that is truly above 0, if it has underflowed."""
     return result if result.number or result.bounds else result.with_bounds(UNDERFLOW)
 
 
@@ -96,12 +98,15 @@ def rounded(rounding: Callable[[Real], int], value: Value) -> Value:
 
 
 def power(base: Value, exponent: Value) -> Value:
+    """Return `base` to the power `exponent`, which is exact for a small whole exponent."""
     number = math.pow(base.number, exponent.number)
     by_exponent = number * float(reals.log(base.fine)) if base.number > 0 else 0.0
     if base.number:
         by_base = exponent.number * number / base.number
+    elif 0 < exponent.number < 1:
+        by_base = math.inf
     else:
-        by_base = math.inf if 0 < exponent.number < 1 else float(exponent.number == 1)
-    whole = exponent.number.is_integer() and abs(exponent.number) <= _EXACT_POWER
+        by_base = 1.0 if exponent.number == 1 else 0.0
+    whole = exponent.number.is_integer() and abs(exponent.number) <= reals.EXACT_POWER
     result = applied(reals.power, (base, exponent), (by_base, by_exponent), rounded=not whole)
     return _above_zero(result) if base.number > 0 else result

@@ -46,7 +46,7 @@ class Parameter:
 
 @dataclass(frozen=True, slots=True)
 class Measure:
-    """`model.name`: a result of another model."""
+    """A result of another model, written `model.name`."""
 
     model: str
     name: str
@@ -54,14 +54,14 @@ class Measure:
 
 @dataclass(frozen=True, slots=True)
 class Firing:
-    """`rate(transition)`."""
+    """The firing rate of a transition, written `rate(transition)`."""
 
     transition: str
 
 
 @dataclass(frozen=True, slots=True)
 class Tokens:
-    """The count in a place, by its number."""
+    """The number of tokens in the place with this index."""
 
     place: int
 
@@ -116,14 +116,16 @@ def call(operator: Operator, *arguments: Node) -> Node:
     if operator in ("+", "and", "or"):
         merged: list[Node] = []
         for node in arguments:
-            same = isinstance(node, Call) and node.operator == operator
-            merged.extend(node.arguments if isinstance(node, Call) and same else [node])
+            if isinstance(node, Call) and node.operator == operator:
+                merged.extend(node.arguments)
+            else:
+                merged.append(node)
         arguments = tuple(merged)
     return Call(operator, arguments)
 
 
 def leaves(node: Node) -> Iterator[Node]:
-    """From left to right, with repeats."""
+    """Yield the leaves of the tree from left to right, with repeats."""
     stack = [node]
     while stack:
         node = stack.pop()
@@ -134,7 +136,7 @@ def leaves(node: Node) -> Iterator[Node]:
 
 
 def substitute(node: Node, replace: Callable[[Node], Node]) -> Node:
-    """The tree with each leaf replaced."""
+    """Return the tree with each leaf replaced."""
     if isinstance(node, Call):
         return call(node.operator, *(substitute(inner, replace) for inner in node.arguments))
     return replace(node)

@@ -1,4 +1,4 @@
-"""Units. Time is in hours."""
+"""The units that may follow a number. All times are converted to hours."""
 
 from fractions import Fraction
 
@@ -24,7 +24,7 @@ UNITS["%"] = Number(Fraction(1, 100), 0)
 
 
 def unit(word: str) -> Number | None:
-    """Its size in hours, or None for a word that is no unit."""
+    """Return the size of a unit in terms of hours, or None for a word that is no unit."""
     if word.lower() == "m":
         raise InputError(
             f"the unit '{word}' is ambiguous", hint="write 'min' for minutes or 'month' for months"
