@@ -15,7 +15,10 @@ _for_good = False
 
 
 def limit_for_good() -> None:
-    """For dcrel's own process, before numpy is imported. A user's own setting stands."""
+    """Limit this whole process to one BLAS thread, unless the user has set another number.
+
+    This is for dcrel's own process, and works only before numpy is imported.
+    """
     global _for_good
     counts = {os.environ.setdefault(name, "1") for name in _SETTINGS}
     _for_good = counts == {"1"} and "numpy" not in sys.modules
@@ -31,5 +34,5 @@ def _limiter() -> Callable[..., AbstractContextManager[object]]:
 
 
 def one_blas_thread() -> AbstractContextManager[object]:
-    """For a while, as in a program that calls dcrel."""
+    """Return a context that limits BLAS to one thread for a while, as in a caller's program."""
     return nullcontext() if _for_good else _limiter()(limits=1)

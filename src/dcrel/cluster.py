@@ -18,15 +18,26 @@ if TYPE_CHECKING:
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+# The wait for the scheduler to answer. It allows for a slow network, yet shows a wrong address.
 _CONNECT_SECONDS = 10
+# However little of the time limit is left, connecting gets this long, and so does closing.
+_BRIEF_SECONDS = 1.0
+# Without a time limit, workers get this long to start or come back before the work is given up.
 _WORKERLESS_SECONDS = 60
+# The state of the cluster is checked this often. Each check is a call to the scheduler.
+_POLL_SECONDS = 0.25
 # A task stops by itself at the time limit, and then has this long to say what it found.
 _LATE_SECONDS = 10.0
 
 
 def _sealed(function: Callable[[Task], Result], task: Task) -> Callable[[], tuple[bool, bytes]]:
-    """A closure travels as code. So its test is made even by a dcrel that has never heard of it."""
-    expected, payload = fingerprint(), pickle.dumps((function, task))
+    """Wrap a task so that it runs only on a worker whose dcrel has this one's fingerprint.
+
+    The wrapper returns whether it ran, and the pickled result. It is a closure, which travels as
+    code, so the test is made even by a dcrel that has never heard of it.
+    """
+    expected = fingerprint()
+    payload = pickle.dumps((function, task))
 
     def run() -> tuple[bool, bytes]:
         try:
@@ -42,20 +53,20 @@ def _sealed(function: Callable[[Task], Result], task: Task) -> Callable[[], tupl
 
 
 class Cluster:
-    """A connection whose every failure is one of our own errors."""
+    """A connection to a Dask scheduler, whose every failure is one of dcrel's own errors."""
 
     def __init__(self, client: "Client", address: str, budget: Budget) -> None:
         self._client, self._address, self._budget = client, address, budget
 
     def map(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
-        """Results in order. The work of a lost worker is done again by another."""
+        """Yield the tasks' results in order. The work of a lost worker is done again by another."""
         sealed = [_sealed(function, task) for task in tasks]
         with self._failures():
             futures = [self._client.submit(each, pure=False) for each in sealed]
         for future in futures:
             with self._failures():
-                same, result = self._wait(future)
-            if not same:
+                has_run, result = self._wait(future)
+            if not has_run:
                 raise SolveError(
                     f"a worker of the cluster at {self._address} has another version of dcrel, "
                     "or none",
@@ -64,18 +75,22 @@ class Cluster:
             yield pickle.loads(result)
 
     def _wait(self, future: "Future[tuple[bool, bytes]]") -> tuple[bool, bytes]:
-        manned = time.monotonic()
+        """Wait for a result, for as long as there are a scheduler, workers and time."""
+        had_worker = time.monotonic()
         while not future.done():
             with suppress(TimeoutError):
-                future.exception(timeout=0.25)
+                future.exception(timeout=_POLL_SECONDS)
                 break
             if self._client.status != "running":
                 raise ConnectionError("the scheduler is gone")
             if self._client.nthreads(callback_timeout=_CONNECT_SECONDS):
-                manned = time.monotonic()
+                had_worker = time.monotonic()
             elif self._budget.seconds_left() <= 0:
                 self._budget.check_time("waiting for the cluster to have a worker")
-            elif self._budget.max_time is None and time.monotonic() > manned + _WORKERLESS_SECONDS:
+            elif (
+                self._budget.max_time is None
+                and time.monotonic() > had_worker + _WORKERLESS_SECONDS
+            ):
                 raise self._failure(f"it has had no worker for {_WORKERLESS_SECONDS} s")
             if self._budget.seconds_left() < -_LATE_SECONDS:
                 self._budget.check_time("waiting for the cluster")
@@ -84,7 +99,7 @@ class Cluster:
 
     @contextmanager
     def _failures(self) -> Iterator[None]:
-        """Dask has many errors for a lost scheduler, and they have no common class."""
+        """Turn any error into a `SolveError`, as Dask's for a lost scheduler share no class."""
         try:
             yield
         except (DcrelError, MemoryError):
@@ -102,7 +117,7 @@ class Cluster:
 
 @contextmanager
 def connect(address: str, budget: Budget) -> Iterator[Cluster]:
-    """Keeps Dask's logging quiet for as long as the connection lasts."""
+    """Connect to a Dask scheduler, and keep its logging quiet while the connection lasts."""
     try:
         from distributed import Client
     except ImportError:
@@ -111,7 +126,7 @@ def connect(address: str, budget: Budget) -> Iterator[Cluster]:
             hint="install the extra dcrel[cluster]; in a clone: pip install '.[cluster]'",
         ) from None
     with _quiet():
-        seconds = min(_CONNECT_SECONDS, max(1.0, budget.seconds_left()))
+        seconds = min(_CONNECT_SECONDS, max(_BRIEF_SECONDS, budget.seconds_left()))
         try:
             client = Client(address, timeout=seconds, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -123,12 +138,12 @@ def connect(address: str, budget: Budget) -> Iterator[Cluster]:
             yield Cluster(client, address, budget)
         finally:
             with suppress(Exception):
-                client.close(timeout=1)
+                client.close(timeout=_BRIEF_SECONDS)
 
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Dask logs a traceback for each try at a lost connection. One message of ours says it all."""
+    """Silence Dask, which logs a traceback for each try at a lost connection."""
     loggers = [
         logging.getLogger(name)
         for name in ("distributed", "distributed.client", "tornado.application", "asyncio")

@@ -15,7 +15,10 @@ from dcrel import progress
 from dcrel.jit_cache import LoopCache
 from dcrel.memory import require_address_space
 
-require_address_space(100, "the compiler")  # LLVM aborts where it cannot allocate.
+# LLVM aborts the process where it cannot allocate, so it is not started with less room than this.
+_COMPILER_MEGABYTES = 100
+
+require_address_space(_COMPILER_MEGABYTES, "the compiler")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,12 +40,12 @@ def kernel(function: Function) -> Function:
 
 
 def allocating_kernel(function: Function) -> Function:
-    """A kernel that may make arrays and return them."""
+    """Compile as `kernel` does, for a function that may make arrays and return them."""
     return _cached(function, allocates=True)
 
 
 def helper(function: Function) -> Function:
-    """For kernels to call. It has no entry for Python, and a call from there would crash.
+    """Compile a function for kernels alone to call. A call from Python would crash.
 
     Pass it `int(count)` for a count that starts from a constant, or numba compiles it twice.
     """
@@ -51,6 +54,8 @@ def helper(function: Function) -> Function:
 
 
 class _Announcer(event.Listener):
+    """Tells `progress` when numba starts to compile."""
+
     def on_start(self, started: Any) -> None:
         progress.announce_compiling()
 

@@ -40,12 +40,14 @@ class _CheckedFiles:
         return hashlib.sha256(f"{fingerprint()} {compiler}".encode() + code).digest()
 
     def load(self, key: object) -> Any:
+        """Return the compiled loop, or None if its checksum is wrong."""
         content = self._path(key).read_bytes()
         size = hashlib.sha256().digest_size
         checksum, code = content[:size], content[size:]
         return pickle.loads(code) if checksum == self._checksum(code) else None
 
     def save(self, key: object, compiled: Any) -> None:
+        """Write the compiled loop by renaming a draft, so that no reader sees half a file."""
         code = serialize.dumps(compiled)
         draft = self._folder / f".dcrel-{uuid.uuid4().hex}"
         try:
@@ -56,7 +58,7 @@ class _CheckedFiles:
 
 
 class LoopCache(caching.FunctionCache):
-    """numba's choice of folder and its serialization, with files that are checked."""
+    """A cache with numba's choice of folder and its serialization, but files that are checked."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)  # type: ignore[no-untyped-call]
@@ -64,10 +66,12 @@ class LoopCache(caching.FunctionCache):
         self._cache_file = files
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return the cached loop for this signature, or None if there is none that can be read."""
         with suppress(OSError):
             return super().load_overload(signature, context)  # type: ignore[no-untyped-call]
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Cache the loop for this signature, if the folder can be written."""
         with suppress(OSError):
             super().save_overload(signature, compiled)  # type: ignore[no-untyped-call]

@@ -19,7 +19,15 @@ _CGROUP_FILES = {
         ("total_active_file", "total_inactive_file"),
     ),
 }
+# glibc's number for the `mallopt` setting that limits its arenas.
 _M_ARENA_MAX = -8
+# The address space that is asked for before NumPy and SciPy are loaded, with their BLAS buffers.
+_LIBRARY_MEGABYTES = 350
+# OpenBLAS takes its buffers on first use, and exits with 1 if it cannot. Matrices of this size are
+# large enough to make it take them, and small enough to cost little.
+_WARM_UP_SIZE = 256
+# Asking what is free reads several files, so a request of up to so many bytes is not checked.
+_UNCHECKED_BYTES = 2**26
 
 
 class OutOfMemory(SolveError):
@@ -27,14 +35,14 @@ class OutOfMemory(SolveError):
 
 
 def free_memory() -> int:
-    """In bytes."""
+    """Return the bytes that the machine, the ulimit and the cgroups all still allow."""
     import psutil
 
     return int(min([psutil.virtual_memory().available, address_space_left(), *cgroup_room()]))
 
 
 def address_space_left() -> float:
-    """What `ulimit -v` still allows. This is cheap, and infinite without such a limit."""
+    """Return the bytes that `ulimit -v` still allows, or infinity without it. This is cheap."""
     if sys.platform != "linux":
         return math.inf
     import resource
@@ -43,9 +51,8 @@ def address_space_left() -> float:
     if limit == resource.RLIM_INFINITY:
         return math.inf
     with suppress(OSError):
-        return limit - int(Path("/proc/self/statm").read_text().split()[0]) * os.sysconf(
-            "SC_PAGE_SIZE"
-        )
+        pages = int(Path("/proc/self/statm").read_text().split()[0])
+        return limit - pages * os.sysconf("SC_PAGE_SIZE")
     return limit
 
 
@@ -64,16 +71,18 @@ def load_fragile_libraries() -> None:
     """Under `ulimit -v`, load what cannot fail gracefully while there is room, or else refuse."""
     if address_space_left() == math.inf:
         return
-    require_address_space(350, "the numerical libraries")
+    require_address_space(_LIBRARY_MEGABYTES, "the numerical libraries")
     import numpy as np
     from scipy.linalg import solve_triangular
 
-    # OpenBLAS takes its buffers on first use, and exits with 1 if it cannot.
-    solve_triangular(np.eye(256) @ np.eye(256), np.eye(256))
+    solve_triangular(np.eye(_WARM_UP_SIZE) @ np.eye(_WARM_UP_SIZE), np.eye(_WARM_UP_SIZE))
 
 
 def require_address_space(megabytes: int, purpose: str) -> None:
-    """For native code that aborts the process, or hangs, where it cannot allocate."""
+    """Raise `OutOfMemory` unless `ulimit -v` leaves this much.
+
+    This is for native code that aborts the process, or hangs, where it cannot allocate.
+    """
     if (left := address_space_left() / 2**20) < megabytes:
         raise OutOfMemory(
             f"there is too little memory for {purpose}: {megabytes:,} MB of address space are "
@@ -83,8 +92,13 @@ def require_address_space(megabytes: int, purpose: str) -> None:
 
 
 def require_memory(size: float, purpose: str) -> None:
-    """Before taking this many bytes, as a container that is overfilled is killed without a word."""
-    if size > 2**26 and size > (free := free_memory()):
+    """Raise `OutOfMemory` unless `size` bytes are free.
+
+    Call it before taking them, as a container that is overfilled is killed without a word.
+    """
+    if size <= _UNCHECKED_BYTES:
+        return
+    if size > (free := free_memory()):
         raise OutOfMemory(
             f"there is too little memory for {purpose}: {size / 2**20:,.0f} MB are needed, "
             f"and {max(free, 0) / 2**20:,.0f} MB are free",
@@ -93,7 +107,7 @@ def require_memory(size: float, purpose: str) -> None:
 
 
 def cgroup_room(root: Path = Path("/")) -> Iterator[int]:
-    """The bytes left under the limit of this process's cgroup, and of each one above it."""
+    """Yield the bytes left under the limit of this process's cgroup, and of each one above it."""
     try:
         lines = (root / "proc/self/cgroup").read_text().splitlines()
     except OSError:
@@ -101,14 +115,15 @@ def cgroup_room(root: Path = Path("/")) -> Iterator[int]:
     for _, controllers, name in (line.split(":", 2) for line in lines):
         for controller in _CGROUP_FILES.keys() & controllers.split(","):
             mount, limit, use, caches = _CGROUP_FILES[controller]
-            own = PurePosixPath(name.lstrip("/"))
-            for level in (own, *own.parents):
+            group = PurePosixPath(name.lstrip("/"))
+            for level in (group, *group.parents):
                 folder = root / "sys/fs/cgroup" / mount / level
                 with suppress(OSError, ValueError):  # Not there, or "max".
                     yield int((folder / limit).read_text()) - _in_use(folder, use, caches)
 
 
 def _in_use(folder: Path, use: str, caches: tuple[str, ...]) -> int:
+    """Return the bytes that a cgroup uses, less the file caches that the kernel can take back."""
     total = 0
     with suppress(OSError, ValueError):
         total = int((folder / use).read_text())

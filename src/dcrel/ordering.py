@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 Node = TypeVar("Node", bound=Hashable)
 Result = TypeVar("Result")
 
+# A recursive function, written as a generator for `unwind` to run.
 Nested = Generator[Any, Any, Result]
 
 
@@ -23,35 +24,35 @@ def unwind(call: Nested[Result]) -> Result:
 
 
 def components(roots: Iterable[Node], needs: Callable[[Node], Iterable[Node]]) -> list[list[Node]]:
-    """Strongly connected components under the roots, each after all that it needs.
+    """Return the strongly connected components under the roots, each after all that it needs.
 
     Tarjan, "Depth-first search and linear graph algorithms", 1972.
     """
     number: dict[Node, float] = {}
     open_nodes: list[Node] = []
-    found: list[list[Node]] = []
+    closed: list[list[Node]] = []
 
     def visit(node: Node) -> Nested[float]:
-        own = number[node] = float(len(number))
-        lowest = own
+        """Return the lowest number of an open node that can be reached from this one."""
+        lowest = index = number[node] = float(len(number))
         height = len(open_nodes)
         open_nodes.append(node)
         for other in needs(node):
             lowest = min(lowest, number[other] if other in number else (yield visit(other)))
-        if lowest == own:
-            found.append(open_nodes[height:])
+        if lowest == index:
+            closed.append(open_nodes[height:])
             del open_nodes[height:]
-            number.update(dict.fromkeys(found[-1], float("inf")))
+            number.update(dict.fromkeys(closed[-1], float("inf")))
         return lowest
 
     for root in roots:
         if root not in number:
             unwind(visit(root))
-    return found
+    return closed
 
 
 def loop_in(component: list[Node], needs: Callable[[Node], Iterable[Node]]) -> list[Node]:
-    """A loop within the component, with its first node repeated at the end; empty if none."""
+    """Return a cycle within the component, with its first node repeated at the end, or []."""
     inside = set(component)
     path: dict[Node, int] = {}
     node = component[0]

@@ -9,7 +9,7 @@ listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 def report(doing: str, done: float, total: float | None = None) -> None:
-    """Without a `total`, `done` is a count of anything that grows."""
+    """Tell the listener, if any, how much is `done`. Without a `total`, it is any rising count."""
     if show := listener.get():
         show(doing, done, total)
 
@@ -19,6 +19,6 @@ before_compiling: list[Callable[[], None]] = []
 
 
 def announce_compiling() -> None:
-    """Tell those who asked, once."""
+    """Call each function in `before_compiling`, and remove it so that it is called only once."""
     while before_compiling:
         before_compiling.pop()()

@@ -22,26 +22,33 @@ from dcrel.limits import Budget
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+# `ProcessPoolExecutor` refuses more workers than this on Windows.
 _MOST_ON_WINDOWS = 61
+# A worker checks this often that its parent lives, and so outlasts it by no more than this.
+_WATCH_SECONDS = 0.5
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 def cores() -> int:
-    """How many this process may use."""
+    """Return the number of cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
 class Workers:
-    """A context manager. Nothing is started until there is work for it."""
+    """A context manager that runs tasks on `jobs` local cores, or on the cluster of a `scheduler`.
+
+    No thread or process is started until there is work for it.
+    """
 
     def __init__(
         self, jobs: int = 1, scheduler: str | None = None, budget: Budget | None = None
     ) -> None:
         if jobs < 1:
             raise InputError(f"the number of jobs must be at least 1, not {jobs}")
-        self.jobs, self.scheduler, self._budget = jobs, scheduler, budget or Budget()
+        self.jobs, self.scheduler = jobs, scheduler
+        self._budget = budget or Budget()
         self._exits = ExitStack()
         self._threads: ThreadPoolExecutor | None = None
         self._cluster: cluster.Cluster | None = None
@@ -55,7 +62,7 @@ class Workers:
         self._exits.close()
 
     def map(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
-        """Results in order, for compiled work: it releases the GIL, so threads are enough."""
+        """Return the results of compiled tasks in order. They release the GIL, so threads do."""
         if self._cluster:
             return self._cluster.map(function, tasks)
         if self.jobs == 1:
@@ -68,16 +75,17 @@ class Workers:
     def map_python(
         self, function: Callable[[Task], Result], tasks: Sequence[Task]
     ) -> Iterator[Result]:
-        """Results in order, for work in Python, which needs processes."""
+        """Yield the results of tasks in order, for work in Python, which needs processes."""
         if self._cluster:
             yield from self._cluster.map(function, tasks)
             return
         # A fork inherits all that is already loaded and solved, but is safe only on Linux.
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        count = min(
-            self.jobs, len(tasks), _MOST_ON_WINDOWS if sys.platform == "win32" else self.jobs
-        )
+        count = min(self.jobs, len(tasks))
+        if sys.platform == "win32":
+            count = min(count, _MOST_ON_WINDOWS)
         with ProcessPoolExecutor(count, context, _serve) as pool:
+            # A spawned worker that dies before a first, trivial task most likely never started.
             started = sys.platform == "linux"
             try:
                 with _signals_held():
@@ -109,8 +117,10 @@ def _unguarded() -> SolveError:
 
 @contextmanager
 def _signals_held() -> Iterator[None]:
-    """Keep signals waiting while workers start, as one that met Ctrl-C before `_serve` had run
-    would print a traceback."""
+    """Keep signals waiting while workers start.
+
+    A worker that met Ctrl-C before `_serve` had run would print a traceback.
+    """
     if sys.platform == "win32":
         yield
         return
@@ -133,7 +143,7 @@ def _serve() -> None:
 
     def watch() -> None:
         while os.getppid() == parent.pid and parent.is_alive():
-            parent.join(0.5)
+            parent.join(_WATCH_SECONDS)
         os._exit(3)
 
     threading.Thread(target=watch, daemon=True).start()
