@@ -1,4 +1,4 @@
-"""Files other than specs, and the decoding of all text.
+"""Readers of files other than specs, and the decoding of all text.
 
 A reader gives plain data, and knows neither the schema of a spec nor any engine.
 """

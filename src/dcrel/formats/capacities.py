@@ -1,4 +1,4 @@
-"""The capacity of each host, from a table."""
+"""Reads the capacity of each host from a table."""
 
 import math
 import re
@@ -10,20 +10,22 @@ Capacities = list[tuple[str, float, Position]]
 
 
 def read_capacities(data: bytes, name: str) -> tuple[Capacities, tuple[Problem, ...]]:
-    """Each host's name and capacity; and the warnings about the file."""
+    """Return each host's name, capacity and position, and the warnings about the file."""
     columns = {"host": ("host", "node", "name", "server"), "capacity": ("capacity",)}
-    table, problems, found = read_table(data, name, columns), Problems(), []
+    table = read_table(data, name, columns)
+    problems = Problems()
+    capacities = []
     table.require_values(table.rows)
     for row in table.rows:
         host, amount = (row.cells[table.found[key]] for key in columns)
         with problems.gather():
-            found.append((host, read_amount(amount, row.position), row.position))
+            capacities.append((host, read_amount(amount, row.position), row.position))
     problems.raise_any()
-    return found, table.warnings
+    return capacities, table.warnings
 
 
 def read_amount(text: str, position: Position) -> float:
-    """A number of 0 or more, as a spreadsheet of any country writes it."""
+    """Return a number of 0 or more, written as a spreadsheet of any country writes it."""
     plain = text.replace("−", "-")
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", plain) or (
         re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", plain) and ";" in position.text

@@ -27,7 +27,10 @@ def watching() -> Iterator[None]:
 
 
 def _is_same_file(first: Path, second: Path) -> bool:
-    """Links and letter case do not hide a file. A terminal or a pipe holds nothing to lose."""
+    """Return whether two paths are one regular file, in spite of links and letter case.
+
+    A terminal or a pipe does not count, as it holds nothing to lose.
+    """
     try:
         return first.is_file() and first.samefile(second)
     except (OSError, ValueError):

@@ -23,14 +23,14 @@ if not TYPE_CHECKING and yaml.__with_libyaml__:
 
 
 class _Dumper(_Base):
-    """Numbers are text here, and need no quotes: a spec's reader keeps every scalar as text."""
+    """A YAML writer that does not quote numbers, as a spec's reader keeps scalars as text."""
 
     yaml_implicit_resolvers = {
         first: yaml.SafeDumper.yaml_implicit_resolvers[first] for first in "~n<"
     }
 
     def ignore_aliases(self, data: object) -> bool:
-        """A gate that is written twice keeps an anchor, and mere text never gets one."""
+        """Give mere text no anchor. A gate that is written twice keeps one."""
         return isinstance(data, str | int)
 
 
@@ -42,6 +42,7 @@ _Dumper.add_representer(Inline, lambda dumper, data: dumper.represent_mapping(_M
 
 
 def as_yaml(document: SpecData) -> str:
+    """Return the text of a spec, with its keys in their order."""
     return yaml.dump(
         document,
         Dumper=_Dumper,

@@ -1,4 +1,4 @@
-"""Tables as spreadsheets save them: CSV with any delimiter, or xlsx."""
+"""Reads tables as spreadsheets save them: CSV with any delimiter, or xlsx."""
 
 import csv
 import re
@@ -12,6 +12,8 @@ from dcrel.formats.text import Source, decode
 from dcrel.formats.workbook import Sheet, is_workbook, read_workbook
 
 _DELIMITERS = ",;\t|"
+# The header is sought in this many rows. That leaves room for a report's titles and notes above it,
+# and spares reading a long file once for each wrong delimiter.
 _TITLE_ROWS = 50
 
 # The rows that are not empty.
@@ -20,7 +22,7 @@ _Records = Iterator[tuple[Position, list[str]]]
 
 @dataclass(frozen=True)
 class DataRow:
-    """Cells by the `heading` of their columns."""
+    """A row of a table, with its cells by the `heading` of their columns."""
 
     cells: dict[str, str]
     position: Position
@@ -28,7 +30,11 @@ class DataRow:
 
 @dataclass(frozen=True, kw_only=True)
 class DataTable:
-    """`titles` has each column's heading as it was written, and `found` those that were sought."""
+    """A table that has been read whole.
+
+    `titles` maps each heading to the title as it was written. `found` has the heading of each
+    required column, and `repeated` the headings that appear twice.
+    """
 
     rows: list[DataRow]
     titles: dict[str, str]
@@ -38,7 +44,7 @@ class DataTable:
     warnings: tuple[Problem, ...] = ()
 
     def column(self, title: str, named_at: Position | None = None) -> str:
-        """The heading of a column that a user names."""
+        """Return the heading of a column that a user names, which must appear exactly once."""
         if heading(title) not in self.titles:
             raise InputError(
                 f"{self.position.file} has no column '{title}'",
@@ -50,7 +56,7 @@ class DataTable:
         return heading(title)
 
     def require_values(self, rows: Iterable[DataRow]) -> None:
-        """In each of the columns that were sought."""
+        """Refuse the rows that have no value in a required column."""
         problems = Problems()
         for row in rows:
             for name in self.found.values():
@@ -61,13 +67,16 @@ class DataTable:
 
 
 def heading(title: str) -> str:
-    """In lower case, with an underscore between its words."""
+    """Return a title in lower case, with an underscore between its words."""
     return re.sub(r"[\s-]+", "_", title.casefold().lstrip("# ").strip())
 
 
 @dataclass(frozen=True)
 class Opened:
-    """A header, and the `records` under it. `found` has the title that each sought column has."""
+    """A table whose header has been read, with the `records` under it still to come.
+
+    `found` has the title of each required column.
+    """
 
     titles: list[str]
     found: dict[str, str]
@@ -79,8 +88,26 @@ class Opened:
 def read_table(
     data: bytes, name: str, required: Mapping[str, Sequence[str]], hint: str = ""
 ) -> DataTable:
-    """The rows under the first line that has the `required` columns, each by one of its titles."""
-    return _table(open_table(data, name, required, hint))
+    """Return the rows under the first line that has all the `required` columns.
+
+    `required` gives the titles that each of those columns may have.
+    """
+    opened = open_table(data, name, required, hint)
+    headings = [heading(title) for title in opened.titles]
+    rows = [DataRow(dict(zip(headings, cells)), position) for position, cells in opened.records]
+    if not rows:
+        raise InputError("the table has no rows", opened.position)
+    table = DataTable(
+        rows=rows,
+        titles={key: title for key, title in zip(headings, opened.titles) if key},
+        repeated={key for key, count in Counter(headings).items() if count > 1},
+        found=opened.found,
+        position=opened.position,
+        warnings=opened.warnings,
+    )
+    for key in opened.found.values():
+        table.column(table.titles[key])  # Refuses one that appears twice.
+    return table
 
 
 def open_table(
@@ -90,7 +117,10 @@ def open_table(
     hint: str = "",
     plain: Callable[[str], str] = heading,
 ) -> Opened:
-    """The same without keeping the rows, for long tables. Titles are compared once `plain`."""
+    """Find the header as `read_table` does, but keep no rows, as the table may be long.
+
+    Titles are compared in the form that `plain` gives them.
+    """
     warnings: list[Problem] = []
     if workbook := is_workbook(data):
         readings = [_sheet_records(sheet, name) for sheet in read_workbook(data, name)]
@@ -99,20 +129,24 @@ def open_table(
         readings = [_text_records(source, delimiter) for delimiter in _DELIMITERS]
         warnings += source.warnings
     headers = [(_header(records, required, name, plain), records) for records in readings]
-    whole = [(header, records) for header, records in headers if len(header.found) == len(required)]
-    if not whole:
+    complete = [
+        (header, records) for header, records in headers if len(header.found) == len(required)
+    ]
+    if not complete:
         nearest = max((each for each, _ in headers), key=_Header.merit, default=_Header.none(name))
         raise _no_header(nearest, required, hint)
-    if workbook and (others := [header.position.file for header, _ in whole[1:]]):
+    if workbook and len(complete) > 1:
+        others = [header.position.file for header, _ in complete[1:]]
         message = f"only this sheet is read, but {listing(others)} has such a table too"
-        warnings.append(Problem(message, whole[0][0].position, "put all the rows on one sheet"))
-    header, records = whole[0]
+        warnings.append(Problem(message, complete[0][0].position, "put all the rows on one sheet"))
+    header, records = complete[0]
     return Opened(
         header.titles, header.found, header.position, _data(header, records, plain), tuple(warnings)
     )
 
 
 def _text_records(source: Source, delimiter: str) -> _Records:
+    """Yield the rows of CSV text that are not empty."""
     reader = csv.reader(
         (line + "\n" for line in source.lines), delimiter=delimiter, skipinitialspace=True
     )
@@ -121,7 +155,8 @@ def _text_records(source: Source, delimiter: str) -> _Records:
         for cells in reader:
             if reader.line_num > start and _is_left_open(source, start, reader.line_num):
                 raise InputError("a quote is opened here, and never closed", source.at(start))
-            if any(cells := [cell.strip() for cell in cells]):
+            cells = [cell.strip() for cell in cells]
+            if any(cells):
                 yield source.at(start), cells
             start = reader.line_num + 1
     except csv.Error:
@@ -130,7 +165,7 @@ def _text_records(source: Source, delimiter: str) -> _Records:
 
 
 def _is_left_open(source: Source, first: int, last: int) -> bool:
-    """An open quote takes in all the rows after it, and the reader does not complain."""
+    """Return whether an open quote took in the rest of the file, which `csv` does not report."""
     at_the_end = not any(source.lines[last : last + 2])
     return at_the_end and sum(line.count('"') for line in source.lines[first - 1 : last]) % 2 == 1
 
@@ -144,6 +179,8 @@ def _sheet_records(sheet: Sheet, file: str) -> _Records:
 
 @dataclass(frozen=True)
 class _Header:
+    """A row that may be the header, with the required columns that were `found` in it."""
+
     position: Position
     titles: list[str]
     found: dict[str, str]
@@ -159,14 +196,17 @@ class _Header:
 def _header(
     records: _Records, required: Mapping[str, Sequence[str]], file: str, plain: Callable[[str], str]
 ) -> _Header:
-    """The first row with all the columns, after which `records` then goes on; or the nearest."""
+    """Return the first row with all the required columns, or else the row that comes nearest.
+
+    After a complete header, `records` goes on with the next row.
+    """
     nearest = _Header.none(file)
     for position, cells in islice(records, _TITLE_ROWS):
-        given = set(map(plain, cells))
+        offered = set(map(plain, cells))
         found = {
             name: present[0]
             for name, titles in required.items()
-            if (present := [each for each in map(plain, titles) if each in given])
+            if (present := [each for each in map(plain, titles) if each in offered])
         }
         header = _Header(position, cells, found)
         if len(found) == len(required):
@@ -176,6 +216,7 @@ def _header(
 
 
 def _no_header(nearest: _Header, required: Mapping[str, Sequence[str]], hint: str) -> InputError:
+    """Return the error that says which columns the nearest row lacks."""
     if not nearest.titles:
         return InputError("the file is empty", nearest.position)
     missing = listing(
@@ -188,10 +229,11 @@ def _no_header(nearest: _Header, required: Mapping[str, Sequence[str]], hint: st
 
 
 def _data(header: _Header, records: _Records, plain: Callable[[str], str]) -> _Records:
-    """Without comments, and without the header where it comes again in two joined exports."""
+    """Yield the rows, without comments or the header where it recurs in two joined exports."""
     titles = header.titles
     sought = [at for at, title in enumerate(titles) if plain(title) in header.found.values()]
-    width, problems = max(at for at, title in enumerate(titles) if heading(title)) + 1, Problems()
+    width = max(at for at, title in enumerate(titles) if heading(title)) + 1
+    problems = Problems()
     first = sought[0]
     for position, cells in records:
         cells += [""] * (len(titles) - len(cells))
@@ -208,24 +250,3 @@ def _data(header: _Header, records: _Records, plain: Callable[[str], str]) -> _R
             )
         yield position, cells
     problems.raise_any()
-
-
-def _table(opened: Opened) -> DataTable:
-    headings = [heading(title) for title in opened.titles]
-    if not (
-        rows := [
-            DataRow(dict(zip(headings, cells)), position) for position, cells in opened.records
-        ]
-    ):
-        raise InputError("the table has no rows", opened.position)
-    table = DataTable(
-        rows=rows,
-        titles={name: title for name, title in zip(headings, opened.titles) if name},
-        repeated={name for name, count in Counter(headings).items() if count > 1},
-        found=opened.found,
-        position=opened.position,
-        warnings=opened.warnings,
-    )
-    for name in opened.found.values():
-        table.column(table.titles[name])
-    return table

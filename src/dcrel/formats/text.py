@@ -14,6 +14,12 @@ from dcrel import limits
 from dcrel.errors import InputError, Position, Problem
 from dcrel.formats import overwrites
 
+# An error quotes this many characters of a word, or of a longer text. That is enough to find it by,
+# and a damaged file of one long line does not flood the screen.
+QUOTED_WORD = 40
+QUOTED_TEXT = 60
+_MEGABYTE = 2**20
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -37,18 +43,26 @@ class Source:
     warnings: tuple[Problem, ...] = ()
 
     def at(self, line: int, column: int = 1) -> Position:
+        """Return the position of a line and a column, both counted from 1."""
         return Position(
             self.name, line, column, self.lines[line - 1] if line <= len(self.lines) else ""
         )
 
     def tokens(self, pattern: re.Pattern[str]) -> Iterator[tuple[str, Position]]:
-        """Each match, with the place where it starts."""
-        line, line_start, seen = 1, 0, 0
-        for found in pattern.finditer(self.text):
-            if breaks := self.text.count("\n", seen, found.start()):
-                line, line_start = line + breaks, self.text.rfind("\n", seen, found.start()) + 1
-            seen = found.start()
-            yield found[0], self.at(line, seen - line_start + 1)
+        """Yield each match of a pattern, with the position where it starts."""
+        line = 1
+        line_start = seen = 0
+        for match in pattern.finditer(self.text):
+            if breaks := self.text.count("\n", seen, match.start()):
+                line += breaks
+                line_start = self.text.rfind("\n", seen, match.start()) + 1
+            seen = match.start()
+            yield match[0], self.at(line, seen - line_start + 1)
+
+
+def only_if(condition: object, clause: str) -> str:
+    """Return an optional clause of a message: itself if the condition holds, and otherwise ""."""
+    return clause if condition else ""
 
 
 def read_bytes(path: Path, named_at: Position | None = None, most: int | None = None) -> bytes:
@@ -66,23 +80,28 @@ def peek(path: Path) -> str:
 
 
 def _content(path: Path, named_at: Position | None, most: int) -> bytes:
+    """Return a file's bytes. It is read in pieces, so that an endless one stops at `most`."""
     try:
         with path.open("rb") as file:
-            data = b"".join(islice(iter(lambda: file.read(2**20), b""), (most >> 20) + 1))
+            pieces = iter(lambda: file.read(_MEGABYTE), b"")
+            data = b"".join(islice(pieces, most // _MEGABYTE + 1))
     except (OSError, ValueError) as error:
         reason = (error.strerror if isinstance(error, OSError) else None) or str(error)
         raise InputError(f"cannot read {path}: {reason.lower()}", named_at) from None
     if len(data) > most:
-        raise InputError(f"the file exceeds the limit of {most >> 20} MB", Position(str(path)))
+        raise InputError(
+            f"the file exceeds the limit of {most // _MEGABYTE} MB", Position(str(path))
+        )
     return data
 
 
 def read_source(path: Path, named_at: Position | None = None) -> Source:
+    """Read one of the command's inputs, and decode it."""
     return decode(read_bytes(path, named_at), str(path))
 
 
 def tidy(text: str) -> str:
-    """With plain spaces and line ends, nothing invisible, and accents in one form."""
+    """Return text with plain spaces and line ends, nothing invisible, and accents in one form."""
     if text.isascii() and "\r" not in text:
         return text
     text = _LINE_ENDS.sub("\n", _INVISIBLE.sub("", _SPACES.sub(" ", text)))
@@ -90,8 +109,13 @@ def tidy(text: str) -> str:
 
 
 def decode(data: bytes, name: str) -> Source:
-    """By a byte order mark or an XML declaration; else as UTF-8, or last as Windows-1252."""
-    encoding, guessed = _encoding(data), False
+    """Return bytes as text.
+
+    A byte order mark or an XML declaration gives the encoding. Without one it is UTF-8, or as a
+    last resort Windows-1252.
+    """
+    encoding = _encoding(data)
+    guessed = False
     try:
         text = data.decode(encoding or "utf-8")
     except (UnicodeError, LookupError):
@@ -99,7 +123,8 @@ def decode(data: bytes, name: str) -> Source:
             raise InputError(
                 f"the file is not valid {encoding}", Position(name), "save it as UTF-8"
             ) from None
-        text, guessed = data.decode("cp1252", errors="replace"), True
+        text = data.decode("cp1252", errors="replace")
+        guessed = True
     text = tidy(text.rstrip("\x1a"))
     source = Source(name, text, text.split("\n"))
     if "\0" in text:
@@ -120,6 +145,7 @@ def decode(data: bytes, name: str) -> Source:
 
 
 def _encoding(data: bytes) -> str | None:
+    """Return the encoding that the first bytes show, if they show any."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -130,6 +156,7 @@ def _encoding(data: bytes) -> str | None:
 
 
 def parse_json(source: Source) -> Any:
+    """Return the data of a JSON file, or raise an error at the place of its fault."""
     try:
         return json.loads(source.text, strict=False)
     except json.JSONDecodeError as error:

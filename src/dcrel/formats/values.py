@@ -7,7 +7,7 @@ from dcrel.errors import Position
 
 
 class Text(str):
-    """Any scalar. Numbers stay text, so that they keep every digit that was written."""
+    """A scalar with its position. Numbers stay text, so that they keep every written digit."""
 
     position: Position
 
@@ -17,13 +17,13 @@ class Blank(Text):
 
 
 class YamlMapping(dict[Any, Any]):
-    """A mapping."""
+    """A mapping with its position."""
 
     position: Position
 
 
 class Items(list[Any]):
-    """A list."""
+    """A list with its position."""
 
     position: Position
 
@@ -32,19 +32,19 @@ Located = TypeVar("Located", bound=Text | YamlMapping | Items)
 
 
 def placed(kind: Callable[[Any], Located], content: object, position: Position | None) -> Located:
-    """The content as that kind of value, standing at that position."""
+    """Return the content as that kind of value, standing at that position."""
     value = kind(content)
     value.position = cast(Position, position)  # None only for what no file holds.
     return value
 
 
 def position_of(value: object) -> Position | None:
-    """Where a value was read, if it was read from a file."""
+    """Return where a value was read, if it was read from a file."""
     return getattr(value, "position", None)
 
 
 def from_plain(value: Any, position: Position) -> Any:
-    """Plain data in the form that the YAML reader gives. Text that has a position keeps it."""
+    """Return plain data in the form that the YAML reader gives. A `Text` keeps its position."""
     if isinstance(value, Text):
         return value
     if isinstance(value, dict):

@@ -1,4 +1,4 @@
-"""The cells of an xlsx workbook, as text. No formula is run."""
+"""Reads the cells of an xlsx workbook as text. No formula is run."""
 
 import io
 import re
@@ -14,23 +14,25 @@ from dcrel.formats.text import tidy
 
 _CELL = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]{1,9})")
 _SAVE_AGAIN = "open it in a spreadsheet, and save it as .xlsx or .csv"
+# What `zipfile` raises for an archive that is cut short, encrypted or packed in an unknown way.
+_OTHER_FAULTS = (EOFError, OSError, ValueError, RuntimeError, LookupError)
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """`rows` begin at the sheet's first, whether that is empty or not."""
+    """A worksheet. Its `rows` begin at the sheet's first, whether that is empty or not."""
 
     name: str
     rows: list[list[str]]
 
 
 def is_workbook(data: bytes) -> bool:
-    """Whether it is a zip archive, or in the container of .xls and of encrypted workbooks."""
+    """Return whether this is a zip archive, or the container of .xls and encrypted workbooks."""
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def read_workbook(data: bytes, name: str) -> list[Sheet]:
-    """The sheets that are not hidden. Every cell of a merged range has the range's value."""
+    """Return the sheets that are not hidden. A merged range repeats its value in every row."""
     import python_calamine as calamine
 
     if not data.startswith(b"PK"):
@@ -45,14 +47,17 @@ def read_workbook(data: bytes, name: str) -> list[Sheet]:
             if each.visible == calamine.SheetVisibleEnum.Visible
             and each.typ == calamine.SheetTypeEnum.WorkSheet
         ]
-        found = [(s.name, s.to_python(skip_empty_area=False), s.merged_cell_ranges) for s in sheets]
+        contents = [
+            (sheet.name, sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges)
+            for sheet in sheets
+        ]
     except BaseException as error:  # A panic in the library is no Exception.
         if isinstance(error, KeyboardInterrupt | MemoryError | SystemExit):
             raise
         raise _damaged(Position(name)) from None
     return [
         Sheet(title, _unmerged([[*map(_as_text, row)] for row in rows], merged or []))
-        for title, rows, merged in found
+        for title, rows, merged in contents
     ]
 
 
@@ -61,7 +66,7 @@ def _damaged(position: Position) -> InputError:
 
 
 def _as_text(value: object) -> str:
-    """A number is shown as a spreadsheet does, so that a name typed as 102 is not 102.0."""
+    """Return a cell as a spreadsheet shows it, so that a name typed as 102 is not 102.0."""
     if isinstance(value, float):
         return f"{value:.15g}"
     return str(value).lower() if isinstance(value, bool) else tidy(str(value)).strip()
@@ -70,12 +75,13 @@ def _as_text(value: object) -> str:
 def _unmerged(
     rows: list[list[str]], ranges: list[tuple[tuple[int, int], tuple[int, int]]]
 ) -> list[list[str]]:
-    """Only downward: a title that spans the columns is still one cell."""
+    """Fill in the merged ranges, but only downward: a title across the columns is one cell."""
     filled = 0
     for (top, left), (bottom, _) in ranges:
         if top < len(rows) and left < len(rows[top]) and filled < limits.CELLS:
             for row in rows[top + 1 : bottom + 1]:
-                row[left], filled = rows[top][left], filled + 1
+                row[left] = rows[top][left]
+                filled += 1
     return rows
 
 
@@ -101,49 +107,56 @@ def _inspect(data: bytes, position: Position) -> None:
         raise _damaged(position) from None
 
 
-# What `zipfile` raises for an archive that is cut short, encrypted or packed in an unknown way.
-_OTHER_FAULTS = (EOFError, OSError, ValueError, RuntimeError, LookupError)
-
-
 def _areas(archive: zipfile.ZipFile, position: Position) -> Iterator[int]:
+    """Yield the number of cells that each sheet spans."""
     for entry in archive.infolist():
         with archive.open(entry) as file:
             content = file.read(entry.file_size + 1)  # One more, so that its checksum is tested.
         if b"sheetData" in content:
-            extent, parser = _Extent(position), expat.ParserCreate()
-            parser.StartElementHandler, parser.EndElementHandler = extent.start, extent.end
+            extent = _Extent(position)
+            parser = expat.ParserCreate()
+            parser.StartElementHandler = extent.start
+            parser.EndElementHandler = extent.end
             parser.CharacterDataHandler = extent.characters
             parser.Parse(content, True)
             yield extent.rows * extent.columns
 
 
 class _Extent:
-    """How far the values of a sheet reach."""
+    """Finds how far the values of a sheet reach, and refuses a formula without a result."""
 
     def __init__(self, position: Position) -> None:
         self.rows = self.columns = 0
-        self._position, self._row, self._column = position, 0, 0
-        self._open, self._cell, self._awaited = "", dict[str, str](), False
+        self._position = position
+        self._row = self._column = 0
+        self._open = ""  # The tag of the element that is being read.
+        self._cell: dict[str, str] = {}
+        self._awaited = False  # Whether the cell has a formula whose result is yet to be seen.
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
+        """Note the start of a row, a cell (c), a formula (f) or a value (v, is)."""
         self._open = tag.rpartition(":")[2]
         if self._open == "row":
-            self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+            self._row = int(attributes.get("r", self._row + 1))
+            self._column = 0
         elif self._open == "c":
-            self._cell, self._column = attributes, self._column + 1
+            self._cell = attributes
+            self._column += 1
             if "r" in attributes:
-                if not (found := _CELL.fullmatch(attributes["r"])):
+                if not (address := _CELL.fullmatch(attributes["r"])):
                     raise _damaged(self._position)
-                letters = enumerate(reversed(found[1].upper()))
-                self._column = sum((ord(letter) - 64) * 26**at for at, letter in letters)
-                self._row = int(found[2])
+                letters = enumerate(reversed(address[1].upper()))
+                self._column = sum((ord(letter) - ord("A") + 1) * 26**at for at, letter in letters)
+                self._row = int(address[2])
         elif self._open == "f":
             self._awaited = self._cell.get("t") != "str"  # Text may well be empty.
         elif self._open in ("v", "is"):
-            self.rows, self.columns = max(self.rows, self._row), max(self.columns, self._column)
+            self.rows = max(self.rows, self._row)
+            self.columns = max(self.columns, self._column)
 
     def characters(self, _: str) -> None:
-        self._awaited &= self._open not in ("v", "t")
+        if self._open in ("v", "t"):
+            self._awaited = False
 
     def end(self, tag: str) -> None:
         self._open = ""

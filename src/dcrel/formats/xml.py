@@ -1,4 +1,4 @@
-"""XML elements with their positions. Entities are refused, never expanded."""
+"""Reads XML elements with their positions. Entities are refused, never expanded."""
 
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
@@ -11,6 +11,8 @@ from dcrel.formats.text import Source, tidy
 
 @dataclass(frozen=True, slots=True)
 class Element:
+    """An XML element. `pieces` are the runs of text directly within it."""
+
     tag: str
     attributes: dict[str, str]
     position: Position
@@ -24,25 +26,28 @@ class Element:
 
     @property
     def text(self) -> str:
+        """The text directly within the element, without the blanks around it."""
         return tidy("".join(self.pieces)).strip()
 
     def optional(self, name: str) -> str:
-        """An attribute without the blanks around it; empty if it is absent."""
+        """Return an attribute without the blanks around it, or "" if it is absent."""
         return tidy(self.attributes.get(name, "")).strip()
 
     def descendants(self) -> Iterator["Element"]:
+        """Yield the elements within this one at any depth, in the file's order."""
         for child in self.children:
             yield child
             yield from child.descendants()
 
     def get(self, name: str) -> str:
+        """Return an attribute that must be present and not empty."""
         if not (value := self.optional(name)):
             raise InputError(f"<{self.tag}> needs the attribute '{name}'", self.position)
         return value
 
 
 def read_xml(source: Source, skipped_within: Container[str] = ()) -> Element:
-    """The root element. Those with a tag in `skipped_within` are left empty, however deep."""
+    """Return the root element. Those with a tag in `skipped_within` are left empty."""
     parser = expat.ParserCreate("utf-8")
     stack = [Element("", {}, Position(source.name))]
     text = source.text.lstrip()

@@ -1,4 +1,4 @@
-"""YAML to positioned values, refusing what YAML would silently misread."""
+"""Reads YAML as values with positions, and refuses what YAML would silently misread."""
 
 import re
 from dataclasses import dataclass, field
@@ -18,11 +18,11 @@ _TOKEN_COUNT = re.compile(r"""^[^"'#]*\S\s+#[\w(]""")
 
 @dataclass
 class _Open:
-    """A collection that is being read. `size` and `depth` count what aliases stand for too."""
+    """A value that is being read. Its `size` and `depth` include what aliases stand for."""
 
     value: Any
-    anchor: str | None
-    flow: bool
+    anchor: str | None = None
+    flow: bool = False
     size: int = 1
     depth: int = 1
     key: Text | None = None
@@ -31,17 +31,21 @@ class _Open:
 
 
 def has_token_comment(line: str) -> bool:
-    """Whether the line seems to count tokens with '#', which YAML takes for a comment."""
+    """Return whether the line seems to count tokens with '#', which YAML takes for a comment."""
     return bool(_TOKEN_COUNT.match(line))
 
 
 class _Composer:
+    """Builds values from the events of the YAML parser."""
+
     def __init__(self, source: Source, problems: Problems) -> None:
-        self.source, self.problems = source, problems
-        self.stack = [_Open(placed(Items, (), source.at(1)), None, False)]
+        self.source = source
+        self.problems = problems
+        self.stack = [_Open(placed(Items, (), source.at(1)))]
         self.anchors: dict[str, _Open] = {}
 
     def read(self, event: Any) -> None:
+        """Take in one event."""
         if isinstance(event, yaml.CollectionEndEvent):
             done = self.stack.pop()
             for table in done.merged:
@@ -59,11 +63,7 @@ class _Composer:
                     f"the anchor '{event.anchor}' is not defined before this alias", position
                 )
             known = self.anchors[event.anchor]
-            return self.add(
-                _Open(
-                    value=known.value, anchor=None, flow=False, size=known.size, depth=known.depth
-                )
-            )
+            return self.add(_Open(known.value, size=known.size, depth=known.depth))
         if getattr(event, "tag", None):
             self.problems.add(
                 "YAML reads a leading '!' as a tag, and tags are not allowed",
@@ -71,7 +71,7 @@ class _Composer:
                 "quote the expression, or write 'not'",
             )
         if isinstance(event, yaml.ScalarEvent):
-            return self.add(_Open(self.scalar(event, position), event.anchor, False, depth=0))
+            return self.add(_Open(self.scalar(event, position), event.anchor, depth=0))
         if len(self.stack) > limits.NESTING:
             raise _too_deep(position)
         kind = YamlMapping if isinstance(event, yaml.MappingStartEvent) else Items
@@ -79,7 +79,9 @@ class _Composer:
         return self.stack.append(_Open(placed(kind, (), position), event.anchor, flow))
 
     def scalar(self, event: Any, position: Position) -> Text:
-        text, plain = event.value, not event.style
+        """Return a scalar as text, and refuse an expression that a comma has cut short."""
+        text = event.value
+        plain = not event.style
         if plain and self.stack[-1].flow and text.count("(") > text.count(")"):
             raise InputError(
                 f"'{text}' is cut short: inside {{...}} and [...] YAML splits at each comma",
@@ -91,7 +93,9 @@ class _Composer:
         )
 
     def add(self, done: _Open) -> None:
-        parent, value = self.stack[-1], done.value
+        """Add a finished value to the collection that holds it, as an item, a key or a value."""
+        parent = self.stack[-1]
+        value = done.value
         if done.anchor:
             self.anchors[done.anchor] = done
         parent.size += done.size
@@ -115,6 +119,7 @@ class _Composer:
             raise InputError("a key must be text, not a list or a mapping", value.position)
 
     def add_pair(self, parent: _Open, key: Text, value: Any) -> None:
+        """Add a key and its value to a mapping, or note a merge."""
         if key == "<<":
             tables = value if isinstance(value, Items) else [value]
             if not all(isinstance(table, YamlMapping) for table in tables):
@@ -137,6 +142,7 @@ class _Composer:
 
 
 def _lone_key(key: Text) -> InputError:
+    """Return the error for a key without a value inside braces, with its likely cause."""
     if re.match(r"[^\W\d]\w*:", key):
         return InputError(f"'{key}' has no value", key.position, "put a space after the colon")
     if key.isidentifier():
@@ -158,7 +164,7 @@ def _too_deep(position: Position) -> InputError:
 
 
 def read_documents(source: Source, problems: Problems) -> list[YamlMapping | Items | Text]:
-    """Those that are not empty. Errors that do not stop the reading go to `problems`."""
+    """Return the documents that are not empty. Errors that stop nothing go to `problems`."""
     composer = _Composer(source, problems)
     try:
         for event in yaml.parse(source.text, Loader=_LOADER):
@@ -174,7 +180,7 @@ def read_documents(source: Source, problems: Problems) -> list[YamlMapping | Ite
 
 
 def read_yaml(source: Source, problems: Problems) -> YamlMapping:
-    """The one document of a spec."""
+    """Return the one document of a spec."""
     documents = read_documents(source, problems)
     if len(documents) > 1:
         raise InputError("a spec is one YAML document", documents[1].position, "remove the '---'")
@@ -188,14 +194,15 @@ def read_yaml(source: Source, problems: Problems) -> YamlMapping:
 
 
 def _syntax_error(source: Source, error: yaml.MarkedYAMLError) -> InputError:
+    """Return YAML's error, with a hint if the lines show one of the usual causes."""
     mark = error.problem_mark
     line, column = (mark.line + 1, mark.column + 1) if mark else (1, 1)
     first = error.context_mark.line + 1 if error.context_mark else line
     if "nesting depth" in (error.problem or ""):
         return _too_deep(source.at(line, column))
-    message = f"invalid YAML: {error.problem}" + (
-        f", {error.context} from line {first}" if error.context else ""
-    )
+    message = f"invalid YAML: {error.problem}"
+    if error.context:
+        message += f", {error.context} from line {first}"
     for number, text in enumerate(source.lines[first - 1 : line], first):
         if "\t" in text[: len(text) - len(text.lstrip())]:
             return InputError(
