@@ -1,1 +1,1 @@
-"""Graph files, each read into one plain list of nodes and edges."""
+"""Readers of graph files. Each gives one plain list of nodes and edges."""

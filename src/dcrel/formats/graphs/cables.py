@@ -1,4 +1,4 @@
-"""Lists of links in a table: plain ones, Gephi's edges, and NetBox's cables."""
+"""Reads a table of links: a plain one, Gephi's edges, or NetBox's cables."""
 
 import re
 from collections import Counter
@@ -26,34 +26,37 @@ _NOT_DATA = re.compile(r"(?i)psu|power|outlet|console")
 
 
 def read_cables(data: bytes, name: str, choices: GraphChoices) -> Listing:
-    """`where` is applied here, as a row that it leaves out need not be complete."""
-    given = choices.columns
-    required = {end: (given[end],) if end in given else known for end, known in _ENDS.items()}
+    """Return the graph that a table of links states.
+
+    The filter `where` is applied here, as a row that it leaves out need not be complete.
+    """
+    titles = choices.columns
+    required = {end: (titles[end],) if end in titles else known for end, known in _ENDS.items()}
     hint = "name the columns of the two ends, as in columns: {from: A End, to: Z End}"
     table = read_table(data, name, required, hint)
     if len(set(table.found.values())) < 2:
         raise InputError("'from' and 'to' are the same column", table.position)
-    found = Listing(warnings=list(table.warnings))
+    graph = Listing(warnings=list(table.warnings))
     for title in choices.where:
         table.column(title, position_of(title))
-    rows = wanted(table.rows, lambda row: row.cells, choices, found, "rows")
-    netbox = table.found["from"] in ("side_a_device", "device_a")
-    rows = _network_cables(table, rows, choices, found) if netbox else rows
+    rows = wanted(table.rows, lambda row: row.cells, choices, graph, "rows")
+    if table.found["from"] in ("side_a_device", "device_a"):  # The titles of NetBox.
+        rows = _network_cables(table, rows, choices, graph)
     table.require_values(rows)
     columns = _Columns.of(table, choices)
     for row in rows:
         edge = columns.edge(row)
-        found.add_edge(edge)
-        found.nodes += [
+        graph.add_edge(edge)
+        graph.nodes += [
             ListedNode(id=end, position=row.position, role=row.cells.get(role, ""))
             for end, role in zip((edge.tail, edge.head), columns.roles)
         ]
-    return found
+    return graph
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Columns:
-    """The headings of what a row says. One that the table lacks matches no cell."""
+    """The headings of the columns that describe a link. One that is absent matches no cell."""
 
     ends: tuple[str, str]
     roles: tuple[str, str]
@@ -64,6 +67,8 @@ class _Columns:
 
     @staticmethod
     def of(table: DataTable, choices: GraphChoices) -> "_Columns":
+        """Return the columns that the user named, and otherwise those with the usual titles."""
+
         def column(key: str) -> str:
             title = choices.columns.get(key) or table.titles.get(key)
             return table.column(title, position_of(title)) if title else key
@@ -78,6 +83,7 @@ class _Columns:
         )
 
     def edge(self, row: DataRow) -> ListedEdge:
+        """Return the link that a row states."""
         cells = row.cells
         return ListedEdge(
             tail=cells[self.ends[0]],
@@ -91,7 +97,7 @@ class _Columns:
 
 
 def _has_directions(table: DataTable) -> bool:
-    """Whether `Type` is Gephi's column, and not the type of a cable."""
+    """Return whether `Type` is Gephi's column of directions, and not the type of a cable."""
     kinds = [(row.cells.get("type", ""), row) for row in table.rows]
     if not any(_GEPHI_TYPES.get(kind.lower()) is not None for kind, _ in kinds):
         return False
@@ -102,10 +108,12 @@ def _has_directions(table: DataTable) -> bool:
 
 
 def _why_no_link(table: DataTable, cells: dict[str, str]) -> str:
+    """Return why one of NetBox's cables is not a network link, or "" if it is one."""
     kinds = [cells.get(f"side_{side}_type", "").lower() for side in "ab"]
-    if other := [
-        re.split(r"[.|>]\s*", kind)[-1] for kind in kinds if not kind.endswith("interface") and kind
-    ]:
+    other = [
+        re.split(r"[.|>]\s*", kind)[-1] for kind in kinds if kind and not kind.endswith("interface")
+    ]
+    if other:
         return f"cables to a {other[0].replace('port', ' port').replace('  ', ' ')}"
     if cells.get("type", "").lower() == "power":
         return "power cables"
@@ -116,39 +124,39 @@ def _why_no_link(table: DataTable, cells: dict[str, str]) -> str:
 
 
 def _network_cables(
-    table: DataTable, rows: list[DataRow], choices: GraphChoices, found: Listing
+    table: DataTable, rows: list[DataRow], choices: GraphChoices, graph: Listing
 ) -> list[DataRow]:
-    """NetBox lists every cable, also those for power, for consoles and to patch panels."""
+    """Return the rows that are network links, and warn in `graph` of the others.
+
+    NetBox lists every cable, also those for power, for consoles and to patch panels.
+    """
     reasons = [_why_no_link(table, row.cells) for row in rows]
     if others := Counter(filter(None, reasons)):
-        found.left_out += others
+        graph.left_out += others
         kinds = listing(f"{kind}: {count:,}" for kind, count in others.items())
         message = f"{others.total():,} of the cables do not join two interfaces, and are no links"
         first = next(row for row, reason in zip(rows, reasons) if reason)
-        found.warnings.append(Problem(f"{message} ({kinds})", first.position))
+        graph.warnings.append(Problem(f"{message} ({kinds})", first.position))
     rows = [row for row, reason in zip(rows, reasons) if not reason]
     _require_one_site_each(table, rows)
-    doubts = {
-        "are not marked as connected": [
+    doubts = {}
+    if all(title.lower() != "status" for title in choices.where):
+        doubts["are not marked as connected"] = [
             row for row in rows if row.cells.get("status", "").lower() not in ("", "connected")
         ]
-        * all(title.lower() != "status" for title in choices.where),
-        "seem to be for power or a console": [
-            row
-            for row in rows
-            if any(_NOT_DATA.search(row.cells.get(key, "")) for key in _PORTS[3])
-        ],
-    }
-    for doubt, own in doubts.items():
-        if own:
-            message = f"{len(own):,} of the cables that count as links {doubt}"
+    doubts["seem to be for power or a console"] = [
+        row for row in rows if any(_NOT_DATA.search(row.cells.get(key, "")) for key in _PORTS[3])
+    ]
+    for doubt, doubtful in doubts.items():
+        if doubtful:
+            message = f"{len(doubtful):,} of the cables that count as links {doubt}"
             hint = "choose the rows with 'where', as in where: {Status: connected}"
-            found.warnings.append(Problem(message, own[0].position, hint))
+            graph.warnings.append(Problem(message, doubtful[0].position, hint))
     return rows
 
 
 def _require_one_site_each(table: DataTable, rows: list[DataRow]) -> None:
-    """NetBox lets two sites each have a device of the same name."""
+    """Refuse devices of the same name at two sites, which NetBox allows."""
     columns = next((pair for pair in _SITES if set(pair) <= table.titles.keys()), ())
     sites: dict[str, str] = {}
     for row in rows:

@@ -1,4 +1,4 @@
-"""containerlab's topology files. A node's role is its label `role`, also from its kind or group."""
+"""Reads the topology files of containerlab."""
 
 from typing import Any
 
@@ -15,9 +15,11 @@ _LEFT_OUT = "links that lead out of the lab"
 
 
 def read_containerlab(source: Source) -> Listing:
+    """Return the nodes of a lab and the links between them."""
     topology = _mapping(_document(source), "topology")
     listing = Listing()
-    for name in (nodes := _mapping(topology, "nodes")):
+    nodes = _mapping(topology, "nodes")
+    for name in nodes:
         role = _role(topology, _mapping(nodes, name))
         listing.nodes.append(ListedNode(id=str(name), position=name.position, role=role))
     if not nodes:
@@ -35,6 +37,7 @@ def read_containerlab(source: Source) -> Listing:
 
 
 def _document(source: Source) -> YamlMapping:
+    """Return the file's one YAML document, and refuse a template."""
     problems = Problems()
     for number, line in enumerate(source.lines, 1):
         if line.lstrip().startswith("{{"):
@@ -57,6 +60,7 @@ def _mapping(owner: YamlMapping, key: Any) -> YamlMapping:
 
 
 def _role(topology: YamlMapping, node: YamlMapping) -> str:
+    """Return the label `role` of the node, or else of its group, its kind or the defaults."""
     defaults = _mapping(topology, "defaults")
     group = _mapping(_mapping(topology, "groups"), node.get("group"))
     kind = (defaults | group | node).get("kind")
@@ -66,31 +70,36 @@ def _role(topology: YamlMapping, node: YamlMapping) -> str:
 
 
 def _edge(link: YamlMapping | Items | Text, nodes: YamlMapping) -> ListedEdge | None:
+    """Return a link as an edge, or None if it leads out of the lab."""
     if isinstance(link, YamlMapping) and "endpoint" in link and "endpoints" not in link:
         return None
     ends = link.get("endpoints") if isinstance(link, YamlMapping) else None
     if not isinstance(link, YamlMapping) or not isinstance(ends, Items) or len(ends) != 2:
         raise InputError("a link must have two 'endpoints'", link.position)
-    (tail, first), (head, second) = (_end(each, link.position) for each in ends)
+    tail, tail_port = _end(ends[0], link.position)
+    head, head_port = _end(ends[1], link.position)
     if any(name in _OUTSIDE and name not in nodes for name in (tail, head)):
         return None
-    given = link | _mapping(link, "vars") | _mapping(link, "labels")
+    settings = link | _mapping(link, "vars") | _mapping(link, "labels")
     return ListedEdge(
         tail=tail,
         head=head,
         position=link.position,
         directed=False,
-        ports=(first, second),
-        attributes={heading(key): str(v) for key, v in given.items() if isinstance(v, Text)},
+        ports=(tail_port, head_port),
+        attributes={
+            heading(key): str(value) for key, value in settings.items() if isinstance(value, Text)
+        },
     )
 
 
-def _end(given: YamlMapping | Items | Text, position: Position) -> tuple[str, str]:
+def _end(endpoint: YamlMapping | Items | Text, position: Position) -> tuple[str, str]:
+    """Return the node and the interface of an endpoint."""
     node: object = None
-    if isinstance(given, Text):
-        node, _, interface = given.partition(":")
-    elif isinstance(given, YamlMapping):
-        node, interface = given.get("node"), str(given.get("interface", ""))
+    if isinstance(endpoint, Text):
+        node, _, interface = endpoint.partition(":")
+    elif isinstance(endpoint, YamlMapping):
+        node, interface = endpoint.get("node"), str(endpoint.get("interface", ""))
     if not (isinstance(node, str) and node):
         raise InputError("an endpoint is 'node:interface', or has the key 'node'", position)
     return node.strip(), interface.strip()

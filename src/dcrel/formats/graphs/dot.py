@@ -1,4 +1,4 @@
-"""Graphviz's DOT language. Ports are not nodes, and an edge that is drawn invisible is no link."""
+"""Reads Graphviz's DOT language. Ports are not nodes, and an invisible edge is not a link."""
 
 import re
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from dcrel import limits
 from dcrel.errors import InputError, Position
 from dcrel.formats.graphs.listing import ListedEdge, ListedNode, Listing, by_arrowheads, labels_in
 from dcrel.formats.tables import heading
-from dcrel.formats.text import Source
+from dcrel.formats.text import QUOTED_WORD, Source
 
 # Graphviz splits sw-1 or 10.0.0.1 into several nodes. Here they do not match, and are refused.
 _GRAMMAR = r"""
@@ -54,6 +54,7 @@ def _parser() -> Lark:
 
 
 def read_dot(source: Source) -> Listing:
+    """Return the nodes and edges of a DOT graph."""
     try:
         strict, kind, _, body = _parser().parse(source.text).children
     except UnexpectedInput as error:
@@ -61,16 +62,16 @@ def read_dot(source: Source) -> Listing:
     assert isinstance(kind, Token) and isinstance(body, Tree)
     reader = _Reader(source, directed=kind.type == "DIGRAPH", strict=strict is not None)
     reader.body(body, _Scope(), 0)
-    for name, (position, given) in reader.nodes.items():
-        labels = tuple(each for each in labels_in(given) if each != r"\N")
-        role = given.get("role") or given.get("function", "")
+    for name, (position, attributes) in reader.nodes.items():
+        labels = tuple(each for each in labels_in(attributes) if each != r"\N")
+        role = attributes.get("role") or attributes.get("function", "")
         reader.listing.nodes.append(
             ListedNode(
                 id=name,
                 position=position,
                 labels=labels,
                 role=role,
-                capacity=given.get("capacity", ""),
+                capacity=attributes.get("capacity", ""),
             )
         )
     return reader.listing
@@ -80,9 +81,10 @@ def _syntax_error(source: Source, error: UnexpectedInput) -> InputError:
     if isinstance(error, UnexpectedToken) and error.token.type == "$END":
         return InputError("the file ends before the graph does", source.at(len(source.lines)))
     position = source.at(max(1, error.line), max(1, error.column))
-    word = next(iter(position.text[position.column - 1 :].split()), "")[:40]
-    odd_name = isinstance(error, UnexpectedCharacters)
-    hint = "put a name in quotes if it has more than letters, digits and '_'" * odd_name
+    word = next(iter(position.text[position.column - 1 :].split()), "")[:QUOTED_WORD]
+    hint = ""
+    if isinstance(error, UnexpectedCharacters):
+        hint = "put a name in quotes if it has more than letters, digits and '_'"
     return InputError(f"invalid DOT: unexpected {word}", position, hint)
 
 
@@ -91,6 +93,7 @@ def _trees(tree: Tree[Token]) -> list[Tree[Token]]:
 
 
 def _text(name: Tree[Token]) -> str:
+    """Return the text of an identifier, without its quotes and escapes."""
     pieces = [str(each)[1:-1] if str(each)[0] in '"<' else str(each) for each in name.children]
     unescaped = {'"': '"', "\n": ""}
     return re.sub(r"(?s)\\(.)", lambda m: unescaped.get(m[1], m[0]), "".join(pieces)).strip()
@@ -102,7 +105,7 @@ def _settings(options: Tree[Token]) -> dict[str, str]:
 
 @dataclass
 class _Scope:
-    """A graph or subgraph: its defaults for nodes and edges, and the nodes and subgraphs in it."""
+    """A graph or subgraph, with its defaults for nodes and edges, its nodes and its subgraphs."""
 
     defaults: dict[str, dict[str, str]] = field(default_factory=lambda: {"NODE": {}, "EDGE": {}})
     members: dict[str, None] = field(default_factory=dict)
@@ -115,6 +118,8 @@ class _Scope:
 
 @dataclass
 class _Reader:
+    """Walks the parse tree, and collects the nodes and edges."""
+
     source: Source
     directed: bool
     strict: bool
@@ -127,6 +132,7 @@ class _Reader:
         return self.source.at(token.line or 1, token.column or 1)
 
     def body(self, body: Tree[Token], scope: _Scope, depth: int) -> None:
+        """Read the statements between two braces."""
         if depth > limits.NESTING:
             message = f"subgraphs are nested deeper than the limit of {limits.NESTING}"
             raise InputError(message, Position(self.source.name))
@@ -138,8 +144,9 @@ class _Reader:
                 scope.defaults[kind.type] |= _settings(_trees(statement)[0])
 
     def chain(self, chain: Tree[Token], scope: _Scope, depth: int) -> None:
+        """Read a statement such as `a -- b -- {c d} [options]`, which may have no edge."""
         parts = _trees(chain)
-        own = _settings(parts.pop()) if parts[-1].data == "options" else {}
+        options = _settings(parts.pop()) if parts[-1].data == "options" else {}
         # A subgraph has the members that it has at the end of the statement.
         operands = [
             [(name, "") for name in each.members] if isinstance(each, _Scope) else each
@@ -148,17 +155,19 @@ class _Reader:
         links = [child for child in chain.children if isinstance(child, Token)]
         if not links and parts[0].data == "nodes":
             for name, _ in operands[0]:
-                self.nodes[name][1].update(own)
+                self.nodes[name][1].update(options)
         for link, (tails, heads) in zip(links, pairwise(operands)):
             if (link == "->") != self.directed:
                 right = "a digraph has '->'" if self.directed else "a graph has '--'"
                 raise InputError(f"{right} between its nodes, not '{link}'", self.at(link))
-            self.listing.make_room(len(tails) * len(heads), position := self.at(link))
-            attributes = scope.default("EDGE") | own
+            position = self.at(link)
+            self.listing.make_room(len(tails) * len(heads), position)
+            attributes = scope.default("EDGE") | options
             for tail, head in product(tails, heads):
                 self.edge(tail, head, attributes, position)
 
     def operand(self, operand: Tree[Token], scope: _Scope, depth: int) -> list[_End] | _Scope:
+        """Read one side of an edge, and return its nodes or its subgraph."""
         if operand.data == "nodes":
             ends = [self.node(_trees(node), scope) for node in _trees(operand)]
             scope.members.update(dict.fromkeys(name for name, _ in ends))
@@ -171,12 +180,14 @@ class _Reader:
         return inner
 
     def node(self, names: list[Tree[Token]], scope: _Scope) -> _End:
-        name, port = _text(names[0]), _text(names[1]) if names[1:] else ""
+        name = _text(names[0])
+        port = _text(names[1]) if len(names) > 1 else ""
         if name not in self.nodes:
             self.nodes[name] = self.at(names[0].children[0]), scope.default("NODE")
         return name, "" if port in _COMPASS else port
 
     def edge(self, tail: _End, head: _End, attributes: dict[str, str], position: Position) -> None:
+        """Add an edge, unless it is invisible or repeats one in a strict graph."""
         if "invis" in attributes.get("style", ""):
             self.listing.left_out["invisible edges"] += 1
             return
@@ -184,8 +195,10 @@ class _Reader:
             self.listing.left_out["repeated edges of a strict graph"] += 1
             return
         if self.strict:
-            self.joined |= {(tail[0], head[0]), *([] if self.directed else [(head[0], tail[0])])}
-        way = attributes.get("dir") or ("forward" if self.directed else "none")
+            self.joined.add((tail[0], head[0]))
+            if not self.directed:
+                self.joined.add((head[0], tail[0]))
+        direction = attributes.get("dir") or ("forward" if self.directed else "none")
         edge = ListedEdge(
             tail=tail[0],
             head=head[0],
@@ -193,6 +206,6 @@ class _Reader:
             ports=(tail[1], head[1]),
             attributes=attributes,
         )
-        at_tail = way in ("back", "both") and attributes.get("arrowtail") != "none"
-        at_head = way in ("forward", "both") and attributes.get("arrowhead") != "none"
+        at_tail = direction in ("back", "both") and attributes.get("arrowtail") != "none"
+        at_head = direction in ("forward", "both") and attributes.get("arrowhead") != "none"
         self.listing.add_edge(by_arrowheads(edge, at_tail, at_head))

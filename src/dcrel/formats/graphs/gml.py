@@ -1,4 +1,4 @@
-"""GML (Himsolt, "GML: a portable graph file format"), with yEd's groups and arrows."""
+"""Reads GML (Himsolt, "GML: a portable graph file format"), with yEd's groups and arrows."""
 
 import html
 import re
@@ -15,7 +15,7 @@ from dcrel.formats.graphs.listing import (
     without_groups,
 )
 from dcrel.formats.tables import heading
-from dcrel.formats.text import Source, tidy
+from dcrel.formats.text import QUOTED_WORD, Source, tidy
 
 _TOKEN = re.compile(r'#.*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
@@ -24,7 +24,7 @@ _ENTITY = re.compile(r"&#?\w{1,10};")
 
 @dataclass
 class _Block:
-    """What stands between two brackets. Numbers stay text."""
+    """The keys and values between two brackets. Numbers stay text."""
 
     key: str
     position: Position
@@ -46,7 +46,10 @@ class _Block:
 
 
 def _parse(source: Source) -> _Block:
-    stack, key, place = [_Block("", source.at(1))], "", source.at(1)
+    """Return the whole file as one block."""
+    place = source.at(1)
+    stack = [_Block("", place)]
+    key = ""  # The key that still waits for its value.
     for token, position in source.tokens(_TOKEN):
         if token.startswith("#"):
             continue
@@ -55,14 +58,15 @@ def _parse(source: Source) -> _Block:
         elif not key:
             if not _KEY.fullmatch(token):
                 hint = "put text that has spaces in quotes"
-                raise InputError(f"expected a key here, not {token[:40]}", position, hint)
+                raise InputError(f"expected a key here, not {token[:QUOTED_WORD]}", position, hint)
             key, place = heading(token), position
         elif token == "[":
             if len(stack) > limits.NESTING:
                 raise InputError(
                     f"lists are nested deeper than the limit of {limits.NESTING}", place
                 )
-            stack[-1].blocks.append(block := _Block(key, place))
+            block = _Block(key, place)
+            stack[-1].blocks.append(block)
             stack.append(block)
             key = ""
         else:
@@ -85,11 +89,13 @@ def _set(block: _Block, key: str, token: str, position: Position) -> None:
 
 
 def read_gml(source: Source) -> Listing:
+    """Return the nodes and edges of the file's one graph."""
     file = _parse(source)
     if len(graphs := file.named("graph")) != 1:
         place = graphs[1].position if graphs else file.position
         raise InputError("a GML file holds one 'graph [ ... ]'", place)
-    graph, drawn = graphs[0], file.values.get("creator", "").startswith("yFiles")
+    graph = graphs[0]
+    drawn = file.values.get("creator", "").startswith("yFiles")
     listing = Listing(simple=graph.flag("multigraph") is False, by_label=True)
     listing.nodes = [
         ListedNode(
@@ -110,12 +116,13 @@ def read_gml(source: Source) -> Listing:
 
 
 def _edge(block: _Block, default: bool | None, drawn: bool) -> ListedEdge:
-    own = block.flag("directed")
+    """Return an edge. In a file that was `drawn` in yEd, its arrowheads give its direction."""
+    directed = block.flag("directed")
     edge = ListedEdge(
         tail=block.identifier("source"),
         head=block.identifier("target"),
         position=block.position,
-        directed=default if own is None else own,
+        directed=default if directed is None else directed,
         attributes=block.values,
     )
     if not (drawn and edge.directed and block.named("graphics")):

@@ -1,4 +1,4 @@
-"""GraphML (Brandes, Eiglsperger and Lerner, "GraphML Primer"), with yEd's labels and arrows."""
+"""Reads GraphML (Brandes, Eiglsperger and Lerner, "GraphML Primer"), and yEd's extensions."""
 
 from dataclasses import dataclass, field
 
@@ -12,7 +12,7 @@ from dcrel.formats.graphs.listing import (
     without_groups,
 )
 from dcrel.formats.tables import heading
-from dcrel.formats.text import Source
+from dcrel.formats.text import Source, only_if
 from dcrel.formats.xml import Element, read_xml
 
 _DEFAULTS = {"": None, "directed": True, "undirected": False}
@@ -20,6 +20,7 @@ _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
 
 def read_graphml(source: Source) -> Listing:
+    """Return the nodes and edges of the first graph, with yEd's labels and arrows."""
     root = read_xml(source)
     graphs = _named(root, "graph")
     if root.name != "graphml" or not graphs:
@@ -39,13 +40,15 @@ def _named(parent: Element, name: str) -> list[Element]:
 
 
 def _drawn(owner: Element, name: str) -> list[Element]:
-    """yEd's graphics for this node or edge, and not for those nested in it."""
+    """Return yEd's graphics for this node or edge, but not for those nested in it."""
     inner = (each for data in _named(owner, "data") for each in data.descendants())
     return [each for each in inner if each.name == name]
 
 
 @dataclass
 class _Reader:
+    """Collects nodes and edges. `names` has each attribute's name, by its owner's tag and key."""
+
     listing: Listing = field(default_factory=Listing)
     groups: set[str] = field(default_factory=set)
     names: dict[tuple[str, str], str] = field(default_factory=dict)
@@ -67,37 +70,44 @@ class _Reader:
         return self.defaults[owner.name] | given
 
     def graph(self, graph: Element, outer: bool | None) -> None:
+        """Read a graph and those nested in it. `outer` is the direction that it inherits."""
         if (word := graph.optional("edgedefault").lower()) not in _DEFAULTS:
             raise InputError("'edgedefault' is directed or undirected", graph.position)
         directed = _DEFAULTS[word] if word else outer
         for child in graph.children:
             if child.name in ("hyperedge", "locator"):
-                hint = "write it as a node with an edge to each end" * (child.name == "hyperedge")
+                hint = only_if(
+                    child.name == "hyperedge", "write it as a node with an edge to each end"
+                )
                 raise InputError(f"<{child.name}> is not supported", child.position, hint)
             if child.name == "node":
                 self.node(child)
             elif child.name == "edge":
                 self.listing.add_edge(self.edge(child, directed))
-            for inner in _named(child, "graph") if child.name in ("node", "edge") else ():
+            else:
+                continue
+            for inner in _named(child, "graph"):
                 self.graph(inner, directed)
 
     def node(self, node: Element) -> None:
-        given = self.attributes(node)
+        """Add a node. One that holds a graph is a group."""
+        attributes = self.attributes(node)
         drawn = [" ".join(each.text.split()) for each in _drawn(node, "NodeLabel") if each.text]
-        labels, name = (*labels_in(given), *drawn[:1]), node.get("id")
+        name = node.get("id")
         self.listing.nodes.append(
             ListedNode(
                 id=name,
                 position=node.position,
-                labels=labels,
-                role=given.get("role", ""),
-                capacity=given.get("capacity", ""),
+                labels=(*labels_in(attributes), *drawn[:1]),
+                role=attributes.get("role", ""),
+                capacity=attributes.get("capacity", ""),
             )
         )
         if _named(node, "graph"):
             self.groups.add(name)
 
     def edge(self, element: Element, default: bool | None) -> ListedEdge:
+        """Return an edge. Unless it is undirected, yEd's arrowheads give its direction."""
         if (word := element.optional("directed").lower()) and word not in _TRUTHS:
             raise InputError("'directed' is true or false", element.position)
         edge = ListedEdge(

@@ -1,4 +1,4 @@
-"""A graph just as its file states it: what every reader gives."""
+"""A graph just as its file states it, which is what every reader returns."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 from dcrel import limits
 from dcrel.errors import InputError, Position, Problem
 
-# By their `tables.heading`.
+# The attributes of a node or an edge, by the `tables.heading` of their names.
 Attributes = Mapping[str, str]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ListedNode:
-    """Edges name it by its `id`. `labels` are its other names."""
+    """A node of a file. Edges name it by its `id`, and `labels` are its other names."""
 
     id: str
     position: Position
@@ -24,7 +24,10 @@ class ListedNode:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ListedEdge:
-    """`directed` is None where the file does not say. `ports` are those of its two ends."""
+    """An edge of a file.
+
+    `directed` is None where the file does not say. `ports` are those of the tail and the head.
+    """
 
     tail: str
     head: str
@@ -36,10 +39,11 @@ class ListedEdge:
 
 @dataclass
 class Listing:
-    """`simple` says that the file declares itself free of parallel edges.
+    """The nodes and edges of a file, before their names, roles and repeats are settled.
 
-    Nodes are reported by their labels if `by_label`, and otherwise by their ids. `left_out` counts
-    what was passed over, by what it is in words.
+    `simple` says that the file declares itself free of parallel edges. Nodes are reported by their
+    labels if `by_label`, and otherwise by their ids. `left_out` counts what was passed over, by its
+    description.
     """
 
     nodes: list[ListedNode] = field(default_factory=list)
@@ -50,6 +54,7 @@ class Listing:
     warnings: list[Problem] = field(default_factory=list)
 
     def add_edge(self, edge: ListedEdge) -> None:
+        """Add an edge, unless that exceeds the limit on links."""
         self.make_room(1, edge.position)
         self.edges.append(edge)
 
@@ -61,19 +66,19 @@ class Listing:
 
 
 def labels_in(attributes: Attributes) -> tuple[str, ...]:
+    """Return the attributes `label` and `name`, those that are not empty."""
     return tuple(filter(None, (attributes.get("label"), attributes.get("name"))))
 
 
 def by_arrowheads(edge: ListedEdge, at_tail: bool, at_head: bool) -> ListedEdge:
-    """An edge as it is drawn: one-way toward its one arrowhead, and otherwise two-way."""
+    """Return the edge as it is drawn: one-way toward a lone arrowhead, and otherwise two-way."""
     if at_tail and not at_head:
-        turned = replace(edge, tail=edge.head, head=edge.tail, ports=edge.ports[::-1])
-        return replace(turned, directed=True)
+        return replace(edge, tail=edge.head, head=edge.tail, ports=edge.ports[::-1], directed=True)
     return replace(edge, directed=at_head and not at_tail)
 
 
 def without_groups(listing: Listing, groups: set[str]) -> Listing:
-    """A box drawn round some nodes is no node, unless an edge ends at the box itself."""
+    """Drop the boxes that are drawn round other nodes, unless an edge ends at the box itself."""
     linked = {
         end: edge for edge in listing.edges for end in (edge.tail, edge.head) if end in groups
     }

@@ -1,4 +1,4 @@
-"""Node-link JSON, as NetworkX and d3 write it."""
+"""Reads node-link JSON, as NetworkX and d3 write it."""
 
 from typing import Any
 
@@ -13,28 +13,31 @@ _SHAPE = (
 
 
 def read_node_link(source: Source) -> Listing:
-    document, file = parse_json(source), Position(source.name)
+    """Return the nodes and edges of a node-link document."""
+    document = parse_json(source)
+    file = Position(source.name)
     if not isinstance(document, dict) or not isinstance(document.get("nodes"), list):
         raise InputError("'nodes' must be a list of nodes", file, _SHAPE)
     key = "links" if "links" in document else "edges"
     if not isinstance(links := document.get(key), list):
         raise InputError("'links' or 'edges' must be a list of links", file, _SHAPE)
-    given = [each if isinstance(each, dict) else {"id": each} for each in document["nodes"]]
+    nodes = [each if isinstance(each, dict) else {"id": each} for each in document["nodes"]]
     listing = Listing(
-        nodes=[_node(each, at, Position(f"{file}, nodes[{at}]")) for at, each in enumerate(given)],
+        nodes=[_node(each, at, Position(f"{file}, nodes[{at}]")) for at, each in enumerate(nodes)],
         simple=_flag(document, "multigraph", file) is False,
-        by_label=not any("id" in each for each in given),
+        by_label=not any("id" in each for each in nodes),
     )
     places = [Position(f"{file}, {key}[{at}]") for at in range(len(links))]
     ends = [_ends(link, place) for link, place in zip(links, places)]
-    names, default = _names_of_ends(listing, ends), _flag(document, "directed", file)
+    names = _names_of_ends(listing, ends)
+    default = _flag(document, "directed", file)
     for link, place, (tail, head) in zip(links, places, ends):
-        own = _flag(link, "directed", place)
+        directed = _flag(link, "directed", place)
         edge = ListedEdge(
             tail=names.get(_text(tail), _text(tail)),
             head=names.get(_text(head), _text(head)),
             position=place,
-            directed=default if own is None else own,
+            directed=default if directed is None else directed,
             attributes=_attributes(link),
         )
         listing.add_edge(edge)
@@ -58,12 +61,15 @@ def _flag(owner: dict[str, Any], key: str, position: Position) -> bool | None:
     return word in ("true", "1") if word else None
 
 
-def _node(given: dict[str, Any], at: int, position: Position) -> ListedNode:
-    attributes = _attributes(given)
-    name = _text(given.get("id", at))
+def _node(node: dict[str, Any], index: int, position: Position) -> ListedNode:
+    """Return a node. Without an `id`, its index in the list is its id."""
+    attributes = _attributes(node)
+    name = _text(node.get("id", index))
     if not name:
         raise InputError("the node's 'id' is empty", position)
-    labels = labels_in(attributes)[:: 1 if "id" in given else -1]
+    labels = labels_in(attributes)
+    if "id" not in node:
+        labels = labels[::-1]  # Links may then use its `name`, so that comes first.
     return ListedNode(
         id=name,
         position=position,
@@ -74,7 +80,7 @@ def _node(given: dict[str, Any], at: int, position: Position) -> ListedNode:
 
 
 def _ends(link: Any, position: Position) -> tuple[Any, Any]:
-    """d3 replaces each end with the node itself, once it has drawn the graph."""
+    """Return a link's source and target, which d3 replaces with whole nodes once it has drawn."""
     if not isinstance(link, dict):
         raise InputError("a link must have a 'source' and a 'target'", position, _SHAPE)
     ends = [link.get(key, link.get(other)) for key, other in (("source", "from"), ("target", "to"))]
@@ -85,10 +91,10 @@ def _ends(link: Any, position: Position) -> tuple[Any, Any]:
 
 
 def _names_of_ends(listing: Listing, ends: list[tuple[Any, Any]]) -> dict[str, str]:
-    """The ids that ends stand for, where they are not ids themselves."""
-    nodes, every = listing.nodes, [end for pair in ends for end in pair]
-    if all(type(end) is int for end in every):
-        # Whole numbers are places in the list, unless they can be ids.
+    """Return the ids that the ends of links stand for, where they are not ids themselves."""
+    nodes = listing.nodes
+    if all(type(end) is int for pair in ends for end in pair):
+        # Whole numbers are indices into the list, unless they can be ids.
         numbered = any(node.id.lstrip("-").isdecimal() for node in nodes)
         return {} if numbered else {str(at): node.id for at, node in enumerate(nodes)}
     if not listing.by_label:

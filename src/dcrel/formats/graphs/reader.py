@@ -36,7 +36,7 @@ _READERS: dict[str, Callable[[Source], Listing]] = {
 
 
 def read_graph(data: bytes, name: str, choices: GraphChoices) -> GraphFile:
-    """In the format that the suffix of its name says."""
+    """Read a graph file, in the format that the suffix of its name says."""
     suffix = PurePath(name).suffix.lower()
     if suffix in _TABLES:
         return settle(read_cables(data, name, choices), choices, name)
@@ -50,7 +50,7 @@ def read_graph(data: bytes, name: str, choices: GraphChoices) -> GraphFile:
         place = position_of(next(iter(choices.columns.values())))
         raise InputError(f"'columns' is for tables, and {name} is none", place)
     source = decode(data, name)
-    found = _READERS[suffix](source)
-    found.warnings[:0] = source.warnings
-    found.edges = wanted(found.edges, lambda edge: edge.attributes, choices, found, "edges")
-    return settle(found, choices, name)
+    graph = _READERS[suffix](source)
+    graph.warnings[:0] = source.warnings
+    graph.edges = wanted(graph.edges, lambda edge: edge.attributes, choices, graph, "edges")
+    return settle(graph, choices, name)

@@ -1,1 +1,1 @@
-"""Logs of incidents, as people export them. `reader` is the way in."""
+"""Reads logs of incidents, as people export them. The entry point is `reader.read_log`."""

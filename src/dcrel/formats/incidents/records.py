@@ -1,4 +1,4 @@
-"""The rows of a log, from a table or from JSON, and the columns that matter in them."""
+"""Reads the rows of a log from a table or from JSON, and finds the columns that matter."""
 
 import json
 import re
@@ -31,6 +31,8 @@ DURATIONS = ["duration", "downtime", "outage_duration", "repair_time", "time_to_
 UNITS = ["unit", "unit_id", "node", "node_id", "host", "hostname", "server", "device", "machine"]
 UNITS += ["asset", "asset_id", "serial", "serial_number", "component", "equipment"]
 _NAME_THEM = "name its columns with --start, and --end or --duration"
+# JSON is told from a table by this many bytes, which leaves room for blanks before its brackets.
+_OPENING_BYTES = 200
 
 
 def _words(title: str) -> list[str]:
@@ -38,7 +40,7 @@ def _words(title: str) -> list[str]:
 
 
 def plain(title: str) -> str:
-    """A title without its unit or its zone: `Duration (min)` is `duration`."""
+    """Return a title without its unit or its zone: `Duration (min)` becomes `duration`."""
     words = _words(re.sub(r"[(\[].*", "", title))
     while len(words) > 1 and (
         words[-1] in ("utc", "gmt", "in", "local") or unit_seconds(words[-1])
@@ -48,35 +50,39 @@ def plain(title: str) -> str:
 
 
 def unit_in(title: str) -> float | None:
-    """In seconds."""
-    last = "".join(_words(title)[-1:])
-    return unit_seconds(
-        "h" if "hh:mm" in title.lower() else "min" if "mm:ss" in title.lower() else last
-    )
+    """Return the seconds in the unit that a title gives, as `Duration (min)` does."""
+    if "hh:mm" in title.lower():
+        return unit_seconds("h")
+    if "mm:ss" in title.lower():
+        return unit_seconds("min")
+    return unit_seconds("".join(_words(title)[-1:]))
 
 
 @dataclass(frozen=True)
 class Header:
+    """The titles of a log's columns."""
+
     titles: list[str]
     position: Position
 
     def usual(self, names: Sequence[str]) -> int | None:
-        """The column with the first of these names that any has."""
-        own = [*map(plain, self.titles)]
-        return next((self._only(own, name) for name in names if name in own), None)
+        """Return the index of the column with the first of these names that any column has."""
+        keys = [*map(plain, self.titles)]
+        return next((self._only(keys, name) for name in names if name in keys), None)
 
     def named(self, title: str) -> int:
-        """The column that a user names."""
+        """Return the index of the column that a user names."""
         for simplified in (_words, plain):
-            own: list[object] = [*map(simplified, self.titles)]
-            if simplified(title) in own:
-                return self._only(own, simplified(title))
+            keys: list[object] = [*map(simplified, self.titles)]
+            if simplified(title) in keys:
+                return self._only(keys, simplified(title))
         raise InputError(
             f"the log has no column '{title}'", self.position, suggest(title, self.titles)
         )
 
-    def _only(self, own: Sequence[object], name: object) -> int:
-        first, *others = (at for at, each in enumerate(own) if each == name)
+    def _only(self, keys: Sequence[object], name: object) -> int:
+        """Return the index of the one column whose key is `name`."""
+        first, *others = (at for at, each in enumerate(keys) if each == name)
         if others:
             both = f"'{self.titles[first]}' and '{self.titles[others[0]]}'"
             raise InputError(
@@ -88,12 +94,11 @@ class Header:
 
 
 def open_log(data: bytes, name: str, start: str | None, end: str | None) -> Opened:
-    """`start` and `end` are the titles of its two main columns, if the user gave them."""
+    """Open a log as a table. `start` and `end` are the titles that the user gave, if any."""
     if not is_workbook(data):
-        first = re.sub(rb"^[\s\0\xef\xbb\xbf\xfe\xff]*", b"", data[:200]).replace(b"\0", b"")
-        if name.lower().endswith((".json", ".jsonl", ".ndjson")) or re.match(
-            rb'\{\s*"|\[\s*\{', first
-        ):
+        opening = re.sub(rb"^[\s\0\xef\xbb\xbf\xfe\xff]*", b"", data[:_OPENING_BYTES])
+        looks_like_json = re.match(rb'\{\s*"|\[\s*\{', opening.replace(b"\0", b""))
+        if looks_like_json or name.lower().endswith((".json", ".jsonl", ".ndjson")):
             return _from_json(decode(data, name))
     required = {"start": [start] if start else ["start", *STARTS]}
     required["end"] = [end] if end else ["end", *ENDS, *DURATIONS]
@@ -112,14 +117,18 @@ def _from_json(source: Source) -> Opened:
 
 
 def _json_records(source: Source) -> list[tuple[Position, dict[str, str]]]:
-    """A list of records, the one list in a mapping, or a record on each line."""
+    """Return the records of a list, of the one list in a mapping, or of each line."""
     lines = [(number, line) for number, line in enumerate(source.lines, 1) if line.strip()]
     if len(lines) > 1 and all(line.lstrip()[0] + line.rstrip()[-1] == "{}" for _, line in lines):
         return [(source.at(number), _on_its_line(source, number)) for number, _ in lines]
-    document, key = parse_json(source), ""
+    document = parse_json(source)
+    key = ""
     if isinstance(document, dict):
         lists = [name for name, value in document.items() if isinstance(value, list)]
-        key = "incidents" if "incidents" in lists else lists[0] if len(lists) == 1 else ""
+        if "incidents" in lists:
+            key = "incidents"
+        elif len(lists) == 1:
+            key = lists[0]
         document = document.get(key)
     if not isinstance(document, list):
         raise InputError(
@@ -138,7 +147,7 @@ def _on_its_line(source: Source, number: int) -> dict[str, str]:
 
 
 def _flat(record: Any, position: Position) -> dict[str, str]:
-    """The keys of a mapping inside it are `outer.inner`."""
+    """Return a record as text by key. The keys of a mapping inside it become `outer.inner`."""
     if not isinstance(record, Mapping):
         raise InputError("a record must be a mapping of keys to values", position)
     pairs = list(record.items())
@@ -148,11 +157,11 @@ def _flat(record: Any, position: Position) -> dict[str, str]:
         if isinstance(value, dict)
         for name, inner in value.items()
     ]
-    found = {
+    cells = {
         tidy(key): "" if value is None else tidy(str(value)).strip()
         for key, value in pairs
         if not isinstance(value, dict | list)
     }
-    if not found.get("started_at", True):  # Statuspage has none for its older incidents.
-        found["started_at"] = found.get("created_at", "")
-    return found
+    if not cells.get("started_at", True):  # Statuspage has none for its older incidents.
+        cells["started_at"] = cells.get("created_at", "")
+    return cells
