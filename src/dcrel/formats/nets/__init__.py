@@ -1,1 +1,1 @@
-"""Other tools' Markov models, each as the data of a spec with one net."""
+"""Reads other tools' Markov models, each as the data of a spec with one Petri net."""

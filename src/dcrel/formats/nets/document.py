@@ -1,4 +1,4 @@
-"""What an import is asked for, and the spec that it makes."""
+"""The options of an import, and the writer of the spec that it makes."""
 
 from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -10,11 +10,16 @@ from dcrel.formats.spec_writer import Lines, SpecData
 from dcrel.formats.values import Text, placed
 
 _RESERVED = (*KEYWORDS, "True", "False", "TRUE", "FALSE")
+# A hint spells out `--set` for this many constants: all in most models, and no page of flags.
+_MOST_FLAGS = 20
 
 
 @dataclass(frozen=True)
 class Request:
-    """`values` and `up` are in the file's own language. `unit` is empty for hours."""
+    """The options of an import.
+
+    `values` and `up` are in the file's own language. `unit` is empty for hours.
+    """
 
     name: str = "model"
     values: Mapping[str, str] = field(default_factory=dict)
@@ -24,7 +29,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Constant:
-    """`kind` is int, double or bool. Without a `value`, it must be given one."""
+    """A constant of the kind int, double or bool. Without a `value`, the user must give one."""
 
     name: str
     kind: str
@@ -39,7 +44,7 @@ def with_values(
     read: Callable[[str, Constant], Term],
     used: Container[str],
 ) -> dict[str, tuple[Constant, Term]]:
-    """Each with its value. One that has none is left out if it is not `used`."""
+    """Return each constant with its value. One that has none is left out, unless it is `used`."""
     for name in request.values:
         if name not in constants:
             message = f"the model has no constant '{name}'"
@@ -52,14 +57,15 @@ def with_values(
         raise InputError(
             f"{listing(map(repr, missing))} {'has' if len(missing) == 1 else 'have'} no value",
             constants[missing[0]].position,
-            "add " + " ".join(f"--set {name}=VALUE" for name in missing[:20]),
+            "add " + " ".join(f"--set {name}=VALUE" for name in missing[:_MOST_FLAGS]),
         )
     return {name: (constants[name], value) for name, value in values.items() if value}
 
 
 def fresh(wanted: str, taken: Container[str]) -> str:
-    """The name, or else the first of name_2, name_3 and so on that is free."""
-    name, number = wanted, 1
+    """Return the name, or else the first of name_2, name_3 and so on that is free."""
+    name = wanted
+    number = 1
     while name in taken or name in _RESERVED:
         number += 1
         name = f"{wanted}_{number}"
@@ -67,8 +73,11 @@ def fresh(wanted: str, taken: Container[str]) -> str:
 
 
 def as_identifier(text: str) -> str:
+    """Return the nearest name that a spec can have."""
     name = "".join(each if f"a{each}".isidentifier() else "_" for each in text)
-    return name + "_" * (name in _RESERVED) if name.isidentifier() else f"_{name}"
+    if not name.isidentifier():
+        return f"_{name}"
+    return f"{name}_" if name in _RESERVED else name
 
 
 class Writer:
@@ -86,36 +95,45 @@ class Writer:
             self.warnings.append(Problem(f"a spec cannot have some of the names: {pairs}"))
 
     def claim(self, wanted: str) -> str:
-        """A name for something that the file does not have."""
-        self.taken[name := fresh(wanted, self.taken)] = None
+        """Reserve and return a name for something that the file does not have."""
+        name = fresh(wanted, self.taken)
+        self.taken[name] = None
         return name
 
     def name(self, name: str, position: Position | None = None) -> Text:
+        """Return the spec's name for one of the file's."""
         return placed(Text, self.changed.get(name, name), position)
 
-    def text(self, given: Term) -> Text:
-        own = renamed(given, self.changed) if self.changed else given
-        return placed(Text, written(own), given.position)
+    def text(self, value: Term) -> Text:
+        """Return a term as an expression of the spec."""
+        in_spec = renamed(value, self.changed) if self.changed else value
+        return placed(Text, written(in_spec), value.position)
 
-    def per_unit(self, given: Term, unit: str = "") -> Term:
+    def per_unit(self, rate: Term, unit: str = "") -> Term:
+        """Return a rate divided by the file's unit of time, or else by `unit`, if there is any."""
         unit = self.request.unit or unit
-        return joined("*", [given, term("over", Term("number", text=unit))]) if unit else given
+        return joined("*", [rate, term("over", Term("number", text=unit))]) if unit else rate
 
-    def in_units(self, given: Term) -> Term:
+    def in_units(self, time: Term) -> Term:
+        """Return a time multiplied by the file's unit of time, if it has one."""
         unit = self.request.unit
-        return joined("*", [given, Term("number", text=unit)]) if unit else given
+        return joined("*", [time, Term("number", text=unit)]) if unit else time
 
     def document(
         self, constants: Iterable[tuple[Constant, Term]], net: SpecData, about: SpecData
     ) -> SpecData:
-        """`about` has the title or the description."""
+        """Return the whole spec. `about` has its title or its description."""
         params = Lines()
-        for each, value in constants:
-            long: SpecData = {"value": self.text(value)}
+        for constant, value in constants:
+            keys: SpecData = {"value": self.text(value)}
             # With another unit in the rates, one in a value would count twice.
-            long |= {"kind": "number"} if self.request.unit and each.kind == "double" else {}
-            long |= {"description": each.description} if each.description else {}
-            params[self.name(each.name, each.position)] = long if len(long) > 1 else long["value"]
+            if self.request.unit and constant.kind == "double":
+                keys["kind"] = "number"
+            if constant.description:
+                keys["description"] = constant.description
+            params[self.name(constant.name, constant.position)] = (
+                keys if len(keys) > 1 else keys["value"]
+            )
         model = {"type": "srn"} | {key: value for key, value in net.items() if value}
         models = {placed(Text, as_identifier(self.request.name), Position("--name")): model}
         whole = about | {"params": params, "models": models}

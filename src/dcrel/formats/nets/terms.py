@@ -8,13 +8,16 @@ from dcrel.errors import InputError, Position
 from dcrel.expressions.tree import COMPARISONS
 from dcrel.expressions.units import UNITS
 
+# The kinds of value, as messages name them.
+KIND_NAMES = {"int": "a whole number", "double": "a number", "bool": "a condition"}
+# How strongly each operator binds.
 _STRENGTH = {"or": 1, "and": 2, "not": 3, "+": 5, "*": 6, "neg": 7, "^": 8}
 _STRENGTH |= dict.fromkeys(COMPARISONS, 4)
 
 
 @dataclass(frozen=True, slots=True)
 class Term:
-    """A `number`, `truth` or `name` has its `text`. Any other operator has `parts`.
+    """A node of an expression. A `number`, `truth` or `name` has `text`, and others `parts`.
 
     A sum subtracts its parts that are a `neg`, and a product divides by those that are an `over`.
     """
@@ -26,16 +29,19 @@ class Term:
     depth: int = field(default=0, compare=False)
 
 
-ZERO, ONE = Term("number", text="0"), Term("number", text="1")
+ZERO = Term("number", text="0")
+ONE = Term("number", text="1")
 TRUE = Term("truth", text="true")
+_NEUTRAL = {"+": ZERO, "*": ONE, "and": TRUE, "or": Term("truth", text="false")}
 
 
 def name(text: str, position: Position | None = None) -> Term:
+    """Return the term that refers to a name."""
     return Term("name", text=text, position=position)
 
 
 def term(operator: str, *parts: Term) -> Term:
-    """The limit on depth is what lets the walks over terms recurse."""
+    """Return an operator applied to parts. Its limit on depth lets the walks over terms recurse."""
     position = next((part.position for part in parts if part.position), None)
     depth = 1 + max((part.depth for part in parts), default=0)
     if depth > 2 * limits.EXPRESSION_DEPTH:
@@ -45,55 +51,64 @@ def term(operator: str, *parts: Term) -> Term:
 
 
 def joined(operator: str, parts: Iterable[Term]) -> Term:
-    """With `+`, `*`, `and` or `or`, leaving out what changes nothing."""
-    neutral = {"+": ZERO, "*": ONE, "and": TRUE, "or": Term("truth", text="false")}[operator]
+    """Return the parts joined by `+`, `*`, `and` or `or`, without those that change nothing."""
+    neutral = _NEUTRAL[operator]
     kept = [
         inner
         for part in parts
         for inner in (part.parts if part.operator == operator else [part])
         if inner != neutral
     ]
-    if kept and kept[0].operator == "over":
+    if not kept:
+        return neutral
+    if kept[0].operator == "over":
         kept.insert(0, ONE)
-    return term(operator, *kept) if len(kept) > 1 else kept[0] if kept else neutral
+    return term(operator, *kept) if len(kept) > 1 else kept[0]
 
 
-def walk(given: Term) -> Iterator[Term]:
-    """It and all its parts, from left to right."""
-    waiting = [given]
+def walk(root: Term) -> Iterator[Term]:
+    """Yield a term and all its parts, from left to right."""
+    waiting = [root]
     while waiting:
-        yield (each := waiting.pop())
+        each = waiting.pop()
+        yield each
         waiting += reversed(each.parts)
 
 
-def names_in(given: Term) -> list[str]:
-    return [each.text for each in walk(given) if each.operator == "name"]
+def names_in(root: Term) -> list[str]:
+    """Return the names in a term, from left to right and with their repeats."""
+    return [each.text for each in walk(root) if each.operator == "name"]
 
 
-def renamed(given: Term, names: Mapping[str, str]) -> Term:
-    if given.operator == "name":
-        return replace(given, text=names.get(given.text, given.text))
-    return replace(given, parts=tuple(renamed(part, names) for part in given.parts))
+def renamed(root: Term, names: Mapping[str, str]) -> Term:
+    """Return a term with its names replaced, those that `names` has."""
+    if root.operator == "name":
+        return replace(root, text=names.get(root.text, root.text))
+    return replace(root, parts=tuple(renamed(part, names) for part in root.parts))
 
 
-def written(given: Term, weakest: int = 0) -> str:
-    """In dcrel's language, with brackets if it binds no more strongly than `weakest`."""
-    operator, parts = given.operator, given.parts
-    if given.text:
-        return given.text
+def written(root: Term, weakest: int = 0) -> str:
+    """Return a term in dcrel's language, in brackets if it binds no more than `weakest`."""
+    operator, parts = root.operator, root.parts
+    if root.text:
+        return root.text
     if (strength := _STRENGTH.get(operator)) is None:
         return f"{operator}({', '.join(map(written, parts))})"
-    if operator in ("not", "neg"):
-        text = "not " + written(parts[0], 7) if operator == "not" else "-" + written(parts[0], 8)
+    if operator == "not":
+        text = "not " + written(parts[0], _STRENGTH["neg"])
+    elif operator == "neg":
+        text = "-" + written(parts[0], _STRENGTH["^"])
     else:
         # Brackets around 'and' inside 'or' are not needed, but are easier to read.
-        inner = 2 if operator == "or" else strength
-        first = written(parts[0], inner - (operator in ("+", "*")))
+        inner = _STRENGTH["and"] if operator == "or" else strength
+        # Sums and products group from the left, so a first part of their own kind needs none.
+        first = written(parts[0], inner - 1 if operator in ("+", "*") else inner)
         text = " ".join([first, *(_following(operator, part, inner) for part in parts[1:])])
     return f"({text})" if strength <= weakest else text
 
 
 def _following(operator: str, part: Term, strength: int) -> str:
+    """Return a part other than the first, with the sign that comes before it."""
     if (operator, part.operator) not in (("+", "neg"), ("*", "over")):
         return f"{operator} {written(part, strength)}"
     (inner,) = part.parts
@@ -101,8 +116,6 @@ def _following(operator: str, part: Term, strength: int) -> str:
         return f"- {written(inner, strength)}"
     # After '/', a name such as s or d would be taken for a unit.
     leader = inner.parts[0] if inner.operator == "^" else inner
-    return (
-        f"/ {written(inner, strength)}"
-        if leader.text.lower() not in UNITS
-        else f"/ ({written(inner)})"
-    )
+    if leader.text.lower() in UNITS:
+        return f"/ ({written(inner)})"
+    return f"/ {written(inner, strength)}"

@@ -1,1 +1,1 @@
-"""Fault trees in the Open-PSA Model Exchange Format, as the plain data of a spec."""
+"""Reads fault trees in the Open-PSA Model Exchange Format, as the plain data of a spec."""

@@ -1,4 +1,4 @@
-"""Common-cause groups, as independent events that each fail some members together.
+"""Expands common-cause groups into independent events that each fail some members together.
 
 Mosleh, Rasmuson and Marshall, "Guidelines on modeling common-cause failures in probabilistic risk
 assessment", 1998, for tests that are not staggered. Phi factors are taken as SCRAM takes them.
@@ -14,19 +14,26 @@ from dcrel.formats.open_psa.expressions import LookUp, translate
 from dcrel.formats.xml import Element
 
 _MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
+# A group of n members has up to 2^n - 1 events. This admits 16 members with every level, and
+# refuses a larger group before its events fill the memory.
 _MOST_EVENTS = 100_000
+# Phi factors must add up to 1 within this, which forgives rounding but not a forgotten factor.
+_PHI_TOLERANCE = 1e-4
+# A level is taken modulo this, which is beyond any group, so that an error quotes a short number.
+_LEVEL_MODULUS = 1e9
 
 
 def _within(group: Element, tag: str) -> list[Element]:
-    found = [child for child in group.children if child.tag == tag]
-    if len(found) != 1 or not found[0].children:
+    holders = [child for child in group.children if child.tag == tag]
+    if len(holders) != 1 or not holders[0].children:
         raise InputError(
             f"a common-cause group needs one <{tag}>, which is not empty", group.position
         )
-    return [child for child in found[0].children if child.tag not in REMARKS]
+    return [child for child in holders[0].children if child.tag not in REMARKS]
 
 
 def members_of(group: Element) -> list[Element]:
+    """Return the references to the members of a group."""
     return _within(group, "members")
 
 
@@ -37,38 +44,50 @@ def _only(elements: list[Element], owner: Element) -> Element:
 
 
 def _factors(group: Element, first: int, size: int) -> list[Element]:
-    """The expressions of the levels from the `first` on, with none left out."""
+    """Return the expressions of the levels from the `first` on, with none left out."""
     bare = [child for child in group.children if child.tag == "factor"]
-    found, level = {}, first - 1
+    by_level = {}
+    level = first - 1
     for factor in bare or _within(group, "factors"):
-        level = int(float(number(factor, "level")) % 1e9) if factor.optional("level") else level + 1
-        if level in found or not first <= level <= size:
+        if factor.optional("level"):
+            level = int(float(number(factor, "level")) % _LEVEL_MODULUS)
+        else:
+            level += 1
+        if level in by_level or not first <= level <= size:
             wanted = (
                 f"level {first}" if first == size else f"each level from {first} to {size} once"
             )
             raise InputError(f"this group has {wanted}, not level {level}", factor.position)
-        found[level] = _only(factor.children, factor)
-    if missing := [
-        each for each in range(first, max(found, default=first) + 1) if each not in found
-    ]:
-        raise InputError(f"the factor of level {missing[0]} is missing", group.position)
-    return [found[level] for level in sorted(found)]
+        by_level[level] = _only(factor.children, factor)
+    for level in range(first, max(by_level, default=first) + 1):
+        if level not in by_level:
+            raise InputError(f"the factor of level {level} is missing", group.position)
+    return [by_level[level] for level in sorted(by_level)]
 
 
 def _shares(group: Element, size: int, look_up: LookUp) -> dict[int, str]:
-    """By how many members an event fails: its share of each member's probability."""
+    """Return Q_k / Q as an expression, for each number k of members that an event fails.
+
+    Q is a member's total probability, and Q_k that of one event that fails k of the n members:
+
+        beta factor   Q_1 = (1 - beta) Q, and Q_n = beta Q
+        MGL           Q_k = rho_2 ... rho_k (1 - rho_(k+1)) Q / C(n - 1, k - 1)
+        alpha factor  Q_k = k alpha_k Q / (C(n - 1, k - 1) * the sum of j alpha_j)
+        phi factor    Q_k = phi_k Q
+    """
     if (model := group.get("model")) not in _MODELS:
         raise InputError(
             f"unknown model '{model}'", group.position, f"there are {listing(_MODELS)}"
         )
-    given = _factors(group, {"beta-factor": size, "MGL": 2}.get(model, 1), size)
-    if all(each.tag in ("float", "int") for each in given):
-        values = [float(number(each)) for each in given]
+    first_levels = {"beta-factor": size, "MGL": 2, "alpha-factor": 1, "phi-factor": 1}
+    elements = _factors(group, first_levels[model], size)
+    if all(each.tag in ("float", "int") for each in elements):
+        values = [float(number(each)) for each in elements]
         if not all(0 <= value <= 1 for value in values):
             raise InputError("a factor must lie between 0 and 1", group.position)
-        if model == "phi-factor" and abs(sum(values) - 1) > 1e-4:
+        if model == "phi-factor" and abs(sum(values) - 1) > _PHI_TOLERANCE:
             raise InputError(f"the phi factors add up to {sum(values):g}, not 1", group.position)
-    factors = [translate(each, look_up) for each in given]
+    factors = [translate(each, look_up) for each in elements]
     if model == "beta-factor":
         return {1: f"(1 - {factors[0]})", size: factors[0]}
     if model == "phi-factor":
@@ -83,7 +102,7 @@ def _shares(group: Element, size: int, look_up: LookUp) -> dict[int, str]:
 
 
 def events_of(group: Element, size: int, look_up: LookUp) -> Iterator[tuple[tuple[int, ...], str]]:
-    """The members that each event fails, by their places in the group, and its probability."""
+    """Yield for each event the indices of the members that it fails, and its probability."""
     if size < 2:
         raise InputError("a common-cause group needs at least two members", group.position)
     total = translate(_only(_within(group, "distribution"), group), look_up)

@@ -11,6 +11,8 @@ from dcrel.formats.xml import Element, read_xml
 
 _EVENTS = ("define-gate", "define-basic-event", "define-house-event")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
+# A warning names this many skipped definitions of each kind, so that it stays about one line.
+_MOST_NAMED = 3
 
 NamePath = tuple[str, ...]
 
@@ -27,8 +29,9 @@ class CommonCauseGroup:
 
 @dataclass
 class Contents:
-    """`skipped` are the definitions that are no part of a fault tree, such as event trees.
+    """All that some Open-PSA files define.
 
+    `skipped` are the definitions that are no part of a fault tree, such as event trees.
     `amendments` are those that change the events that they name, and are not supported.
     """
 
@@ -40,13 +43,14 @@ class Contents:
     problems: Problems = field(default_factory=Problems)
 
     def warnings(self) -> Iterator[Problem]:
+        """Yield a warning that names the skipped definitions, if there are any."""
         by_tag: dict[str, list[Element]] = {}
         for element in self.skipped:
             by_tag.setdefault(element.tag.removeprefix("define-"), []).append(element)
         if by_tag:
             kinds = (
-                f"{tag} {listing([repr(each.optional('name')) for each in own], 3)}"
-                for tag, own in by_tag.items()
+                f"{tag} {listing([repr(each.optional('name')) for each in elements], _MOST_NAMED)}"
+                for tag, elements in by_tag.items()
             )
             yield Problem(
                 f"only fault trees are solved; skipped are {'; '.join(kinds)}",
@@ -55,50 +59,55 @@ class Contents:
 
 
 def contents_of(sources: Sequence[Source]) -> Contents:
-    found = Contents()
+    """Return the definitions of all the files, which share their names."""
+    contents = Contents()
     for source in sources:
         root = read_xml(source, skipped_within=("define-event-tree",))
         if root.tag not in ("opsa-mef", "open-psa"):
             message = f"<{root.tag}> is not the root of an Open-PSA file"
             raise InputError(message, root.position, "it should be <opsa-mef>")
-        _gather(found, root, (), False)
-    for group in found.groups:
-        with found.problems.gather():
-            group.members.extend(_member(found, group, each) for each in members_of(group.element))
-    if reserved := found.events.by_name.get(NEVER):
+        _gather(contents, root, (), False)
+    for group in contents.groups:
+        with contents.problems.gather():
+            group.members.extend(
+                _member(contents, group, each) for each in members_of(group.element)
+            )
+    if reserved := contents.events.by_name.get(NEVER):
         message = f"the name '{NEVER}' is reserved"
         reserved.problems.append(Problem(message, reserved.element.position, "rename it"))
-    found.problems.raise_any()
-    return found
+    contents.problems.raise_any()
+    return contents
 
 
-def _gather(found: Contents, container: Element, path: NamePath, private: bool) -> None:
+def _gather(contents: Contents, container: Element, path: NamePath, private: bool) -> None:
+    """Add the definitions in a container. They are `private` unless they say otherwise."""
     for element in container.children:
-        tag, role = element.tag, element.optional("role").lower()
+        tag = element.tag
+        role = element.optional("role").lower()
         hidden = role == "private" if role else private
-        with found.problems.gather():
+        with contents.problems.gather():
             if tag in _CONTAINERS:
                 inner = path if tag == "model-data" else (*path, element.get("name"))
-                _gather(found, element, inner, hidden)
+                _gather(contents, element, inner, hidden)
             elif tag in (*_EVENTS, "define-parameter"):
-                names = found.events if tag in _EVENTS else found.parameters
+                names = contents.events if tag in _EVENTS else contents.parameters
                 names.define(tag.removeprefix("define-"), element, path, hidden)
             elif tag == "define-CCF-group":
-                found.groups.append(CommonCauseGroup(element, path, hidden))
+                contents.groups.append(CommonCauseGroup(element, path, hidden))
             elif tag in ("define-substitution", "define-alignment"):
-                found.amendments.append((element, path))
+                contents.amendments.append((element, path))
             elif tag.startswith("define-") and "ccf" not in tag.lower():
-                found.skipped.append(element)
+                contents.skipped.append(element)
             elif tag not in REMARKS:
                 raise unsupported(element)
 
 
-def _member(found: Contents, group: CommonCauseGroup, reference: Element) -> Definition:
-    """The group defines its members, but some tools define them apart too."""
+def _member(contents: Contents, group: CommonCauseGroup, reference: Element) -> Definition:
+    """Return a member of a group. The group defines it, but some tools define it apart too."""
     name = ".".join((*(group.path if group.private else ()), reference.get("name")))
-    known = found.events.by_name.get(name)
+    known = contents.events.by_name.get(name)
     if known is None and "." in reference.get("name"):
-        known = found.events.find(reference, group.path)
+        known = contents.events.find(reference, group.path)
     if known and known.kind != "basic-event":
         raise InputError(f"'{known.name}' is a {known.kind}, not a basic-event", reference.position)
-    return known or found.events.define("basic-event", reference, group.path, group.private)
+    return known or contents.events.define("basic-event", reference, group.path, group.private)

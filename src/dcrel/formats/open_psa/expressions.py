@@ -1,4 +1,4 @@
-"""Open-PSA's expressions, as the text of a spec's. A random deviate has its mean as its value."""
+"""Translates Open-PSA's expressions to a spec's. A random deviate has its mean as its value."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,11 @@ from dcrel.formats.open_psa.definitions import number, truth, unsupported
 from dcrel.formats.values import Text, placed
 from dcrel.formats.xml import Element
 
+# Some forms repeat their arguments, so nesting them grows the text exponentially. This many
+# characters are far more than a real expression has, and still take little memory.
 _LONGEST = 1_000_000
+# A spec's error factor is the ratio of this quantile of a lognormal distribution to its median.
+_ERROR_FACTOR_LEVEL = 0.95
 _UNITS = ("", "float", "int", "bool", "hours", "hours-1", "demands")
 _JOINED = {"add": "+", "sub": "-", "mul": "*", "div": "/", "and": "and", "or": "or"}
 _COMPARED = {"eq": "==", "df": "!=", "lt": "<", "gt": ">", "leq": "<=", "geq": ">="}
@@ -44,21 +48,26 @@ _FORMS = {
 _KNOWN = {tag for tag, _ in _FORMS} | {*_JOINED, "min", "max", "mean", "periodic-test"}
 _REFERENCES = ("parameter", "system-mission-time", "mission-time")
 
-# The name in the spec of a parameter, of the mission time, or of a lognormal deviate.
+# Gives the name in the spec of a parameter, of the mission time, or of a lognormal deviate.
 LookUp = Callable[[Element], str]
 
 
 def check_unit(element: Element) -> None:
+    """Refuse a unit that would need converting."""
     if (unit := element.optional("unit")) not in _UNITS:
         hint = "give the value in hours or hours-1"
         raise InputError(f"the unit '{unit}' is not supported", element.position, hint)
 
 
 def translate(element: Element, look_up: LookUp) -> str:
-    """The text can stand beside any operator, but '/' needs it in brackets: it may name a unit."""
+    """Return an expression in a spec's language.
+
+    The text can stand beside any operator, but '/' needs it in brackets: it may name a unit.
+    """
     tag = element.tag
     if tag in ("float", "int"):
-        return f"({text})" if (text := number(element)).startswith("-") else text
+        text = number(element)
+        return f"({text})" if text.startswith("-") else text
     if tag in ("bool", "constant"):
         return str(int(truth(element)))
     if carries_over(element):
@@ -66,8 +75,10 @@ def translate(element: Element, look_up: LookUp) -> str:
     if tag in _REFERENCES:
         check_unit(element)
         return look_up(element)
-    if tag in ("switch", "histogram"):
-        text = (_switch if tag == "switch" else _histogram)(element, look_up)
+    if tag == "switch":
+        text = _switch(element, look_up)
+    elif tag == "histogram":
+        text = _histogram(element, look_up)
     elif tag in _KNOWN:
         text = _applied(element, [translate(child, look_up) for child in element.children])
     else:
@@ -79,7 +90,10 @@ def translate(element: Element, look_up: LookUp) -> str:
 
 
 def carries_over(element: Element) -> bool:
-    """Whether it is a lognormal deviate, with any level of confidence given as a number."""
+    """Return whether a deviate keeps its distribution in the spec.
+
+    A lognormal one does, if any level of confidence is given as a number.
+    """
     if element.tag != "lognormal-deviate" or len(element.children) not in (2, 3):
         return False
     level = element.children[2:]
@@ -87,18 +101,21 @@ def carries_over(element: Element) -> bool:
 
 
 def uncertain(element: Element, look_up: LookUp) -> dict[str, Text]:
-    """A lognormal deviate as the keys of a parameter, whose error factor is at the level of 95%."""
-    parts, normal = [translate(child, look_up) for child in element.children], NormalDist()
-    factor = f"exp({normal.inv_cdf(0.95)!r} * {parts[1]})"
+    """Return a lognormal deviate as the keys of a parameter, with an error factor at 95%."""
+    parts = [translate(child, look_up) for child in element.children]
+    quantile = NormalDist().inv_cdf(_ERROR_FACTOR_LEVEL)
+    factor = f"exp({quantile!r} * {parts[1]})"
     if len(parts) == 3:
-        power = normal.inv_cdf(0.95) / normal.inv_cdf(float(parts[2]))
+        power = quantile / NormalDist().inv_cdf(float(parts[2]))
         factor = parts[1] if power == 1 else f"{parts[1]} ^ {power!r}"
     keys = {"value": _applied(element, parts), "error_factor": factor, "is_mean": "true"}
     return {key: placed(Text, text, element.position) for key, text in keys.items()}
 
 
 def _applied(element: Element, parts: list[str]) -> str:
-    tag, count = element.tag, len(parts)
+    """Return an operator or function applied to arguments that are already translated."""
+    tag = element.tag
+    count = len(parts)
     if (tag, count) in _FORMS:
         return _FORMS[tag, count].format(*parts)
     if count and tag in _JOINED:
@@ -107,7 +124,8 @@ def _applied(element: Element, parts: list[str]) -> str:
                 parts[0],
                 *(f"({each})" if each.isidentifier() else each for each in parts[1:]),
             ]
-        parts += parts * (count == 1 and tag in ("and", "or"))  # So that it gives 0 or 1.
+        if count == 1 and tag in ("and", "or"):
+            parts = [parts[0], parts[0]]  # So that it gives 0 or 1.
         return f"({f' {_JOINED[tag]} '.join(parts)})"
     if count and tag == "mean":
         return f"(({' + '.join(parts)}) / {count})"
@@ -132,7 +150,7 @@ def _switch(element: Element, look_up: LookUp) -> str:
 
 
 def _histogram(element: Element, look_up: LookUp) -> str:
-    """Its lower end, and then each bin's upper end and weight."""
+    """Return the mean of a histogram: a lower end, then each bin's upper end and weight."""
     if not (bins := _pairs(element, element.children[1:], "bin", look_up)):
         raise InputError("<histogram> has no <bin>", element.position)
     ends = [translate(element.children[0], look_up), *(end for end, _ in bins)]

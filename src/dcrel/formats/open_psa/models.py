@@ -8,7 +8,7 @@ from dcrel.ordering import components, loop_in
 
 
 def under(roots: list[Definition]) -> list[Definition]:
-    """These, and all that they use. A loop is an error."""
+    """Return these definitions and all that they use. A loop is an error."""
     groups = components(roots, lambda each: each.uses)
     for group in groups:
         if loop := loop_in(group, lambda each: each.uses):
@@ -19,7 +19,7 @@ def under(roots: list[Definition]) -> list[Definition]:
 
 
 def models_of(events: list[Definition]) -> dict[str, Any]:
-    """The keys `models` and `top`. Each model gets all the events under its gate."""
+    """Return the keys `models` and `top` of a spec. Each model has all events under its gate."""
     order = {each: at for at, each in enumerate(events)}
     used = {(each.path[:1], other) for each in events for other in each.uses}
     used_anywhere = {other for _, other in used}
@@ -32,14 +32,16 @@ def models_of(events: list[Definition]) -> dict[str, Any]:
     for tree, gates in roots.items():
         for gate in gates:
             name = identifier("_".join(tree if tree and len(gates) == 1 else (*tree, gate.name)))
-            own = sorted((each for each in under([gate]) if each in order), key=order.__getitem__)
-            models[name := fresh(name, models)] = _tree(gate, own)
-            top += [] if gate in used_anywhere else [name]
+            below = sorted((each for each in under([gate]) if each in order), key=order.__getitem__)
+            name = fresh(name, models)
+            models[name] = _tree(gate, below)
+            if gate not in used_anywhere:
+                top.append(name)
     return {"models": models, "top": top}
 
 
 def _tree(top: Definition, events: list[Definition]) -> dict[str, Any]:
-    """A member of a common-cause group is a basic event whose value is a gate."""
+    """Return one fault tree. A member of a common-cause group becomes one of its gates."""
     parts = {
         each.name: each.value
         for each in events

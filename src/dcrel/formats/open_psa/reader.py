@@ -28,6 +28,8 @@ from dcrel.formats.values import Text, placed
 from dcrel.formats.xml import Element
 
 MISSION_TIME = "mission_time"
+# The format leaves the mission time to the tool. This is a year in hours, as in SCRAM.
+_DEFAULT_MISSION = "8760"
 
 _EVENTS = ("event", "gate", "basic-event", "house-event")
 _ARITY = {"not": 1, "null": 1, "imply": 2}
@@ -35,32 +37,36 @@ _CONNECTIVES = (*_ARITY, "and", "or", "nand", "nor", "xor", "iff", "atleast", "c
 
 
 def read_open_psa(sources: Sequence[Source]) -> tuple[SpecData, list[Problem]]:
-    """One model for each top gate of each tree, and warnings. The files share their names."""
-    found = contents_of(sources)
-    reader = _Reader(found)
-    members = {member for group in found.groups for member in group.members}
-    for each in (*found.parameters.by_name.values(), *found.events.by_name.values()):
+    """Return a spec with a model for each top gate of each tree, and the warnings.
+
+    The files share their names.
+    """
+    contents = contents_of(sources)
+    reader = _Reader(contents)
+    members = {member for group in contents.groups for member in group.members}
+    for each in (*contents.parameters.by_name.values(), *contents.events.by_name.values()):
         if each not in members:
             with _noting([each]):
                 reader.translate(each)
-    for group in found.groups:
+    for group in contents.groups:
         with _noting(group.members):
             reader.expand(group)
-    events = [*found.events.by_name.values(), *reader.shared_events]
+    events = [*contents.events.by_name.values(), *reader.shared_events]
     if not (gates := [each for each in events if each.kind == "gate"]):
         hint = "name the file that defines the gates too"
         raise InputError("there is no fault tree here", sources[0].at(1), hint)
     used = set(under(gates))
-    found.problems.found += [problem for each in used for problem in each.problems]
-    _refuse_amendments(found, used)
-    found.problems.raise_any()
+    contents.problems.found += [problem for each in used for problem in each.problems]
+    _refuse_amendments(contents, used)
+    contents.problems.raise_any()
     params = reader.params(used)
     document = ({"params": params} if params else {}) | models_of(events)
-    return document, [*found.warnings(), *reader.warnings, *_left_at_means(found, used)]
+    return document, [*contents.warnings(), *reader.warnings, *_left_at_means(contents, used)]
 
 
-def _left_at_means(found: Contents, used: set[Definition]) -> list[Problem]:
-    owners = [each.element for each in used] + [group.element for group in found.groups]
+def _left_at_means(contents: Contents, used: set[Definition]) -> list[Problem]:
+    """Return a warning if any random deviate loses its distribution."""
+    owners = [each.element for each in used] + [group.element for group in contents.groups]
     left = {
         each.position: each.tag
         for owner in owners
@@ -75,6 +81,7 @@ def _left_at_means(found: Contents, used: set[Definition]) -> list[Problem]:
 
 @contextmanager
 def _noting(owners: list[Definition]) -> Iterator[None]:
+    """Note an error on the definitions that it concerns, as it counts only if they are used."""
     try:
         yield
     except InputError as error:
@@ -82,26 +89,26 @@ def _noting(owners: list[Definition]) -> Iterator[None]:
             owner.problems += error.problems
 
 
-def _refuse_amendments(found: Contents, used: set[Definition]) -> None:
-    """Unless no tree has any of the events that one names."""
-    for element, path in found.amendments:
+def _refuse_amendments(contents: Contents, used: set[Definition]) -> None:
+    """Refuse each substitution or alignment, unless no tree has an event that it names."""
+    for element, path in contents.amendments:
         named = []
         for reference in element.descendants():
             if reference.tag not in (*_EVENTS, "set-house-event"):
                 continue
             with suppress(InputError):
-                named.append(found.events.find(reference, path))
+                named.append(contents.events.find(reference, path))
         if used.intersection(named):
-            found.problems.found += unsupported(element).problems
+            contents.problems.found += unsupported(element).problems
         else:
-            found.skipped.append(element)
+            contents.skipped.append(element)
 
 
 class _Reader:
-    """`shared_events` are those that common-cause groups stand for."""
+    """Translates definitions. `shared_events` are those that common-cause groups expand to."""
 
-    def __init__(self, found: Contents) -> None:
-        self.found = found
+    def __init__(self, contents: Contents) -> None:
+        self.contents = contents
         self.shared_events: list[Definition] = []
         self.warnings: list[Problem] = []
         self._deviates: list[Definition] = []
@@ -109,10 +116,10 @@ class _Reader:
         self._grouped: set[Definition] = set()
         self._without_data: set[Definition] = set()
         self._words: dict[Definition, str] = {}
-        self._taken = {MISSION_TIME} if _has_time(found) else set[str]()
+        self._taken = {MISSION_TIME} if _has_time(contents) else set[str]()
         # A name that an expression can hold as it is keeps it.
         for each in sorted(
-            found.parameters.by_name.values(), key=lambda d: identifier(d.name) != d.name
+            contents.parameters.by_name.values(), key=lambda d: identifier(d.name) != d.name
         ):
             self._name(each)
 
@@ -122,43 +129,48 @@ class _Reader:
         return word
 
     def params(self, used: set[Definition]) -> dict[str, Any]:
-        """A parameter that no tree uses is kept too, if nothing is wrong with it."""
+        """Return the spec's parameters. One that no tree uses is kept too, if it is sound."""
         kept = []
-        for each in self.found.parameters.by_name.values():
+        for each in self.contents.parameters.by_name.values():
             with suppress(InputError):
                 if each in used or not any(other.problems for other in under([each])):
                     kept.append(each)
         needed = {*under(kept), *used}
         kept += [each for each in self._deviates if each in needed]
-        found: dict[str, Any] = {MISSION_TIME: "8760"} if self._timed & {*used, *kept} else {}
-        found |= {self._words[each]: each.value for each in kept}
+        params: dict[str, Any] = {}
+        if self._timed & {*used, *kept}:
+            params[MISSION_TIME] = _DEFAULT_MISSION
+        params |= {self._words[each]: each.value for each in kept}
         missing = (each for each in self._words if each in self._without_data and each in used)
-        return found | {each.value: {"required": "true"} for each in missing}
+        return params | {each.value: {"required": "true"} for each in missing}
 
     def _look_up(self, owner: Definition, reference: Element) -> str:
+        """Return the name in the spec of a parameter, a deviate or the mission time."""
         if carries_over(reference):
             return self._deviate(owner, reference)
         if reference.tag != "parameter":
             self._timed.add(owner)
             return MISSION_TIME
-        owner.uses.append(parameter := self.found.parameters.find(reference, owner.path))
+        parameter = self.contents.parameters.find(reference, owner.path)
+        owner.uses.append(parameter)
         return self._words[parameter]
 
     def _deviate(self, owner: Definition, element: Element) -> str:
-        """One inside an expression becomes a parameter."""
-        own = Definition(
+        """Make a parameter of a deviate inside an expression, and return its name."""
+        deviate = Definition(
             name=f"{owner.name}_deviate", kind="parameter", element=element, path=owner.path
         )
-        own.value = uncertain(element, partial(self._look_up, own))
-        owner.uses.append(own)
-        self._deviates.append(own)
-        return self._name(own)
+        deviate.value = uncertain(element, partial(self._look_up, deviate))
+        owner.uses.append(deviate)
+        self._deviates.append(deviate)
+        return self._name(deviate)
 
     def _formula(self, element: Element, owner: Definition) -> Any:
+        """Return a Boolean formula as a gate or the name of an event."""
         tag = element.tag
         if tag in _EVENTS:
             kind = element.optional("type") or tag
-            event = self.found.events.find(element, owner.path, "" if kind == "event" else kind)
+            event = self.contents.events.find(element, owner.path, "" if kind == "event" else kind)
             owner.uses.append(event)
             return event.name
         if tag in ("constant", "bool"):
@@ -171,6 +183,7 @@ class _Reader:
         return gate_of(element, inputs)
 
     def translate(self, definition: Definition) -> None:
+        """Set the `value` of a definition to what a spec has for it."""
         element, body, kind = definition.element, definition.body, definition.kind
         if body is None and kind == "house-event":
             definition.value = NEVER
@@ -193,7 +206,7 @@ class _Reader:
                 raise InputError(message, body.position)
 
     def expand(self, group: CommonCauseGroup) -> None:
-        """Each member becomes a gate: any of the events that fail it."""
+        """Make each member of a group an OR gate over the events that fail it."""
         element, members = group.element, group.members
         for member in members:
             if member in self._grouped:
@@ -208,7 +221,8 @@ class _Reader:
         for failed, text in events_of(element, len(members), partial(self._look_up, whole)):
             name = f"[{' '.join(members[at].name for at in failed)}]"
             event = Definition(name=name, kind="basic-event", element=element, path=group.path)
-            event.value, event.uses = placed(Text, text, element.position), [whole]
+            event.value = placed(Text, text, element.position)
+            event.uses = [whole]
             self.shared_events.append(event)
             for at in failed:
                 members[at].uses.append(event)
@@ -216,9 +230,9 @@ class _Reader:
             member.value = {"or": [event.name for event in member.uses]}
 
 
-def _has_time(found: Contents) -> bool:
-    named = (*found.events.by_name.values(), *found.parameters.by_name.values())
-    owners = [*(each.element for each in named), *(group.element for group in found.groups)]
+def _has_time(contents: Contents) -> bool:
+    named = (*contents.events.by_name.values(), *contents.parameters.by_name.values())
+    owners = [*(each.element for each in named), *(group.element for group in contents.groups)]
     return any(
         each.tag.endswith("mission-time") for owner in owners for each in owner.descendants()
     )

@@ -1,1 +1,1 @@
-"""The uncoloured nets of GreatSPN's editor."""
+"""Reads the uncoloured nets of GreatSPN's editor."""

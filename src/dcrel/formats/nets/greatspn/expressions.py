@@ -1,4 +1,4 @@
-"""GreatSPN's expressions. Among whole numbers, its '/' drops the remainder."""
+"""Parses and checks GreatSPN's expressions. Among whole numbers, its '/' drops the remainder."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -10,7 +10,8 @@ from lark import Lark, Token, v_args
 from dcrel.errors import InputError, Position, suggest
 from dcrel.expressions.tree import COMPARISONS
 from dcrel.formats.nets.parsing import Terms, parsed
-from dcrel.formats.nets.terms import ZERO, Term, joined, name, term, walk, written
+from dcrel.formats.nets.terms import KIND_NAMES, ZERO, Term, joined, name, term, walk, written
+from dcrel.formats.text import QUOTED_TEXT
 
 _GRAMMAR = r"""
 ?expression: implies | expression "<->" implies -> equivalence
@@ -38,14 +39,11 @@ NAME: /[^\W0-9]\w*+/
 NUMBER: /(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?/
 %ignore /\s+/
 """
-# Each with its name here and its number of arguments. The last two are laws of delays.
-_FUNCTIONS = {
-    word: (word.lower(), count)
-    for count, words in enumerate(
-        ("Abs Ceil Floor Round Sqrt Exp Log Sin Cos Tan Asin Acos Atan", "Min Max Mod", "If"), 1
-    )
-    for word in words.split()
-} | {"Pow": ("^", 2), "Fract": ("*", 2), "I": ("fixed", 1), "Uniform": ("uniform", 2)}
+# Each with its name here and its number of arguments. The last two are distributions of delays.
+_UNARY = "Abs Ceil Floor Round Sqrt Exp Log Sin Cos Tan Asin Acos Atan"
+_FUNCTIONS = {word: (word.lower(), 1) for word in _UNARY.split()}
+_FUNCTIONS |= {"Min": ("min", 2), "Max": ("max", 2), "Mod": ("mod", 2), "If": ("if", 3)}
+_FUNCTIONS |= {"Pow": ("^", 2), "Fract": ("*", 2), "I": ("fixed", 1), "Uniform": ("uniform", 2)}
 _ROUNDINGS = ("floor", "ceil", "round")
 _KEEP_WHOLE = ("+", "*", "over", "neg", "abs", "min", "max", "mod", "^")
 
@@ -57,16 +55,19 @@ def _parser() -> Lark:
 
 @v_args(inline=True)
 class _Builder(Terms):
+    """Builds terms from GreatSPN's own rules. Each method is named after one."""
+
     def tokens(self, token: Token) -> Term:
         return name(f"#{token}", self.at(token))
 
     def cases(self, *parts: Term) -> Term:
-        found = parts[-1]
+        nested = parts[-1]
         for at in reversed(range(0, len(parts) - 1, 2)):
-            found = term("if", parts[at], parts[at + 1], found)
-        return found
+            nested = term("if", parts[at], parts[at + 1], nested)
+        return nested
 
     def function(self, token: Token, *parts: Term) -> Term:
+        """Return the term for a call such as `Min[a, b]`."""
         if token not in _FUNCTIONS:
             hint = suggest(str(token), _FUNCTIONS)
             raise InputError(f"the function '{token}' is not supported", self.at(token), hint)
@@ -81,69 +82,75 @@ class _Builder(Terms):
 
 
 def read_term(text: str, position: Position) -> Term:
-    """Its names are not looked up."""
+    """Parse an expression, without looking up its names."""
     try:
         return cast(Term, parsed(_parser(), _Builder(lambda *_: position), text, "expression"))
     except InputError as error:
         problem = error.problems[0]
-        raise InputError(f"in '{text[:60]}': {problem.message}", position, problem.hint) from None
+        raise InputError(
+            f"in '{text[:QUOTED_TEXT]}': {problem.message}", position, problem.hint
+        ) from None
 
 
 @dataclass(frozen=True)
 class GreatSpnNames:
-    """`kinds` has int or double for each constant, and for each place with '#' before it."""
+    """The names that an expression may use.
+
+    `kinds` has int or double for each constant, and for each place with '#' before it.
+    """
 
     kinds: Mapping[str, str]
 
-    def resolved(self, given: Term, wanted: str) -> Term:
-        """As a term of the kind int, double or bool, with places by their bare names."""
-        operator, parts = given.operator, given.parts
-        self._require(given, wanted)
+    def resolved(self, value: Term, wanted: str) -> Term:
+        """Return a term checked as an int, a double or a bool, with places by their bare names."""
+        operator, parts = value.operator, value.parts
+        self._require(value, wanted)
         if not parts:
-            return replace(given, text=given.text.removeprefix("#"))
+            return replace(value, text=value.text.removeprefix("#"))
         kinds = [wanted] * len(parts)
         if operator in COMPARISONS:
-            own = self.kind(parts[0]) if self.kind(parts[0]) == self.kind(parts[1]) else "double"
-            kinds = [own, own]
+            left, right = self.kind(parts[0]), self.kind(parts[1])
+            kinds = [left, right] if left == right else ["double", "double"]
         elif operator == "if":
             kinds[0] = "bool"
         elif operator in _ROUNDINGS:
             kinds = ["double"]
         parts = tuple(map(self.resolved, parts, kinds))
-        return (
-            _whole_product(parts)
-            if (operator, wanted) == ("*", "int")
-            else replace(given, parts=parts)
-        )
+        if operator == "*" and wanted == "int":
+            return _whole_product(parts)
+        return replace(value, parts=parts)
 
-    def kind(self, given: Term) -> str:
-        operator = given.operator
+    def kind(self, value: Term) -> str:
+        """Return the kind of a term's value: int, double or bool."""
+        operator = value.operator
         if operator == "name":
-            if given.text not in self.kinds:
-                place = f"#{given.text}" in self.kinds
-                hint = f"write #{given.text}" if place else suggest(given.text, self.kinds)
-                raise InputError(f"unknown name '{given.text}'", given.position, hint)
-            return self.kinds[given.text]
+            if value.text not in self.kinds:
+                place = f"#{value.text}" in self.kinds
+                hint = f"write #{value.text}" if place else suggest(value.text, self.kinds)
+                raise InputError(f"unknown name '{value.text}'", value.position, hint)
+            return self.kinds[value.text]
         if operator in (*COMPARISONS, "and", "or", "not", "truth"):
             return "bool"
         if operator in (*_KEEP_WHOLE, "if"):
-            whole = all(self.kind(part) == "int" for part in given.parts[operator == "if" :])
+            values = value.parts[1:] if operator == "if" else value.parts
+            whole = all(self.kind(part) == "int" for part in values)
             return "int" if whole else "double"
-        return "int" if operator in _ROUNDINGS or given.text.isdigit() else "double"
+        return "int" if operator in _ROUNDINGS or value.text.isdigit() else "double"
 
-    def _require(self, given: Term, wanted: str) -> None:
-        if given.operator in ("fixed", "uniform"):
+    def _require(self, value: Term, wanted: str) -> None:
+        """Refuse a term that is not of the wanted kind. An int will do for a double."""
+        if value.operator in ("fixed", "uniform"):
             raise InputError(
-                "a law must be the whole delay of a general transition", given.position
+                "a law must be the whole delay of a general transition", value.position
             )
-        found = self.kind(given)
-        if found != wanted and (found, wanted) != ("int", "double"):
-            what = {"int": "a whole number", "double": "a number", "bool": "a condition"}[wanted]
-            raise InputError(f"'{written(given)[:60]}' must be {what}", given.position)
+        kind = self.kind(value)
+        if kind != wanted and (kind, wanted) != ("int", "double"):
+            shown = written(value)[:QUOTED_TEXT]
+            raise InputError(f"'{shown}' must be {KIND_NAMES[wanted]}", value.position)
 
 
 def _whole_product(parts: tuple[Term, ...]) -> Term:
-    """Each division is rounded towards 0."""
+    """Return a product of whole numbers, in which each division is rounded towards 0."""
     factors: list[Term] = []
     for part in parts:
         factors.append(part)

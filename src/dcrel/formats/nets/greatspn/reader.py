@@ -1,4 +1,4 @@
-"""A net of a GreatSPN project file, as its editor or Storm writes one."""
+"""Reads a net of a GreatSPN project file, as its editor or Storm writes one."""
 
 from dataclasses import dataclass
 
@@ -7,22 +7,25 @@ from dcrel.formats.nets.document import Constant, Request, Writer, with_values
 from dcrel.formats.nets.greatspn.expressions import GreatSpnNames, read_term
 from dcrel.formats.nets.terms import ONE, TRUE, Term, name, names_in, term
 from dcrel.formats.spec_writer import Inline, Lines, SpecData
-from dcrel.formats.text import Source
+from dcrel.formats.text import QUOTED_TEXT, Source
 from dcrel.formats.xml import Element, read_xml
 
 _ARCS = {"INPUT": "from", "OUTPUT": "to", "INHIBITOR": "inhibit"}
 _NUMBERS = {"INTEGER": "int", "REAL": "double"}
-_NODES = ("place", "transition", "constant", "template")
+_CONSTANTS = ("constant", "template")
+_NODES = ("place", "transition", *_CONSTANTS)
 
-# For each key of a transition, the count of each place.
+# For each key of a transition, the multiplicity of its arc for each place.
 _Arcs = dict[str, dict[str, Term]]
 
 
 def read_greatspn(source: Source, request: Request) -> tuple[SpecData, list[Problem]]:
+    """Return the net as the data of a spec, and the warnings."""
     page = _page(read_xml(source), request)
     nodes = _nodes(page)
-    places, transitions = ({k: v for k, v in nodes.items() if v.name == tag} for tag in _NODES[:2])
-    declared = {k: _constant(v) for k, v in nodes.items() if v.name in _NODES[2:]}
+    places = {key: node for key, node in nodes.items() if node.name == "place"}
+    transitions = {key: node for key, node in nodes.items() if node.name == "transition"}
+    declared = {key: _constant(node) for key, node in nodes.items() if node.name in _CONSTANTS}
     fixed = GreatSpnNames({key: each.kind for key, each in declared.items()})
     constants = with_values(declared, request, _value, declared)
     values = [(each, fixed.resolved(value, each.kind)) for each, value in constants.values()]
@@ -49,6 +52,7 @@ def read_greatspn(source: Source, request: Request) -> tuple[SpecData, list[Prob
 
 
 def _page(project: Element, request: Request) -> Element:
+    """Return the project's only net, or the one that the request names."""
     pages = [each for each in project.children if each.name == "gspn"]
     if project.name != "project" or not pages:
         raise InputError("there is no <gspn> in a <project> here", project.position)
@@ -65,24 +69,25 @@ def _within(page: Element, tag: str) -> list[Element]:
 
 
 def _nodes(page: Element) -> dict[str, Element]:
-    found: dict[str, Element] = {}
-    for each in _within(page, "nodes"):
-        word = each.optional("name")
-        if each.name.startswith("color") or each.optional("domain"):
-            message = f"colours are not supported, and <{each.name}> '{word}' has them"
-            raise InputError(message, each.position, "unfold the net in GreatSPN first")
-        if each.optional("type").upper().startswith("CONT"):
-            raise InputError(f"the continuous {each.name} '{word}' is not supported", each.position)
-        if each.name in _NODES:
-            if found.setdefault(each.get("name"), each) is not each:
-                raise InputError(f"the name '{word}' is used twice", each.position)
-        elif each.name != "text-box":
-            raise InputError(f"<{each.name}> is not supported", each.position)
-    return found
+    """Return the places, transitions and constants by name, and refuse what is not supported."""
+    nodes: dict[str, Element] = {}
+    for node in _within(page, "nodes"):
+        word = node.optional("name")
+        if node.name.startswith("color") or node.optional("domain"):
+            message = f"colours are not supported, and <{node.name}> '{word}' has them"
+            raise InputError(message, node.position, "unfold the net in GreatSPN first")
+        if node.optional("type").upper().startswith("CONT"):
+            raise InputError(f"the continuous {node.name} '{word}' is not supported", node.position)
+        if node.name in _NODES:
+            if nodes.setdefault(node.get("name"), node) is not node:
+                raise InputError(f"the name '{word}' is used twice", node.position)
+        elif node.name != "text-box":
+            raise InputError(f"<{node.name}> is not supported", node.position)
+    return nodes
 
 
 def _constant(element: Element) -> Constant:
-    """A template has no value. Its `last-binding` is only what someone once tried."""
+    """Return a constant. A template has no value: its `last-binding` was only once tried."""
     kind = element.optional("consttype") or element.optional("type") or "INTEGER"
     if kind.upper() not in _NUMBERS:
         raise InputError(f"a {element.name} of type '{kind}' is not supported", element.position)
@@ -101,7 +106,7 @@ def _read(element: Element, key: str, default: str, names: GreatSpnNames, kind: 
 
 @dataclass(frozen=True)
 class _Reader:
-    """`fixed` are the `names` without the places."""
+    """Translates arcs and transitions. `fixed` are the `names` without the places."""
 
     names: GreatSpnNames
     fixed: GreatSpnNames
@@ -110,8 +115,8 @@ class _Reader:
     def arcs(
         self, page: Element, places: dict[str, Element], transitions: dict[str, Element]
     ) -> dict[str, _Arcs]:
-        """By transition. Two arcs of one kind between the same nodes both count."""
-        found: dict[str, _Arcs] = {}
+        """Return the arcs of each transition. Two of one kind between the same nodes both count."""
+        by_transition: dict[str, _Arcs] = {}
         for arc in _within(page, "edges"):
             kind = (arc.optional("kind") or arc.optional("type") or arc.get("kind")).upper()
             if arc.name != "arc" or kind not in _ARCS:
@@ -126,27 +131,28 @@ class _Reader:
                     message = f"the {kind} arc needs a {what}, and there is none named '{end}'"
                     raise InputError(message, arc.position, suggest(end, known))
             count = _read(arc, "mult", "1", self.names, "int")
-            own = found.setdefault(transition, {}).setdefault(_ARCS[kind], {})
-            if place in own:
-                count = term("min" if kind == "INHIBITOR" else "+", own[place], count)
-            own[place] = count
-        return found
+            counts = by_transition.setdefault(transition, {}).setdefault(_ARCS[kind], {})
+            if place in counts:
+                count = term("min" if kind == "INHIBITOR" else "+", counts[place], count)
+            counts[place] = count
+        return by_transition
 
     def transition(self, element: Element, arcs: _Arcs) -> Inline:
-        found = Inline((key, self._counts(arcs[key])) for key in _ARCS.values() if key in arcs)
+        """Return the keys of a transition."""
+        keys = Inline((key, self._counts(arcs[key])) for key in _ARCS.values() if key in arcs)
         if (guard := _read(element, "guard", "True", self.names, "bool")) != TRUE:
-            found["guard"] = self.writer.text(guard)
+            keys["guard"] = self.writer.text(guard)
         match kind := element.get("type").upper():
             case "EXP":
-                found.update(self._exponential(element, "from" in arcs))
+                keys.update(self._exponential(element, "from" in arcs))
             case "IMM":
-                found.update(self._immediate(element))
+                keys.update(self._immediate(element))
             case "GEN" | "DET":
-                found["delay"] = self._delay(element, kind)
+                keys["delay"] = self._delay(element, kind)
             case _:
                 message = f"a transition of type '{kind}' is not supported"
                 raise InputError(message, element.position)
-        return found
+        return keys
 
     def _counts(self, counts: dict[str, Term]) -> object:
         names = [self.writer.name(place, count.position) for place, count in counts.items()]
@@ -155,17 +161,20 @@ class _Reader:
         return names if len(names) > 1 else names[0]
 
     def _exponential(self, element: Element, has_inputs: bool) -> SpecData:
+        """Return the rate and the servers of an exponential transition."""
         rate = _read(element, "delay", "1", self.names, "double")
-        found = {"rate": self.writer.text(self.writer.per_unit(rate))}
+        keys = {"rate": self.writer.text(self.writer.per_unit(rate))}
         text = element.optional("nservers") or "Infinite"
         if text == "Single" or (text.lower() == "infinite" and not has_inputs):
-            return found
+            return keys
         if text.lower() == "infinite":
             servers = name("all")
-        elif (servers := _read(element, "nservers", "", self.names, "int")) == ONE:
-            return found
-        elif servers == name("all"):
-            servers = term("*", ONE, servers)
+        else:
+            servers = _read(element, "nservers", "", self.names, "int")
+            if servers == ONE:
+                return keys
+            if servers == name("all"):  # A constant of that name must not read as the keyword.
+                servers = term("*", ONE, servers)
         if any(each not in self.fixed.kinds for each in names_in(rate)):
             message = (
                 f"the rate of '{element.get('name')}' depends on the marking, and is also "
@@ -173,25 +182,28 @@ class _Reader:
             )
             hint = "for their result, delete its 'servers' from the spec"
             self.writer.warnings.append(Problem(message, element.position, hint))
-        return found | {"servers": self.writer.text(servers)}
+        return keys | {"servers": self.writer.text(servers)}
 
     def _immediate(self, element: Element) -> SpecData:
-        found: SpecData = {"immediate": "true"}
+        """Return the keys of an immediate transition. A priority or weight of 1 is left out."""
+        keys: SpecData = {"immediate": "true"}
         for key, kind in (("priority", "int"), ("weight", "double")):
             value = _read(element, key, "1", self.names, kind)
             number = float(value.text) if value.operator == "number" else None
             if key == "weight" and number == 0:
                 message = "a weight of 0, which leaves the choice open, is not supported"
                 raise InputError(message, element.position, "give it a weight")
-            found |= {} if number == 1 else {key: self.writer.text(value)}
-        return found
+            if number != 1:
+                keys[key] = self.writer.text(value)
+        return keys
 
     def _delay(self, element: Element, kind: str) -> SpecData:
+        """Return the distribution of a general transition's delay, which is fixed or uniform."""
         distribution = read_term(element.get("delay"), element.position)
         if kind == "DET" and distribution.operator != "fixed":
             distribution = term("fixed", distribution)
         if distribution.operator not in ("fixed", "uniform"):
-            message = f"the delay '{element.get('delay')[:60]}' is not supported"
+            message = f"the delay '{element.get('delay')[:QUOTED_TEXT]}' is not supported"
             raise InputError(
                 message, element.position, "write I[time] or Uniform[shortest, longest]"
             )

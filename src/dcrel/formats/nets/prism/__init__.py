@@ -1,1 +1,1 @@
-"""PRISM's continuous-time models, by its manual."""
+"""Reads PRISM's CTMC models, as its manual defines them."""

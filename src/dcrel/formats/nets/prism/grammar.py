@@ -1,4 +1,4 @@
-"""Text to a `PrismProgram`. The operators bind as in the manual's section "Expressions"."""
+"""Parses text to a `PrismProgram`. Operators bind as in the manual's section "Expressions"."""
 
 import re
 from functools import cache
@@ -80,9 +80,14 @@ _WORDS = re.compile(r'//[^\n]*|"[^"\n]*"|\w+')
 _OTHER_KINDS = (
     "dtmc probabilistic mdp nondeterministic pta pomdp popta ma ctmdp lts smg csg tsg idtmc imdp"
 )
+# The blocks that are refused, by their last word: their first word, their name, and a hint.
 _BLOCKS = {
-    "endinit": ("init", "give each variable its own 'init'"),
-    "endsystem": ("system", "without it, modules synchronise on all the actions that they share"),
+    "endinit": ("init", "an 'init' block", "give each variable its own 'init'"),
+    "endsystem": (
+        "system",
+        "a 'system' block",
+        "without it, modules synchronise on all the actions that they share",
+    ),
 }
 # How many arguments each takes. None is two or more.
 _FUNCTIONS = dict.fromkeys(("min", "max")) | dict.fromkeys(("floor", "ceil", "round"), 1)
@@ -95,40 +100,44 @@ def _parser() -> Lark:
 
 
 def read_program(source: Source) -> tuple[PrismProgram, list[Problem]]:
+    """Parse a model, and return it with the warnings."""
     _require_ctmc(source)
     builder = _Builder(source.at)
     return parsed(_parser(), builder, source.text, "program"), builder.warnings
 
 
 def read_term(text: str, flag: str) -> Term:
-    """An expression from the command line."""
+    """Parse an expression that the command line gives with a flag."""
     builder = _Builder(lambda line, column: Position(flag))
     return cast(Term, parsed(_parser(), builder, text, "expression"))
 
 
 def _require_ctmc(source: Source) -> None:
-    """Before parsing, as what is refused may have a syntax of its own."""
+    """Refuse what is not a plain CTMC. That comes before parsing, as its syntax may differ."""
     latest: dict[str, Position] = {}
     first: dict[str, Position] = {}
-    blocks = []
+    refusals = []
     for word, position in source.tokens(_WORDS):
         first.setdefault(word, position)
         latest[word] = position
         if word in _BLOCKS:
-            blocks.append((*_BLOCKS[word], latest.get(_BLOCKS[word][0], position)))
+            opener, block, hint = _BLOCKS[word]
+            refusals.append(
+                InputError(f"{block} is not supported", latest.get(opener, position), hint)
+            )
     if "ctmc" not in first and "stochastic" not in first:
         kind = next((word for word in first if word in _OTHER_KINDS.split()), None)
         what = f"a '{kind}' model" if kind else "a model that names no kind, and so is an 'mdp',"
         hint = "dcrel reads continuous-time models, which say 'ctmc' or 'stochastic'"
         raise InputError(f"{what} is not supported", first[kind] if kind else source.at(1), hint)
-    for word, hint, position in blocks[:1]:
-        raise InputError(
-            f"an '{word}' block is not supported".replace("an 's", "a 's"), position, hint
-        )
+    if refusals:
+        raise refusals[0]
 
 
 @v_args(inline=True)
 class _Builder(Terms):
+    """Builds a program from PRISM's own rules. Each method is named after one."""
+
     def __init__(self, locate: Locate) -> None:
         super().__init__(locate)
         self.warnings: list[Problem] = []
@@ -139,18 +148,19 @@ class _Builder(Terms):
     def power(self, *parts: Term) -> Term:
         return term("^", *parts)
 
-    def implications(self, found: Term, *rest: Term) -> Term:
+    def implications(self, chained: Term, *rest: Term) -> Term:
         if len(rest) > 1:
             message = "'a => b => c' is read as '(a => b) => c', but tools differ in this"
-            self.warnings.append(Problem(message, found.position, "add brackets"))
+            self.warnings.append(Problem(message, chained.position, "add brackets"))
         for each in rest:
-            found = self.implication(found, each)
-        return found
+            chained = self.implication(chained, each)
+        return chained
 
     def quoted(self, token: Token) -> Term:
         return name(f'"{token[1:-1]}"', self.at(token))
 
     def function(self, token: Token, *parts: Term) -> Term:
+        """Return the term for a call such as `min(a, b)` or `func(min, a, b)`."""
         word = str(token)
         if word == "func" and parts[0].operator == "name":
             word, parts = parts[0].text, parts[1:]
@@ -164,8 +174,8 @@ class _Builder(Terms):
                 f"{word}() takes {count} argument(s), not {len(parts)}", self.at(token)
             )
         if word == "log":
-            top, bottom = (self.applied(token, "log", part) for part in parts)
-            return term("*", top, term("over", bottom))
+            top = self.applied(token, "log", parts[0])
+            return term("*", top, term("over", self.applied(token, "log", parts[1])))
         return self.applied(token, "^" if word == "pow" else word, *parts)
 
     def kind(self, token: Token) -> str:
@@ -233,14 +243,16 @@ class _Builder(Terms):
         return Rewards(title[1:-1] if title else "", items, self.at(start))
 
     def program(self, *parts: Any) -> PrismProgram:
-        def each(kind: type) -> list[Any]:
+        """Sort the declarations by their kind."""
+
+        def all_of(kind: type) -> list[Any]:
             return [part for part in parts if isinstance(part, kind)]
 
         return PrismProgram(
-            constants=each(Constant),
-            formulas=[part for part in each(Named) if not part.is_label],
-            labels=[part for part in each(Named) if part.is_label],
-            shared=each(Variable),
-            modules=each(PrismModule),
-            rewards=each(Rewards),
+            constants=all_of(Constant),
+            formulas=[part for part in all_of(Named) if not part.is_label],
+            labels=[part for part in all_of(Named) if part.is_label],
+            shared=all_of(Variable),
+            modules=all_of(PrismModule),
+            rewards=all_of(Rewards),
         )

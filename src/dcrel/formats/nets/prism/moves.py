@@ -1,4 +1,4 @@
-"""The moves of the whole model: commands alone, and those that share an action together."""
+"""Composes the modules' commands into moves: each alone, or together if they share an action."""
 
 import itertools
 import math
@@ -15,7 +15,7 @@ _Choice = tuple[GuardedCommand, PrismUpdate]
 
 @dataclass(frozen=True)
 class PrismMove:
-    """It is named after its action, or else its module."""
+    """One transition of the whole model. It is named after its action, or else its module."""
 
     name: str
     action: str
@@ -25,20 +25,23 @@ class PrismMove:
 
 
 def moves_of(modules: list[PrismModule]) -> list[PrismMove]:
-    """An action takes one update from each module that has it, and their rates multiply."""
+    """Return the moves of the modules in parallel.
+
+    An action takes one update from each module that has it, and their rates multiply.
+    """
     groups: dict[tuple[str, str], dict[str, list[_Choice]]] = {}
     for module in modules:
         for command in module.commands:
             key = (command.action, command.action or module.name)
-            own = groups.setdefault(key, {}).setdefault(module.name, [])
-            own += [(command, update) for update in command.updates]
+            updates = groups.setdefault(key, {}).setdefault(module.name, [])
+            updates += [(command, update) for update in command.updates]
     moves: dict[str, PrismMove] = {}
     size = 0
     for (action, stem), by_module in groups.items():
         choices = list(by_module.values())
         count = math.prod(map(len, choices))
         if len(moves) + count <= limits.TRANSITIONS:
-            size += sum(count // len(own) * sum(map(_size, own)) for own in choices)
+            size += sum(count // len(updates) * sum(map(_size, updates)) for updates in choices)
         if len(moves) + count > limits.TRANSITIONS or size > limits.EXPANDED_ITEMS:
             raise InputError(
                 f"with the combinations of '{stem}', the model exceeds the limit of "
@@ -52,12 +55,14 @@ def moves_of(modules: list[PrismModule]) -> list[PrismMove]:
 
 
 def _size(choice: _Choice) -> int:
+    """Return the number of terms in a command's guard and one of its updates."""
     command, update = choice
     terms = [command.guard, update.rate, *(value for _, value in update.changes)]
     return sum(1 for term in terms for _ in walk(term))
 
 
 def _move(name: str, action: str, chosen: tuple[_Choice, ...]) -> PrismMove:
+    """Return the move that makes all the chosen updates at once."""
     changes: dict[str, Term] = {}
     for variable, value in (change for _, update in chosen for change in update.changes):
         if variable.text in changes:

@@ -9,7 +9,7 @@ from dcrel.formats.nets.terms import Term
 
 @dataclass(frozen=True)
 class Variable:
-    """`ends` are None for a Boolean, and for an `int` without a range."""
+    """A state variable. `ends` are None for a Boolean, and for an `int` without a range."""
 
     name: str
     kind: str
@@ -20,7 +20,7 @@ class Variable:
 
 @dataclass(frozen=True)
 class PrismUpdate:
-    """Each of the `changes` is the name of a variable, and its new value."""
+    """One outcome of a command. Each of the `changes` is a variable and its new value."""
 
     rate: Term
     changes: tuple[tuple[Term, Term], ...]
@@ -28,6 +28,8 @@ class PrismUpdate:
 
 @dataclass(frozen=True)
 class GuardedCommand:
+    """A command `[action] guard -> updates`. Its action may be empty."""
+
     action: str
     guard: Term
     updates: tuple[PrismUpdate, ...]
@@ -35,7 +37,7 @@ class GuardedCommand:
 
 @dataclass(frozen=True)
 class PrismModule:
-    """One with a `base` is a copy of that, under its `renaming`."""
+    """A module. One with a `base` is a copy of that module, under its `renaming`."""
 
     name: str
     position: Position
@@ -57,7 +59,10 @@ class Named:
 
 @dataclass(frozen=True)
 class Reward:
-    """`action` is None for a reward of states, and empty for the commands without an action."""
+    """One item of a reward structure.
+
+    `action` is None for a reward of states, and empty for the commands without an action.
+    """
 
     action: str | None
     guard: Term
@@ -66,6 +71,8 @@ class Reward:
 
 @dataclass(frozen=True)
 class Rewards:
+    """A reward structure. Its name may be empty."""
+
     name: str
     items: tuple[Reward, ...]
     position: Position
@@ -73,6 +80,8 @@ class Rewards:
 
 @dataclass(frozen=True)
 class PrismProgram:
+    """The declarations of a model. `shared` are its global variables."""
+
     constants: list[Constant]
     formulas: list[Named]
     labels: list[Named]
@@ -82,4 +91,5 @@ class PrismProgram:
 
     @property
     def variables(self) -> list[Variable]:
+        """The global variables, and then those of each module."""
         return [*self.shared, *(each for module in self.modules for each in module.variables)]

@@ -1,4 +1,4 @@
-"""A PRISM model as a net: a place for each variable, and a transition for each move."""
+"""Reads a PRISM model as a net, with a place for each variable and a transition for each move."""
 
 import re
 from collections.abc import Container
@@ -22,7 +22,10 @@ from dcrel.ordering import components
 def read_prism(
     source: Source, request: Request, measures: Container[str]
 ) -> tuple[SpecData, list[Problem]]:
-    """`measures` are names that a reward cannot have."""
+    """Return the model as the data of a spec, and the warnings.
+
+    `measures` are names that a reward cannot have.
+    """
     program, warnings = read_program(source)
     require_distinct("the module", ((each.name, each.position) for each in program.modules))
     program = with_copies(program, warnings)
@@ -33,7 +36,8 @@ def read_prism(
     constants = with_values(declared, request, _value, _used(program, request))
     types = Types(program, constants)
     check(program, types)
-    moves, writer = moves_of(program.modules), Writer(names, request)
+    moves = moves_of(program.modules)
+    writer = Writer(names, request)
     net = _net(program, moves, types, writer)
     if request.up is not None:
         net["up"] = writer.text(condition(request.up, program, moves, types))
@@ -54,6 +58,7 @@ def _value(text: str, constant: Constant) -> Term:
 
 
 def _names(program: PrismProgram) -> list[str]:
+    """Return the names of the constants, variables and formulas, and refuse any repeat."""
     require_distinct("the label", ((each.name, each.position) for each in program.labels))
     titled = [each for each in program.rewards if each.name]
     require_distinct("the reward", ((each.name, each.position) for each in titled))
@@ -65,19 +70,20 @@ def _names(program: PrismProgram) -> list[str]:
 
 
 def _used(program: PrismProgram, request: Request) -> set[str]:
+    """Return the names that the program or the request uses."""
     terms = [term for module in program.modules for term in terms_of(module)]
     terms += [term for each in program.shared for term in (*(each.ends or ()), each.start) if term]
     terms += [each.value for each in program.constants if each.value]
     terms += [each.value for each in (*program.formulas, *program.labels)]
     terms += [
-        part for each in program.rewards for at in each.items for part in (at.guard, at.value)
+        part for each in program.rewards for item in each.items for part in (item.guard, item.value)
     ]
     typed = re.findall(r"\w+", " ".join([request.up or "", *request.values.values()]))
     return {*typed, *(name for each in terms for name in names_in(each))}
 
 
 def _about(source: Source) -> SpecData:
-    """The comment that the file starts with."""
+    """Return a title and a description, from the comment that the file starts with."""
     opening = re.match(r"\s*((?://[^\n]*\n)*)", source.text)
     lines = [line.strip("/ \t") for line in (opening[1] if opening else "").splitlines()]
     title, *rest = [line for line in lines if any(map(str.isalnum, line))] or [""]
@@ -99,15 +105,20 @@ def _negated(value: Term) -> Term:
 
 
 def _net(program: PrismProgram, moves: list[PrismMove], types: Types, writer: Writer) -> SpecData:
-    """No place can hold less than 0, so a variable that can is a term over one that is shifted."""
+    """Return the keys of the net.
+
+    No place can hold less than 0, so a variable that can becomes a term over a shifted place.
+    """
     places, bounds, terms = Inline(), Inline(), Lines()
     shifted: dict[str, tuple[str, Term]] = {}
     for each in program.variables:
-        if each.ends and _may_be_negative(low := each.ends[0], types):
-            shifted[each.name] = writer.claim(f"{each.name}_shifted"), low
-            value = joined("+", [name(shifted[each.name][0]), low])
+        if each.ends and _may_be_negative(each.ends[0], types):
+            low = each.ends[0]
+            holder = writer.claim(f"{each.name}_shifted")
+            shifted[each.name] = holder, low
+            value = joined("+", [name(holder), low])
             terms[writer.name(each.name, each.position)] = writer.text(value)
-            each = _shifted(each, shifted[each.name][0])
+            each = _shifted(each, holder)
         place = writer.name(each.name, each.position)
         places[place] = writer.text(each.start or (each.ends[0] if each.ends else ZERO))
         if each.ends:
@@ -130,12 +141,15 @@ def _shifted(variable: Variable, place: str) -> Variable:
 
 
 def _transition(move: PrismMove, shifted: dict[str, tuple[str, Term]], writer: Writer) -> Lines:
+    """Return the keys of the transition for a move."""
     changes = Inline()
     for variable, value in move.changes.items():
         if variable in shifted:
-            variable, value = shifted[variable][0], _less(value, shifted[variable][1])
+            variable, low = shifted[variable]
+            value = _less(value, low)
         changes[writer.name(variable, value.position)] = writer.text(value)
-    found = Lines({} if move.guard == TRUE else {"guard": writer.text(move.guard)})
-    found["rate"] = writer.text(writer.per_unit(move.rate))
-    found.update({"set": changes} if changes else {})
-    return found
+    keys = Lines({} if move.guard == TRUE else {"guard": writer.text(move.guard)})
+    keys["rate"] = writer.text(writer.per_unit(move.rate))
+    if changes:
+        keys["set"] = changes
+    return keys

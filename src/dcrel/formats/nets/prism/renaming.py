@@ -18,21 +18,26 @@ from dcrel.ordering import components
 
 
 def terms_of(module: PrismModule) -> list[Term]:
-    found = [term for each in module.variables for term in (*(each.ends or ()), each.start) if term]
+    """Return every term in a module's variables and commands."""
+    terms = [term for each in module.variables for term in (*(each.ends or ()), each.start) if term]
     for command in module.commands:
-        found.append(command.guard)
+        terms.append(command.guard)
         for update in command.updates:
-            found += [update.rate, *(term for change in update.changes for term in change)]
-    return found
+            terms += [update.rate, *(term for change in update.changes for term in change)]
+    return terms
 
 
 def with_copies(program: PrismProgram, warnings: list[Problem]) -> PrismProgram:
-    """PRISM fills formulas in before it renames, so a copy may need formulas of its own."""
+    """Return the program with each renamed module written out.
+
+    PRISM fills formulas in before it renames, so a copy may need formulas of its own.
+    """
     formulas = {each.name: each for each in program.formulas}
     taken = {each.name for each in program.constants} | {each.name for each in program.variables}
     taken |= {*formulas, *(new for each in program.modules for new in each.renaming.values())}
     made = {each.name: each for each in program.modules if not each.base}
-    modules, added, size = [], [], 0
+    modules, added = [], []
+    size = 0
     for module in program.modules:
         if module.base:
             base = _base_of(module, made)
@@ -40,11 +45,11 @@ def with_copies(program: PrismProgram, warnings: list[Problem]) -> PrismProgram:
                 message = f"renaming the formula '{old}' does nothing, as it is filled in first"
                 warnings.append(Problem(message, module.position))
             names = {old: new for old, new in module.renaming.items() if old not in formulas}
-            own = _own_formulas(base, module, names, formulas, taken)
-            formulas |= {each.name: each for each in own}
-            added += own
+            copied = _own_formulas(base, module, names, formulas, taken)
+            formulas |= {each.name: each for each in copied}
+            added += copied
             module = made[module.name] = _copy(base, module, names)
-            terms = [*terms_of(module), *(each.value for each in own)]
+            terms = [*terms_of(module), *(each.value for each in copied)]
             size += sum(1 for term in terms for _ in walk(term))
             if size > limits.EXPANDED_ITEMS:
                 message = f"the renamed modules exceed the limit of {limits.EXPANDED_ITEMS:,} terms"
@@ -54,6 +59,7 @@ def with_copies(program: PrismProgram, warnings: list[Problem]) -> PrismProgram:
 
 
 def _base_of(module: PrismModule, made: dict[str, PrismModule]) -> PrismModule:
+    """Return the module that is copied, all of whose variables must be renamed."""
     if module.base not in made:
         message = f"there is no module '{module.base}' to copy"
         raise InputError(message, module.position, suggest(module.base, made))
@@ -72,21 +78,24 @@ def _own_formulas(
     formulas: dict[str, Named],
     taken: set[str],
 ) -> list[Named]:
-    """Copies of those that the renaming reaches into. They are added to the `names`."""
+    """Return copies of the formulas that the renaming reaches into, and add them to `names`."""
 
     def needs(name: str) -> list[str]:
         return names_in(formulas[name].value) if name in formulas else []
 
-    used, own = [name for term in terms_of(base) for name in names_in(term)], []
+    used = [name for term in terms_of(base) for name in names_in(term)]
+    copies = []
     for name, *_ in components(used, needs):
         if any(inner in names for inner in needs(name)):
             value = renamed(formulas[name].value, names)
             taken.add(names.setdefault(name, fresh(f"{name}_{module.name}", taken)))
-            own.append(Named(names[name], value, formulas[name].position))
-    return own
+            copies.append(Named(names[name], value, formulas[name].position))
+    return copies
 
 
 def _copy(base: PrismModule, module: PrismModule, names: dict[str, str]) -> PrismModule:
+    """Return the base under the module's name, with the new `names` in all its terms."""
+
     def new(term: Term) -> Term:
         return renamed(term, names)
 
@@ -104,5 +113,5 @@ def _copy(base: PrismModule, module: PrismModule, names: dict[str, str]) -> Pris
         action = module.renaming.get(old.action, old.action)
         return GuardedCommand(action, new(old.guard), tuple(map(update, old.updates)))
 
-    variables, commands = map(variable, base.variables), map(command, base.commands)
-    return PrismModule(module.name, module.position, tuple(variables), tuple(commands))
+    variables = tuple(map(variable, base.variables))
+    return PrismModule(module.name, module.position, variables, tuple(map(command, base.commands)))

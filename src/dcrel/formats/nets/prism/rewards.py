@@ -1,4 +1,4 @@
-"""Reward structures and labels as the rewards of a net, and the condition for being up."""
+"""Translates reward structures and labels to a net's rewards, and the condition for being up."""
 
 from collections.abc import Container
 from dataclasses import replace
@@ -22,27 +22,28 @@ def rewards_of(
     writer: Writer,
     measures: Container[str],
 ) -> Lines:
-    """`measures` are names that a reward cannot have."""
-    found = Lines()
+    """Return a reward for each structure and each label. None may be named as in `measures`."""
+    rewards = Lines()
     structures = sorted(program.rewards, key=lambda each: not each.name)
     for each in structures:
         wanted = as_identifier(each.name or "reward")
-        own = fresh(f"{wanted}_reward" if wanted in measures else wanted, found)
-        if each.name not in ("", own):
+        key = fresh(f"{wanted}_reward" if wanted in measures else wanted, rewards)
+        if each.name not in ("", key):
             writer.warnings.append(
-                Problem(f"the reward '{each.name}' is now '{own}'", each.position)
+                Problem(f"the reward '{each.name}' is now '{key}'", each.position)
             )
-        found[placed(Text, own, each.position)] = writer.text(_total(each, moves, types, writer))
+        rewards[placed(Text, key, each.position)] = writer.text(_total(each, moves, types, writer))
     labels = {as_identifier(each.name) for each in program.labels}
     for label in program.labels:
-        if (own := as_identifier(label.name)) in found or own in measures:
-            own = fresh(f"is_{own}", {*found, *labels})
-        found[placed(Text, own, label.position)] = writer.text(label.value)
-    return found
+        key = as_identifier(label.name)
+        if key in rewards or key in measures:
+            key = fresh(f"is_{key}", {*rewards, *labels})
+        rewards[placed(Text, key, label.position)] = writer.text(label.value)
+    return rewards
 
 
 def _total(structure: Rewards, moves: list[PrismMove], types: Types, writer: Writer) -> Term:
-    """With a reward on any action, it is all per hour."""
+    """Return the sum of a structure's items. With a reward on any action, it is all per hour."""
     items = structure.items
     of_states = joined(
         "+", (_where(each.guard, each.value) for each in items if each.action is None)
@@ -63,18 +64,20 @@ def _where(guard: Term, value: Term) -> Term:
 
 
 def _of_action(item: Reward, moves: list[PrismMove], types: Types) -> Term:
-    own = [each for each in moves if each.action == item.action]
-    if not own:
+    """Return the reward of an action as a rate: its value times the rate of the action's moves."""
+    its_moves = [each for each in moves if each.action == item.action]
+    if not its_moves:
         return ZERO
-    firing = joined("+", (Term("number", text=f"rate({each.name})") for each in own))
+    firing = joined("+", (Term("number", text=f"rate({each.name})") for each in its_moves))
     value = _where(item.guard, joined("*", [item.value, firing]))
     if _may_be_undefined([item.guard, item.value], types):
         # It need only make sense where the action can happen.
-        return _where(joined("or", dict.fromkeys(each.guard for each in own)), value)
+        return _where(joined("or", dict.fromkeys(each.guard for each in its_moves)), value)
     return value
 
 
 def _may_be_undefined(terms: list[Term], types: Types) -> bool:
+    """Return whether any of the terms could have no value in some state."""
     used = components((name for each in terms for name in names_in(each)), types.needs)
     terms = terms + [types.values[name] for (name,) in used if name in types.values]
     risky = (part for each in terms for part in walk(each))
@@ -84,7 +87,10 @@ def _may_be_undefined(terms: list[Term], types: Types) -> bool:
 
 
 def condition(text: str, program: PrismProgram, moves: list[PrismMove], types: Types) -> Term:
-    """A bare name is a label if it is the whole text, or if nothing else has that name."""
+    """Return the condition of `--up`.
+
+    A bare name is a label if it is the whole text, or if nothing else has that name.
+    """
     labels = {each.name: each.value for each in program.labels}
     if text.strip() in labels:
         return labels[text.strip()]
@@ -99,9 +105,9 @@ def condition(text: str, program: PrismProgram, moves: list[PrismMove], types: T
             return part
         return replace(term(part.operator, *map(filled, part.parts)), position=part.position)
 
-    found = filled(read_term(text, "--up"))
-    types.require(found, "bool")
-    return found
+    up = filled(read_term(text, "--up"))
+    types.require(up, "bool")
+    return up
 
 
 def _enabled(move: PrismMove) -> Term:
@@ -109,6 +115,6 @@ def _enabled(move: PrismMove) -> Term:
 
 
 def means_of(program: PrismProgram, writer: Writer) -> Lines:
-    """For a model with nothing else to solve."""
+    """Return the mean of each variable as a reward, for a model with nothing else to solve."""
     variables = [each.name for each in program.variables]
     return Lines({f"mean_{each}": writer.text(name(each)) for each in variables})
