@@ -78,6 +78,7 @@ Figure = Annotated[
 
 
 def value_of(figure: Figure | None) -> Expression | None:
+    """Return the value of a figure, whether or not it comes with an uncertainty."""
     return figure.value if isinstance(figure, Uncertain) else figure
 
 
@@ -93,7 +94,7 @@ class ComponentKeys(ModelKeys):
     unavailability: Figure | None = about("Long-run probability of being down.")
 
     def figures(self) -> dict[str, Expression]:
-        """The value of each field that is given."""
+        """Return the value of each field that is given."""
         keys = ("mttf", "failure_rate", "mttr", "repair_rate", "availability", "unavailability")
         return {key: value for key in keys if (value := value_of(getattr(self, key)))}
 
@@ -114,7 +115,7 @@ ModelOrName = Annotated[
 
 
 def name_of(part: ModelOrName) -> str:
-    """Once a spec is bound, a component that was written in place has a name too."""
+    """Return a part's name. Once a spec is bound, a component written in place has one too."""
     assert isinstance(part, str)
     return part
 

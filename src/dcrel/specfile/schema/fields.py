@@ -43,7 +43,9 @@ def _label(value: object) -> str:
 
 
 def _identifier(given: object) -> str:
-    if not (value := _label(given)).isidentifier():
+    """Return a name that an expression can hold, and refuse any other."""
+    value = _label(given)
+    if not value.isidentifier():
         fixed = re.sub(r"\W", "_", value)
         example = f", as in '{fixed}'" if fixed.isidentifier() else ""
         raise Invalid(
@@ -56,6 +58,7 @@ def _identifier(given: object) -> str:
 
 
 def read_expression(value: Any) -> Expression:
+    """Parse a value as an expression, or raise `Invalid`."""
     position = position_of(value)
     try:
         return Expression(parse(str(_label(value))), str(value), position)
@@ -81,7 +84,7 @@ def short_form(expand: Callable[[Any], Any], accepted: Any) -> BeforeValidator:
 
 
 def as_list(value: Any) -> Any:
-    """A single value as a list of one."""
+    """Return a list as it is, and a single value as a list of one."""
     return value if isinstance(value, list) else placed(Items, [value], position_of(value))
 
 
@@ -89,7 +92,7 @@ LabelList = Annotated[list[Label], short_form(as_list, Label | list[Label])]
 
 
 def about(description: str, default: Any = None, alias: str | None = None) -> Any:
-    """A field with its description for editors. A default of `...` makes it required."""
+    """Return a field with its description for editors. A default of `...` makes it required."""
     if isinstance(default, list | dict):
         return pydantic.Field(default_factory=type(default), description=description, alias=alias)
     return pydantic.Field(default, description=description, alias=alias)
@@ -133,7 +136,7 @@ Checked = TypeVar("Checked", bound=Schema)
 
 
 def validate(schema: type[Checked], data: Any, problems: Problems) -> Checked | None:
-    """The checked form of `data`, or None after adding what is wrong with it to `problems`."""
+    """Return the checked form of `data`, or None after adding its errors to `problems`."""
     before = len(problems.found)
     try:
         checked = schema.model_validate(data, context=problems)
@@ -149,7 +152,9 @@ def validate(schema: type[Checked], data: Any, problems: Problems) -> Checked | 
 
 
 def _reword(error: Any) -> tuple[str, str]:
-    cause, kind = error.get("ctx", {}).get("error"), error["type"]
+    """Return the message and the hint for one of pydantic's errors."""
+    cause = error.get("ctx", {}).get("error")
+    kind = error["type"]
     if isinstance(cause, Invalid):
         return cause.args[0], cause.args[1] if len(cause.args) > 1 else _blank_hint(error["input"])
     key = next(

@@ -1,4 +1,4 @@
-"""The keys of nets and chains."""
+"""The keys of Petri nets and CTMCs."""
 
 from typing import Annotated, Any, Literal
 
@@ -20,7 +20,7 @@ from dcrel.specfile.schema.fields import (
 
 
 def _each_once(value: Any) -> Any:
-    """A name, or a list of names, as a mapping of each name to how often it appears."""
+    """Return a name, or a list of names, as a mapping of each name to how often it appears."""
     if isinstance(value, dict):
         return value
     names = as_list(value)
@@ -36,11 +36,15 @@ Counts = Annotated[
 
 
 class WeibullKeys(Schema):
+    """A Weibull distribution, by its shape and its scale."""
+
     shape: Expr = about("Above 1 for wear-out.", ...)
     scale: Expr = about("The time by which 63% have fired.", ...)
 
 
 class LognormalKeys(Schema):
+    """A lognormal distribution, by its mean and its standard deviation."""
+
     mean: Expr = about("The mean of the delay itself, not of its logarithm.", ...)
     sd: Expr = about("The standard deviation of the delay itself.", ...)
 
@@ -54,7 +58,7 @@ class DelayKeys(Schema):
     lognormal: LognormalKeys | None = about("A lognormal law.")
 
     def distributions(self) -> dict[str, tuple[Expression, ...]]:
-        """Each law that is given, with its numbers. A checked delay has just one."""
+        """Return each distribution that is given, with its numbers. A checked delay has one."""
         found = {
             "fixed": (self.fixed,) if self.fixed else (),
             "uniform": self.uniform or (),

@@ -55,7 +55,7 @@ class GateKeys(Schema):
     common_cause: Expr | None = about("The share of the copies' failures that fail them all.")
 
     def operations(self) -> dict[GateWord, list[GateInput]]:
-        """Each operator that is given, with its inputs. A checked gate has just one."""
+        """Return each operator that is given, with its inputs. A checked gate has just one."""
         found: dict[GateWord, list[GateInput] | None]
         found = {"and": self.and_, "or": self.or_, "not": self.not_, "xor": self.xor}
         found |= {"series": self.series, "parallel": self.parallel, "at_least": self.of}
@@ -63,6 +63,8 @@ class GateKeys(Schema):
 
 
 class StructureKeys(ModelKeys):
+    """The keys that fault trees, block diagrams and graphs all have."""
+
     components: dict[Label, ModelOrName] = about("Named physical things, each with its model.", {})
 
 
@@ -101,16 +103,22 @@ def _edge(value: Any) -> Any:
 
 
 class FatTree(Schema):
+    """The size of a k-ary fat-tree."""
+
     k: Expr = about("Ports on each switch; even.", ...)
 
 
 class ThreeTier(Schema):
+    """The sizes of a network of core, aggregation and edge switches."""
+
     modules: Expr = about("Pairs of aggregation switches.", ...)
     edges_per_module: Expr = about("Edge switches under each pair.", ...)
     hosts_per_edge: Expr = about("Hosts on each edge switch.", ...)
 
 
 class LeafSpine(Schema):
+    """The sizes of a leaf-spine fabric."""
+
     leaves: Expr = about("Leaf switches.", ...)
     spines: Expr = about("Spine switches.", ...)
     hosts_per_leaf: Expr = about("Hosts on each leaf.", ...)
@@ -119,6 +127,8 @@ class LeafSpine(Schema):
 
 
 class Recursive(Schema):
+    """The sizes of a BCube or a DCell."""
+
     ports: Expr = about("Ports on each switch.", ...)
     level: Expr = about("The level, from 0.", ...)
 
@@ -134,6 +144,7 @@ class ColumnKeys(Schema):
     capacity: Label | None = about("What the link can carry.")
 
     def titles(self) -> dict[str, str]:
+        """Return the title of each column that is given, by its key in the spec."""
         return {key.rstrip("_"): title for key, title in self if key != "position" and title}
 
 
@@ -152,7 +163,7 @@ class TopologyKeys(Schema):
     directed: Flag | None = about("Overrides the directions in the file.")
 
     def families(self) -> dict[str, dict[str, Expression]]:
-        """Each generator that is given, with its sizes."""
+        """Return each generator that is given, with its sizes."""
         return {
             family: {name: size for name, size in sizes if name != "position" and size}
             for family, sizes in self
