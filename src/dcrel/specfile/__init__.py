@@ -1,4 +1,4 @@
-"""From YAML text to a checked `Spec`, with a position for every error.
+"""Turns YAML text into a checked `Spec`, with a position for every error.
 
 It evaluates no model, and knows no engine.
 """

@@ -27,6 +27,7 @@ from dcrel.specfile.schema.structure import (
     GraphKeys,
 )
 
+# The names that stand for a whole group of a graph's nodes.
 _GROUPS = (
     "hosts",
     "switches",
@@ -48,7 +49,10 @@ class _Mention:
     position: Position | None
 
     def is_apart_from(self, other: "_Mention") -> bool:
-        """A `use` asks for copies, and leaves its mentions at the position of the original's."""
+        """Return whether two mentions were written separately, in different models.
+
+        A `use` asks for copies, and leaves its mentions at the position of the original's.
+        """
         return self.owner != other.owner and self.position != other.position
 
 
@@ -68,7 +72,10 @@ def _merged(parts: Iterable[_Mentions]) -> _Mentions:
 
 
 class DoubtfulCopies:
-    """Goes through the trees and diagrams of a spec, from the bottom up."""
+    """Finds the models that are copied under two inputs that back each other up.
+
+    It goes through the trees and diagrams of a spec from the bottom up.
+    """
 
     def __init__(self, spec: Spec) -> None:
         self._spec = spec
@@ -82,7 +89,8 @@ class DoubtfulCopies:
     @cached_property
     def _in_doubt(self) -> set[str]:
         """The user's own models that are parts of several others, and do not say `shared`."""
-        seen, again = set[str](), set[str]()
+        seen: set[str] = set()
+        again: set[str] = set()
         for model in self._spec.models.values():
             again.update(seen.intersection(model.parts))
             seen.update(model.parts)
@@ -95,41 +103,46 @@ class DoubtfulCopies:
 
     @property
     def warnings(self) -> list[Problem]:
+        """The warnings that have been found, one for each model in doubt."""
         return list(self._found.values())
 
     def among(self, models: Iterable[str]) -> list[Problem]:
-        """Give the warnings for some models of a graph, which are known to back each other up."""
+        """Return the warnings for some models of a graph, which are known to back each other up."""
         self._found = {}
         self._compare([self._mentions.get(name, {}) for name in models])
         return self.warnings
 
     def _of_model(self, model: Model) -> _Mentions:
+        """Return the mentions in a model and in its parts."""
         definition = model.definition
         if isinstance(definition, BlockDiagramKeys):
             return self._of_input(definition.structure, model, {})
         if not isinstance(definition, FaultTreeKeys) or definition.top is None:
             inside = _merged(self._mentions.get(part, {}) for part in model.parts)
-            own = _named_once(definition) if isinstance(definition, GraphKeys) else []
+            names = _named_once(definition) if isinstance(definition, GraphKeys) else []
             return inside | {
                 str(name): [_Mention(model.name, position_of(name))]
-                for name in own
+                for name in names
                 if name in self._in_doubt
             }
-        gates, done = definition.gates, dict[str, _Mentions]()
+        gates = definition.gates
+        done: dict[str, _Mentions] = {}
         for group in components([definition.top], lambda name: _gates_in(gates[name], gates)):
             done[group[0]] = self._of_input(gates[group[0]], model, done)
         return done[definition.top]
 
     def _of_input(self, given: GateInput, model: Model, gates: dict[str, _Mentions]) -> _Mentions:
+        """Return the mentions under a gate's input, and compare the inputs of redundant gates."""
         if isinstance(given, GateKeys):
             ((operator, inputs),) = given.operations().items()
-            each = [self._of_input(inner, model, gates) for inner in inputs]
+            by_input = [self._of_input(inner, model, gates) for inner in inputs]
             if _is_redundant(given, operator, model):
-                self._compare(each)
-            merged = _merged(each)
+                self._compare(by_input)
+            merged = _merged(by_input)
             return _without(merged, model.name) if given.copies else merged
         assert isinstance(model.definition, FaultTreeKeys | BlockDiagramKeys)
-        name, named = str(given), model.definition.components
+        name = str(given)
+        named = model.definition.components
         if name in gates:
             return gates[name]
         inside = self._mentions.get(str(named.get(name, name)), {})
@@ -140,18 +153,20 @@ class DoubtfulCopies:
     def _compare(self, backups: list[_Mentions]) -> None:
         """Note each model that two of these name."""
         earlier: _Mentions = {}
-        for own in backups:
-            for name in sorted((own.keys() & earlier.keys()) - self._found.keys()):
-                pairs = ((first, second) for first in earlier[name] for second in own[name])
+        for backup in backups:
+            for name in sorted((backup.keys() & earlier.keys()) - self._found.keys()):
+                pairs = ((first, second) for first in earlier[name] for second in backup[name])
                 for first, second in pairs:
                     if first.is_apart_from(second):
                         self._found[name] = _warning(name, first, second)
-            for name in own:
-                earlier |= _merged([{name: earlier.get(name, [])}, {name: own[name]}])
+            for name in backup:
+                earlier |= _merged([{name: earlier.get(name, [])}, {name: backup[name]}])
 
 
 def _without(mentions: _Mentions, owner: str) -> _Mentions:
-    return {name: [at for at in own if at.owner != owner] for name, own in mentions.items()}
+    return {
+        name: [each for each in found if each.owner != owner] for name, found in mentions.items()
+    }
 
 
 def _named_once(graph: GraphKeys) -> list[str]:
@@ -179,7 +194,7 @@ def _gates_in(given: GateInput, gates: dict[str, GateInput]) -> Iterator[str]:
 
 
 def _is_redundant(gate: GateKeys, operator: str, model: Model) -> bool:
-    """Whether one input of the gate can stand in for another."""
+    """Return whether one input of the gate can stand in for another."""
     if gate.at_least is None:
         return operator in ("and", "parallel")
     count = gate.at_least.node

@@ -12,11 +12,13 @@ from dcrel.formats.values import Items, Text, YamlMapping, placed, position_of
 from dcrel.specfile.schema.fields import as_list
 
 _REPEATED = ("places", "transitions", "terms")
+# `repeat` may make this many entries in all: ten for each of the bindings that one `for` may have.
+_MOST_ENTRIES = 10 * limits.REPEATS
 _VARIABLE = re.compile(r"\$(?:\((\w+)\)|(\w+))")
 
 
 def apply_repeat(model: YamlMapping) -> YamlMapping:
-    """The net with the places, transitions and terms of each binding written out."""
+    """Return the net with the places, transitions and terms of each binding written out."""
     expanded = placed(
         YamlMapping, {key: model[key] for key in model if key != "repeat"}, model.position
     )
@@ -36,10 +38,9 @@ def apply_repeat(model: YamlMapping) -> YamlMapping:
             )
         bindings = _bindings(block["for"])
         made += len(bindings) * max(1, sum(len(_table(block, key)) for key in _REPEATED))
-        if made > 10 * limits.REPEATS:
+        if made > _MOST_ENTRIES:
             raise InputError(
-                f"'repeat' exceeds the limit of {10 * limits.REPEATS:,} places, "
-                "transitions and terms",
+                f"'repeat' exceeds the limit of {_MOST_ENTRIES:,} places, transitions and terms",
                 block.position,
             )
         for binding, key in itertools.product(bindings, _REPEATED):
@@ -66,15 +67,17 @@ def _table(owner: YamlMapping, key: str) -> YamlMapping:
 
 
 def _bindings(given: Any) -> list[dict[str, str]]:
+    """Return the bindings of `for`: every combination of a mapping's values, or a list's items."""
     if isinstance(given, YamlMapping):
         lists = [as_list(values) for values in given.values()]
         count = math.prod(map(len, lists))
-        found = (dict(zip(given, values)) for values in itertools.product(*lists))
+        pending = (dict(zip(given, values)) for values in itertools.product(*lists))
     else:
-        count, found = len(as_list(given)), (each for each in as_list(given))
+        count = len(as_list(given))
+        pending = (each for each in as_list(given))
     if count > limits.REPEATS:
         raise InputError(f"'for' exceeds the limit of {limits.REPEATS:,} bindings", given.position)
-    bindings = list(found)
+    bindings = list(pending)
     for binding in bindings:
         if not isinstance(binding, dict) or not all(isinstance(v, Text) for v in binding.values()):
             raise InputError(
@@ -84,6 +87,7 @@ def _bindings(given: Any) -> list[dict[str, str]]:
 
 
 def _filled(value: Any, binding: dict[str, str]) -> Any:
+    """Return a value with each `$variable` in it replaced, in its keys too."""
     if isinstance(value, YamlMapping):
         filled = placed(
             YamlMapping,
@@ -117,6 +121,6 @@ def _filled(value: Any, binding: dict[str, str]) -> Any:
 
 
 def beside(name: str) -> Path:
-    """The file that a spec names, relative to the file in which the name stands."""
+    """Return the path of a file that a spec names, relative to the file that holds the name."""
     position = position_of(name)
     return Path(position.file if position else "").parent / name.replace("\\", "/")

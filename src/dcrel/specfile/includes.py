@@ -18,6 +18,8 @@ from dcrel.specfile.schema.fields import as_list, validate
 
 @dataclass(frozen=True)
 class File:
+    """One file of a spec: its YAML `table`, its validated keys, and the files that it includes."""
+
     table: YamlMapping
     document: SpecKeys
     includes: list[Path]
@@ -26,7 +28,10 @@ class File:
 def _document(
     table: YamlMapping, problems: Problems, keys: tuple[str, ...] | None = None
 ) -> SpecKeys:
-    """Each key and entry is validated alone, so that one error does not hide those after it."""
+    """Validate a file's keys, or only those in `keys`.
+
+    Each key and entry is validated alone, so that one error does not hide those after it.
+    """
     version = table.get("version")
     if isinstance(version, Text) and version.isdecimal() and version.lstrip("0") not in ("", "1"):
         raise InputError(
@@ -40,11 +45,11 @@ def _document(
             continue
         several = key in ("params", "models") and isinstance(value, YamlMapping)
         for part in [{name: entry} for name, entry in value.items()] if several else [value]:
-            found = validate(SpecKeys, placed(YamlMapping, {key: part}, table.position), problems)
-            if found and several:
-                getattr(document, key).update(getattr(found, key))
-            elif found:
-                setattr(document, key, getattr(found, key))
+            valid = validate(SpecKeys, placed(YamlMapping, {key: part}, table.position), problems)
+            if valid and several:
+                getattr(document, key).update(getattr(valid, key))
+            elif valid:
+                setattr(document, key, getattr(valid, key))
             elif several and key == "params":
                 document.params |= {
                     name: LongParameter.model_construct(value=Expression(TRUE, "")) for name in part
@@ -55,7 +60,10 @@ def _document(
 def read_files(
     path: Path, table: YamlMapping, problems: Problems, warnings: list[Problem]
 ) -> dict[Path, File]:
-    """The main file first. An included file's SLA is kept only to say that it is skipped."""
+    """Return the main file, and after it all that it includes.
+
+    An included file's SLA is kept only to say that it is skipped.
+    """
     files: dict[Path, File] = {}
 
     def read(path: Path, table: YamlMapping, depth: int) -> None:
@@ -82,17 +90,21 @@ def read_files(
 
 
 def _reached(files: dict[Path, File], start: Path) -> set[Path]:
-    found: set[Path] = set()
+    """Return the files that one includes, at any depth."""
+    reached: set[Path] = set()
     stack = [start]
     while stack:
-        fresh = set(files[stack.pop()].includes) - found
-        found |= fresh
+        fresh = set(files[stack.pop()].includes) - reached
+        reached |= fresh
         stack += fresh
-    return found
+    return reached
 
 
 def merged_entries(files: dict[Path, File], key: str, problems: Problems) -> dict[Any, Any]:
-    """One namespace. Only a parameter may be defined again, by a file that includes the other."""
+    """Return the `params` or `models` of all the files as one namespace.
+
+    Only a parameter may be defined again, by a file that includes the other.
+    """
     givers: dict[str, list[tuple[Path, Text]]] = {}
     for path, file in files.items():
         for name in getattr(file.document, key):
@@ -115,7 +127,7 @@ def merged_entries(files: dict[Path, File], key: str, problems: Problems) -> dic
 
 
 def skipped_slas(files: dict[Path, File]) -> Iterator[Problem]:
-    """A warning for each included file that has an SLA."""
+    """Yield a warning for each included file that has an SLA."""
     for file in list(files.values())[1:]:
         if file.document.sla:
             yield Problem(

@@ -24,6 +24,7 @@ _PUBLISHED = {
 
 
 def json_schema() -> dict[str, Any]:
+    """Return the JSON Schema of a spec, with the library's entries and their parameters."""
     classes: list[type[Schema]] = [SpecKeys, *MODEL_TYPES.values()]
     definitions = models_json_schema([(each, "validation") for each in classes])[1]["$defs"]
     for definition in definitions.values():
@@ -65,7 +66,7 @@ def _published_name(class_name: re.Match[str]) -> str:
 
 
 def _use() -> dict[str, Any]:
-    """Any name will do; the constants are there for editors to offer."""
+    """Return the schema of `use`. Any name will do; the constants are for editors to offer."""
     offered = [
         {"const": name, "description": model["description"].partition("\n")[0]}
         for name, model in library.entries().items()
@@ -75,7 +76,7 @@ def _use() -> dict[str, Any]:
 
 
 def _settings(name: str, model: YamlMapping) -> dict[str, Any]:
-    """The parameters that an editor offers for a copy of this entry."""
+    """Return the schema of the parameters that an editor offers for a copy of this entry."""
     described = {
         each.name: {
             "description": f"{each.description}. "
@@ -90,7 +91,10 @@ def _settings(name: str, model: YamlMapping) -> dict[str, Any]:
 
 
 def _referred_to(document: dict[str, Any], definitions: dict[str, Any]) -> dict[str, Any]:
-    """pydantic also describes the classes that values are read into, which no spec holds."""
+    """Return only the definitions that the document reaches.
+
+    pydantic also describes the classes that values are read into, which no spec holds.
+    """
 
     def named_in(schema: dict[str, Any]) -> list[str]:
         return re.findall(r'"#/\$defs/([^"]+)"', json.dumps(schema))

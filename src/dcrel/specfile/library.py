@@ -20,20 +20,21 @@ _NOT_MENTIONS = ("use", "title", "description")
 
 @cache
 def entries() -> dict[str, YamlMapping]:
-    """By full name, the patterns first. Each stands where it is in the library's own file."""
-    found, problems = dict[str, YamlMapping](), Problems()
+    """Return the entries by full name, the patterns first, with their positions in std/."""
+    by_name: dict[str, YamlMapping] = {}
+    problems = Problems()
     for path in sorted(FOLDER.glob("*.yaml"), key=lambda each: (each.stem == "parts", each.stem)):
         models = read_yaml(read_source(path), problems)["models"]
-        found |= {
+        by_name |= {
             PREFIX + name: placed(YamlMapping, model, name.position)
             for name, model in models.items()
         }
     problems.raise_any()
-    return found
+    return by_name
 
 
 def entry(name: str, position: Position | None) -> YamlMapping:
-    """A copy in which all stands at `position`, so that errors point at the user's line."""
+    """Return a copy of an entry, all at `position`, so that errors point at the user's line."""
     if name not in entries():
         close = suggest(name, entries())
         raise InputError(
@@ -54,6 +55,7 @@ class Setting:
 
 
 def settings_of(model: YamlMapping) -> tuple[Setting, ...]:
+    """Return the parameters of an entry. Those of a plain part are its figures."""
     if "params" not in model:
         meanings = {"failure_rate": "How often it fails", "mttr": "Mean time to repair"}
         return tuple(Setting(key, _value(model[key]), text) for key, text in meanings.items())
@@ -79,7 +81,7 @@ def _moved(value: Any, position: Position | None) -> Any:
 
 
 def mentioned(documents: Iterable[YamlMapping]) -> dict[Text, YamlMapping]:
-    """The entries that the files name, other than after `use`, each at its first mention."""
+    """Return the entries that the files name other than after `use`, at their first mentions."""
     found: dict[Text, YamlMapping] = {}
     for text in _texts(documents):
         for name in _MENTION.findall(text):
@@ -90,6 +92,7 @@ def mentioned(documents: Iterable[YamlMapping]) -> dict[Text, YamlMapping]:
 
 
 def _texts(documents: Iterable[YamlMapping]) -> Iterator[str]:
+    """Yield each key and value that may name an entry, in the order of the files."""
     waiting: list[Any] = list(documents)[::-1]
     seen = set()  # YAML aliases let a small file hold one mapping many times.
     while waiting:
@@ -110,5 +113,5 @@ def _texts(documents: Iterable[YamlMapping]) -> Iterator[str]:
 
 
 def known_names(word: str) -> list[str]:
-    """The library's names if the word looks like one, for a hint."""
+    """Return the library's names for a hint, if the word looks like one of them."""
     return list(entries()) if word.startswith(PREFIX) or PREFIX + word in entries() else []

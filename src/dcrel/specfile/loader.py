@@ -34,6 +34,7 @@ MODEL_TYPES: dict[str, type[ModelKeys]] = {
     "rbd": BlockDiagramKeys,
     "graph": GraphKeys,
 }
+# Keys that show which `type` was forgotten. A net has transitions too, so 'places' comes first.
 _TELLING_KEYS = {
     "places": "srn",
     "gates": "fault_tree",
@@ -55,12 +56,14 @@ def load(path: str | os.PathLike[str], *more: str | os.PathLike[str]) -> Spec:
 
 
 def is_open_psa(source: Source) -> bool:
+    """Return whether a file is XML, by its name or its first line."""
     return source.name.lower().endswith(".xml") or source.text.lstrip().startswith("<?xml")
 
 
 def from_sources(sources: list[Source]) -> Spec:
-    """As `load`, for files that are already read."""
-    source, warnings = sources[0], [warning for each in sources for warning in each.warnings]
+    """Return a checked spec as `load` does, from files that are already read."""
+    source = sources[0]
+    warnings = [warning for each in sources for warning in each.warnings]
     if kind := kind_of(source):
         hint = f"make a spec of it with 'dcrel import {source.name} --output model.yaml'"
         raise InputError(f"this is a {kind} model", Position(source.name), hint)
@@ -75,11 +78,12 @@ def from_sources(sources: list[Source]) -> Spec:
 def from_document(
     source: Source, document: dict[str, Any], warnings: Iterable[Problem] = ()
 ) -> Spec:
-    """For the plain data that a reader has made of the source."""
+    """Return a checked spec from the plain data that a reader has made of the source."""
     return _loaded(source, lambda _: from_plain(document, Position(source.name)), [*warnings])
 
 
 def _loaded(source: Source, read: Callable[[Problems], Any], warnings: list[Problem]) -> Spec:
+    """Return the spec whose main document `read` gives, or raise all its errors at once."""
     problems = Problems()
     with problems.gather():
         files = read_files(Path(source.name), read(problems), problems, warnings)
@@ -96,6 +100,7 @@ def _loaded(source: Source, read: Callable[[Problems], Any], warnings: list[Prob
 
 
 def _definition(raw: Any, name: Text, problems: Problems) -> ModelKeys | None:
+    """Return a model's validated keys, or None after adding its errors to `problems`."""
     with problems.gather():
         if not isinstance(raw, YamlMapping):
             raise InputError(
@@ -128,7 +133,7 @@ def _definition(raw: Any, name: Text, problems: Problems) -> ModelKeys | None:
 
 
 def _bind_requirements(main: SpecKeys, binder: Binder, problems: Problems) -> None:
-    """The cost, the top models and the SLA."""
+    """Look up the names in the cost, the top models and the SLA."""
     definitions = binder.spec_scope.models
     binder.spec_scope.bind("cost_per_minute", main.cost_per_minute)
     for name in (*main.top, *main.sla):
@@ -151,6 +156,7 @@ def _bind_requirements(main: SpecKeys, binder: Binder, problems: Problems) -> No
 def _assemble(
     path: str, files: dict[Path, File], problems: Problems, warnings: list[Problem]
 ) -> Spec:
+    """Join the files, expand their models, look up all names, and check the references."""
     main = next(iter(files.values())).document
     raw = merged_entries(files, "models", problems)
     params = merged_entries(files, "params", problems)
@@ -191,8 +197,8 @@ def _assemble(
     spec = references.checked(spec, problems)
     if main.design and not problems.found:
         spec = replace(spec, design=bind_design(main.design, spec, binder.spec_scope))
-    own = [name for name in main.models if not _is_template(name, copies, definitions[name])]
-    return replace(spec, top=spec.top or references.default_top(spec, own))
+    candidates = [name for name in main.models if not _is_template(name, copies, definitions[name])]
+    return replace(spec, top=spec.top or references.default_top(spec, candidates))
 
 
 def _mark_replaced_fractions(
@@ -217,6 +223,6 @@ def _mark_replaced_fractions(
 
 
 def _is_template(name: str, copies: Copies, definition: ModelKeys | None) -> bool:
-    """Whether it is there only to be copied, as it leaves a parameter to its copies."""
+    """Return whether a model is only there to be copied, as it leaves a parameter open."""
     given = definition.params.values() if definition else ()
     return name in copies.originals.values() and any(each.required for each in given)

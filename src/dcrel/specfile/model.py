@@ -1,4 +1,4 @@
-"""A checked spec: what the solver works from."""
+"""The data of a checked spec, which the solver works from."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +14,7 @@ from dcrel.specfile.schema.document import Kind, ModelKeys, SlaKeys
 # A node of the reference graph: a parameter, or a model by its name.
 Item = tree.Parameter | str
 
+# The measures of a model that `--set` can replace, to ask what if it had those times.
 WHAT_IF = ("mttf_eq", "mttr_eq")
 
 
@@ -34,22 +35,23 @@ Slots = dict[Expression, Slot]
 
 
 def references(node: Node) -> list[tree.Parameter | Measure]:
-    """The parameters and results that an expression names."""
+    """Return the parameters and results that an expression names."""
     return [leaf for leaf in tree.leaves(node) if isinstance(leaf, (tree.Parameter, Measure))]
 
 
 def items_in(node: Node) -> list[Item]:
-    """What must be solved before an expression can be evaluated."""
+    """Return what must be solved before an expression can be evaluated."""
     return [leaf.model if isinstance(leaf, Measure) else leaf for leaf in references(node)]
 
 
 def items_in_slots(slots: Slots) -> list[Item]:
+    """Return what must be solved before all these expressions can be evaluated."""
     return [item for slot in slots.values() for item in items_in(slot.node)]
 
 
 @dataclass(frozen=True)
 class Doubt:
-    """How well a parameter is known: `size` is its error factor, or else its count of events."""
+    """The uncertainty of a parameter. `size` is its error factor, or else its count of events."""
 
     size: Expression
     is_lognormal: bool
@@ -58,10 +60,11 @@ class Doubt:
 
 @dataclass(frozen=True)
 class BoundParameter:
-    """The expressions have their names looked up. `scope` maps the model's own names to theirs.
+    """A parameter whose expressions have their names looked up.
 
-    One that is `missing` is required and not given: its `value` only says where it stands.
-    `replaces_fraction` says that it has been set, where the spec has a number such as 0.9.
+    `scope` maps the names of its model's parameters to their full names. One that is `missing` is
+    required and not given: its `value` only says where it stands. `replaces_fraction` says that it
+    has been set, where the spec has a number such as 0.9.
     """
 
     name: str
@@ -78,17 +81,20 @@ class BoundParameter:
 
     @cached_property
     def needs(self) -> list[Item]:
+        """The parameters and models that its value uses."""
         return items_in(self.value.node)
 
     @property
     def literal(self) -> bool:
+        """Whether its value stands alone, with no reference and no guess."""
         return not self.needs and self.guess is None
 
 
 @dataclass(frozen=True)
 class Model:
-    """`parts` are the models that it is built of. One written in place has an `owner`.
+    """A model whose expressions have their names looked up, in `slots`.
 
+    `parts` are the models that it is built of. One that is written in place has an `owner`.
     `shares` names, for each gate's `common_cause`, the models of one copy and of the common event.
     `library` names the library's entry that it is a copy of.
     """
@@ -105,10 +111,12 @@ class Model:
 
     @property
     def type(self) -> str:
+        """Its `type` in the spec, such as "srn"."""
         return self.definition.type
 
     @cached_property
     def needs(self) -> list[Item]:
+        """Its parts, and the parameters and models that its expressions use."""
         return list(dict.fromkeys([*self.parts, *items_in_slots(self.slots)]))
 
 
@@ -122,7 +130,10 @@ class Option:
 
 @dataclass(frozen=True)
 class Choice:
-    """Unless its options are `named`, they are values of the parameter that it is called after."""
+    """A decision of a design, with its options.
+
+    Unless they are `named`, the options are values of the parameter that it is called after.
+    """
 
     name: str
     options: tuple[Option, ...]
@@ -131,12 +142,16 @@ class Choice:
 
     @property
     def parameters(self) -> list[str]:
+        """The parameters that any of its options sets."""
         return list(dict.fromkeys(name for option in self.options for name in option.values))
 
 
 @dataclass(frozen=True)
 class Design:
-    """`slots` hold the cost and the limits. The options' values use the parameters in `uses`."""
+    """The choices that `optimize` makes, with their cost and their limits.
+
+    `slots` hold the cost and the limits. The options' values use the parameters in `uses`.
+    """
 
     choices: tuple[Choice, ...]
     cost: Expression | None
@@ -184,6 +199,7 @@ class Spec:
         return any(isinstance(leaf, Measure) for node in nodes for leaf in references(node))
 
     def needs(self, item: Item) -> list[Item]:
+        """Return what an item refers to directly, which must be solved before it."""
         if isinstance(item, tree.Parameter):
             parameter = self.parameters.get(item.name)
             return parameter.needs if parameter else []
@@ -195,14 +211,16 @@ class Spec:
         ]
 
     def under(self, *roots: Item) -> list[list[Item]]:
-        """The roots and all that they need, bottom-up. The members of a loop come together."""
+        """Return the roots and all that they need, bottom-up, with each loop as one group."""
         return components(roots, self.needs)
 
     def is_what_if(self, name: str) -> bool:
+        """Return whether a name such as `disk.mttf_eq` is set in place of a model's result."""
         known = self.parameters.get(name)
         return bool(known and not known.declared and name.rpartition(".")[2] in WHAT_IF)
 
     def model(self, name: str) -> Model:
+        """Return the model of a name that a user gives."""
         if name not in self.models:
             raise InputError(
                 f"there is no model '{name}'", Position(self.path), suggest(name, self.models)

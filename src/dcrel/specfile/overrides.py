@@ -1,4 +1,4 @@
-"""Scenarios, `--set` and `--model`: a spec with other values or other tops."""
+"""Applies scenarios, `--set` and `--model`, which give a spec other values or other tops."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -16,14 +16,14 @@ Overrides = Mapping[str, str | float]
 
 
 def expression_from(value: str | float, flag: str) -> Expression:
-    """An expression that comes from the command line or from Python."""
+    """Parse an expression that comes from the command line or from Python."""
     position = Position(flag)
     with located(position):
         return Expression(parse(str(value)), str(value), position)
 
 
 def can_set(spec: Spec, name: str) -> bool:
-    """Whether the name is a parameter, or a time that a what-if can give a model."""
+    """Return whether the name is a parameter, or a time that a what-if can give a model."""
     model, _, measure = name.rpartition(".")
     what_if = (
         measure in WHAT_IF
@@ -34,6 +34,7 @@ def can_set(spec: Spec, name: str) -> bool:
 
 
 def require_settable(spec: Spec, name: str, position: Position | None = None) -> None:
+    """Refuse a name that cannot be set, and suggest one that can."""
     if not can_set(spec, name):
         inner = [known for known in spec.parameters if known.endswith(f".{name}")]
         hint = f"did you mean '{inner[0]}'?" if inner else suggest(name, spec.parameters)
@@ -41,10 +42,11 @@ def require_settable(spec: Spec, name: str, position: Position | None = None) ->
 
 
 def with_values(spec: Spec, values: Mapping[str, Expression]) -> Spec:
-    """A new spec, checked again, in which these parameters have these values."""
+    """Return a new spec, checked again, in which these parameters have these values."""
     if not values:
         return spec
-    problems, parameters = Problems(), dict(spec.parameters)
+    problems = Problems()
+    parameters = dict(spec.parameters)
     setter = Setter(spec, problems)
     for name, expression in values.items():
         with problems.gather():
@@ -59,12 +61,13 @@ class Setter:
     """Looks up the names in new values for a spec's parameters."""
 
     def __init__(self, spec: Spec, problems: Problems) -> None:
-        self.spec, self.problems = spec, problems
+        self.spec = spec
+        self.problems = problems
         self._definitions = {name: model.definition for name, model in spec.models.items()}
         self._outer = {name: None for name in spec.parameters if "." not in name}
 
     def parameter(self, name: str, expression: Expression) -> BoundParameter:
-        """The parameter as it is with that value."""
+        """Return the parameter as it is with that value."""
         require_settable(self.spec, name, position_of(name))
         old = self.spec.parameters.get(name) or BoundParameter(name, expression, declared=False)
         word = name.rpartition(".")[2] if old.declared else ""
@@ -77,12 +80,12 @@ class Setter:
 
 
 def is_bare_fraction(node: Node) -> bool:
-    """Whether it is a number such as 0.9, written without a percent sign."""
+    """Return whether it is a number such as 0.9, written without a percent sign."""
     return isinstance(node, Number) and node.power is None and 0 < node.value < 1
 
 
 def check_dimension(spec: Spec, name: str, value: Expression) -> None:
-    """A new value must be of the old one's kind."""
+    """Refuse a new value that is not of the old one's dimension."""
     old = spec.dimensions.get(name, dimensions.DURATION)
     with located(value.position):
         new = references.dimension_of(spec, value.node)
@@ -98,7 +101,7 @@ def configured(
     overrides: Overrides | None = None,
     models: Iterable[str] | None = None,
 ) -> Spec:
-    """The scenario is applied first, and then the overrides. `models` replace the top ones."""
+    """Return the spec with the scenario applied, then the overrides, and `models` as its tops."""
     if scenario is not None:
         if scenario not in spec.scenarios:
             raise InputError(
@@ -111,7 +114,8 @@ def configured(
         name: expression_from(value, f"--set {name}") for name, value in (overrides or {}).items()
     }
     spec = with_values(spec, given)
-    if chosen := [models] if isinstance(models, str) else list(models or ()):
+    chosen = [models] if isinstance(models, str) else list(models or ())
+    if chosen:
         top = tuple(dict.fromkeys(spec.model(name).name for name in chosen))
         spec = replace(
             spec, top=top, sla={name: spec.sla[name] for name in spec.sla if name in top}

@@ -1,4 +1,4 @@
-"""Checks on the reference graph as a whole: loops, dimensions, default tops and unused names."""
+"""Checks the reference graph as a whole: loops, dimensions, default tops and unused names."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -13,18 +13,19 @@ from dcrel.specfile.binding.scope import MEASURES
 from dcrel.specfile.model import Item, Slot, Spec, items_in, references
 from dcrel.specfile.schema.markov import NetKeys
 
+# Keys that are each other's reciprocals, for a hint when a value has the other's dimension.
 _TWINS = {"rate": "mean", "mttf": "failure_rate", "mttr": "repair_rate"}
 _TWINS |= {second: first for first, second in _TWINS.items()}
 _KINDS = {"count": PLAIN, "probability": SHARE, "duration": DURATION, "rate": RATE, "number": BARE}
 
 
 def everything(spec: Spec) -> list[Item]:
-    """All the models and parameters, needed or not."""
+    """Return all the models and parameters, needed or not."""
     return [*spec.models, *map(tree.Parameter, spec.parameters)]
 
 
 def needs_from_guesses(spec: Spec) -> Callable[[Item], list[Item]]:
-    """The reference graph with its loops cut: a parameter with a guess needs only that."""
+    """Return the reference graph with its loops cut: a parameter needs only its guess."""
 
     def needs(item: Item) -> list[Item]:
         parameter = spec.parameters.get(item.name) if isinstance(item, tree.Parameter) else None
@@ -34,7 +35,7 @@ def needs_from_guesses(spec: Spec) -> Callable[[Item], list[Item]]:
 
 
 def checked(spec: Spec, problems: Problems) -> Spec:
-    """The spec with the dimension of each parameter and reward, once its loops are checked."""
+    """Check for loops, and return the spec with the dimension of each parameter and reward."""
     spec = replace(spec, dimensions={})
     needs = needs_from_guesses(spec)
     for group in components(everything(spec), needs):
@@ -48,10 +49,10 @@ def checked(spec: Spec, problems: Problems) -> Spec:
             )
         elif isinstance(item, str) and item in spec.models:
             model = spec.models[item]
-            found = check_slots(spec, model.slots, problems)
+            by_slot = check_slots(spec, model.slots, problems)
             if isinstance(model.definition, NetKeys):
                 for name, reward in model.definition.rewards.items():
-                    spec.dimensions[f"{item}:{name}"] = found.get(reward, BARE)
+                    spec.dimensions[f"{item}:{name}"] = by_slot.get(reward, BARE)
         elif isinstance(item, tree.Parameter) and item.name in spec.parameters:
             with problems.gather():
                 _check_parameter(spec, item.name)
@@ -68,6 +69,8 @@ def _position(spec: Spec, item: Item) -> Position | None:
 
 
 def dimension_of(spec: Spec, node: Node) -> Dimension:
+    """Return the dimension of an expression whose names are looked up."""
+
     def of_leaf(leaf: Node) -> Dimension:
         if isinstance(leaf, tree.Parameter):
             return spec.dimensions.get(leaf.name, BARE)
@@ -79,41 +82,44 @@ def dimension_of(spec: Spec, node: Node) -> Dimension:
 
 
 def _check_parameter(spec: Spec, name: str) -> None:
+    """Record a parameter's dimension, and check its kind, range and guess against it."""
     parameter = spec.parameters[name]
     with located(parameter.value.position):
-        found = spec.dimensions[name] = dimension_of(spec, parameter.value.node)
+        dimension = spec.dimensions[name] = dimension_of(spec, parameter.value.node)
         if parameter.kind:
-            given, found = found, _KINDS[parameter.kind]
-            spec.dimensions[name], text = found, parameter.value.text
+            given = dimension
+            dimension = spec.dimensions[name] = _KINDS[parameter.kind]
+            text = parameter.value.text
             if parameter.kind == "number" and given.power:
                 message = f"'{name}' takes no unit of time, but '{text}' is {given}"
                 raise InputError(message, hint="its unit is written where it is used")
-            if given.marked and dimensions.conflicts(given, found):
+            if given.marked and dimensions.conflicts(given, dimension):
                 raise InputError(
                     f"'{name}' must be a {parameter.kind}, but '{text}' is {given}",
-                    hint=_hint("", text, given, found),
+                    hint=_hint("", text, given, dimension),
                 )
-    for other in (*(parameter.range or ()), *([parameter.guess] if parameter.guess else ())):
+    for other in filter(None, (*(parameter.range or ()), parameter.guess)):
         with located(other.position):
             given = dimension_of(spec, other.node)
-            if dimensions.conflicts(given, found) and dimensions.conflicts(found, given):
-                raise InputError(f"'{other.text}' is {given}, but '{name}' is {found}")
+            if dimensions.conflicts(given, dimension) and dimensions.conflicts(dimension, given):
+                raise InputError(f"'{other.text}' is {given}, but '{name}' is {dimension}")
 
 
 def check_slots(
     spec: Spec, slots: dict[Expression, Slot], problems: Problems
 ) -> dict[Expression, Dimension]:
-    found = {}
+    """Return each expression's dimension, and note those that their keys cannot take."""
+    by_slot = {}
     for expression, slot in slots.items():
         with problems.gather(), located(expression.position):
-            found[expression] = dimension = dimension_of(spec, slot.node)
+            by_slot[expression] = dimension = dimension_of(spec, slot.node)
             if slot.wanted and dimension.marked and dimensions.conflicts(dimension, slot.wanted):
                 text = _as_set(spec, expression, slot)
                 raise InputError(
                     f"'{slot.key}' needs {slot.wanted}, but '{text}' is {dimension}",
                     hint=_hint(slot.key, text, dimension, slot.wanted),
                 )
-    return found
+    return by_slot
 
 
 def _hint(key: str, text: str, found: Dimension, wanted: Dimension) -> str:
@@ -126,7 +132,7 @@ def _hint(key: str, text: str, found: Dimension, wanted: Dimension) -> str:
 
 
 def _as_set(spec: Spec, expression: Expression, slot: Slot) -> str:
-    """The text to blame, which is a parameter's if the expression only passes that on."""
+    """Return the text to blame, which is a parameter's if the expression only passes that on."""
     node, text = slot.node, expression.text
     while isinstance(node, tree.Parameter) and node.name in spec.dimensions:
         value = spec.parameters[node.name].value
@@ -137,7 +143,7 @@ def _as_set(spec: Spec, expression: Expression, slot: Slot) -> str:
 
 
 def default_top(spec: Spec, own: Iterable[str]) -> tuple[str, ...]:
-    """The file's own models that nothing refers to, other than the members of their own loop."""
+    """Return the file's own models that nothing refers to, other than their own loop."""
     referred: set[Item] = set()
     for group in reversed(spec.under(*spec.models)):
         if referred.intersection(group):
@@ -147,7 +153,7 @@ def default_top(spec: Spec, own: Iterable[str]) -> tuple[str, ...]:
 
 
 def warnings_about(spec: Spec) -> Iterator[Problem]:
-    """Parameters that nothing uses, and ties to what is shared that a number loses."""
+    """Warn of unused parameters, and where a number loses a tie to a shared model."""
     nodes = [
         (e.position, slot.node) for model in spec.models.values() for e, slot in model.slots.items()
     ]
@@ -189,7 +195,7 @@ def warnings_about(spec: Spec) -> Iterator[Problem]:
 
 
 def shared_under(spec: Spec) -> set[str]:
-    """The models that are shared, or are built of something that is."""
+    """Return the models that are shared, or are built of something that is."""
     tied: set[str] = set()
     if any(model.definition.shared for model in spec.models.values()):
         for (name,) in components(spec.models, lambda name: spec.models[name].parts):
@@ -200,6 +206,6 @@ def shared_under(spec: Spec) -> set[str]:
 
 
 def shared_in(spec: Spec, model: str) -> list[str]:
-    """The shared models that this one is built of, at any depth."""
+    """Return the shared models that this one is built of, at any depth."""
     under = components(spec.models[model].parts, lambda name: spec.models[name].parts)
     return [name for (name,) in under if spec.models[name].definition.shared]

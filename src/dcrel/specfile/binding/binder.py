@@ -7,6 +7,7 @@ from dcrel.expressions import tree
 from dcrel.expressions.dimensions import DURATION, PLAIN, RATE, Dimension
 from dcrel.expressions.tree import Expression
 from dcrel.formats.graphs.settle import GraphFile
+from dcrel.formats.text import only_if
 from dcrel.formats.values import position_of
 from dcrel.specfile.binding.graph_file import GraphFiles, idle_elements
 from dcrel.specfile.binding.markov import bind_chain, bind_net, comment_warnings
@@ -26,6 +27,7 @@ from dcrel.specfile.schema.document import (
 from dcrel.specfile.schema.markov import CtmcKeys, NetKeys
 from dcrel.specfile.schema.structure import GraphKeys, StructureKeys
 
+# The three measures of a component, each with the two keys that can give it.
 _COMPONENT_FIELDS = (
     {"mttf": DURATION, "failure_rate": RATE},
     {"mttr": DURATION, "repair_rate": RATE},
@@ -56,6 +58,7 @@ class Binder:
             self._parameter(name, given, self.spec_scope)
 
     def _parameter(self, word: str, given: LongParameter, scope: Scope) -> None:
+        """Add the parameter that is called `word` in the scope."""
         if given.required == bool(given.value):
             message = "a parameter has a 'value', or else 'required: true'"
             self.problems.add(
@@ -63,7 +66,7 @@ class Binder:
             )
         with self.problems.gather():
             value = given.value or Expression(tree.TRUE, "", position_of(word))
-            found = BoundParameter(
+            parameter = BoundParameter(
                 name=scope.own.get(word, word),
                 value=replace(value, node=scope.resolve(value, outer=word)),
                 missing=given.required,
@@ -71,10 +74,13 @@ class Binder:
                 scope=scope.own,
                 guess=self._about(given.guess, scope, word) if given.guess else None,
             )
-            self.parameters[found.name] = self._with_doubts(found, given, scope, word)
+            self.parameters[parameter.name] = self._with_doubts(parameter, given, scope, word)
 
     def _about(self, expression: Expression, scope: Scope, word: str) -> Expression:
-        """What is said about a parameter must be known before any model is solved."""
+        """Look up the names in a range, a guess or an uncertainty.
+
+        These must be known before any model is solved.
+        """
         node = scope.resolve(expression, outer=word)
         if any(isinstance(leaf, tree.Measure) for leaf in references(node)):
             message = "a range, a guess or an uncertainty cannot use a model's result"
@@ -82,19 +88,23 @@ class Binder:
         return replace(expression, node=node)
 
     def _with_doubts(
-        self, found: BoundParameter, given: Uncertain, scope: Scope, word: str
+        self, parameter: BoundParameter, given: Uncertain, scope: Scope, word: str
     ) -> BoundParameter:
+        """Return the parameter with its range, its uncertainty and its description."""
         if given.error_factor and given.events:
             self.problems.add("give 'error_factor' or 'events', not both", given.events.position)
         if given.is_mean and not given.error_factor:
             self.problems.add("'is_mean' goes with 'error_factor'", given.position)
         if given.range:
-            low, high = (self._about(end, scope, word) for end in given.range)
-            found = replace(found, range=(low, high))
+            low, high = given.range
+            ends = self._about(low, scope, word), self._about(high, scope, word)
+            parameter = replace(parameter, range=ends)
         if size := given.error_factor or given.events:
             size = self._about(size, scope, word)
-            found = replace(found, spread=Doubt(size, bool(given.error_factor), given.is_mean))
-        return replace(found, description=str(given.description))
+            parameter = replace(
+                parameter, spread=Doubt(size, bool(given.error_factor), given.is_mean)
+            )
+        return replace(parameter, description=str(given.description))
 
     def model(
         self,
@@ -104,6 +114,10 @@ class Binder:
         owner: str | None = None,
         outer: dict[str, str] | None = None,
     ) -> None:
+        """Add a model, with its parameters and the components that are written in place in it.
+
+        Such a component has an `owner`, whose parameters it sees through `outer`.
+        """
         own = (outer or {}) | {word: f"{name}.{word}" for word in definition.params}
         scope = Scope(self.spec_scope.parameters, self.spec_scope.models, self.problems, own)
         for word, given in definition.params.items():
@@ -141,11 +155,15 @@ class Binder:
         )
 
     def _shares(self, owner: str, part: str, share: Expression, scope: Scope) -> tuple[str, str]:
-        """The share becomes a parameter, as a component's field does."""
+        """Add the models of a copy's own failures and of the common cause, and return their names.
+
+        The share becomes a parameter, as a component's field does.
+        """
         name = f"{owner}.{part.removeprefix(f'{owner}.')}"
         while f"{name}.common_cause" in self.parameters:
             name += "'"
-        full, names = f"{name}.common_cause", (f"{name} (own)", f"{name} (common cause)")
+        full = f"{name}.common_cause"
+        names = (f"{name} (own)", f"{name} (common cause)")
         node = replace(scope, slots={}).bind("common_cause", share)
         self.parameters[full] = BoundParameter(
             full, replace(share, node=node), scope.own, declared=False
@@ -171,13 +189,14 @@ class Binder:
         return None
 
     def _component(self, name: str, component: ComponentKeys, scope: Scope) -> None:
-        """Each field becomes a parameter, so that it can be set, swept and ranked."""
+        """Check which fields a component has, and bind them."""
         given = [[key for key in pair if getattr(component, key)] for pair in _COMPONENT_FIELDS]
         keys = [key for pair in given for key in pair]
-        if any(len(pair) > 1 for pair in given) or all(given) or not (given[0] or given[2]):
+        to_failure, _, availability = given
+        if any(len(pair) > 1 for pair in given) or all(given) or not (to_failure or availability):
+            alone = only_if(len(keys) == 1, " alone")
             self.problems.add(
-                "a component cannot be given "
-                f"{' and '.join(keys)}{' alone' if len(keys) == 1 else ''}"
+                f"a component cannot be given {' and '.join(keys)}{alone}"
                 if keys
                 else "the model has no 'type', and no 'mttf' or 'availability'",
                 component.position,
@@ -191,21 +210,25 @@ class Binder:
     def _field(
         self, full: str, key: str, wanted: Dimension, component: ComponentKeys, scope: Scope
     ) -> None:
+        """Make a component's field a parameter, so that it can be set, swept and ranked."""
         given = getattr(component, key)
         if (expression := value_of(given)) is None:
             raise InputError("the key 'value' is missing", given.position)
         node = scope.bind(key, expression, wanted)
         if key not in component.params:
-            found = BoundParameter(full, replace(expression, node=node), scope.own, declared=False)
-            self.parameters[full] = found
+            parameter = BoundParameter(
+                full, replace(expression, node=node), scope.own, declared=False
+            )
+            self.parameters[full] = parameter
             scope.slots[expression] = Slot(key, tree.Parameter(full), wanted)
             if isinstance(given, Uncertain):
-                self.parameters[full] = self._with_doubts(found, given, scope, "")
+                self.parameters[full] = self._with_doubts(parameter, given, scope, "")
         elif isinstance(given, Uncertain):
             message = f"'{key}' is a parameter of this model too, so say there how well it is known"
             raise InputError(message, given.position)
 
     def targets(self, targets: SlaKeys) -> None:
+        """Check the targets of one SLA, and record their expressions in the spec's scope."""
         scope = self.spec_scope
         if not targets.model_fields_set - {"position", "confidence"}:
             self.problems.add("this SLA has no target", targets.position)

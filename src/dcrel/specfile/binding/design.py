@@ -21,8 +21,9 @@ _SPAN = re.compile(r"(-?[0-9]{1,15}) *\.\. *(-?[0-9]{1,15})")
 
 
 def bind_design(given: DesignKeys, spec: Spec, scope: Scope) -> Design:
-    """What is wrong is added to the scope's problems."""
-    scope, problems = replace(scope, slots={}), scope.problems
+    """Return the design with its names looked up. Errors go to the scope's problems."""
+    scope = replace(scope, slots={})
+    problems = scope.problems
     if not given.vary:
         problems.add("'vary' has no choice", given.position, "add one, such as spines: 2..8")
     choices = []
@@ -48,9 +49,10 @@ def bind_design(given: DesignKeys, spec: Spec, scope: Scope) -> Design:
 
 
 def _choice(name: str, given: Alternatives) -> Choice:
+    """Return a choice among named options, or among the values of one parameter."""
     position = position_of(name)
     if isinstance(given, dict):
-        options = {str(label): Option(str(label), dict(own)) for label, own in given.items()}
+        options = {str(label): Option(str(label), dict(values)) for label, values in given.items()}
     else:
         options = {}
         for value in (value for text in given for value in _values(text)):
@@ -63,6 +65,7 @@ def _choice(name: str, given: Alternatives) -> Choice:
 
 
 def _values(text: str) -> Iterator[Expression]:
+    """Yield each whole number of a span such as 2..8, or else the one expression."""
     position = position_of(text)
     if span := _SPAN.fullmatch(text):
         low, high = map(int, span.groups())
@@ -99,7 +102,7 @@ def _require_one_choice_each(choices: list[Choice], problems: Problems) -> None:
 
 
 def _checked_values(choices: list[Choice], setter: Setter) -> Iterator[str]:
-    """The parameters that the values use."""
+    """Check the values of every option, and yield the parameters that they use."""
     for option in (option for choice in choices for option in choice.options):
         for name, value in option.values.items():
             with setter.problems.gather():

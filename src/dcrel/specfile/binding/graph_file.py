@@ -13,13 +13,14 @@ from dcrel.specfile.schema.structure import GraphKeys
 
 
 class GraphFiles:
-    """Models that read one file in the same way, as copies do, share the result."""
+    """A cache of graph files. Models that read one in the same way, as copies do, share it."""
 
     def __init__(self) -> None:
         self._read: dict[tuple[str, str], GraphFile] = {}
 
-    def of(self, network: GraphKeys) -> GraphFile | None:
-        if not (topology := network.topology):
+    def of(self, graph: GraphKeys) -> GraphFile | None:
+        """Return the file that a graph names, or None if it names none."""
+        if not (topology := graph.topology):
             return None
         if not topology.file:
             if keys := topology.model_fields_set & {"columns", "where", "roles", "directed"}:
@@ -32,26 +33,28 @@ class GraphFiles:
             where=topology.where,
             roles=topology.roles,
             directed=topology.directed,
-            directed_unless_said=network.directed,
+            directed_unless_said=graph.directed,
         )
         path = beside(topology.file)
-        if (key := (str(path), repr(choices))) not in self._read:
+        key = (str(path), repr(choices))
+        if key not in self._read:
             data = read_bytes(path, position_of(topology.file))
             self._read[key] = read_graph(data, str(path), choices)
         return self._read[key]
 
 
-def idle_elements(network: GraphKeys, file: GraphFile) -> Iterator[Problem]:
-    """A model for a role that nothing has most likely means that the roles were not understood."""
-    roles, given = dict.fromkeys(file.roles), network.elements
+def idle_elements(graph: GraphKeys, file: GraphFile) -> Iterator[Problem]:
+    """Warn of a model for a role that nothing has, as the roles were most likely misread."""
+    roles = dict.fromkeys(file.roles)
+    elements = graph.elements
     at_host = ["host" in (file.roles[tail], file.roles[head]) for tail, head in file.ends]
     used = {
         "host": "host" in roles,
-        "switch": any(role not in ("host", *given.keys() - {"switch"}) for role in roles),
+        "switch": any(role not in ("host", *elements.keys() - {"switch"}) for role in roles),
         "host_link": any(at_host),
-        "link": not (all(at_host) and "host_link" in given),
+        "link": not (all(at_host) and "host_link" in elements),
     }
-    for role, model in given.items():
+    for role, model in elements.items():
         if model != PERFECT and not used.get(role, True):
             yield Problem(
                 f"nothing in {file.path} uses the model for '{role}'; "

@@ -1,4 +1,4 @@
-"""Checks the inside of nets and chains."""
+"""Checks the inside of Petri nets and CTMCs."""
 
 import re
 from collections.abc import Iterable
@@ -49,12 +49,15 @@ def bind_net(net: NetKeys, scope: Scope) -> None:
 
 
 def _bind_terms(net: NetKeys, scope: Scope) -> None:
+    """Look up the names in a net's terms, each after the terms that it uses."""
+
     def inner(name: str) -> list[str]:
         words = (leaf.word for leaf in tree.leaves(net.terms[name].node) if isinstance(leaf, Name))
         return [word for word in words if word in net.terms and word not in net.places]
 
     for group in components(net.terms, inner):
-        name, term = group[0], net.terms[group[0]]
+        name = group[0]
+        term = net.terms[name]
         if name in net.places:
             scope.problems.add(f"'{name}' is both a place and a term", term.position)
         elif loop := loop_in(group, inner):
@@ -69,6 +72,8 @@ def _bind_terms(net: NetKeys, scope: Scope) -> None:
 
 
 def _check_timing(name: str, transition: TransitionKeys, scope: Scope) -> None:
+    """Check that a transition has one kind of timing, and only the keys that go with it."""
+
     def refuse(message: str, hint: str = "") -> None:
         scope.problems.add(f"transition '{name}' {message}", position_of(name), hint)
 
@@ -104,6 +109,7 @@ def _require_place(place: str, net: NetKeys, scope: Scope) -> None:
 
 
 def _bind_transition(transition: TransitionKeys, net: NetKeys, scope: Scope) -> None:
+    """Check a transition's places, and record its expressions in the scope."""
     for arcs in (transition.from_, transition.to, transition.inhibit):
         for place, count in arcs.items():
             _require_place(place, net, scope)
@@ -123,6 +129,7 @@ def _bind_transition(transition: TransitionKeys, net: NetKeys, scope: Scope) -> 
 
 
 def _bind_delay(delay: DelayKeys, scope: Scope) -> None:
+    """Check that a delay has one distribution, and record its expressions in the scope."""
     if len(delay.distributions()) != 1:
         scope.problems.add(
             "a delay has exactly one of fixed, uniform, weibull and lognormal", delay.position
@@ -138,6 +145,7 @@ def _bind_delay(delay: DelayKeys, scope: Scope) -> None:
 
 
 def _check_outputs(model: NetKeys | CtmcKeys, scope: Scope) -> None:
+    """Check that there is something to solve, and that no reward is named as a measure."""
     if model.up is None and not model.rewards:
         scope.problems.add(
             "the model has neither 'up' nor 'rewards', so there is nothing to solve",
@@ -152,22 +160,29 @@ def _check_outputs(model: NetKeys | CtmcKeys, scope: Scope) -> None:
 
 
 def comment_warnings(net: NetKeys, scope: Scope) -> Iterable[Problem]:
-    """`rate: 2 #up` is valid, but is most likely an expression that was cut short."""
+    """Warn of text such as `rate: 2 #up`, which is valid but most likely cut short."""
     for expression in scope.slots:
         line = expression.position.text if expression.position else ""
-        found = re.search(r"\s#\(?(\w+)", line)
-        if found and found[1] in net.places and line[: found.start()].endswith(expression.text):
-            yield Problem(f"'#{found[1]}' starts a comment here", expression.position, COMMENT_HINT)
+        comment = re.search(r"\s#\(?(\w+)", line)
+        if (
+            comment
+            and comment[1] in net.places
+            and line[: comment.start()].endswith(expression.text)
+        ):
+            yield Problem(
+                f"'#{comment[1]}' starts a comment here", expression.position, COMMENT_HINT
+            )
 
 
 def chain_states(chain: CtmcKeys) -> dict[str, None]:
-    """In the order in which the transitions first name them."""
+    """Return a CTMC's states, in the order in which its transitions first name them."""
     return dict.fromkeys(state for jump in chain.transitions for state in (jump.from_, jump.to))
 
 
 def bind_chain(chain: CtmcKeys, scope: Scope) -> None:
-    """Check a chain's states, and record its expressions in the scope."""
-    problems, states = scope.problems, chain_states(chain)
+    """Check a CTMC's states, and record its expressions in the scope."""
+    problems = scope.problems
+    states = chain_states(chain)
     if not states:
         problems.add("a chain needs at least one transition", chain.position)
     for jump in chain.transitions:

@@ -26,7 +26,7 @@ MEASURES = {
 
 
 def is_rewards_only(definition: ModelKeys | None) -> bool:
-    """Whether it is a net or chain without 'up'."""
+    """Return whether it is a net or CTMC without 'up', which has no availability."""
     return isinstance(definition, NetKeys | CtmcKeys) and definition.up is None
 
 
@@ -60,12 +60,15 @@ class Scope:
         return tree.TRUE
 
     def count(self, key: str, expression: Expression | None) -> None:
-        """A whole number, or the word 'all' where the key allows it."""
+        """Record a whole number, unless it is the word 'all' and the key allows that."""
         if not (key in ("servers", "at_least") and is_all(expression)):
             self.bind(key, expression, PLAIN, structural=True)
 
     def resolve(self, expression: Expression, firing: bool = False, outer: str = "") -> Node:
-        """`outer` is the parameter being defined: in its own value, its name means the spec's."""
+        """Return an expression with its names looked up. `firing` allows `rate(...)` in it.
+
+        `outer` is the parameter that is being defined: in its own value, its name means the spec's.
+        """
 
         def look_up(leaf: Node) -> Node:
             if isinstance(leaf, Firing) and not firing:
@@ -83,24 +86,25 @@ class Scope:
             return node
 
     def _name(self, name: Name, outer: str) -> Node:
+        """Return what a name means: a place or term, a parameter, or after '/' a unit."""
         word = name.word
-        found: Node | None = self.marking.get(word)
-        if name.counted and not isinstance(found, tree.Tokens):
+        meaning: Node | None = self.marking.get(word)
+        if name.counted and not isinstance(meaning, tree.Tokens):
             raise InputError(f"'#{word}' names no place here", hint=suggest(word, self.marking))
-        if found is None and word in self.own and word != outer:
-            found = tree.Parameter(self.own[word])
-        if found is None and word in self.parameters:
-            found = tree.Parameter(word)
-        if name.divisor and found is None and (scale := unit(word)):
+        if meaning is None and word in self.own and word != outer:
+            meaning = tree.Parameter(self.own[word])
+        if meaning is None and word in self.parameters:
+            meaning = tree.Parameter(word)
+        if name.divisor and meaning is None and (scale := unit(word)):
             return scale
         if name.divisor and word.lower() in UNITS and word.lower() != "w":
             raise InputError(
                 f"'/{word}' is ambiguous: '{word}' is both a unit and a name here",
                 hint=f"write /({word}) for the name, or spell the unit another way",
             )
-        if found is None:
+        if meaning is None:
             raise InputError(f"unknown name '{word}'", hint=self._hint(word))
-        return found
+        return meaning
 
     def _hint(self, word: str) -> str:
         if word in self.models:
@@ -110,6 +114,7 @@ class Scope:
         return suggest(word, [*self.marking, *self.own, *self.parameters])
 
     def _check_measure(self, measure: Measure) -> None:
+        """Refuse `model.name` unless that is plainly a measure or a reward of the model."""
         model, name = measure.model, measure.name
         if model not in self.models:
             hint = suggest(model, [*self.models, *library.known_names(model)])
@@ -118,10 +123,9 @@ class Scope:
             raise InputError(f"unknown model '{model}'", hint=hint)
         if (definition := self.models[model]) is None:
             return
-        known = [
-            *(definition.rewards if isinstance(definition, NetKeys | CtmcKeys) else ()),
-            *(() if is_rewards_only(definition) else MEASURES),
-        ]
+        known = list(definition.rewards) if isinstance(definition, NetKeys | CtmcKeys) else []
+        if not is_rewards_only(definition):
+            known += MEASURES
         if name in known and name in definition.params:
             raise InputError(
                 f"'{model}.{name}' is ambiguous: the model has both a measure and a parameter "
@@ -149,5 +153,5 @@ def _require_numbers(node: Node) -> None:
 
 
 def is_all(expression: Expression | None) -> bool:
-    """Whether it is the word 'all'."""
+    """Return whether an expression is the word 'all'."""
     return expression is not None and expression.node == Name("all")

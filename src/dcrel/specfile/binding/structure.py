@@ -23,6 +23,8 @@ from dcrel.specfile.schema.structure import (
 )
 
 _GOALS = ("at_least", "demand", "demand_share")
+# The gates that take a fixed number of inputs.
+_ARITY = {"not": 1, "xor": 2}
 _OPERATORS = {
     "fault_tree": ("and", "or", "at_least", "not", "xor"),
     "rbd": ("series", "parallel", "at_least"),
@@ -36,7 +38,9 @@ class StructureBinder:
     """
 
     def __init__(self, name: str, structure: StructureKeys, scope: Scope) -> None:
-        self.name, self.structure, self.scope = name, structure, scope
+        self.name = name
+        self.structure = structure
+        self.scope = scope
         self.refuse: Callable[..., None] = scope.problems.add
         self.parts: dict[str, None] = {}
         self.in_place: dict[str, ComponentKeys] = {}
@@ -45,6 +49,7 @@ class StructureBinder:
         self._anonymous = 0
 
     def bind(self) -> None:
+        """Check the structure, and replace each component that is written in place by its name."""
         structure = self.structure
         named: dict[str, str] = {}
         for key, part in structure.components.items():
@@ -65,11 +70,15 @@ class StructureBinder:
             self.network(structure)
 
     def is_shared(self, name: str) -> bool:
+        """Return whether the name is that of a shared model."""
         definition = self.scope.models.get(name)
         return definition is not None and definition.shared
 
     def part(self, part: ModelOrName, key: str, local: bool = True) -> str:
-        """Check the name of a model, or of a component if `local`; give one to what has none."""
+        """Check and return the name of a model, or of a component if `local`.
+
+        A component that is written in place gets a name, from `key`.
+        """
         if isinstance(part, ComponentKeys):
             name = f"{self.name}.{key}"
             while name in self.in_place:
@@ -98,17 +107,21 @@ class StructureBinder:
         return part
 
     def input(self, given: GateInput, kind: str, used_gates: list[str]) -> GateInput:
+        """Check and return a gate's input. The gates that it names are added to `used_gates`."""
         if isinstance(given, GateKeys):
             self.gate(given, kind, used_gates)
             return given
         if isinstance(given, str) and given in self.gates:
             used_gates.append(given)
             return given
-        self._anonymous += isinstance(given, ComponentKeys)
+        if isinstance(given, ComponentKeys):
+            self._anonymous += 1
         return self.part(given, f"part{self._anonymous}")
 
     def gate(self, gate: GateKeys, kind: str, used_gates: list[str]) -> None:
-        operations, allowed = gate.operations(), _OPERATORS[kind]
+        """Check a gate and its inputs. `kind` is the type of the model."""
+        operations = gate.operations()
+        allowed = _OPERATORS[kind]
         if (gate.at_least is None) != (gate.of is None):
             return self.refuse("'at_least' and 'of' go together", gate.position)
         if len(operations) != 1 or not operations.keys() <= set(allowed):
@@ -127,6 +140,7 @@ class StructureBinder:
         return self._check_count(gate, operator, inputs)
 
     def _common_cause(self, gate: GateKeys, share: Expression, given: GateInput) -> None:
+        """Note the component whose copies have a common cause."""
         named = isinstance(given, str) and given not in self.gates
         model = str(self.structure.components.get(str(given), given)) if named else ""
         definition = self.in_place.get(model) or self.scope.models.get(model)
@@ -154,6 +168,7 @@ class StructureBinder:
             seen.add(name)
 
     def _check_count(self, gate: GateKeys, operator: str, inputs: list[GateInput]) -> None:
+        """Check the number of a gate's inputs, and that its `copies` are possible."""
         if gate.copies and (len(inputs) != 1 or operator == "not"):
             self.refuse("'copies' goes with a single input, and not with 'not'", gate.position)
         elif (
@@ -167,12 +182,11 @@ class StructureBinder:
                 gate.position,
                 "drop 'shared' or 'copies'",
             )
-        elif not gate.copies and (
-            not inputs or len(inputs) != {"not": 1, "xor": 2}.get(operator, len(inputs))
-        ):
+        elif not gate.copies and (not inputs or len(inputs) != _ARITY.get(operator, len(inputs))):
             self.refuse(f"'{operator}' cannot take {len(inputs)} inputs", gate.position)
 
     def fault_tree(self, tree: FaultTreeKeys) -> None:
+        """Check the gates, refuse a loop among them, and settle the top gate."""
         uses: dict[str, list[str]] = {name: [] for name in tree.gates}
         for name, gate in tree.gates.items():
             tree.gates[name] = self.input(gate, "fault_tree", uses[name])
@@ -200,6 +214,7 @@ class StructureBinder:
         return None
 
     def _bind_flow(self, network: GraphKeys) -> None:
+        """Record a graph's capacities and its demand, and check that it has only one goal."""
         for capacity in (*network.capacity.values(), *(edge.capacity for edge in network.edges)):
             self.scope.bind("capacity", capacity, PLAIN, structural=True)
         self.scope.bind("demand", network.demand, PLAIN, structural=True)
@@ -213,6 +228,7 @@ class StructureBinder:
             )
 
     def network(self, network: GraphKeys) -> None:
+        """Check a graph's models, counts and topology."""
         for table in (network.elements, network.nodes):
             table.update({key: self.part(part, key) for key, part in table.items()})
         for key, risk in network.risks.items():
