@@ -1,4 +1,4 @@
-"""Results as tables, data files, charts, drawings and a page.
+"""Shows results as tables, data files, charts, drawings and a page.
 
 It solves nothing, and knows no flag.
 """

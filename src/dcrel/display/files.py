@@ -7,6 +7,7 @@ from pathlib import Path
 
 from dcrel.errors import InputError
 
+# Linux follows this many symbolic links before it takes them for a loop.
 _MOST_LINKS = 40
 
 
@@ -37,11 +38,11 @@ def _cannot_write(path: Path, error: Exception) -> InputError:
 
 
 def _descriptor(path: Path) -> int | None:
-    """The open file that a name such as /dev/stdout stands for, through any links."""
-    own = {Path("/dev/fd"), Path(f"/proc/{os.getpid()}/fd")}
+    """Return the open file that a name such as /dev/stdout stands for, through any links."""
+    open_files = {Path("/dev/fd"), Path(f"/proc/{os.getpid()}/fd")}
     for _ in range(_MOST_LINKS):
         folder = path.absolute().parent.resolve()
-        if folder in own and path.name.isdecimal():
+        if folder in open_files and path.name.isdecimal():
             return int(path.name)
         if not path.is_symlink():
             break
@@ -50,12 +51,12 @@ def _descriptor(path: Path) -> int | None:
 
 
 def is_replaced(path: Path) -> bool:
-    """Whether writing takes the place of what is there, as it does not for a pipe or a device."""
+    """Return whether writing replaces what is there, as it does not for a pipe or a device."""
     return _descriptor(path) is None and (path.is_file() or not path.exists())
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """A file is replaced in one step, and keeps its mode. A pipe or a device is written to."""
+    """Replace a file in one step and keep its mode, or else write to a pipe or a device."""
     try:
         if (descriptor := _descriptor(path)) is not None:
             with open(descriptor, "wb", closefd=False) as file:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Literal
 from dcrel.display import numbers
 from dcrel.display.files import write_whole
 from dcrel.errors import InputError, listing
+from dcrel.expressions.units import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,26 +39,58 @@ _STYLE = {
     "svg.hashsalt": "dcrel",
 }
 DOWNTIME = "Downtime (minutes per year)"
+# A curve marks its points if it has at most this many. More markers would hide the line.
+MARKED_POINTS = 25
+# More panels than this are too small to read on one screen.
 _MOST_PANELS = 12
-_LONGEST_SIDE, _MOST_PIXELS = 30_000, 50_000_000
+# The resolution of a picture trades sharp text against the size of the file.
+_DOTS_PER_INCH = 130
+# A large picture gets a lower resolution, so that no side has more pixels than this. Some viewers
+# and some versions of matplotlib fail on sides beyond 2^15 or 2^16.
+_LONGEST_SIDE = 30_000
+# The same for its area, which at four bytes a pixel takes 200 MB to draw.
+_MOST_PIXELS = 50_000_000
+# About this many characters of a bold title fit in an inch.
+_TITLE_CHARACTERS = 9
+# An axis is logarithmic once its values are this ratio apart. Curves need less, as their shape is
+# what counts. Bars need more, as on such an axis their lengths no longer compare.
+LOG_SPAN_OF_CURVES = 10
+_LOG_SPAN = 30
+LOG_SPAN_OF_BARS = 100
+# Below this ratio, powers of ten alone would give an axis only two or three ticks.
+_FEW_DECADES = 300
+# A tick's label groups its thousands between these, and beyond them is shorter with an exponent.
+_GROUPED_TICKS = (1e3, 1e7)
+# A line of the SLA names this many models, so that its label fits in the panel.
+_MOST_NAMES = 3
+# For each unit of an axis: the hours from which it is used, its size in hours, and its name.
+# A unit is used once the axis holds a few of it.
+_TIME_UNITS = (
+    (2 * HOURS_PER_YEAR, HOURS_PER_YEAR, "years"),
+    (5 * 24, 24.0, "days"),
+    (2, 1.0, "hours"),
+)
 
 
 def rendered(draw: Callable[[], Figure], kind: str, title: str = "") -> bytes:
-    """Draw in the common style, as a picture of that kind: png, svg or pdf."""
+    """Draw in the common style, and return the picture in that kind: png, svg or pdf."""
     from matplotlib import style
     from matplotlib.rcsetup import cycler
 
-    content, lines = io.BytesIO(), cycler(color=COLOURS) + cycler(linestyle=_DASHES)
+    content = io.BytesIO()
+    lines = cycler(color=COLOURS) + cycler(linestyle=_DASHES)
     with style.context(_STYLE | {"axes.prop_cycle": lines}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = draw()
         if title:
-            lines_of_title = wrapped(title, int(9 * figure.get_figwidth()), 2)
+            lines_of_title = wrapped(title, int(_TITLE_CHARACTERS * figure.get_figwidth()), 2)
             figure.suptitle(lines_of_title, fontweight="bold")
             figure.set_figheight(figure.get_figheight() + 0.3)
         width, height = figure.get_size_inches()
         dots = min(
-            130, _LONGEST_SIDE / max(width, height), math.sqrt(_MOST_PIXELS / width / height)
+            _DOTS_PER_INCH,
+            _LONGEST_SIDE / max(width, height),
+            math.sqrt(_MOST_PIXELS / width / height),
         )
         undated = {"Date": None} if kind == "svg" else None
         figure.savefig(content, format=kind, dpi=dots, metadata=undated)
@@ -67,16 +100,17 @@ def rendered(draw: Callable[[], Figure], kind: str, title: str = "") -> bytes:
 
 
 def save(path: Path, draw: Callable[[], Figure], title: str = "") -> None:
-    """In the format that the name ends in."""
+    """Draw a picture, and write it in the format that the file's name ends in."""
     write_whole(path, rendered(draw, path.suffix[1:].lower(), title))
 
 
 def wrapped(text: str, width: int, lines: int) -> str:
+    """Return the text wrapped to a width, and cut after that many lines."""
     return textwrap.fill(text, width, max_lines=lines, placeholder=" ...", break_on_hyphens=False)
 
 
 def panels(count: int, height: float = 4.0, across: int = 2) -> tuple[Figure, list[Axes]]:
-    """A figure of this many panels, each `height` inches, in rows of at most `across`."""
+    """Return a figure of `count` panels, each `height` inches, in rows of at most `across`."""
     from matplotlib.figure import Figure
 
     if not 1 <= count <= _MOST_PANELS:
@@ -92,30 +126,33 @@ def panels(count: int, height: float = 4.0, across: int = 2) -> tuple[Figure, li
     return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
 
 
-def scale(axes: Axes, which: Literal["x", "y"], values: Sequence[float], span: float = 30) -> None:
+def scale(
+    axes: Axes, which: Literal["x", "y"], values: Sequence[float], span: float = _LOG_SPAN
+) -> None:
     """Make an axis logarithmic if the values span enough for that to help."""
     positive = [value for value in values if value > 0]
     if positive and max(positive) >= span * min(positive):
-        (axes.set_xscale if which == "x" else axes.set_yscale)("log")
+        set_scale = axes.set_xscale if which == "x" else axes.set_yscale
+        set_scale("log")
         log_ticks(axes.xaxis if which == "x" else axes.yaxis, max(positive) / min(positive))
 
 
 def log_ticks(axis: Axis, ratio: float) -> None:
-    """Plain numbers in place of powers of ten, for ends that are this `ratio` apart."""
+    """Label a logarithmic axis, whose ends are `ratio` apart, with plain numbers."""
     from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
     def label(value: float, _: object) -> str:
-        if value < 1e3:
+        if value < _GROUPED_TICKS[0]:
             return numbers.plain(value, 3)
-        return f"{value:,.0f}" if value < 1e7 else numbers.scientific(value, 1)
+        return f"{value:,.0f}" if value < _GROUPED_TICKS[1] else numbers.scientific(value, 1)
 
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < 300 else (1,)))
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < _FEW_DECADES else (1,)))
     axis.set_major_formatter(FuncFormatter(label))
     axis.set_minor_formatter(NullFormatter())
 
 
 def legend(axes: Axes) -> None:
-    """Names each line by its `gid`, as matplotlib hides a label that starts with an underscore."""
+    """Name each line by its `gid`, as matplotlib hides a label that starts with an underscore."""
     lines = [line for line in axes.lines if line.get_gid()]
     axes.legend(lines, [str(line.get_gid()) for line in lines])
     for line in lines:
@@ -123,11 +160,11 @@ def legend(axes: Axes) -> None:
 
 
 def limit_lines(axes: Axes, limits: Mapping[str, float | None], left: bool = False) -> list[float]:
-    """A named, level line for each limit of some models. Gives their heights."""
+    """Draw a named, level line for each limit of some models, and return their heights."""
     heights = {limit: None for limit in limits.values() if limit}
     for height in heights:
         models = [model for model, limit in limits.items() if limit == height]
-        name = "SLA" if len(models) == len(limits) else f"SLA of {listing(models, 3)}"
+        name = "SLA" if len(models) == len(limits) else f"SLA of {listing(models, _MOST_NAMES)}"
         axes.axhline(height, color="black", linestyle="--", linewidth=1)
         place = axes.get_yaxis_transform()
         across, side = (0.3, "left") if left else (0.995, "right")
@@ -136,7 +173,9 @@ def limit_lines(axes: Axes, limits: Mapping[str, float | None], left: bool = Fal
 
 
 def time_unit(hours: Sequence[float]) -> tuple[float, str]:
-    """The size and the name of the unit for an axis."""
+    """Return the size in hours and the name of the unit for an axis of time."""
     most = max(hours, default=1.0)
-    units = ((8760 * 2, 8760.0, "years"), (24 * 5, 24.0, "days"), (2, 1.0, "hours"))
-    return next(((size, name) for least, size, name in units if most >= least), (1 / 60, "minutes"))
+    for least, size, name in _TIME_UNITS:
+        if most >= least:
+            return size, name
+    return 1 / 60, "minutes"

@@ -1,1 +1,1 @@
-"""Boxes and lines as DOT, Mermaid or a picture. These know no model."""
+"""Renders boxes and lines as DOT, Mermaid or a picture. These modules know no model."""

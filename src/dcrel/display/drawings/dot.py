@@ -1,4 +1,4 @@
-"""A drawing as DOT, for Graphviz."""
+"""Writes a drawing as DOT, for Graphviz."""
 
 import textwrap
 from collections.abc import Callable
@@ -6,7 +6,10 @@ from collections.abc import Callable
 from dcrel.analysis.draw.shapes import Box, Drawing, Frame, Line
 from dcrel.display.drawings.style import BAR_FILL, FILLS, direction, nested, tiers, words
 from dcrel.display.formats.table import printable
+from dcrel.formats.text import only_if
 
+# Graphviz does not wrap text, so a caption of longer lines would widen the whole drawing.
+_CAPTION_WIDTH = 100
 _SHAPES = {"box": "box", "round": "ellipse", "bar": "box", "point": "point", "bend": "point"}
 _SYMBOLS = {"and": "house", "event": "ellipse", "transfer": "triangle"}
 _STYLES = {
@@ -30,7 +33,10 @@ def graph_of(
     of_line: Callable[[Line], str],
     of_frame: Callable[[Frame], str],
 ) -> str:
-    """Box 0 is the node n0, line 0 has the id e0, and frame 0 is cluster0."""
+    """Return a drawing as DOT, with the attributes that the three functions give.
+
+    Box 0 is the node n0, line 0 has the id e0, and frame 0 is cluster0.
+    """
     lines = [f"graph [rankdir={direction(drawing)}]", *defaults]
     for each in nested(drawing):
         if isinstance(each, Frame):
@@ -51,12 +57,16 @@ def _box(box: Box) -> str:
     shape = _SYMBOLS.get(box.symbol, "invtrapezium") if box.symbol else _SHAPES[box.shape]
     paint = f'fillcolor="{FILLS[box.tone]}"'
     if box.shape in ("bar", "point", "bend"):
-        paint = f'fillcolor="{BAR_FILL}", fontcolor=white' + ", width=0" * (box.shape == "bend")
-    return f"label={_text(words(box))}, shape={shape}, {paint}" + ", peripheries=2" * box.stacked
+        paint = f'fillcolor="{BAR_FILL}", fontcolor=white' + only_if(
+            box.shape == "bend", ", width=0"
+        )
+    outline = only_if(box.stacked, ", peripheries=2")
+    return f"label={_text(words(box))}, shape={shape}, {paint}{outline}"
 
 
 def as_dot(drawing: Drawing) -> str:
-    heading = _text(f"{drawing.title}\n{textwrap.fill(drawing.caption, 100)}".strip())
+    """Return a drawing as DOT, with its labels and colours."""
+    heading = _text(f"{drawing.title}\n{textwrap.fill(drawing.caption, _CAPTION_WIDTH)}".strip())
     defaults = [
         f'graph [label={heading}, labelloc=t, fontname="Helvetica"]',
         'node [style=filled, fontname="Helvetica"]',

@@ -13,17 +13,32 @@ import pygraphviz
 
 from dcrel.analysis.draw.shapes import Box, Drawing, Line
 from dcrel.display.drawings.dot import graph_of
-from dcrel.display.drawings.sizes import SMALL, box_size, text_size
+from dcrel.display.drawings.sizes import INCH, SMALL, box_size, text_size
 from dcrel.display.drawings.style import tiers
 from dcrel.errors import InputError
+from dcrel.formats.text import only_if
 
-_CROWDED, _TANGLED, _MOST_TANGLED, _MOST_ELEMENTS = 400, 600, 1_500, 20_000
-_INCH, _WIDE = 72, 1_500
+# The next four trade the look of a picture against the time that Graphviz takes.
+# Above this many boxes, overlaps are removed by scaling, which is quick but spreads them out.
+_CROWDED = 400
+# Above this many lines, they are straight, and a spring layout stands in for one in ranks.
+_MANY_LINES = 600
+# More boxes than this are refused, unless the lines are square and Graphviz need not route them.
+_MOST_BOXES = 1_500
+# More boxes and lines than this are refused in any drawing.
+_MOST_ELEMENTS = 20_000
+# A drawing is turned on its side if it is wider than this, which is more than most screens...
+_WIDE = 1_500
+# ...and also this many times as wide as it is high, so that turning it helps.
+_STRIP = 3
 
 
 @dataclass(frozen=True)
 class Route:
-    """`points` are corners, or those of Bezier curves. An arrow runs on to its `tip`."""
+    """The path of a line.
+
+    `points` are its corners, or the control points of Bezier curves. An arrow runs on to its `tip`.
+    """
 
     points: np.ndarray
     curved: bool
@@ -33,7 +48,7 @@ class Route:
 
 @dataclass(frozen=True)
 class PlacedDrawing:
-    """`frames` and `extent` are left, bottom, right and top."""
+    """The geometry of a drawing. `frames` and `extent` are left, bottom, right and top."""
 
     centres: np.ndarray
     sizes: np.ndarray
@@ -43,22 +58,23 @@ class PlacedDrawing:
 
 
 def _room(text: str) -> str:
-    width, height = (math.ceil(each) + 6 for each in text_size(text, SMALL))
-    cell = f'<td fixedsize="true" width="{width}" height="{height}"></td>'
+    """Return an empty label of the text's size, so that Graphviz leaves room for it."""
+    width, height = map(math.ceil, text_size(text, SMALL))
+    cell = f'<td fixedsize="true" width="{width + 6}" height="{height + 6}"></td>'
     return f'label=<<table border="0"><tr>{cell}</tr></table>>' if text else 'label=""'
 
 
 def _box(box: Box) -> str:
     width, height = box_size(box)
     shape = "ellipse" if box.shape == "round" else "box"
-    return f"shape={shape}, width={width / _INCH:.3f}, height={height / _INCH:.3f}"
+    return f"shape={shape}, width={width / INCH:.3f}, height={height / INCH:.3f}"
 
 
 def _settings(drawing: Drawing) -> tuple[str, str]:
-    """The program, and its options. A tangle gets one that takes no longer than its size."""
-    tangled = len(drawing.lines) > _TANGLED
-    if drawing.mesh or (tangled and not drawing.square):
-        lines = "line" if tangled else "true"
+    """Return the program and its options. Many lines get one whose time is in step with them."""
+    is_dense = len(drawing.lines) > _MANY_LINES
+    if drawing.mesh or (is_dense and not drawing.square):
+        lines = "line" if is_dense else "true"
         # The wheels of pygraphviz lack the default way to part boxes, and its stand-in is slow.
         parting = "vpsc" if len(drawing.boxes) <= _CROWDED else "scale"
         return "neato", f'overlap={parting}, sep="+14", splines={lines}, start=1, maxiter=300'
@@ -67,23 +83,24 @@ def _settings(drawing: Drawing) -> tuple[str, str]:
         return "dot", f"ordering=out, splines=none, nodesep=0.2, ranksep={gap}"
     if tiers(drawing):
         labelled = any(line.label for line in drawing.lines)
-        return "dot", f"nodesep=0.16, ranksep=0.7{', splines=line' * (not labelled)}"
+        return "dot", "nodesep=0.16, ranksep=0.7" + only_if(not labelled, ", splines=line")
     return "dot", "nodesep=0.3, ranksep=0.4"
 
 
 def placed(drawing: Drawing) -> PlacedDrawing:
-    """A net of many pieces would be a long strip, so that is turned on its side."""
+    """Lay out a drawing. A net of many pieces would be a long strip, so it is turned sideways."""
     places = _placed(drawing)
     width, height = places.extent[2:] - places.extent[:2]
     free = not (drawing.square or drawing.mesh or drawing.sideways or tiers(drawing))
-    if free and width > max(_WIDE, 3 * height):
+    if free and width > max(_WIDE, _STRIP * height):
         return _placed(replace(drawing, sideways=True))
     return places
 
 
 def _placed(drawing: Drawing) -> PlacedDrawing:
+    """Run Graphviz on a drawing, and read back its geometry."""
     count = len(drawing.boxes) + len(drawing.lines)
-    if count > _MOST_ELEMENTS or (len(drawing.boxes) > _MOST_TANGLED and not drawing.square):
+    if count > _MOST_ELEMENTS or (len(drawing.boxes) > _MOST_BOXES and not drawing.square):
         raise InputError(
             f"its {count:,} boxes and lines are too many for a picture, and too unlike to fold",
             hint="leave out --plot to get it as DOT, or draw a smaller size with --set",
@@ -95,7 +112,7 @@ def _placed(drawing: Drawing) -> PlacedDrawing:
         defaults += [f"n{upper[0]} -> n{lower[0]} [style=invis, weight=0]" for upper, lower in rows]
 
     def of_line(line: Line) -> str:
-        return _room(line.label) + ", len=1.3" * drawing.mesh
+        return _room(line.label) + only_if(drawing.mesh, ", len=1.3")
 
     source = graph_of(drawing, defaults, _box, of_line, lambda frame: _room(frame.label))
     graph = pygraphviz.AGraph(string=source)
@@ -124,7 +141,7 @@ def _numbers(text: str) -> np.ndarray:
 
 
 def _route(spline: str | None, label: str | None, ends: np.ndarray) -> Route:
-    """From Graphviz's `splineType`: a tip is marked s or e, and the rest are control points."""
+    """Read Graphviz's `splineType`: a tip is marked s or e, and the rest are control points."""
     where = _numbers(label) if label else None
     if not spline:
         return Route(ends, False, label=where)
@@ -135,7 +152,7 @@ def _route(spline: str | None, label: str | None, ends: np.ndarray) -> Route:
 
 
 def _square(drawing: Drawing, centres: np.ndarray, sizes: np.ndarray) -> list[Route]:
-    """Each line joins two ranks that are next to each other, and turns in the gap between them."""
+    """Return square routes. Each joins two adjacent ranks, and turns in the gap between them."""
     axis, sign = (0, 1) if drawing.sideways else (1, -1)
     reach: dict[float, float] = {}
     for place, size in zip(centres[:, axis].round(), sizes[:, axis]):

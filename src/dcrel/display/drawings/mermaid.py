@@ -1,4 +1,4 @@
-"""A drawing as Mermaid."""
+"""Writes a drawing as Mermaid."""
 
 import re
 from collections.abc import Iterator
@@ -8,6 +8,9 @@ from dcrel.display.drawings.style import BAR_FILL, FILLS, direction, nested, wor
 from dcrel.display.formats.table import printable
 from dcrel.errors import Problem
 
+# Mermaid's defaults for its settings maxEdges and maxTextSize.
+_MOST_EDGES = 500
+_MOST_CHARACTERS = 50_000
 _MERMAID_SHAPES = {"round": "([{}])", "point": "(({}))", "bend": "(({}))"}
 _MERMAID_SYMBOLS = {"event": "([{}])", "transfer": "[/{}\\]"}
 _MERMAID_STYLES = {
@@ -31,12 +34,12 @@ def _mermaid_text(text: str) -> str:
 def _box(box: Box) -> str:
     shape = _MERMAID_SHAPES.get(box.shape, "[[{}]]" if box.stacked else "[{}]")
     shape = _MERMAID_SYMBOLS.get(box.symbol, "{{{{{}}}}}") if box.symbol else shape
-    return (
-        f"{shape.format(_mermaid_text(words(box)))}:::{'bar' if box.shape == 'bar' else box.tone}"
-    )
+    style = "bar" if box.shape == "bar" else box.tone
+    return f"{shape.format(_mermaid_text(words(box)))}:::{style}"
 
 
 def as_mermaid(drawing: Drawing) -> str:
+    """Return a drawing as a Mermaid flowchart."""
     lines = [
         f"%% {' '.join(printable(text).replace('%', '').split())}"
         for text in (drawing.title, drawing.caption)
@@ -57,10 +60,10 @@ def as_mermaid(drawing: Drawing) -> str:
 
 
 def mermaid_warnings(drawing: Drawing, text: str) -> Iterator[Problem]:
-    """Mermaid's own limits, which only the page that shows a diagram can raise."""
+    """Warn of Mermaid's own limits, which only the page that shows a diagram can raise."""
     for count, most, what, setting in (
-        (len(drawing.lines), 500, "edges", "maxEdges"),
-        (len(text), 50_000, "characters", "maxTextSize"),
+        (len(drawing.lines), _MOST_EDGES, "edges", "maxEdges"),
+        (len(text), _MOST_CHARACTERS, "characters", "maxTextSize"),
     ):
         if count > most:
             yield Problem(

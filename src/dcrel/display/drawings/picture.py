@@ -13,28 +13,41 @@ from matplotlib.transforms import Affine2D
 from dcrel.analysis.draw.shapes import Box, Drawing, Line
 from dcrel.display.drawings import sizes
 from dcrel.display.drawings.layout import PlacedDrawing, Route, placed
-from dcrel.display.drawings.sizes import LARGE, SMALL, SPACING, STACK, STEM, SYMBOL_HEIGHT
+from dcrel.display.drawings.sizes import INCH, LARGE, SMALL, SPACING, STACK, STEM, SYMBOL_HEIGHT
 from dcrel.display.drawings.style import BAR_FILL, FILLS
 from dcrel.display.drawings.symbols import OUTLINES
 from dcrel.display.formats.table import printable
 
-_INK, _WIRE = "#222222", "#555555"
-_MARGIN, _NARROWEST, _LONGEST_TEXT = 14.0, 380.0, 760.0
+_INK = "#222222"
+_WIRE = "#555555"
+_MARGIN = 14.0
+# A small drawing is widened to this, so that its title does not wrap after every word.
+_NARROWEST = 380.0
+# A title or caption wraps at this width even in a wide drawing, as longer lines are hard to read.
+_LONGEST_TEXT = 760.0
+# The room that one character takes on average, in the font of each.
+_TITLE_CHARACTER = 8.5
+_CAPTION_CHARACTER = 4.9
+# Each is cut after this many lines, so that it does not dwarf the drawing.
+_TITLE_LINES = 3
+_CAPTION_LINES = 12
 
 
 def picture(drawing: Drawing, headed: bool = True) -> Figure:
-    """Unless it is `headed`, without the title and the caption."""
+    """Return a drawing as a figure, with its title and its caption if it is `headed`."""
     places = placed(drawing)
     left, bottom, right, top = places.extent + np.array([-1, -1, 1, 1]) * _MARGIN
-    spare = max(0.0, _NARROWEST - (right - left)) / 2 * headed
-    left, right = left - spare, right + spare
-    room = min(right - left - 2 * _MARGIN, _LONGEST_TEXT)
-    title = textwrap.wrap(printable(drawing.title), int(room / 8.5), max_lines=3) if headed else []
-    caption = (
-        textwrap.wrap(printable(drawing.caption), int(room / 4.9), max_lines=12) if headed else []
-    )
-    above, below = top + 17 * len(title) + 8 * headed, bottom - 12 * len(caption) - 8 * headed
-    figure = Figure(((right - left) / 72, (above - below) / 72))
+    title, caption = [], []
+    above, below = top, bottom
+    if headed:
+        spare = max(0.0, _NARROWEST - (right - left)) / 2
+        left, right = left - spare, right + spare
+        room = min(right - left - 2 * _MARGIN, _LONGEST_TEXT)
+        title = _wrap(drawing.title, room / _TITLE_CHARACTER, _TITLE_LINES)
+        caption = _wrap(drawing.caption, room / _CAPTION_CHARACTER, _CAPTION_LINES)
+        above = top + 17 * len(title) + 8
+        below = bottom - 12 * len(caption) - 8
+    figure = Figure(((right - left) / INCH, (above - below) / INCH))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(below, above))
     axes.set_axis_off()
     middle = (left + right) / 2
@@ -47,7 +60,12 @@ def picture(drawing: Drawing, headed: bool = True) -> Figure:
     return figure
 
 
+def _wrap(text: str, characters: float, lines: int) -> list[str]:
+    return textwrap.wrap(printable(text), int(characters), max_lines=lines)
+
+
 def _write(axes: Axes, text: str, centre: np.ndarray, first: float, colour: str = _INK) -> None:
+    """Write lines of text around a centre, the first of them in the size `first`."""
     height = centre[1] + sizes.text_size(text, SMALL, first)[1] / 2
     for at, line in enumerate(sizes.lines_of(text)):
         size = SMALL if at else first
@@ -67,22 +85,22 @@ def _frames(axes: Axes, drawing: Drawing, places: PlacedDrawing) -> None:
 
 
 def _lines(axes: Axes, drawing: Drawing, places: PlacedDrawing) -> None:
-    paths: dict[bool, list[Path]] = {False: [], True: []}
+    """Paint the lines with their tips and labels."""
+    by_style: dict[str, list[Path]] = {"-": [], "--": []}
     for line, route in zip(drawing.lines, places.routes):
         points = route.points.copy()
         if drawing.boxes[line.start].symbol:  # From under the gate, and not through its label.
             points[0, 1] -= places.sizes[line.start, 1] / 2 - SYMBOL_HEIGHT / 2
         codes = [Path.MOVETO, *[Path.CURVE4 if route.curved else Path.LINETO] * (len(points) - 1)]
-        paths[line.style == "dashed"].append(Path(points, codes))
+        by_style["--" if line.style == "dashed" else "-"].append(Path(points, codes))
         _tip(axes, line, route)
         if route.label is not None:
             width, height = sizes.text_size(line.label, SMALL)
             corner = route.label[0] - width / 2, route.label[1] - height / 2
             axes.add_artist(Rectangle(corner, width, height, fc="white", alpha=0.85, zorder=1.5))
             _write(axes, line.label, route.label, SMALL)
-    for dashed, own in paths.items():
-        style = "--" if dashed else "-"
-        wires = PathCollection(own, facecolors="none", edgecolors=_WIRE, linestyles=style, lw=0.9)
+    for style, paths in by_style.items():
+        wires = PathCollection(paths, facecolors="none", edgecolors=_WIRE, linestyles=style, lw=0.9)
         axes.add_collection(wires, autolim=False)
 
 
@@ -99,15 +117,19 @@ def _tip(axes: Axes, line: Line, route: Route) -> None:
 
 
 def _box(axes: Axes, box: Box, centre: np.ndarray, size: np.ndarray) -> None:
+    """Paint a box with its label, and under it the symbol of its gate or event."""
     if box.shape in ("point", "bend"):
-        axes.add_artist(
-            Circle((centre[0], centre[1]), 3 * (box.shape == "point"), fc=_INK, zorder=2)
-        )
+        radius = 3 if box.shape == "point" else 0
+        axes.add_artist(Circle((centre[0], centre[1]), radius, fc=_INK, zorder=2))
         return
     fill = BAR_FILL if box.shape == "bar" else FILLS[box.tone]
     width, height = sizes.label_size(box)
-    middle = centre + [0, (STEM + SYMBOL_HEIGHT) / 2 * bool(box.symbol)]
-    shifts = [STACK, 0, -STACK] if box.stacked else [0] * bool(box.label)
+    middle = centre + [0, (STEM + SYMBOL_HEIGHT) / 2] if box.symbol else centre
+    shifts: list[float] = []
+    if box.stacked:
+        shifts = [STACK, 0, -STACK]
+    elif box.label:
+        shifts = [0]
     for x, y in (middle + shift for shift in shifts):
         shape = (
             Ellipse((x, y), width, height)
@@ -117,7 +139,7 @@ def _box(axes: Axes, box: Box, centre: np.ndarray, size: np.ndarray) -> None:
         shape.set(facecolor=fill, edgecolor=_INK, linewidth=0.9, zorder=3)
         axes.add_artist(shape)
     colour = "white" if box.shape == "bar" else _INK
-    _write(axes, box.label, middle - STACK * box.stacked, LARGE, colour)
+    _write(axes, box.label, middle - STACK if box.stacked else middle, LARGE, colour)
     if box.symbol:
         x, y = centre[0], centre[1] - size[1] / 2 + SYMBOL_HEIGHT / 2
         across = sizes.symbol_width(box) if box.inside else SYMBOL_HEIGHT

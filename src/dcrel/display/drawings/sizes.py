@@ -11,14 +11,29 @@ from rich.cells import cell_len
 from dcrel.analysis.draw.shapes import Box
 from dcrel.display.formats.table import printable
 
-LARGE, SMALL = 10.0, 8.0
+INCH = 72
+# The sizes of the fonts, and the height of a line as a multiple of them.
+LARGE = 10.0
+SMALL = 8.0
 SPACING = 1.3
-SYMBOL_HEIGHT, STEM, STACK = 30.0, 6.0, 3.0
-_PADDING, _WIDEST, _MOST_LINES = 7.0, 34, 8
+# The symbol of a gate, and the stem that joins it to its label.
+SYMBOL_HEIGHT = 30.0
+STEM = 6.0
+# The shift between the outlines of a box that stands for many.
+STACK = 3.0
+_PADDING = 7.0
+# A label wraps at this many characters, so that one long name does not widen its whole rank.
+_WIDEST = 34
+# A line of a label is cut once it wraps to this many, for the same reason in height.
+_MOST_LINES = 8
+# A wide letter may come from another font where it is shown, so it gets this share of a size more.
+_WIDE_LETTER = 0.4
+# Measuring text is slow, and each line is measured several times. This holds a large drawing's.
+_CACHED_LINES = 4096
 
 
 def lines_of(text: str) -> list[str]:
-    """Long lines are wrapped, and one of very many lines is cut."""
+    """Return the lines of a label. Long ones are wrapped, and very long ones are cut."""
     return [
         line
         for each in printable(text).splitlines()
@@ -26,23 +41,23 @@ def lines_of(text: str) -> list[str]:
     ]
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_CACHED_LINES)
 def _width(line: str) -> float:
-    """In units of the font's size. Wide letters may come from another font, where it is shown."""
+    """Return the width of a line, in units of the font's size."""
     measured = text_to_path.get_text_width_height_descent(line, FontProperties(size=10), False)[0]
-    return float(measured / 10 + 0.4 * (cell_len(line) - len(line)))
+    return float(measured / 10 + _WIDE_LETTER * (cell_len(line) - len(line)))
 
 
 def text_size(text: str, size: float, first: float | None = None) -> tuple[float, float]:
-    """The first line may have a size of its own."""
+    """Return the width and height of a text. Its first line may have a size of its own."""
     lines = lines_of(text)
-    sizes = [first or size, *[size] * len(lines)][: len(lines)]
+    sizes = [first if first and at == 0 else size for at in range(len(lines))]
     width = max((each * _width(line) for each, line in zip(sizes, lines)), default=0.0)
     return width, SPACING * sum(sizes)
 
 
 def label_size(box: Box) -> tuple[float, float]:
-    """Of the shape that holds its label."""
+    """Return the width and height of the shape that holds a box's label."""
     width, height = text_size(box.label, SMALL, LARGE)
     if box.shape == "round":
         height = max(height * math.sqrt(2) + 4, 30)
@@ -51,13 +66,17 @@ def label_size(box: Box) -> tuple[float, float]:
 
 
 def symbol_width(box: Box) -> float:
+    """Return the width of a box's symbol, with room for the text inside it."""
     return max(32.0, text_size(box.inside, SMALL)[0] + 14)
 
 
 def box_size(box: Box) -> tuple[float, float]:
+    """Return the width and height of a whole box, with its symbol."""
     if box.shape in ("point", "bend"):
         return (6.0, 6.0) if box.shape == "point" else (1.0, 1.0)
-    width, height = (each + 2 * STACK * box.stacked for each in label_size(box))
+    width, height = label_size(box)
+    if box.stacked:
+        width, height = width + 2 * STACK, height + 2 * STACK
     if box.symbol:
         return max(width, symbol_width(box)), height + STEM + SYMBOL_HEIGHT
     return width, height

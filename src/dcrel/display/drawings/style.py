@@ -9,23 +9,23 @@ BAR_FILL = "#444444"
 
 
 def direction(drawing: Drawing) -> str:
-    """In the letters that DOT and Mermaid share."""
+    """Return the direction of a drawing, in the letters that DOT and Mermaid share."""
     return "LR" if drawing.sideways else "TB"
 
 
 def words(box: Box) -> str:
-    """For a format without the symbols of fault trees."""
+    """Return all the text of a box, for a format without the symbols of fault trees."""
     return f"{box.label}\n{box.inside}".strip()
 
 
 def tiers(drawing: Drawing) -> list[list[int]]:
-    """The boxes of each, the highest first."""
+    """Return the boxes of each tier, the highest tier first."""
     heights = sorted({box.tier for box in drawing.boxes if box.tier is not None}, reverse=True)
     return [[at for at, box in enumerate(drawing.boxes) if box.tier == each] for each in heights]
 
 
 def nested(drawing: Drawing) -> Iterator[Frame | int | None]:
-    """The number of each box, with each frame before its first box and None after its last."""
+    """Yield each box's number, with each frame before its first box and None after its last."""
     frames = sorted(drawing.frames, key=lambda frame: -len(frame.boxes))
     for number in range(len(drawing.boxes)):
         yield from (frame for frame in frames if frame.boxes[0] == number)

@@ -8,7 +8,7 @@ Coordinates = tuple[float, float]
 
 
 def _outline(start: Coordinates, *steps: tuple[Coordinates, ...]) -> Path:
-    """A step of one point is a straight line, and one of three a Bezier curve."""
+    """Return a path. A step of one point is a straight line, and one of three a Bezier curve."""
     codes = [Path.LINETO if len(step) == 1 else Path.CURVE4 for step in steps for _ in step]
     return Path([start, *(point for step in steps for point in step)], [Path.MOVETO, *codes])
 

@@ -1,4 +1,4 @@
-"""Tables and rows as text, Markdown, JSON, CSV, JUnit and GitHub annotations.
+"""Writes tables and rows as text, Markdown, JSON, CSV, JUnit and GitHub annotations.
 
-These know no command, and keep users' text from acting as markup.
+These modules know no command, and keep users' text from acting as markup.
 """

@@ -1,4 +1,4 @@
-"""JSON and CSV."""
+"""Writes results as JSON and CSV."""
 
 import csv
 import io
@@ -20,6 +20,7 @@ DataRows = list[Cells]
 
 
 def _strict(value: Any) -> Any:
+    """Return the value with None for each infinity and NaN, which JSON cannot hold."""
     if isinstance(value, dict):
         return {key: _strict(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
@@ -28,20 +29,22 @@ def _strict(value: Any) -> Any:
 
 
 def _cells(row: "DataclassInstance") -> tuple[Cells, Cells]:
-    """A result as one level of keys: those of format 1, and those added since."""
+    """Return a result as one level of keys, in two parts: those of format 1, and newer ones."""
     cells: Cells = {}
     added: Cells = {}
     last: Cells = {}
     for field in fields(row):
-        name, value = field.name, getattr(row, field.name)
+        name = field.name
+        value = getattr(row, name)
         match field.metadata.get(InRows):
             case None:
                 cells[name] = value
             case InRows.ADDED:
                 added[name] = value
             case InRows.MEASURES if value:
-                inner = _cells(value)
-                cells, added = cells | inner[0], added | inner[1]
+                inner, inner_added = _cells(value)
+                cells |= inner
+                added |= inner_added
             case InRows.LAST if value:
                 last |= _cells(value)[1]
             case InRows.BOUNDS:
@@ -62,20 +65,20 @@ def _cells(row: "DataclassInstance") -> tuple[Cells, Cells]:
 
 
 def flat_rows(results: Iterable["DataclassInstance"]) -> DataRows:
-    """Results as the rows that JSON and CSV share. Every row has every key."""
+    """Return results as the rows that JSON and CSV share. Every row has every key."""
     pairs = [_cells(row) for row in results]
     blank = dict.fromkeys(key for part in zip(*pairs) for cells in part for key in cells)
     return [blank | cells | added for cells, added in pairs]
 
 
 def nested(result: "DataclassInstance") -> Cells:
-    """A result's public fields, as they are."""
+    """Return a result's public fields as they are, without flattening them."""
     shown = (field.name for field in fields(result) if field.metadata.get(InRows) != InRows.HIDDEN)
     return {name: getattr(result, name) for name in shown}
 
 
 def as_json(document: dict[str, Any]) -> str:
-    """Strict JSON, with the format's version first."""
+    """Return strict JSON, with the format's version first."""
     return (
         json.dumps(_strict({"format": FORMAT_VERSION} | document), indent=2, allow_nan=False) + "\n"
     )
@@ -91,7 +94,7 @@ def _cell(value: Any) -> Any:
 
 
 def as_csv(rows: DataRows) -> str:
-    """The keys of the first row are the header."""
+    """Return rows as CSV. The keys of the first row are the header."""
     text = io.StringIO()
     rows = _strict(rows)
     writer = csv.writer(text, lineterminator="\n")

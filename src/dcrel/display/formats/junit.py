@@ -1,4 +1,4 @@
-"""JUnit XML, as CI systems read it."""
+"""Writes JUnit XML, as CI systems read it."""
 
 import re
 from collections.abc import Sequence
@@ -8,6 +8,8 @@ from xml.etree import ElementTree
 
 from dcrel.display.formats.table import printable
 from dcrel.errors import Position, Problem
+
+_TAGS = {True: "system-out", False: "failure", None: "error"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,18 +36,19 @@ def _add(suite: ElementTree.Element, case: Case) -> None:
     names = {"classname": printable(case.suite), "name": printable(case.name)}
     if case.position:
         names |= {"file": printable(case.position.file), "line": str(case.position.line)}
-    tag = "system-out" if case.passed else "error" if case.passed is None else "failure"
+    tag = _TAGS[case.passed]
     said = {} if case.passed else {"message": printable(case.message)}
     result = ElementTree.SubElement(ElementTree.SubElement(suite, "testcase", names), tag, said)
     result.text = printable(case.details)
 
 
 def as_junit(cases: Sequence[Case]) -> str:
+    """Return a report in which consecutive cases of one suite form a test suite."""
     root = ElementTree.Element("testsuites", {"name": "dcrel"} | _counts(cases))
     for name, group in groupby(cases, lambda case: printable(case.suite)):
-        own = list(group)
-        suite = ElementTree.SubElement(root, "testsuite", {"name": name} | _counts(own))
-        for case in own:
+        members = list(group)
+        suite = ElementTree.SubElement(root, "testsuite", {"name": name} | _counts(members))
+        for case in members:
             _add(suite, case)
     ElementTree.indent(root)
     text = re.sub("[\ufffe\uffff]", "?", ElementTree.tostring(root, encoding="unicode"))
@@ -53,16 +56,9 @@ def as_junit(cases: Sequence[Case]) -> str:
 
 
 def failure_as_junit(problems: Sequence[Problem]) -> str:
-    """A report with one test in error, for a run that gave no verdict."""
+    """Return a report with one test in error, for a run that gave no verdict."""
     details = "\n".join(map(str, problems))
-    return as_junit(
-        [
-            Case(
-                suite="dcrel",
-                name="check",
-                passed=None,
-                message=problems[0].message,
-                details=details,
-            )
-        ]
+    case = Case(
+        suite="dcrel", name="check", passed=None, message=problems[0].message, details=details
     )
+    return as_junit([case])

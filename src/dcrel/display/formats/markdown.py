@@ -1,4 +1,4 @@
-"""Tables and notes as Markdown."""
+"""Writes tables and notes as Markdown."""
 
 import re
 
@@ -8,11 +8,12 @@ _MARKUP = re.compile(r"[\\`*\[\]<>|~&$!#@]|(?<![^\W_])_|_(?![^\W_])")
 
 
 def markdown_text(text: str) -> str:
-    """Escaped, so that it shows as it is."""
+    """Return the text escaped, so that it shows as it is."""
     return _MARKUP.sub(lambda found: "\\" + found[0], printable(text))
 
 
 def as_markdown(blocks: list[Block]) -> str:
+    """Return the blocks as Markdown. Tables without rows are left out."""
     parts = []
     for block in blocks:
         if isinstance(block, Verbatim):
@@ -22,7 +23,9 @@ def as_markdown(blocks: list[Block]) -> str:
         elif block.rows:
             table = cleaned(block)
             rule = [":--" if table.is_text(at) else "--:" for at in range(len(table.headers))]
-            head, *rows = ([*map(markdown_text, row)] for row in (table.headers, *table.rows))
-            parts += [f"### {markdown_text(' '.join(table.title.split()))}"] if table.title else []
+            head = [*map(markdown_text, table.headers)]
+            rows = [[*map(markdown_text, row)] for row in table.rows]
+            if table.title:
+                parts.append(f"### {markdown_text(' '.join(table.title.split()))}")
             parts.append("\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *rows)))
     return "\n\n".join(parts) + "\n"

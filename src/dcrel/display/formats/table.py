@@ -11,7 +11,7 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 
 @dataclass(frozen=True)
 class Table:
-    """The first `keys` columns name a row, and those in `words` are text too."""
+    """A table of text. The first `keys` columns name a row, and those in `words` are text too."""
 
     title: str
     headers: list[str]
@@ -20,9 +20,11 @@ class Table:
     words: tuple[str, ...] = ()
 
     def is_text(self, column: int) -> bool:
+        """Return whether a column holds text, which is set to the left, and not numbers."""
         return column < self.keys or self.headers[column] in self.words
 
     def select(self, columns: list[int]) -> "Table":
+        """Return the table with only these columns."""
         return replace(
             self,
             headers=[self.headers[at] for at in columns],
@@ -31,6 +33,7 @@ class Table:
         )
 
     def without_empty_columns(self) -> "Table":
+        """Return the table without the columns in which no row has a value."""
         return self.select(
             [
                 at
@@ -52,7 +55,7 @@ class Timed(str):
 
 
 def timed(written: Callable[[Format], str]) -> Timed:
-    """`written` gives the text, from a way to show hours."""
+    """Return a cell with durations. `written` gives its text, from a way to show hours."""
     hours: list[float | None] = []
 
     def noted(value: float | None) -> str:
@@ -60,15 +63,18 @@ def timed(written: Callable[[Format], str]) -> Timed:
         return duration(value)
 
     cell = Timed(written(noted))
-    cell.hours, cell.written = hours, written
+    cell.hours = hours
+    cell.written = written
     return cell
 
 
 def time_cell(hours: float | None) -> Timed:
+    """Return a cell with one duration."""
     return timed(lambda shown: shown(hours))
 
 
 def in_one_unit(column: Sequence[str]) -> list[str]:
+    """Return the cells of a column with all their durations in one unit."""
     shown = durations(each for cell in column if isinstance(cell, Timed) for each in cell.hours)
     return [cell.written(shown) if isinstance(cell, Timed) else cell for cell in column]
 
@@ -77,12 +83,12 @@ Block = Table | str
 
 
 def printable(text: str) -> str:
-    """Users' text must not be able to steer a terminal."""
+    """Return the text with its control characters escaped, so that it cannot steer a terminal."""
     return _CONTROL.sub(lambda found: " " if found[0] == "\t" else ascii(found[0])[1:-1], text)
 
 
 def cleaned(table: Table) -> Table:
-    """With printable cells of one line, one unit of time a column, and no empty column."""
+    """Return a table with printable one-line cells, one unit a column, and no empty column."""
     aligned = zip(*map(in_one_unit, zip(*table.rows)))
     rows = [[printable(cell).replace("\n", " ") for cell in row] for row in aligned]
     return replace(

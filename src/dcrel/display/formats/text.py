@@ -1,4 +1,4 @@
-"""Tables for a terminal. Words wrap and wide tables split, but numbers stay whole."""
+"""Writes tables for a terminal. Words wrap and wide tables split, but numbers stay whole."""
 
 import textwrap
 
@@ -7,8 +7,15 @@ from rich.cells import cell_len, chop_cells
 from dcrel.display.formats.table import Block, Table, Verbatim, cleaned, printable
 
 _GAP = 2
-_NARROWEST_TEXT = 20
+# A column of text is narrowed if that makes the table fit and leaves it this wide. Narrower text
+# reads worse than a table in two parts.
+_READABLE_TEXT = 40
+# A column that takes over half the screen is narrowed in any case, but not below this.
+_NARROWEST_TEXT = 30
+# A word of a heading widens its column up to this. A longer one, which is a user's name, is broken.
 _LONGEST_HEADING = 30
+# A heading of numbers that is shorter than this keeps one line, as two would save little.
+_SHORT_HEADING = 12
 _COLOURS = {"ok": "32", "MISSED": "1;31", "UNSURE": "1;33"}
 _COLOURS |= {"ok, sampled": "33", "ok, estimated": "33"}
 
@@ -21,6 +28,7 @@ def _wrap(text: str, width: int) -> list[str]:
 
 
 def _widths(table: Table, width: int) -> list[int]:
+    """Return the width of each column, so that the table fits in `width` if it can."""
     widths = [
         max(
             *(min(cell_len(word), _LONGEST_HEADING) for word in header.split() or [""]),
@@ -30,9 +38,10 @@ def _widths(table: Table, width: int) -> list[int]:
     ]
     spare = width - sum(widths) - _GAP * (len(widths) - 1)
     for at in sorted(filter(table.is_text, range(len(widths))), key=lambda at: -widths[at]):
-        if spare < 0 and (widths[at] > width // 2 or widths[at] + spare >= _NARROWEST_TEXT * 2):
-            cut = min(-spare, widths[at] - 2 * _NARROWEST_TEXT + 10)
-            widths[at], spare = widths[at] - cut, spare + cut
+        if spare < 0 and (widths[at] > width // 2 or widths[at] + spare >= _READABLE_TEXT):
+            cut = min(-spare, widths[at] - _NARROWEST_TEXT)
+            widths[at] -= cut
+            spare += cut
     for at, header in sorted(
         enumerate(table.headers), key=lambda pair: cell_len(pair[1]) - widths[pair[0]]
     ):
@@ -45,28 +54,24 @@ def _widths(table: Table, width: int) -> list[int]:
             ),
             default=0,
         )
-        if (
-            0
-            < (
-                extra := (cell_len(header) if len(header) < 12 or table.is_text(at) else halves)
-                - widths[at]
-            )
-            <= spare
-        ):
-            widths[at], spare = widths[at] + extra, spare - extra
+        one_line = len(header) < _SHORT_HEADING or table.is_text(at)
+        extra = (cell_len(header) if one_line else halves) - widths[at]
+        if 0 < extra <= spare:
+            widths[at] += extra
+            spare -= extra
     return widths
 
 
 def _lines(table: Table, width: int, colour: bool) -> list[str]:
+    """Return the lines of a table. One that is too wide is split, and each part has the keys."""
     widths = _widths(table, width)
     count = len(widths)
     if sum(widths) + _GAP * (count - 1) > width and count > table.keys + 1:
-        keys, middle = list(range(table.keys)), (table.keys + count + 1) // 2
-        halves = (
-            table.select([*keys, *range(table.keys, middle)]),
-            table.select([*keys, *range(middle, count)]),
-        )
-        return [*_lines(halves[0], width, colour), "", *_lines(halves[1], width, colour)]
+        keys = range(table.keys)
+        middle = (table.keys + count + 1) // 2
+        left = table.select([*keys, *range(table.keys, middle)])
+        right = table.select([*keys, *range(middle, count)])
+        return [*_lines(left, width, colour), "", *_lines(right, width, colour)]
 
     def pad(at: int, text: str) -> str:
         space = " " * (widths[at] - cell_len(text))
@@ -95,7 +100,7 @@ def _lines(table: Table, width: int, colour: bool) -> list[str]:
 
 
 def as_text(blocks: list[Block], width: int, colour: bool) -> str:
-    """Tables without rows are left out."""
+    """Return the blocks as text of at most `width` columns. Tables without rows are left out."""
     parts = []
     for block in blocks:
         if isinstance(block, Verbatim):
