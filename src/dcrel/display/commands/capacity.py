@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING
 
 from dcrel.analysis.capacity import Level
 from dcrel.analysis.heading import Heading
-from dcrel.certainty import Certainty, weakest
 from dcrel.display.charts.canvas import legend, limit_lines, log_ticks, panels
 from dcrel.display.formats.table import Block, Table, timed
-from dcrel.display.measures import STAND_IN, by_model, probability, qualified
+from dcrel.display.measures import by_model, certainty_notes, probability, qualified
 from dcrel.display.numbers import Format
 from dcrel.errors import listing
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
+from dcrel.formats.text import only_if
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# Less downtime a year than this is left off the chart, or the tail would take up most of its axis.
 _LEAST_MINUTES = 1e-10
 
 
@@ -39,14 +40,16 @@ def _cells(row: Level) -> list[str]:
         _amount(row.amount),
         qualified(row.probability, ends, row.certainty, probability),
         timed(per_year),
-        "its need" * row.is_needed,
+        only_if(row.is_needed, "its need"),
     ]
 
 
 def blocks(rows: Sequence[Level]) -> list[Block]:
-    found: list[Block] = []
-    for model, own in by_model(rows).items():
-        first, total = own[0], _amount(own[0].total)
+    """Return for each model a table of the probability that it has less than each level."""
+    tables: list[Block] = []
+    for model, levels in by_model(rows).items():
+        first = levels[0]
+        total = _amount(first.total)
         lost = qualified(
             first.mean_lost, first.ranges.get("mean_lost"), first.certainty, probability
         )
@@ -59,28 +62,25 @@ def blocks(rows: Sequence[Level]) -> list[Block]:
             "",
         ]
         title = f"{model}: of {whole}, {lost} is missing on average"
-        found.append(Table(title, headers, [_cells(row) for row in own], keys=1))
-    certainty = weakest(*(row.certainty for row in rows))
-    if certainty != Certainty.EXACT:
-        ranged = f"~ Approximate. The ranges ({certainty}) are in the JSON and CSV"
-        found.append(f"{STAND_IN if certainty == Certainty.STAND_IN else ranged}.")
+        tables.append(Table(title, headers, [_cells(row) for row in levels], keys=1))
+    notes = certainty_notes(row.certainty for row in rows)
     methods = dict.fromkeys(row.method.partition(",")[0] for row in rows)
-    return [*found, f"Solved by {listing(methods)}."]
+    return [*tables, *notes, f"Solved by {listing(methods)}."]
 
 
 def curves(axes: Axes, rows: Sequence[Level]) -> None:
-    """A line for each model, on which its levels are marked."""
+    """Draw a line for each model, on which its levels are marked."""
     heights = []
-    for model, own in by_model(rows).items():
-        marked = sorted((row.level, row.probability) for row in own)
+    for model, levels in by_model(rows).items():
+        marked = sorted((row.level, row.probability) for row in levels)
         points = [
             (100 * level, MINUTES_PER_YEAR * share)
-            for level, share in sorted(own[0].curve) or marked
+            for level, share in sorted(levels[0].curve) or marked
         ]
         points = [each for each in points if each[1] > _LEAST_MINUTES] or points[-1:]
-        style = "steps-post" if own[0].curve else "default"
+        style = "steps-post" if levels[0].curve else "default"
         (line,) = axes.plot(*zip(*points), gid=model, drawstyle=style)
-        for row in (each for each in own if each.minutes_per_year > _LEAST_MINUTES):
+        for row in (each for each in levels if each.minutes_per_year > _LEAST_MINUTES):
             marker, size = ("D", 7) if row.is_needed else ("o", 3)
             axes.plot(
                 100 * row.level,
@@ -101,6 +101,7 @@ def curves(axes: Axes, rows: Sequence[Level]) -> None:
 
 
 def chart(rows: Sequence[Level], heading: Heading) -> Figure:
+    """Return a chart of the time per year that each model spends below each level."""
     figure, (axes,) = panels(1, 4.6)
     curves(axes, rows)
     limit_lines(axes, {model: heading.minutes(model) for model in by_model(rows)}, left=True)

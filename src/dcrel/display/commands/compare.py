@@ -9,7 +9,7 @@ from dcrel.analysis.compare import Comparison
 from dcrel.analysis.heading import Heading
 from dcrel.display import numbers
 from dcrel.display.charts.bars import bars, height_for, limit_marks
-from dcrel.display.charts.canvas import COLOURS, DOWNTIME, panels, scale
+from dcrel.display.charts.canvas import COLOURS, DOWNTIME, LOG_SPAN_OF_BARS, panels, scale
 from dcrel.display.formats.table import Block, Table
 from dcrel.display.measures import (
     VERDICTS,
@@ -21,22 +21,23 @@ from dcrel.display.measures import (
     outage_notes,
     provenance,
 )
+from dcrel.formats.text import only_if
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# A relative change below this is rounding error between equal designs, and is shown as none.
 _ROUNDING = 1e-12
 
 
 def _design_name(row: Comparison, rows: Sequence[Comparison]) -> str:
-    return (
-        row.spec
-        if any(other.spec != row.spec for other in rows)
-        else row.scenario or "(as written)"
-    )
+    if any(other.spec != row.spec for other in rows):
+        return row.spec
+    return row.scenario or "(as written)"
 
 
 def _cells(row: Comparison, rows: Sequence[Comparison], gated: bool) -> list[str]:
+    """Return a design's row. The first has its cost, and the others their changes against it."""
     availability, _, minutes, money = headline(row.measures)
     cells = [row.model, _design_name(row, rows), availability, minutes]
     if (row.spec, row.scenario) == (rows[0].spec, rows[0].scenario):
@@ -46,13 +47,14 @@ def _cells(row: Comparison, rows: Sequence[Comparison], gated: bool) -> list[str
         growth = 0.0
     if growth is not None and row.cost_change is not None:
         cost = row.measures.downtime_cost_per_year or 0
-        more = row.cost_change * (abs(row.cost_change) >= _ROUNDING * cost)
-        money = "+" * (more > 0) + numbers.money(more + 0.0)
+        more = 0.0 if abs(row.cost_change) < _ROUNDING * cost else row.cost_change
+        money = only_if(more > 0, "+") + numbers.money(more + 0.0)  # The sum is never -0.0.
     change = numbers.percent(growth, True)
     return [*cells, change, money, VERDICTS[row.passed] if gated else ""]
 
 
 def blocks(rows: Sequence[Comparison], gated: bool) -> list[Block]:
+    """Return the table of the designs, with a verdict for each if they are `gated`."""
     order = list(dict.fromkeys(row.model for row in rows))
     designs = {(row.spec, row.scenario) for row in rows}
     same_names = len(order) < len(rows) and len(designs) < len(rows)
@@ -69,8 +71,8 @@ def blocks(rows: Sequence[Comparison], gated: bool) -> list[Block]:
     ]
     if outage := next((row.outage for row in rows if row.outage), None):
         headers.insert(2, outage_header(outage))
-        for own, row in zip(cells, shown):
-            own.insert(2, outage_cell(row.outage))
+        for line, row in zip(cells, shown):
+            line.insert(2, outage_cell(row.outage))
     return [
         Table("Designs, against the first", headers, cells, keys=2, words=("Result",)),
         *outage_notes(row.outage for row in rows),
@@ -79,11 +81,10 @@ def blocks(rows: Sequence[Comparison], gated: bool) -> list[Block]:
 
 
 def chart(rows: Sequence[Comparison], heading: Callable[[Comparison], Heading]) -> Figure:
+    """Return a bar for the downtime of each model in each design, coloured by the design."""
     rows = [row for row in rows if row.measures.downtime_minutes_per_year is not None]
-    models, designs = (
-        list(dict.fromkeys(each))
-        for each in ([row.model for row in rows], [_design_name(row, rows) for row in rows])
-    )
+    models = list(dict.fromkeys(row.model for row in rows))
+    designs = list(dict.fromkeys(_design_name(row, rows) for row in rows))
     ordered = sorted(rows, key=lambda row: models.index(row.model))
     values = [row.measures.downtime_minutes_per_year or 0 for row in ordered]
     texts = [
@@ -91,7 +92,9 @@ def chart(rows: Sequence[Comparison], heading: Callable[[Comparison], Heading]) 
         + (f" ({numbers.percent(row.downtime_change, True)})" if row.downtime_change else "")
         for row in ordered
     ]
-    labels = [f"{row.model}, " * (len(models) > 1) + _design_name(row, rows) for row in ordered]
+    labels = [
+        only_if(len(models) > 1, f"{row.model}, ") + _design_name(row, rows) for row in ordered
+    ]
     figure, (axes,) = panels(min(1, len(rows)), height_for(labels) + 0.2)
     limit_marks(axes, [heading(row).minutes(row.model) for row in ordered])
     bars(
@@ -101,6 +104,6 @@ def chart(rows: Sequence[Comparison], heading: Callable[[Comparison], Heading]) 
         texts,
         [COLOURS[designs.index(_design_name(row, rows)) % len(COLOURS)] for row in ordered],
     )
-    scale(axes, "x", values, 100)
+    scale(axes, "x", values, LOG_SPAN_OF_BARS)
     axes.set(xlabel=DOWNTIME, title="Designs, against the first")
     return figure

@@ -28,10 +28,12 @@ def _table(model: str, rows: list[CutSet]) -> Table:
 
 
 def blocks(rows: Sequence[CutSet]) -> list[Block]:
+    """Return a table of each model's minimal cut sets."""
     return [_table(*each) for each in by_model(rows).items()]
 
 
 def chart(rows: Sequence[CutSet]) -> Figure:
+    """Return a ranking of the cut sets by the time per year for which all their parts are down."""
     return ranking(
         [row for row in rows if row.probability is not None],
         lambda row: ", ".join(row.components),

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def source(drawing: Drawing, mermaid: bool) -> tuple[str, list[Problem]]:
-    """As Mermaid or DOT, with warnings about what will not render."""
+    """Return a drawing as Mermaid or DOT, with warnings about what will not render."""
     if not mermaid:
         return as_dot(drawing), []
     text = as_mermaid(drawing)
@@ -22,6 +22,7 @@ def source(drawing: Drawing, mermaid: bool) -> tuple[str, list[Problem]]:
 
 
 def chart(drawing: Drawing) -> Figure:
+    """Return a drawing as a picture."""
     from dcrel.display.drawings.picture import picture
 
     return picture(drawing)

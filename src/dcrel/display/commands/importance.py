@@ -12,32 +12,39 @@ from dcrel.display import numbers
 from dcrel.display.charts.bars import ranking
 from dcrel.display.formats.table import Block, Table
 from dcrel.display.measures import by_model, shortened
+from dcrel.formats.text import only_if
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+# Figures are compared and ranked in these formats, so that rounding error neither parts equivalent
+# parts nor reorders equal shares.
+_COMPARED_AS = ".7e"
+_RANKED_AS = ".9g"
 _GROUPED = (
     "Like parts share a row, with the figures of each one. The criticality of all is their sum, "
     "which can pass 100% where they are down together."
 )
 
 
-def _likeness(row: Importance) -> tuple[str, ...]:
-    figures = (f"{each:.7e}" for each in (row.unavailability, row.birnbaum))
-    return row.model, re.sub(r"\d+", "0", row.component), *figures, row.component * (row.count > 1)
+def _class_of(row: Importance) -> tuple[str, ...]:
+    """Return the key of a part's equivalence class. A row that is already lumped stays alone."""
+    figures = (format(each, _COMPARED_AS) for each in (row.unavailability, row.birnbaum))
+    pattern = re.sub(r"\d+", "0", row.component)
+    return row.model, pattern, *figures, only_if(row.count > 1, row.component)
 
 
 def share(row: Importance) -> float:
-    """The criticality of all the parts that the row stands for."""
+    """Return the criticality of all the parts that the row stands for."""
     return row.count * (row.criticality or 0)
 
 
 def grouped(rows: Sequence[Importance]) -> list[Importance]:
-    """Parts with the same figures, whose names differ only in their numbers, as one row."""
+    """Lump the parts that have the same figures, and whose names differ only in their numbers."""
     groups: dict[tuple[str, ...], list[Importance]] = {}
     for row in rows:
-        groups.setdefault(_likeness(row), []).append(row)
+        groups.setdefault(_class_of(row), []).append(row)
     merged = [
         replace(
             first, component=f"{first.component} and {len(rest):,} like it", count=1 + len(rest)
@@ -48,8 +55,8 @@ def grouped(rows: Sequence[Importance]) -> list[Importance]:
     ]
     return [
         row
-        for own in by_model(merged).values()
-        for row in sorted(own, key=lambda row: -float(f"{share(row):.9g}"))
+        for of_model in by_model(merged).values()
+        for row in sorted(of_model, key=lambda row: -float(format(share(row), _RANKED_AS)))
     ]
 
 
@@ -72,14 +79,14 @@ def _table(model: str, rows: list[Importance]) -> Table:
 
 
 def blocks(rows: Sequence[Importance]) -> list[Block]:
+    """Return a table of each model's parts, the most critical first."""
     rows = grouped(rows)
-    return [
-        *(block for each in by_model(rows).items() for block in shortened(_table(*each))),
-        *[_GROUPED] * any(row.count > 1 for row in rows),
-    ]
+    tables = [block for each in by_model(rows).items() for block in shortened(_table(*each))]
+    return [*tables, _GROUPED] if any(row.count > 1 for row in rows) else tables
 
 
 def chart(rows: Sequence[Importance]) -> Figure:
+    """Return a ranking of each model's parts by their criticality."""
     return ranking(
         [row for row in grouped(rows) if share(row)] or grouped(rows),
         lambda row: row.component,

@@ -7,6 +7,7 @@ from dcrel.display.formats.table import Block, Table, Verbatim
 
 
 def blocks(rows: Sequence[Entry]) -> list[Block]:
+    """Return the tables of the library's entries, or all about the only one."""
     if len(rows) == 1:
         return _one(rows[0])
     patterns = [[row.name, row.summary] for row in rows if row.type != "component"]

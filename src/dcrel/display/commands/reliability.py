@@ -4,24 +4,44 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import groupby
 from typing import TYPE_CHECKING
 
 from dcrel.analysis.heading import Heading
 from dcrel.analysis.reliability import TimePoint
-from dcrel.certainty import Certainty, is_wide, weakest
+from dcrel.certainty import is_wide
 from dcrel.display import numbers
-from dcrel.display.charts.canvas import DOWNTIME, legend, limit_lines, panels, scale, time_unit
+from dcrel.display.charts.canvas import (
+    DOWNTIME,
+    MARKED_POINTS,
+    legend,
+    limit_lines,
+    panels,
+    scale,
+    time_unit,
+)
 from dcrel.display.formats.table import Block, Table
-from dcrel.display.measures import STAND_IN, by_model, probability, qualified, span, spelt_out
+from dcrel.display.measures import (
+    by_model,
+    certainty_notes,
+    probability,
+    qualified,
+    span,
+    spelt_out,
+)
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
+from dcrel.formats.text import only_if
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# Within this of 1, only a probability's distance from 1 can be read, so that is what is shown.
+_NEAR_ONE = 0.01
+
 
 def _time_cells(row: TimePoint, time: str) -> list[str]:
+    """Return the row of a table for one time."""
+
     def upside(key: str, down: float, up: float) -> str:
         ends = row.ranges.get(key)
         if ends and ends[0] is not None and ends[1] is not None and is_wide(ends[0], ends[1]):
@@ -29,7 +49,7 @@ def _time_cells(row: TimePoint, time: str) -> list[str]:
         return qualified(down, ends, row.certainty, lambda _: numbers.availability(down, up))
 
     def failed(share: float | None) -> str:
-        nearly_sure = share == row.unreliability and 0 < row.reliability < 0.01
+        nearly_sure = share == row.unreliability and 0 < row.reliability < _NEAR_ONE
         return numbers.availability(row.reliability) if nearly_sure else probability(share or 0)
 
     low, high = row.outage_probability_low, row.outage_probability_high
@@ -48,47 +68,46 @@ def _time_cells(row: TimePoint, time: str) -> list[str]:
 
 
 def _probability(share: float | None) -> str:
-    return numbers.availability(1 - share) if share and 0.99 < share < 1 else probability(share)
+    if share and 1 - _NEAR_ONE < share < 1:
+        return numbers.availability(1 - share)
+    return probability(share)
 
 
 def _title(row: TimePoint) -> str:
+    """Return the title of a model's table, which has its MTTF and its method."""
+
     def hours(value: float | None) -> str:
         if value is None:
             return "infinite"
-        years = value >= 2 * HOURS_PER_YEAR
-        return (
-            f"{numbers.number(value / HOURS_PER_YEAR, 4)} years"
-            if years
-            else f"{numbers.number(value, 5)} h"
-        )
+        if value >= 2 * HOURS_PER_YEAR:
+            return f"{numbers.number(value / HOURS_PER_YEAR, 4)} years"
+        return f"{numbers.number(value, 5)} h"
 
     mttf = qualified(row.mttf_hours, row.ranges.get("mttf_hours"), row.certainty, hours)
     if not row.ignores_repairs:
         return f"{row.model}: MTTF {mttf} (method: {row.method})"
     ends = row.ranges.get("first_outage_hours")
     first = spelt_out(row.first_outage_hours, ends, row.certainty, hours)
-    known = f"mean time to the first outage {first}; " * (row.outage_probability is not None)
+    known = only_if(row.outage_probability is not None, f"mean time to the first outage {first}; ")
     return f"{row.model}: {known}MTTF without repairs {mttf} (method: {row.method})"
 
 
 def blocks(points: Sequence[TimePoint]) -> list[Block]:
+    """Return a table of each model's measures over time."""
     blocks: list[Block] = []
-    for _, group in groupby(points, lambda point: point.model):
-        rows = list(group)
-        headers = ["Time", "Chance of an outage", "Availability at that time"]
-        headers += [
+    for rows in by_model(points).values():
+        headers = [
+            "Time",
+            "Chance of an outage",
+            "Availability at that time",
             "Availability up to then",
-            "Reliability" + ", without repairs" * rows[0].ignores_repairs,
+            "Reliability" + only_if(rows[0].ignores_repairs, ", without repairs"),
+            "Failed, without repairs",
         ]
-        headers.append("Failed, without repairs")
         shown = numbers.parameters([row.time_hours for row in rows], 1)
         cells = [_time_cells(row, shown(row.time_hours)) for row in rows]
         blocks.append(Table(_title(rows[0]), headers, cells))
-        certainty = weakest(*(row.certainty for row in rows))
-        if certainty == Certainty.STAND_IN:
-            blocks.append(f"{STAND_IN}.")
-        elif certainty != Certainty.EXACT:
-            blocks.append(f"~ Approximate. The ranges ({certainty}) are in the JSON and CSV.")
+        blocks += certainty_notes(row.certainty for row in rows)
     return blocks
 
 
@@ -99,12 +118,13 @@ def curves(
     label: str,
     fitted: bool = True,
 ) -> None:
-    """A measure against time, a line for each model."""
+    """Draw a measure against time, a line for each model. The unit is hours unless `fitted`."""
     size, unit = time_unit([point.time_hours for point in points]) if fitted else (1, "hours")
-    for model, own in by_model(points).items():
-        own.sort(key=lambda point: point.time_hours)
-        times, marker = [point.time_hours / size for point in own], "o" if len(own) <= 25 else ""
-        axes.plot(times, [*map(measure, own)], gid=model, marker=marker, markersize=3)
+    for model, series in by_model(points).items():
+        series.sort(key=lambda point: point.time_hours)
+        times = [point.time_hours / size for point in series]
+        marker = "o" if len(series) <= MARKED_POINTS else ""
+        axes.plot(times, [*map(measure, series)], gid=model, marker=marker, markersize=3)
     axes.set(xlabel=f"Time ({unit})", ylabel=label)
     legend(axes)
 
@@ -112,12 +132,13 @@ def curves(
 def _small_probabilities(
     axes: Axes, points: Sequence[TimePoint], measure: Callable[[TimePoint], float], label: str
 ) -> None:
-    """The axis may be logarithmic, so zeros are left out."""
+    """Draw curves on an axis that may be logarithmic, and so leave out zeros."""
     curves(axes, points, lambda point: measure(point) or math.nan, label)
     scale(axes, "y", [*map(measure, points)])
 
 
 def _outage_limits(axes: Axes, points: Sequence[TimePoint], heading: Heading) -> None:
+    """Mark each SLA's limit on the probability of an outage, at its time."""
     times = [point.time_hours for point in points]
     for model in by_model(points):
         if (target := heading.target(model, "outage")) and target.window_hours <= max(times):
@@ -135,6 +156,7 @@ def _outage_limits(axes: Axes, points: Sequence[TimePoint], heading: Heading) ->
 
 
 def chart(points: Sequence[TimePoint], heading: Heading) -> Figure:
+    """Return three panels over time: the probability of an outage, downtime, and reliability."""
     figure, axes = panels(3, 4.2, 3)
     _small_probabilities(axes[0], points, lambda at: at.outage_probability or 0, "Chance")
     _outage_limits(axes[0], points, heading)
@@ -142,9 +164,8 @@ def chart(points: Sequence[TimePoint], heading: Heading) -> Figure:
     _small_probabilities(axes[1], points, lambda at: MINUTES_PER_YEAR * at.unavailability, DOWNTIME)
     limit_lines(axes[1], {model: heading.minutes(model) for model in by_model(points)})
     axes[1].set_title("Unavailability at that time")
-    # Near 1, only the distance from it can be read.
-    without = ", without repairs" * any(at.ignores_repairs for at in points)
-    if min(at.reliability for at in points) > 0.99:
+    without = only_if(any(at.ignores_repairs for at in points), ", without repairs")
+    if min(at.reliability for at in points) > 1 - _NEAR_ONE:
         _small_probabilities(axes[2], points, lambda at: at.unreliability, "1 - R(t)")
         axes[2].set_title(f"Failed by then{without}")
     else:

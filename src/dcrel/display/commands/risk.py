@@ -11,17 +11,24 @@ from dcrel.analysis.heading import Heading
 from dcrel.analysis.risk import Risk
 from dcrel.certainty import Certainty, is_wide
 from dcrel.display import numbers
-from dcrel.display.charts.canvas import legend, limit_lines, panels, scale
+from dcrel.display.charts.canvas import LOG_SPAN_OF_CURVES, legend, limit_lines, panels, scale
 from dcrel.display.formats.table import Block, Table, time_cell
-from dcrel.display.measures import STAND_IN
+from dcrel.display.measures import stand_in_notes
+from dcrel.formats.text import only_if
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# Two times within this share are the same, as conversions of units leave a little rounding error.
+_SAME_TIME = 1e-9
+# A curve ends where it is this many times less likely than at the budget. Further on, it would
+# crowd out the part that was asked about.
+_TAIL_DEPTH = 300
+
 
 def _probability_cells(row: Risk) -> list[str]:
-    """The chance, its ends, and one over it. A wide interval stands alone."""
-    mark = "?" * (row.certainty == Certainty.STAND_IN)
+    """Return the probability, its interval, and one over it. A wide interval stands alone."""
+    mark = only_if(row.certainty == Certainty.STAND_IN, "?")
     ends = [mark + numbers.probability(end) for end in (row.low, row.high)]
     if is_wide(row.low, row.high):
         return [numbers.ABSENT, *ends, numbers.ABSENT]
@@ -36,6 +43,7 @@ def _spread_cells(row: Risk) -> list[str]:
 
 
 def blocks(rows: Sequence[Risk]) -> list[Block]:
+    """Return the tables of the probability of a breach, and of the downtime's percentiles."""
     window = numbers.parameter(rows[0].window_hours, 1)
     budget = numbers.minutes(rows[0].max_downtime_minutes)
     probabilities = [[row.model, *_probability_cells(row), f"{row.samples:,}"] for row in rows]
@@ -51,28 +59,31 @@ def blocks(rows: Sequence[Risk]) -> list[Block]:
             ["Model", "Mean", "50%", "90%", "95%", "99%", "99.9%"],
             spread,
         ),
-        *([f"{STAND_IN}."] * any(row.certainty == Certainty.STAND_IN for row in rows)),
+        *stand_in_notes(row.certainty for row in rows),
     ]
 
 
 def _allowed(row: Risk, heading: Heading) -> float | None:
-    """The SLA's limit on this very chance, in percent."""
+    """Return the SLA's limit in percent, if it is for this very window and budget."""
     target = heading.target(row.model, "breach")
     asked = row.window_hours, row.max_downtime_minutes / 60
-    same = target and np.allclose(asked, (target.window_hours, target.downtime_hours), 1e-9, 0)
+    same = target and np.allclose(
+        asked, (target.window_hours, target.downtime_hours), _SAME_TIME, 0
+    )
     return 100 * target.limit if target and same else None
 
 
 def chart(rows: Sequence[Risk], heading: Heading) -> Figure:
+    """Return a chart of the probability that a window has more than each downtime."""
     figure, (axes,) = panels(1, 4.4)
     for row in rows:
-        tail = np.array([pair for pair in row.tail if pair[1] >= row.probability / 300]).reshape(
-            -1, 2
-        )
+        shown = [pair for pair in row.tail if pair[1] >= row.probability / _TAIL_DEPTH]
+        tail = np.array(shown).reshape(-1, 2)
         axes.plot(tail[:, 0], 100 * tail[:, 1], gid=row.model)
     axes.axvline(rows[0].max_downtime_minutes, color="black", linestyle=":", gid="the budget")
     limit_lines(axes, {row.model: _allowed(row, heading) for row in rows})
-    scale(axes, "y", [100 * probability for row in rows for _, probability in row.tail], 10)
+    heights = [100 * probability for row in rows for _, probability in row.tail]
+    scale(axes, "y", heights, LOG_SPAN_OF_CURVES)
     axes.set(
         xlim=0,
         xlabel=f"Downtime in {numbers.parameter(rows[0].window_hours, 1)} (minutes)",

@@ -13,17 +13,25 @@ from dcrel.display import numbers
 from dcrel.display.charts.bars import MOST_BARS
 from dcrel.display.charts.canvas import COLOURS, DOWNTIME, panels
 from dcrel.display.formats.table import Block, Table, time_cell
-from dcrel.display.measures import (
-    by_model,
-    shortened,
-)
+from dcrel.display.measures import by_model, shortened
 from dcrel.errors import listing
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
+from dcrel.formats.text import only_if
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# The summary takes this many parameters of each model, and sets the models side by side...
+_LEADERS = 6
+# ...unless they are more than this, which is about what fits across a screen...
+_MOST_MODELS = 6
+# ...or their leaders together are more than this, which is no longer a summary.
+_MOST_PARAMETERS = 10
+# It then lists this many for each model instead.
+_LISTED_LEADERS = 3
+# With more models than this side by side, effects have two decimals, to keep the columns narrow.
+_FEW_MODELS = 3
 _BY_DOWNTIME = "* An availability. The change is for 1% more of its downtime."
 
 
@@ -34,10 +42,11 @@ def _effect(row: Sensitivity | None) -> str:
 
 
 def _name(row: Sensitivity) -> str:
-    return row.param + " *" * (row.varied == "downtime")
+    return row.param + only_if(row.varied == "downtime", " *")
 
 
 def shown_value(row: Sensitivity, value: float | None) -> str:
+    """Return a value of the row's parameter as a person would type it."""
     if row.varied == "downtime" and value is not None:
         return numbers.typed_availability(1 - value)
     return numbers.parameter(value, row.power)
@@ -48,19 +57,19 @@ def _footnote(rows: Iterable[Sensitivity]) -> list[Block]:
 
 
 def what_matters(ranked: Sequence[Sensitivity]) -> list[Block]:
-    """The leading parameters, with the models side by side if they are few."""
+    """Return a table of the leading parameters, with the models side by side if they are few."""
     title = "What matters most: change in downtime when a parameter grows by 1%"
     groups = by_model(ranked)
-    leaders = {row.param: row for rows in groups.values() for row in rows[:6] if row.effect}
-    if len(groups) > 6 or len(leaders) > 10:
-        shown = [row for own in groups.values() for row in own[:3]]
+    leaders = {row.param: row for rows in groups.values() for row in rows[:_LEADERS] if row.effect}
+    if len(groups) > _MOST_MODELS or len(leaders) > _MOST_PARAMETERS:
+        shown = [row for group in groups.values() for row in group[:_LISTED_LEADERS]]
         rows = [[row.model, _name(row), shown_value(row, row.value), _effect(row)] for row in shown]
         table = Table(title, ["Model", "Parameter", "Value", "Downtime"], rows, keys=2)
         return [*shortened(table), *_footnote(shown)]
     cells = {(row.model, row.param): row for row in ranked if row.param in leaders}
 
     def short(row: Sensitivity | None) -> str:
-        if row and row.effect is not None and len(groups) > 3:
+        if row and row.effect is not None and len(groups) > _FEW_MODELS:
             return f"{row.effect:+.2f}%"
         return _effect(row)
 
@@ -105,6 +114,7 @@ def _derivative_table(model: str, rows: list[Sensitivity]) -> Table:
 
 
 def blocks(rows: Sequence[Sensitivity]) -> list[Block]:
+    """Return each model's table of derivatives, or of range indices if those were asked for."""
     if rows[0].param_low is not None:
         return [
             *(_range_table(*each) for each in by_model(rows).items()),
@@ -122,7 +132,7 @@ def blocks(rows: Sequence[Sensitivity]) -> list[Block]:
 
 
 def tornado(axes: Axes, rows: list[Sensitivity], limit: float | None = None) -> None:
-    """What each parameter of one model does to its downtime, either way."""
+    """Draw what each parameter of one model does to its downtime, either way."""
     places = range(len(rows))
     if rows[0].param_low is None:
         effects = np.array([row.effect or 0 for row in rows])
@@ -140,13 +150,11 @@ def tornado(axes: Axes, rows: list[Sensitivity], limit: float | None = None) -> 
         if limit:
             axes.vlines(limit, -0.5, len(rows) - 0.5, "black", "--", label="SLA", linewidth=1)
         axes.set_xlabel(DOWNTIME)
-    axes.set_yticks(
-        places,
-        [
-            row.param + "\n(its downtime)" * (row.varied == "downtime" and row.param_low is None)
-            for row in rows
-        ],
-    )
+    names = [
+        row.param + only_if(row.varied == "downtime" and row.param_low is None, "\n(its downtime)")
+        for row in rows
+    ]
+    axes.set_yticks(places, names)
     axes.invert_yaxis()
     axes.grid(False, axis="y")
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 1.0), ncols=3, columnspacing=1)
@@ -154,8 +162,9 @@ def tornado(axes: Axes, rows: list[Sensitivity], limit: float | None = None) -> 
 
 
 def chart(rows: Sequence[Sensitivity], heading: Heading) -> Figure:
+    """Return a tornado chart for each model."""
     groups = by_model(rows, MOST_BARS)
     figure, axes = panels(len(groups), 1.8 + 0.25 * max(map(len, groups.values())))
-    for panel, own in zip(axes, groups.values()):
-        tornado(panel, own, heading.minutes(own[0].model))
+    for panel, group in zip(axes, groups.values()):
+        tornado(panel, group, heading.minutes(group[0].model))
     return figure

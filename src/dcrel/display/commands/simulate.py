@@ -6,12 +6,12 @@ from dcrel.analysis.simulate import Interval
 from dcrel.certainty import Certainty, is_wide
 from dcrel.display import numbers
 from dcrel.display.formats.table import Block, Table
-from dcrel.display.measures import STAND_IN
+from dcrel.display.measures import stand_in_notes
 from dcrel.display.numbers import Format
 
 
 def _interval_cells(row: Interval) -> Iterator[list[str]]:
-    """The estimate is left out where the interval is wide."""
+    """Yield the table's rows for a measure, without the estimate if its interval is wide."""
 
     def cells(measure: str, shown: Format, low: float, high: float) -> list[str]:
         if row.certainty == Certainty.STAND_IN:
@@ -26,10 +26,11 @@ def _interval_cells(row: Interval) -> Iterator[list[str]]:
 
 
 def blocks(rows: Sequence[Interval]) -> list[Block]:
+    """Return the table of the steady-state estimates and their intervals."""
     cells = [line for row in rows for line in _interval_cells(row)]
     methods = dict.fromkeys(f"{row.model}: {row.method}." for row in rows)
     return [
         Table("Long run, by simulation", ["Model", "Measure", "Estimate", "Low", "High"], cells, 2),
-        *([f"{STAND_IN}."] * any(row.certainty == Certainty.STAND_IN for row in rows)),
+        *stand_in_notes(row.certainty for row in rows),
         "\n".join(methods),
     ]

@@ -9,19 +9,21 @@ from dcrel.analysis.heading import Heading
 from dcrel.analysis.solve import Solution
 from dcrel.display import numbers
 from dcrel.display.charts.bars import MOST_BARS, bars, limit_marks
-from dcrel.display.charts.canvas import COLOURS, DOWNTIME, panels, scale
+from dcrel.display.charts.canvas import COLOURS, DOWNTIME, LOG_SPAN_OF_BARS, panels, scale
 from dcrel.display.commands.sensitivity import tornado, what_matters
 from dcrel.display.formats.data import Cells, DataRows, flat_rows, nested
 from dcrel.display.formats.table import Block, Table
 from dcrel.display.measures import (
+    BRIEF,
     HEADLINE,
     TIMES,
+    brief,
     by_model,
     downtime,
     headline,
     is_vague,
     provenance,
-    reward_cells,
+    rewards_table,
     shortened,
     times,
 )
@@ -30,11 +32,13 @@ from dcrel.errors import listing
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# The chart has a bar for this many models, which is about what fits on one screen.
+_MOST_MODELS = 30
 _SENSITIVITY_KEYS = ("model", "param", "value", "derivative", "scaled", "downtime_elasticity")
 
 
 def document(solution: Solution) -> Cells:
-    """The JSON, which is nested by model."""
+    """Return the document for JSON, which is nested by model."""
     return {
         "spec": solution.spec,
         "top": solution.top,
@@ -47,7 +51,7 @@ def document(solution: Solution) -> Cells:
 
 
 def rows(solution: Solution) -> DataRows:
-    """The CSV."""
+    """Return the rows for CSV, one for each model."""
     return [
         {"spec": solution.spec, "model": name, "top": name in solution.top} | cells
         for name, cells in zip(solution.models, flat_rows(solution.models.values()))
@@ -55,7 +59,9 @@ def rows(solution: Solution) -> DataRows:
 
 
 def _model_tables(solution: Solution, title: str) -> list[Block]:
-    models, top = solution.models, set(solution.top)
+    """Return the tables of the top models, of those under them, and of the rewards."""
+    models = solution.models
+    top = set(solution.top)
     tops = [
         [name, *headline(models[name]), *times(models[name])]
         for name in solution.top
@@ -64,27 +70,23 @@ def _model_tables(solution: Solution, title: str) -> list[Block]:
     under = [
         [
             name,
-            f"{own.states:,}" if own.states else numbers.ABSENT,
-            *headline(own)[:3:2],
-            *times(own),
+            f"{measures.states:,}" if measures.states else numbers.ABSENT,
+            *brief(measures),
+            *times(measures),
         ]
-        for name, own in models.items()
+        for name, measures in models.items()
         if name not in top
-    ]
-    rewards = [
-        [name, reward, cell]
-        for name, each in models.items()
-        for reward, cell in zip(each.rewards, reward_cells(each))
     ]
     below = "Models under them" if len(top) > 1 else "Models under it"
     return [
         Table(title or solution.spec, ["Model", *HEADLINE, *TIMES], tops),
-        *shortened(Table(below, ["Model", "States", *HEADLINE[:3:2], *TIMES], under)),
-        *shortened(Table("Rewards", ["Model", "Reward", "Long-run mean"], rewards, keys=2)),
+        *shortened(Table(below, ["Model", "States", *BRIEF, *TIMES], under)),
+        *shortened(rewards_table(models)),
     ]
 
 
 def blocks(solution: Solution, title: str) -> list[Block]:
+    """Return the models' measures, the parameters that matter most, and how all was solved."""
     models = solution.models
     sizes = [
         f"{name} has {models[name].states:,} states" for name in solution.top if models[name].states
@@ -102,13 +104,14 @@ def blocks(solution: Solution, title: str) -> list[Block]:
     ]
 
 
-def chart(found: Solution, heading: Heading) -> Figure:
+def chart(solution: Solution, heading: Heading) -> Figure:
+    """Return a bar for each model's downtime, and beside them a tornado chart of the first."""
     shown = [
         (name, each.downtime_minutes_per_year)
-        for name, each in found.models.items()
+        for name, each in solution.models.items()
         if each.downtime_minutes_per_year is not None
-    ][:30]
-    sure = [row for row in found.sensitivity if not is_vague(found.models[row.model])]
+    ][:_MOST_MODELS]
+    sure = [row for row in solution.sensitivity if not is_vague(solution.models[row.model])]
     leaders = next(iter(by_model(sure, MOST_BARS).values()), [])
     figure, axes = panels(bool(shown) + bool(leaders), 1.6 + 0.28 * max(len(shown), len(leaders)))
     names, values = zip(*shown)
@@ -116,15 +119,15 @@ def chart(found: Solution, heading: Heading) -> Figure:
         axes[0],
         names,
         values,
-        [downtime(found.models[name]) for name in names],
-        [COLOURS[0 if name in found.top else 5] for name in names],
+        [downtime(solution.models[name]) for name in names],
+        [COLOURS[0 if name in solution.top else 5] for name in names],
     )
     limit_marks(axes[0], [*map(heading.minutes, names)])
-    scale(axes[0], "x", values, 100)
+    scale(axes[0], "x", values, LOG_SPAN_OF_BARS)
     axes[0].set(
         xlabel=DOWNTIME,
         title="Top models (dark), and those under them"
-        if len(shown) > len(found.top)
+        if len(shown) > len(solution.top)
         else "Downtime",
     )
     if leaders:

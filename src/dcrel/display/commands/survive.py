@@ -19,12 +19,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# A value below this gets six decimals, as four would show at most two of its digits.
+_SMALL = 0.01
 # A measure and the two ends of its interval.
 _Interval = tuple[float | None, float | None, float | None]
 
 
 @dataclass(frozen=True)
 class _Curve:
+    """A measure to plot: its label, and the way to get its interval from a row."""
+
     label: str
     of: Callable[[Survival], _Interval]
 
@@ -39,10 +43,11 @@ _CAPACITY = _Curve("Capacity left (RCR)", lambda row: (row.rcr, row.rcr_low, row
 
 
 def _within(interval: _Interval, decimals: int | None = None) -> str:
+    """Return a value with the larger half of its interval, as in 0.9500 ±0.0012."""
     value, low, high = interval
     if value is None or low is None or high is None:
         return numbers.ABSENT
-    decimals = decimals or (4 if value >= 0.01 or not value else 6)
+    decimals = decimals or (4 if value >= _SMALL or not value else 6)
     return f"{value:.{decimals}f} ±{max(high - value, value - low):.{decimals}f}"
 
 
@@ -95,7 +100,8 @@ def _stages(rows: Sequence[Survival]) -> Table:
 
 
 def blocks(rows: Sequence[Survival]) -> list[Block]:
-    firsts = [own[0] for own in by_model(rows).values()]
+    """Return the tables of the topologies, of the first lost host, and of further failures."""
+    firsts = [stages[0] for stages in by_model(rows).values()]
     return [
         _sizes(firsts),
         _first_loss(firsts),
@@ -107,10 +113,11 @@ def blocks(rows: Sequence[Survival]) -> list[Block]:
 
 
 def _plot(axes: Axes, rows: Sequence[Survival], curve: _Curve, by_time: bool) -> None:
-    for model, own in by_model(rows).items():
+    """Draw a measure and its interval for each model, against time or the failed ratio."""
+    for model, stages in by_model(rows).items():
         points = [
             (row.normalized_time if by_time else row.ratio, *curve.of(row))
-            for row in own
+            for row in stages
             if curve.of(row)[0] is not None
         ]
         across, values, lows, highs = np.array(sorted(points)).reshape(-1, 4).T
@@ -123,6 +130,7 @@ def _plot(axes: Axes, rows: Sequence[Survival], curve: _Curve, by_time: bool) ->
 
 
 def chart(rows: Sequence[Survival]) -> Figure:
+    """Return a panel for each measure, and bars for the time to the first lost host."""
     views = [(_REACHABLE, False), (_REACHABLE, True), (_CONNECTED, False)]
     views += [(curve, False) for curve in (_HOPS, _CAPACITY) if curve.of(rows[0])[0] is not None]
     lives = {row.model: row.normalized_mttf for row in rows if row.normalized_mttf}

@@ -10,7 +10,7 @@ import numpy as np
 from dcrel.analysis.uncertainty import Driver, Spread, Uncertainty
 from dcrel.certainty import Certainty, weakest
 from dcrel.display import numbers
-from dcrel.display.charts.canvas import COLOURS, DOWNTIME, panels, scale
+from dcrel.display.charts.canvas import COLOURS, DOWNTIME, LOG_SPAN_OF_CURVES, panels, scale
 from dcrel.display.formats.table import Block, Table, time_cell
 from dcrel.display.measures import STAND_IN, by_model, probability, span
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
@@ -19,8 +19,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# The table has this many inputs for each model, as only the first few are worth measuring.
 _MOST_DRIVERS = 6
+# An input with a smaller share of the variance would show as 0%, and is left out.
 _TELLING = 0.005
+# Knowing an input with a smaller share would narrow the spread by under 3%, so none is advised.
+_STANDS_OUT = 0.05
+# A histogram spans these quantiles, so that one far draw does not squeeze the rest into one bin.
+_SHOWN_QUANTILES = (0.001, 0.999)
+# It has this many bins, which trades detail against the noise in each.
+_BINS = 40
 
 
 def _downtime(down: float) -> str:
@@ -28,7 +36,7 @@ def _downtime(down: float) -> str:
 
 
 def _met(row: Spread) -> str:
-    """None missed among the draws is no certainty."""
+    """Return the probability that the SLA is met. All draws agreeing gives only a bound on it."""
     if row.chance_met is None:
         return numbers.ABSENT
     low, high = row.ranges["chance_met"]
@@ -38,20 +46,23 @@ def _met(row: Spread) -> str:
 
 
 def _between(driver: Driver) -> str:
+    """Return the range in which nine in ten draws of an input lie."""
+
     def shown(value: float | None) -> str:
         if driver.power < 0 and value:
             return f"{numbers.number(value * MINUTES_PER_YEAR / 60)}/year"
-        near_one = value is not None and 0.9 < value < 1
-        return (
-            numbers.duration(value) if driver.power else numbers.plain(value, 9 if near_one else 3)
-        )
+        if driver.power:
+            return numbers.duration(value)
+        near_one = value is not None and numbers.NEAR_ONE < value < 1
+        return numbers.plain(value, 9 if near_one else 3)
 
     return span(driver.low, driver.high, shown)
 
 
 def advice(model: str, drivers: Sequence[Driver]) -> str:
+    """Return a sentence on which input is most worth measuring."""
     first = drivers[0]
-    if first.share < 0.05:
+    if first.share < _STANDS_OUT:
         return f"No one input of {model} stands out, so measuring just one would change little."
     narrower = 1 - (1 - first.share) ** 0.5
     return (
@@ -61,7 +72,9 @@ def advice(model: str, drivers: Sequence[Driver]) -> str:
 
 
 def blocks(answer: Uncertainty, details: str = "the JSON and CSV") -> list[Block]:
-    rows, drivers = answer.rows, by_model(answer.drivers, _MOST_DRIVERS)
+    """Return the tables of the spread and of its drivers. `details` says where its error is."""
+    rows = answer.rows
+    drivers = by_model(answer.drivers, _MOST_DRIVERS)
     headers = ["Model", "At the values", "Mean", "5%", "50%", "95%", "Chance that the SLA is met"]
     cells = [
         [
@@ -73,8 +86,8 @@ def blocks(answer: Uncertainty, details: str = "the JSON and CSV") -> list[Block
     ]
     shares = [
         [model, each.param, _between(each), f"{each.share:.0%}"]
-        for model, own in drivers.items()
-        for each in own
+        for model, group in drivers.items()
+        for each in group
         if each.share >= _TELLING
     ]
     certainty = weakest(*(row.certainty for row in rows))
@@ -95,22 +108,22 @@ def blocks(answer: Uncertainty, details: str = "the JSON and CSV") -> list[Block
             shares,
             keys=2,
         ),
-        *(advice(model, own) for model, own in drivers.items()),
+        *(advice(model, group) for model, group in drivers.items()),
         doubt,
         *answer.notes,
     ]
 
 
 def histogram(axes: Axes, row: Spread) -> None:
+    """Draw the distribution of one model's downtime, in another colour beyond the SLA."""
     minutes = np.array(row.draws) * MINUTES_PER_YEAR
     limit = None if not row.limit or row.limit > 1 else row.limit * MINUTES_PER_YEAR
-    low, high = np.quantile(minutes, [0.001, 0.999]) * [0.95, 1.05]
-    wide = low > 0 and high > 10 * low
-    edges = np.geomspace(low, high, 41) if wide else np.linspace(low, high or 1, 41)
+    low, high = np.quantile(minutes, _SHOWN_QUANTILES) * [0.95, 1.05]
+    wide = low > 0 and high > LOG_SPAN_OF_CURVES * low
+    edges = np.geomspace(low, high, _BINS + 1) if wide else np.linspace(low, high or 1, _BINS + 1)
     counts = np.histogram(np.clip(minutes, low, edges[-1]), edges)[0]
-    colours = [
-        COLOURS[int(limit is not None and edge >= limit)] for edge in (edges[:-1] + edges[1:]) / 2
-    ]
+    middles = (edges[:-1] + edges[1:]) / 2
+    colours = [COLOURS[1] if limit and middle >= limit else COLOURS[0] for middle in middles]
     axes.bar(edges[:-1], 100 * counts / len(minutes), np.diff(edges), align="edge", color=colours)
     axes.axvline(
         row.unavailability * MINUTES_PER_YEAR, color="black", linestyle=":", label="At the values"
@@ -123,13 +136,14 @@ def histogram(axes: Axes, row: Spread) -> None:
             label=f"SLA; all its targets are met in {_met(row)}",
         )
     if wide:
-        scale(axes, "x", [low, high, limit or low], 10)
+        scale(axes, "x", [low, high, limit or low], LOG_SPAN_OF_CURVES)
     axes.set(title=row.model, xlabel=DOWNTIME, ylabel="Share of the draws (%)")
     axes.margins(y=0.25)
     axes.legend(loc="upper right", frameon=True, framealpha=1, edgecolor="white")
 
 
 def chart(rows: Sequence[Spread]) -> Figure:
+    """Return a histogram of the draws for each model."""
     figure, axes = panels(len(rows))
     for panel, row in zip(axes, rows):
         histogram(panel, row)

@@ -16,7 +16,7 @@ from dcrel.specfile.model import Spec
 
 @dataclass(frozen=True)
 class Report(Answer[Reported]):
-    """`html` is the page. The notes name whatever in it could not be worked out."""
+    """The answer of `report`. `html` is the page, and the notes name what it could not show."""
 
     html: str = field(default="", repr=False)
 
@@ -30,15 +30,15 @@ def report(
     scheduler: str | None = None,
     **options: Unpack[Options],
 ) -> Report:
-    """A page for people who will not run dcrel. It is written to `output`, if that is given."""
+    """Make a page for people who will not run dcrel, and write it to `output` if that is given."""
     found = findings(spec, options, seed, jobs, scheduler)
-    made = sections(found)
-    html = as_html(found.session.spec, _changes(options), made)
+    contents = sections(found)
+    html = as_html(found.session.spec, _changes(options), contents)
     if output is not None:
         write_whole(Path(output), html.encode())
     notes = [
         f"{section.title}: {block.text}"
-        for section in made
+        for section in contents
         for block in section.blocks
         if isinstance(block, Failure)
     ]
@@ -47,7 +47,8 @@ def report(
 
 
 def _changes(options: Options) -> list[str]:
-    """How the design differs from the one in the file."""
-    scenario, overrides = options.get("scenario"), options.get("overrides") or {}
+    """Return how the design differs from the one in the file."""
+    scenario = options.get("scenario")
+    overrides = options.get("overrides") or {}
     named = [f"the scenario {scenario}"] if scenario else []
     return [*named, *(f"{name} = {value}" for name, value in overrides.items())]

@@ -7,7 +7,7 @@ from dcrel.analysis.report import Findings
 from dcrel.certainty import Certainty
 from dcrel.display import numbers
 from dcrel.display.formats.table import Table
-from dcrel.display.measures import headline
+from dcrel.display.measures import BRIEF, brief
 from dcrel.display.page.blocks import PageBlock
 from dcrel.errors import listing
 
@@ -21,7 +21,7 @@ _MEANINGS = {
 
 
 def _value(given: ListedInput) -> str:
-    """As it was written; and what that comes to, if it is computed."""
+    """Return an input as it was written, and what that comes to if it is computed."""
     if given.value is None or given.doubt != "computed":
         return given.written
     if given.is_availability:
@@ -29,28 +29,31 @@ def _value(given: ListedInput) -> str:
     return f"{given.written} = {numbers.parameter(given.value, given.power)}"
 
 
-def inputs(found: Findings) -> Iterator[PageBlock]:
+def inputs(findings: Findings) -> Iterator[PageBlock]:
+    """Yield the tables of the inputs, the assumptions and the warnings."""
     cells = [
         [each.name, _value(each), each.doubt or "taken as exact", each.description]
-        for each in inputs_of(found.session)
+        for each in inputs_of(findings.session)
     ]
     headers = ["ListedInput", "Value", "How well known", "Meaning"]
     yield Table("Inputs", headers, cells, words=tuple(headers))
     yield "A time without a unit is in hours, and a rate without one is per hour."
-    made = [[listing(models) or "All", text] for models, text in assumptions_of(found.session)]
-    yield Table("Assumptions", ["Models", "Assumption"], made, words=("Assumption",))
-    warnings = [*found.solution.warnings, *found.session.spec.skipped_slas]
+    assumed = [
+        [listing(models) or "All", text] for models, text in assumptions_of(findings.session)
+    ]
+    yield Table("Assumptions", ["Models", "Assumption"], assumed, words=("Assumption",))
+    warnings = [*findings.solution.warnings, *findings.session.spec.skipped_slas]
     cells = [[str(each.position or ""), each.message] for each in dict.fromkeys(warnings)]
     yield Table("Warnings", ["Place", "Warning"], cells, words=("Warning",))
 
 
-def certainties(found: Findings) -> Iterator[PageBlock]:
-    models = found.solution.models
+def certainties(findings: Findings) -> Iterator[PageBlock]:
+    """Yield a table of how each model was solved, and what its words for certainty mean."""
+    models = findings.solution.models
     cells = [
-        [name, *headline(each)[:3:2], str(each.certainty), each.method]
-        for name, each in models.items()
+        [name, *brief(each), str(each.certainty), each.method] for name, each in models.items()
     ]
-    headers = ["Model", "Availability", "Downtime per year", "Certainty", "Method"]
+    headers = ["Model", *BRIEF, "Certainty", "Method"]
     yield Table("Every model", headers, cells, words=("Certainty", "Method"))
     used = {each.certainty for each in models.values()}
     meanings = [

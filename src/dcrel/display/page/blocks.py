@@ -8,7 +8,7 @@ from dcrel.errors import DcrelError
 
 @dataclass(frozen=True)
 class Banner:
-    """`passed` is None for a verdict that is open."""
+    """The verdict at the top of a page. `passed` is None if it is open."""
 
     passed: bool | None
     headline: str
@@ -17,7 +17,7 @@ class Banner:
 
 @dataclass(frozen=True)
 class Bar:
-    """`length` and `limit` are in any unit that is the same for all bars of a chart."""
+    """One bar. `length` and `limit` are in any unit that is the same for all bars of a chart."""
 
     label: str
     length: float
@@ -28,18 +28,21 @@ class Bar:
 
 @dataclass(frozen=True)
 class Bars:
+    """A chart of horizontal bars, which the page draws in HTML."""
+
     title: str
     bars: list[Bar]
     caption: str = ""
 
     def percent(self, length: float) -> str:
+        """Return a length as a percentage of the longest bar or limit."""
         longest = max(max(bar.length, bar.limit or 0) for bar in self.bars)
         return f"{100 * length / (longest or 1):.2f}"
 
 
 @dataclass(frozen=True)
 class Picture:
-    """`svg` is markup from `inline_svg`, and goes into the page as it is."""
+    """A drawing. `svg` is markup from `inline_svg`, and goes into the page as it is."""
 
     title: str
     caption: str
@@ -48,10 +51,13 @@ class Picture:
 
 @dataclass(frozen=True)
 class Failure:
+    """A note in place of something that could not be worked out."""
+
     text: str
 
 
 def failure(what: str, error: DcrelError) -> Failure:
+    """Return the note that `what` could not be worked out, and why."""
     problem = error.problems[0]
     hint = f" Hint: {problem.hint}." if problem.hint else ""
     return Failure(f"{what} could not be worked out: {problem.message}.{hint}")
@@ -62,6 +68,8 @@ PageBlock = Block | Banner | Bars | Picture | Failure
 
 @dataclass(frozen=True)
 class Section:
+    """A titled part of the page. `anchor` is the id that links to it use."""
+
     anchor: str
     title: str
     blocks: list[PageBlock]

@@ -12,13 +12,14 @@ from dcrel.specfile.model import Spec
 
 
 def _shown(value: object) -> object:
-    """A control character would be lost, or would turn the text around it."""
+    """Escape a value's control characters, which would be lost or turn the text around them."""
     if isinstance(value, str) and not isinstance(value, Markup):
         return printable(value).encode(errors="backslashreplace").decode()
     return value
 
 
 def as_html(spec: Spec, changes: list[str], sections: list[Section]) -> str:
+    """Return the whole page. `changes` say how the design differs from its file."""
     folder = files(__package__)
     environment = Environment(
         autoescape=True,

@@ -15,12 +15,15 @@ from dcrel.display.drawings.picture import picture
 from dcrel.display.page.blocks import PageBlock, Picture, failure
 from dcrel.errors import DcrelError, InputError, listing
 
-_MOST_MODELS, _MOST_BOXES = 40, 400
+# Each drawing adds to the size of the page and to the time to make it, so only this many are drawn.
+_MOST_MODELS = 40
+# A drawing of more boxes than this could not be read at the width of a page.
+_MOST_BOXES = 400
 _PIXELS_IN_A_POINT = 4 / 3
 
 
 def inline_svg(document: bytes) -> str:
-    """Without the ids, styles and addresses that would clash in a page, or seem to leave it."""
+    """Return an SVG without the ids, styles and addresses that would clash or seem to link out."""
     root = ElementTree.fromstring(document)
     for element in list(root.iter()):
         element.tag = element.tag.rpartition("}")[2]
@@ -44,10 +47,11 @@ def _picture(drawing: Drawing) -> Picture:
     return Picture(drawing.title, drawing.caption, svg)
 
 
-def pictures(found: Findings) -> Iterator[PageBlock]:
-    """The hierarchy, the top models, and those under them. A component is only its figures."""
-    spec, labels = found.session.spec, Labels(found.session.results, numbers.parameter)
-    names = [name for name in found.solution.models if spec.models[name].type != "component"]
+def pictures(findings: Findings) -> Iterator[PageBlock]:
+    """Yield drawings of the hierarchy and of each model. A component has only its figures."""
+    spec = findings.session.spec
+    labels = Labels(findings.session.results, numbers.parameter)
+    names = [name for name in findings.solution.models if spec.models[name].type != "component"]
 
     def drawn(name: str | None) -> Picture:
         if name is not None:
@@ -56,7 +60,8 @@ def pictures(found: Findings) -> Iterator[PageBlock]:
         hierarchy.title = "How the models fit together"
         return _picture(hierarchy)
 
-    for name in [*[None] * (len(found.solution.models) > 1), *names[:_MOST_MODELS]]:
+    overview = [None] if len(findings.solution.models) > 1 else []
+    for name in [*overview, *names[:_MOST_MODELS]]:
         made = attempt(partial(drawn, name))
         what = f"The drawing of {name or 'the hierarchy'}"
         yield failure(what, made) if isinstance(made, DcrelError) else made

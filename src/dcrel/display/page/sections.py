@@ -19,7 +19,7 @@ from dcrel.display.measures import (
     headline,
     is_vague,
     provenance,
-    reward_cells,
+    rewards_table,
     times,
 )
 from dcrel.display.page.basis import certainties, inputs
@@ -28,40 +28,48 @@ from dcrel.display.page.pictures import pictures
 from dcrel.errors import DcrelError
 from dcrel.expressions.units import HOURS_PER_YEAR
 from dcrel.hierarchy.structures.assembly import assembly_of
+from dcrel.formats.text import only_if
 
-_LEADERS, _TELLING = 8, 1e-4
+# A chart has this many bars for each model. The report is a summary, and the commands have more.
+_LEADERS = 8
+# Parts with no more than this share of the downtime are left out, as no bar would be seen.
+_TELLING = 1e-4
+# A target with no measure of its excess ranks as the worst, by a number beyond any real one.
+_UNMEASURED = 1e300
+_SEVERITY = {False: 2, None: 1, True: 0}
+_HEADLINES = {True: "The SLA is met", False: "The SLA is missed", None: "The SLA is not decided"}
 
 
-def sections(found: Findings) -> list[Section]:
-    """Those that have something to say."""
+def sections(findings: Findings) -> list[Section]:
+    """Return the sections that have something to say."""
     every = [
-        Section("verdict", "Verdict", [*_verdict(found)]),
-        Section("downtime", "Downtime and cost", [*_downtime(found)]),
-        Section("drivers", "What drives the downtime", [*_levers(found), *_parts(found)]),
-        Section("failures", "The likeliest ways to fail", [*_failures(found)]),
-        Section("scenarios", "Scenarios", [*_scenarios(found)]),
-        Section("drawings", "Drawings", [*pictures(found)]),
-        Section("inputs", "Inputs and assumptions", [*inputs(found)]),
-        Section("certainty", "How well it is known", [*certainties(found), *_spread(found)]),
+        Section("verdict", "Verdict", [*_verdict(findings)]),
+        Section("downtime", "Downtime and cost", [*_downtime(findings)]),
+        Section("drivers", "What drives the downtime", [*_levers(findings), *_parts(findings)]),
+        Section("failures", "The likeliest ways to fail", [*_failures(findings)]),
+        Section("scenarios", "Scenarios", [*_scenarios(findings)]),
+        Section("drawings", "Drawings", [*pictures(findings)]),
+        Section("inputs", "Inputs and assumptions", [*inputs(findings)]),
+        Section("certainty", "How well it is known", [*certainties(findings), *_spread(findings)]),
     ]
     return [each for each in every if each.blocks]
 
 
 def _banner(rows: list[Verdict]) -> Banner:
-    """It quotes the target that is missed by most, or else one that is open, or the closest."""
-    order = {False: 2, None: 1, True: 0}
+    """Return the banner. It quotes the worst miss, or else an open target, or the closest pass."""
     worst = max(
-        rows, key=lambda row: (order[row.passed], 1e300 if row.excess is None else row.excess)
+        rows,
+        key=lambda row: (_SEVERITY[row.passed], _UNMEASURED if row.excess is None else row.excess),
     )
-    words = {True: "The SLA is met", False: "The SLA is missed", None: "The SLA is not decided"}
-    closest = "The closest is " * (bool(worst.passed) and len(rows) > 1)
+    closest = only_if(worst.passed and len(rows) > 1, "The closest is ")
     detail = f"{check.summary(rows)} {closest}{check.explanation(worst, advice=False)}"
     basis = f", on {check.unproven(rows)}" if worst.passed and check.unproven(rows) else ""
-    return Banner(worst.passed, words[worst.passed] + basis, detail)
+    return Banner(worst.passed, _HEADLINES[worst.passed] + basis, detail)
 
 
-def _verdict(found: Findings) -> Iterator[PageBlock]:
-    if isinstance(rows := found.verdicts, DcrelError):
+def _verdict(findings: Findings) -> Iterator[PageBlock]:
+    rows = findings.verdicts
+    if isinstance(rows, DcrelError):
         yield failure("The verdict", rows)
     elif rows:
         yield _banner(rows)
@@ -69,31 +77,27 @@ def _verdict(found: Findings) -> Iterator[PageBlock]:
             yield replace(block, title="") if isinstance(block, Table) else block
 
 
-def _allowed(found: Findings, model: str) -> float | None:
-    """The unavailability that the SLA lets it have."""
-    if not isinstance(found.verdicts, list) or model not in found.session.spec.sla:
+def _allowed(findings: Findings, model: str) -> float | None:
+    """Return the unavailability that the SLA lets a model have."""
+    if not isinstance(findings.verdicts, list) or model not in findings.session.spec.sla:
         return None
-    return targets.allowed_by(targets.targets_of(found.session.results, model))
+    return targets.allowed_by(targets.targets_of(findings.session.results, model))
 
 
-def _downtime(found: Findings) -> Iterator[PageBlock]:
-    shown = {row.model: row.measures for row in found.rows() if row.measures.down}
+def _downtime(findings: Findings) -> Iterator[PageBlock]:
+    """Yield the top models' figures and bars, the rewards, and the bounds of any approximation."""
+    shown = {row.model: row.measures for row in findings.rows() if row.measures.down}
     cells = [[name, *headline(each), *times(each)] for name, each in shown.items()]
     yield Table("", ["Model", *HEADLINE, *TIMES], cells)
     texts = in_one_unit([downtime(each) for each in shown.values()])
     bars = [
-        Bar(name, each.unavailability or 0, text, _allowed(found, name))
+        Bar(name, each.unavailability or 0, text, _allowed(findings, name))
         for (name, each), text in zip(shown.items(), texts)
     ]
     gated = any(bar.limit for bar in bars)
     if gated or len(bars) > 1:
-        yield Bars("Downtime per year", bars, "A stroke marks what the SLA allows." * gated)
-    rewards = [
-        [name, reward, cell]
-        for name, each in found.solution.models.items()
-        for reward, cell in zip(each.rewards, reward_cells(each))
-    ]
-    yield Table("Rewards", ["Model", "Reward", "Long-run mean"], rewards, keys=2)
+        yield Bars("Downtime per year", bars, only_if(gated, "A stroke marks what the SLA allows."))
+    yield rewards_table(findings.solution.models)
     yield from provenance(shown.items())[:-1]
 
 
@@ -104,28 +108,34 @@ def _lever(row: Sensitivity) -> Bar:
     return Bar(label, abs(effect), numbers.percent(effect / 100, signed=True), contrast=effect > 0)
 
 
-def _levers(found: Findings) -> Iterator[PageBlock]:
-    if isinstance(found.levers, DcrelError):
-        yield failure("The effects of the parameters", found.levers)
+def _levers(findings: Findings) -> Iterator[PageBlock]:
+    """Yield for each model the parameters that move its downtime most."""
+    if isinstance(findings.levers, DcrelError):
+        yield failure("The effects of the parameters", findings.levers)
         return
-    for model, rows in by_model([row for row in found.levers if row.effect], _LEADERS).items():
-        if is_vague(found.solution.models[model]):
+    for model, rows in by_model([row for row in findings.levers if row.effect], _LEADERS).items():
+        if is_vague(findings.solution.models[model]):
             yield f"The downtime of {model} is too loosely known to rank its parameters."
         else:
             title = f"Change in the downtime of {model} when a parameter grows by 1%"
             yield Bars(title, [*map(_lever, rows)])
 
 
-def _parts(found: Findings) -> Iterator[PageBlock]:
-    for answer in found.parts:
+def _parts(findings: Findings) -> Iterator[PageBlock]:
+    """Yield for each model its most critical parts."""
+    for answer in findings.parts:
         if isinstance(answer, DcrelError):
             yield failure("The shares of the parts", answer)
             continue
         for model, rows in by_model(importance.grouped(answer.rows), _LEADERS).items():
             bars = [
-                Bar(row.component, share, numbers.percent(share) + " each" * (row.count > 1))
+                Bar(
+                    row.component,
+                    row.criticality,
+                    numbers.percent(row.criticality) + only_if(row.count > 1, " each"),
+                )
                 for row in rows
-                if importance.share(row) > _TELLING and (share := row.criticality)
+                if row.criticality and importance.share(row) > _TELLING
             ]
             if bars:
                 yield Bars(f"Downtime of {model} that would go if a part never failed", bars)
@@ -138,37 +148,40 @@ def _cut_set(row: CutSet, down: float | None) -> list[str]:
     return [", ".join(row.components) or "(none)", time_cell(probability * HOURS_PER_YEAR), share]
 
 
-def _failures(found: Findings) -> Iterator[PageBlock]:
+def _failures(findings: Findings) -> Iterator[PageBlock]:
+    """Yield for each model its likeliest minimal cut sets."""
     headers = ["Down together", "Time per year", "Of the downtime"]
-    for answer in found.cut_sets:
+    for answer in findings.cut_sets:
         if isinstance(answer, DcrelError):
             yield failure("The cut sets", answer)
             continue
         for model, rows in by_model(answer.rows).items():
-            own = found.solution.models[model]
-            # With 'not', a set's parts can be down while the model is up.
-            assembly = assembly_of(found.session.results.outcomes[model])
-            plain = assembly and assembly.structure.coherent and not is_vague(own)
-            down = own.unavailability if plain else None
+            measures = findings.solution.models[model]
+            # In a non-coherent structure, a set's parts can be down while the model is up.
+            assembly = assembly_of(findings.session.results.outcomes[model])
+            comparable = assembly and assembly.structure.coherent and not is_vague(measures)
+            down = measures.unavailability if comparable else None
             yield Table(model, headers, [_cut_set(row, down) for row in rows])
         yield " ".join(answer.notes[:-1])
 
 
-def _scenarios(found: Findings) -> Iterator[PageBlock]:
-    if isinstance(answer := found.scenarios, DcrelError):
+def _scenarios(findings: Findings) -> Iterator[PageBlock]:
+    """Yield the comparison of the scenarios, and what each of them changes."""
+    answer = findings.scenarios
+    if isinstance(answer, DcrelError):
         yield failure("The scenarios", answer)
     elif answer:
         yield from compare.blocks(answer.rows, gated=False)[:-1]
         changes = [
             [name, ", ".join(f"{key} = {value.text}" for key, value in values.items())]
-            for name, values in found.session.spec.scenarios.items()
+            for name, values in findings.session.spec.scenarios.items()
             if any(row.scenario == name for row in answer.rows)
         ]
         yield Table("What they change", ["Scenario", "Values"], changes, words=("Values",))
 
 
-def _spread(found: Findings) -> Iterator[PageBlock]:
-    if isinstance(found.spread, DcrelError):
-        yield failure("The spread over the uncertain inputs", found.spread)
-    elif found.spread:
-        yield from uncertainty.blocks(found.spread, "'dcrel uncertainty --format json'")
+def _spread(findings: Findings) -> Iterator[PageBlock]:
+    if isinstance(findings.spread, DcrelError):
+        yield failure("The spread over the uncertain inputs", findings.spread)
+    elif findings.spread:
+        yield from uncertainty.blocks(findings.spread, "'dcrel uncertainty --format json'")
