@@ -1,4 +1,4 @@
-"""Boolean structures, the one form that trees, diagrams and graphs lower to.
+"""Boolean structure functions, the one form that fault trees, block diagrams and graphs lower to.
 
-Parts are numbers with independent chances. It knows no spec and no graph.
+A part is a number, and fails independently of the others. This package knows no spec and no graph.
 """

@@ -1,4 +1,4 @@
-"""A Boolean formula as a graph of gates. True means failed."""
+"""A Boolean formula as a directed acyclic graph of gates. True means failed."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, assert_never
@@ -11,8 +11,10 @@ WORKS, FAILS = 0, 1
 
 
 class CircuitGate(NamedTuple):
-    """For a k-out-of-n gate `number` is k. For a part it says which, and for a constant its
-    value."""
+    """A gate, with the numbers of the gates that are its inputs.
+
+    `number` is the k of a k-out-of-n gate, the index of a part, or the value of a constant.
+    """
 
     operator: GateType
     inputs: tuple[int, ...] = ()
@@ -20,9 +22,11 @@ class CircuitGate(NamedTuple):
 
 
 class Circuit:
-    """Equal gates are made once, and a gate's number is higher than those of its inputs.
+    """A growing list of gates. A method that makes a gate returns its index in `gates`.
 
-    Parts fail independently. Those of one kind have the same probability.
+    Equal gates are made once, constants are folded, and a gate's index is higher than those of its
+    inputs. Parts fail independently. `kinds` has the kind of each, and those of one kind have the
+    same probability.
     """
 
     def __init__(self) -> None:
@@ -31,6 +35,7 @@ class Circuit:
         self._numbers: dict[CircuitGate, int] = {}
 
     def part(self, kind: int) -> int:
+        """Add a new part of this kind, and return the gate that is true while it is failed."""
         self.gates.append(CircuitGate(GateType.PART, (), len(self.kinds)))
         self.kinds.append(kind)
         return len(self.gates) - 1
@@ -43,6 +48,7 @@ class Circuit:
         return self._numbers[key]
 
     def _join(self, operator: GateType, inputs: Iterable[int], neutral: int) -> int:
+        """Return an AND or OR gate, without repeated inputs or the constant that has no effect."""
         kept = dict.fromkeys(inputs)
         kept.pop(neutral, None)
         if 1 - neutral in kept:
@@ -50,12 +56,15 @@ class Circuit:
         return self._add(operator, list(kept)) if len(kept) > 1 else next(iter(kept), neutral)
 
     def any_of(self, inputs: Iterable[int]) -> int:
+        """Return the OR of the inputs."""
         return self._join(GateType.OR, inputs, WORKS)
 
     def all_of(self, inputs: Iterable[int]) -> int:
+        """Return the AND of the inputs."""
         return self._join(GateType.AND, inputs, FAILS)
 
     def at_least(self, count: int, inputs: Sequence[int]) -> int:
+        """Return the k-out-of-n gate that is true when at least `count` of the inputs are."""
         count -= inputs.count(FAILS)
         inputs = [node for node in inputs if node > FAILS]
         if not 0 < count <= len(inputs):
@@ -65,18 +74,20 @@ class Circuit:
         return self._add(GateType.K_OUT_OF_N, inputs, count)
 
     def negation(self, node: int) -> int:
+        """Return the NOT of a gate."""
         if self.gates[node].operator == GateType.NOT:
             return self.gates[node].inputs[0]
         return 1 - node if node <= FAILS else self._add(GateType.NOT, [node])
 
     def exclusive(self, first: int, second: int) -> int:
+        """Return the XOR of two gates."""
         low, high = sorted((first, second))
         if low <= FAILS:
             return self.negation(high) if low == FAILS else high
         return WORKS if low == high else self._add(GateType.XOR, [first, second])
 
     def rebuilt(self, gate: CircuitGate, inputs: Sequence[int]) -> int:
-        """The same kind of gate over other inputs."""
+        """Return a gate of the same type over other inputs."""
         match gate.operator:
             case GateType.AND:
                 return self.all_of(inputs)
@@ -93,7 +104,7 @@ class Circuit:
         assert_never(gate.operator)
 
     def under(self, roots: Iterable[int]) -> list[int]:
-        """The roots and all that they rest on, inputs first."""
+        """Return the roots and every gate that they depend on, inputs first."""
         seen = set(roots)
         stack = list(seen)
         while stack:
@@ -103,14 +114,14 @@ class Circuit:
         return sorted(seen)
 
     def is_coherent(self, root: int) -> bool:
-        """Whether no failure can ever bring the system back up."""
+        """Return whether no NOT or XOR is under the root, so that no failure can bring it up."""
         return all(
             self.gates[node].operator not in (GateType.NOT, GateType.XOR)
             for node in self.under([root])
         )
 
     def states(self, roots: Sequence[int], failed: np.ndarray) -> Iterator[np.ndarray]:
-        """Each root's value in each sample, where `failed` has a row of samples for each part."""
+        """Return each root's value in each sample. `failed` has the shape (parts, samples)."""
         values = {}
         for node in self.under(roots):
             gate = self.gates[node]
@@ -118,15 +129,14 @@ class Circuit:
                 values[node] = failed[gate.number]
             else:
                 low, high = firing_range(gate)
-                total = sum(
-                    (values[other] for other in gate.inputs), np.zeros(failed.shape[1], int)
-                )
+                none_failed = np.zeros(failed.shape[1], int)
+                total = sum((values[other] for other in gate.inputs), none_failed)
                 values[node] = (low <= total) & (total <= high)
         return (values[root] for root in roots)
 
 
 def firing_range(gate: CircuitGate) -> tuple[int, int]:
-    """The least and the most failed inputs with which the gate is failed."""
+    """Return the least and the most failed inputs with which the gate is failed."""
     size = len(gate.inputs)
     match gate.operator:
         case GateType.AND:

@@ -1,8 +1,8 @@
 """Minimal cut sets, likeliest first, without listing the rest.
 
-The sets are held in a zero-suppressed diagram, as in Rauzy, "New algorithms for fault trees
-analysis", 1993. Under `not` and `xor`, a set is the failed parts of a failed state in which all
-other parts work.
+The sets are held in a zero-suppressed BDD (ZBDD), as in Rauzy, "New algorithms for fault trees
+analysis", 1993. In a non-coherent structure, a cut set is the failed parts of a failed state in
+which all other parts work.
 """
 
 import heapq
@@ -20,8 +20,13 @@ from dcrel.errors import SolveError
 from dcrel.limits import Budget
 from dcrel.ordering import Nested, unwind
 
+# The two terminals of a ZBDD: the family of no sets, and the family of the empty set alone.
 _NONE, _EMPTY_SET = 0, 1
+# The most results of `_without` that are remembered. They are Python objects, so more than this
+# would take gigabytes.
 _MOST_ENTRIES = 10_000_000
+# The time and the room are checked once in this many entries, so that the check costs nothing.
+_ENTRIES_PER_CHECK = 10_000
 
 # A linked list of levels, so that sets share their beginnings.
 _Chosen = tuple[int, "_Chosen"] | tuple[()]
@@ -30,7 +35,7 @@ _Chosen = tuple[int, "_Chosen"] | tuple[()]
 def _over_parts(
     circuit: Circuit, root: int, budget: Budget, rank: Mapping[int, float] | None
 ) -> bdd.Bdd:
-    """One decision diagram without modules, whose variables are the parts' slots."""
+    """Return one BDD without modules, whose variables are the parts' slots."""
     root = simplify(circuit, root)
     gates = circuit.gates
     slots = {n: 2 + gates[n].number for n in circuit.under([root]) if not gates[n].inputs}
@@ -38,14 +43,20 @@ def _over_parts(
         return bdd.Bdd(np.arange(2), np.arange(2), [], root)
     if root in slots:
         return bdd.Bdd(np.array([0, 1, 1]), np.array([0, 1, 0]), [(slots[root], 2, 3)], 2)
-    built = bdd.build(
-        gates_within(circuit, root, slots), root, budget, rank=spread_ranks(circuit, root, rank)
-    )
+    ranks = spread_ranks(circuit, root, rank)
+    built = bdd.build(gates_within(circuit, root, slots), root, budget, rank=ranks)
     return replace(built, levels=[(slots[node], start, end) for node, start, end in built.levels])
 
 
 class CutSets:
-    """A node is (level, sets with that level's part, sets without); the root has the top level."""
+    """The minimal cut sets of a gate that have at most `max_order` parts, as a ZBDD.
+
+    If a BDD node tests the part x, and leads to H where x is failed and to L where it works, then
+
+        minimal(node) = minimal(L) + {s + {x} for s in minimal(H) if no t in minimal(L) is in s}.
+
+    A ZBDD node is (level, sets with that level's part, sets without). The root has the top level.
+    """
 
     def __init__(
         self,
@@ -56,22 +67,21 @@ class CutSets:
         rank: Mapping[int, float] | None = None,
         solved: bdd.Bdd | None = None,
     ) -> None:
-        """`solved` is the root's `Diagram.whole`, which need not be built again."""
+        """Find the sets. `solved` is the root's `ModularBdd.whole`, if that is already built."""
         self._budget = budget
         self._nodes = [(-1, 0, 0), (-1, 1, 1)]
         self._smallest, self._largest = [math.inf, 0], [-math.inf, 0]
         self._numbers: dict[tuple[int, int, int], int] = {}
         self._minimal_of: dict[tuple[int, float], int] = {}
         self._without_of: dict[tuple[int, int], int] = {}
-        modular_bdd = _over_parts(circuit, root, budget, rank) if solved is None else solved
-        self._parts = [slot - 2 for slot, _, _ in modular_bdd.levels]
+        whole = _over_parts(circuit, root, budget, rank) if solved is None else solved
+        self._parts = [slot - 2 for slot, _, _ in whole.levels]
         self._levels = [-1, -1]
-        for level, (_, start, end) in enumerate(modular_bdd.levels):
+        for level, (_, start, end) in enumerate(whole.levels):
             self._levels += [level] * (end - start)
-        self._high, self._low = modular_bdd.high.tolist(), modular_bdd.low.tolist()
-        self._root = unwind(
-            self._minimal(modular_bdd.root, math.inf if max_order is None else max_order)
-        )
+        self._high, self._low = whole.high.tolist(), whole.low.tolist()
+        most_parts = math.inf if max_order is None else max_order
+        self._root = unwind(self._minimal(whole.root, most_parts))
 
     def _node(self, level: int, high: int, low: int) -> int:
         if high == _NONE:
@@ -84,6 +94,7 @@ class CutSets:
         return self._numbers[key]
 
     def _minimal(self, node: int, order: float) -> Nested[int]:
+        """Return the ZBDD of a BDD node's minimal cut sets that have at most `order` parts."""
         if order < 0 or node <= FAILS:
             return _NONE if order < 0 else node
         if (node, order) not in self._minimal_of:
@@ -94,7 +105,7 @@ class CutSets:
         return self._minimal_of[node, order]
 
     def _without(self, sets: int, smaller: int) -> Nested[int]:
-        """The sets that contain none of the `smaller` ones."""
+        """Return the ZBDD of those `sets` that contain none of the `smaller` ones."""
         level, high, low = self._nodes[sets]
         while self._nodes[smaller][0] > level:
             smaller = self._nodes[smaller][2]
@@ -110,7 +121,7 @@ class CutSets:
             high = yield self._without(high, rest)
             low = yield self._without(low, rest)
             self._without_of[sets, smaller] = self._node(level, high, low)
-            if len(self._without_of) % 10_000 == 0:
+            if len(self._without_of) % _ENTRIES_PER_CHECK == 0:
                 self._check_room()
         return self._without_of[sets, smaller]
 
@@ -120,14 +131,20 @@ class CutSets:
             raise SolveError("it has too many kinds of cut set to hold", hint="give --max-order")
 
     def count(self) -> int:
+        """Return the number of minimal cut sets."""
         counts = [0, 1]
         for _, high, low in self._nodes[2:]:
             counts.append(counts[high] + counts[low])
         return counts[self._root]
 
     def likeliest(self, probabilities: list[float]) -> Iterator[list[int]]:
-        """Each step follows the best path to its end, and queues the turns not taken."""
-        costs = [-math.log(probabilities[part] or 5e-324) for part in self._parts]
+        """Yield the parts of each cut set, in falling order of the product of their probabilities.
+
+        A set is a path through the ZBDD. Each step follows the best path to its end, and queues the
+        branches that it did not take.
+        """
+        # A part that never fails gets the least positive float, so that its sets come last.
+        costs = [-math.log(probabilities[part] or math.ulp(0.0)) for part in self._parts]
         best = [math.inf, 0.0]
         for level, high, low in self._nodes[2:]:
             best.append(min(costs[level] + best[high], best[low]))
@@ -139,9 +156,9 @@ class CutSets:
             _, _, cost, node, chosen = heapq.heappop(waiting)
             while node != _EMPTY_SET:
                 level, high, low = self._nodes[node]
-                ways = [(cost + costs[level], high, (level, chosen)), (cost, low, chosen)]
-                ways.sort(key=lambda way: way[0] + best[way[1]])
-                (cost, node, chosen), other = ways
+                branches = [(cost + costs[level], high, (level, chosen)), (cost, low, chosen)]
+                branches.sort(key=lambda branch: branch[0] + best[branch[1]])
+                (cost, node, chosen), other = branches
                 if other[1] != _NONE:
                     pushed += 1
                     heapq.heappush(waiting, (other[0] + best[other[1]], pushed, *other))

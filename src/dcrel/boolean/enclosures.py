@@ -1,7 +1,7 @@
 """Guaranteed ranges of a structure's measures, when its parts or its own logic are not exact.
 
-`least` and `most` have a row for each part: its chances of being failed and of working, and its
-failure frequency, with the part at its best and at its worst.
+`least` and `most` have the shape (parts, 3). A row has a part's probabilities of being failed and
+of working, and its failure frequency, with the part at its best and at its worst.
 """
 
 import math
@@ -11,25 +11,26 @@ import numpy as np
 from dcrel.boolean import measures
 from dcrel.boolean.modular_bdd import ModularBdd
 
+# `math.exp` overflows a little above this.
+_LARGEST_EXPONENT = 700
+
 
 def scaled_range(
     modular_bdd: ModularBdd, least: np.ndarray, most: np.ndarray, used: np.ndarray, column: int
 ) -> tuple[float, float]:
-    """The range of one of the results of `measures.steady_state`, with no need for monotony.
+    """Return the range of one `column` of `measures.steady_state`, even if that is not monotone.
 
-    Each is a sum over states of products with one chance of every `used` part. So it is lowest
-    with both chances of every part at their lowest, and highest likewise. Such chances do not add
-    up to 1; they are scaled so that they do, and the scale is taken out again.
+    Each measure is a sum over states of products with one probability of every `used` part. So it
+    is lowest with both probabilities of every part at their lowest, and highest likewise. Such
+    pairs do not add up to 1; they are scaled so that they do, and the scale is taken out again.
     """
     ends = []
     for failed, working in ((least, most), (most, least)):
-        probabilities = np.stack([failed[:, 0], working[:, 1]], axis=1)
-        totals = probabilities.sum(axis=1)
-        probabilities = (
-            np.where(totals[:, None] > 0, probabilities, 0.5) / np.where(totals, totals, 1)[:, None]
-        )
+        pairs = np.stack([failed[:, 0], working[:, 1]], axis=1)
+        totals = pairs.sum(axis=1, keepdims=True)
+        probabilities = np.where(totals > 0, pairs, 0.5) / np.where(totals, totals, 1)
         with np.errstate(divide="ignore"):
-            scale = math.exp(min(np.log(totals[used]).sum(), 700))
+            scale = math.exp(min(np.log(totals[used, 0]).sum(), _LARGEST_EXPONENT))
         frequencies = failed[:, 2] if column == 2 else None
         ends.append(scale * measures.steady_state(modular_bdd, probabilities, frequencies)[column])
     return ends[0], ends[1]
@@ -41,13 +42,13 @@ def frequency_between(
     most: np.ndarray,
     all_failures: float,
 ) -> tuple[float, float]:
-    """The frequency of a coherent structure that lies between two others in every state.
+    """Bound the failure frequency of a coherent structure that lies between two in every state.
 
     A part's Birnbaum importance is U with it failed, minus U with it working; each term is taken
-    from the diagram that makes it smallest or largest. `all_failures` is the sum of the highest
-    frequencies of all parts, those that neither diagram has included.
+    from the BDD that makes it smallest or largest. `all_failures` is the sum of the highest
+    frequencies of all parts, including those that neither BDD has.
     """
-    sides = [each[:, :2] for each in (least, most)]
+    sides = [least[:, :2], most[:, :2]]
     low, high = (measures.steady_state(*pair, None)[0] for pair in zip(modular_bdds, sides))
     gap = max(0.0, high - low)
     best, worst = (

@@ -1,8 +1,9 @@
 """Draws the state of a coherent structure at a moment when it fails.
 
-One part, the pivot, fails just then, and the others are such that this decides. That is the Palm
-law of the failures (Baccelli and Brémaud, "Elements of Queueing Theory", 2003). Each module hands
-the pivot to one of its inputs, in proportion to how often that input makes it fail.
+One part, the pivot, fails just then, and the others are in a state in which it is critical. That is
+the Palm distribution of the failures (Baccelli and Brémaud, "Elements of Queueing Theory", 2003).
+Each module hands the pivot to one of its inputs, in proportion to how often that input makes it
+fail.
 
 `values` are complex, as in `measures`: an imaginary part is a failure frequency, times the step.
 """
@@ -22,13 +23,17 @@ def draw_failing(
     count: int,
     random: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Which parts are failed just after the failure, and the pivot, in `count` samples."""
-    values = modular_bdd.values(stepped_probabilities(probabilities, frequencies)[0][:, :, None])[
-        :, :, 0
-    ]
+    """Return which parts are failed just after a failure, and the pivots, in `count` samples.
+
+    `probabilities` has the shape (parts, 2), and `frequencies` (parts,). The results have the
+    shapes (parts, count) and (count,).
+    """
+    stepped, _ = stepped_probabilities(probabilities, frequencies)
+    values = modular_bdd.values(stepped[:, :, None])[:, :, 0]
     real = np.ascontiguousarray(values.real)
     failed = random.random((modular_bdd.slots, count)) < real[:, :1]
-    failed[modular_bdd.root], pivots = True, np.full(count, modular_bdd.root)
+    failed[modular_bdd.root] = True
+    pivots = np.full(count, modular_bdd.root)
     for step in reversed(modular_bdd.steps):
         step.draw(real, failed, random)
         if isinstance(step, Product):
@@ -36,12 +41,12 @@ def draw_failing(
         elif isinstance(step, KOutOfN):
             _through_k_out_of_n(step, failed, pivots, random)
         elif isinstance(step, BddStep):
-            _through_decision(step, values, failed, pivots, random)
+            _through_bdd(step, values, failed, pivots, random)
     return failed[2 : 2 + modular_bdd.parts], pivots - 2
 
 
 def _frequency(pairs: np.ndarray) -> np.ndarray:
-    """From whichever side is the smaller, and so has kept its digits."""
+    """Read the frequency from the smaller probability of each pair, which has kept its digits."""
     down, up = pairs[..., 0], pairs[..., 1]
     return np.maximum(np.where(down.real < up.real, down.imag, -up.imag), 0)
 
@@ -53,6 +58,7 @@ def _through_products(
     pivots: np.ndarray,
     random: np.random.Generator,
 ) -> None:
+    """Hand the pivot to one input of each AND or OR gate, and make that input critical."""
     row_of = np.full(len(values), -1)
     row_of[step.outputs] = np.arange(len(step.outputs))
     samples = np.flatnonzero(row_of[pivots] >= 0)
@@ -67,20 +73,25 @@ def _through_products(
 def _through_k_out_of_n(
     step: KOutOfN, failed: np.ndarray, pivots: np.ndarray, random: np.random.Generator
 ) -> None:
+    """Fail exactly k of the inputs, which are all alike, and make one of those the pivot."""
     samples = np.flatnonzero(pivots == step.output)
     shuffled = random.permuted(np.tile(step.inputs, (len(samples), 1)), axis=1)
     failed[shuffled, samples[:, None]] = np.arange(len(step.inputs)) < step.count
     pivots[samples] = shuffled[:, 0]
 
 
-def _through_decision(
+def _through_bdd(
     step: BddStep,
     values: np.ndarray,
     failed: np.ndarray,
     pivots: np.ndarray,
     random: np.random.Generator,
 ) -> None:
-    """Walks down two paths, `after` and `before` the pivot's failure, which part at the pivot."""
+    """Walk down two paths of the BDD, for just after the pivot's failure and just before it.
+
+    They are one path down to the pivot, where they part. At each level the variable is failed, or
+    works, or becomes the pivot.
+    """
     samples = np.flatnonzero(pivots == step.output)
     if not len(samples):
         return
@@ -89,12 +100,13 @@ def _through_decision(
 
     def gap(worse: np.ndarray, better: np.ndarray) -> np.ndarray:
         one, other = real[worse], real[better]
-        found = np.where(one[:, 0] < other[:, 1], one[:, 0] - other[:, 0], other[:, 1] - one[:, 1])
-        return np.asarray(np.maximum(found, 0))
+        rise = np.where(one[:, 0] < other[:, 1], one[:, 0] - other[:, 0], other[:, 1] - one[:, 1])
+        return np.asarray(np.maximum(rise, 0))
 
     paths = np.full((2, len(samples)), bdd.root)
     for slot, start, end in reversed(bdd.levels):
-        here, parted = (paths >= start) & (paths < end), pivots[samples] != step.output
+        here = (paths >= start) & (paths < end)
+        parted = pivots[samples] != step.output
         high, low = np.where(here, bdd.high[paths], paths), np.where(here, bdd.low[paths], paths)
         weights = [
             values[slot, 0].real * np.where(parted, gap(*high), frequencies[high[0]]),

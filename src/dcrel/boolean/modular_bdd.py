@@ -12,15 +12,20 @@ from dcrel.boolean.modules import find_modules, simplify
 from dcrel.boolean.steps import BddStep, KOutOfN, Negation, Product, Step
 from dcrel.limits import Budget
 
+# The most slots and nodes times cases in one batch. Real pairs then take 64 MB; smaller batches
+# would spend more of their time in Python.
 _CELLS = 4_000_000
 
 
 @dataclass(frozen=True)
 class ModularBdd:
-    """Slots 0 and 1 are the constants; the parts follow, and then the modules.
+    """A structure as a list of `steps`, each of which gives the probabilities of some modules.
 
-    `probabilities` arguments have a row for each part: its probabilities of being failed and of
-    working. `modules` has the slot of each module's gate in the circuit, inputs first.
+    Every value has a slot: 0 and 1 are the constants, the parts follow, and then the modules.
+    `modules` maps each module's gate in the circuit to its slot, inputs first.
+
+    A `probabilities` argument has the shape (parts, 2), for being failed and for working. For
+    `values` and `evaluate` it has a third axis, of cases.
     """
 
     parts: int
@@ -31,15 +36,17 @@ class ModularBdd:
 
     @property
     def nodes(self) -> int:
+        """The number of nodes in all its BDDs."""
         return sum(len(step.bdd.high) for step in self.steps if isinstance(step, BddStep))
 
     @property
     def whole(self) -> bdd.Bdd | None:
-        """The decision diagram that is all of this, if any. Its variables are the parts' slots."""
+        """The one BDD that is all of this, if there is one. Its variables are the parts' slots."""
         only = self.steps[0] if len(self.steps) == 1 else None
         return only.bdd if isinstance(only, BddStep) else None
 
     def values(self, probabilities: np.ndarray) -> np.ndarray:
+        """Return the probabilities of every slot, with the shape (slots, 2, cases)."""
         values = np.empty((self.slots, *probabilities.shape[1:]), probabilities.dtype)
         values[:2] = np.array([[0, 1], [1, 0]])[:, :, None]
         values[2 : 2 + self.parts] = probabilities[: self.parts]
@@ -49,15 +56,15 @@ class ModularBdd:
 
     @property
     def batch(self) -> int:
-        """How many cases to evaluate at a time."""
+        """The number of cases to evaluate at a time."""
         return max(1, _CELLS // (self.slots + self.nodes))
 
     def evaluate(self, probabilities: np.ndarray) -> np.ndarray:
-        """The probabilities of being failed and of working, for each case along the last axis."""
+        """Return the root's probabilities of being failed and of working, shaped (2, cases)."""
         return np.asarray(self.values(probabilities)[self.root])
 
     def birnbaum(self, probabilities: np.ndarray) -> np.ndarray:
-        """For each part, the derivative of the probability of failure by the part's own."""
+        """Return each part's Birnbaum importance: the derivative of U by the part's own U."""
         values = self.values(probabilities[:, :, None])[:, :, 0]
         slopes = np.zeros(self.slots, probabilities.dtype)
         slopes[self.root] = 1
@@ -68,7 +75,7 @@ class ModularBdd:
     def draw_failures(
         self, probabilities: np.ndarray, count: int, random: np.random.Generator
     ) -> np.ndarray:
-        """Which parts are failed, in `count` samples that are drawn given that the root is."""
+        """Return which parts are failed, shaped (parts, count), drawn given that the root is."""
         values = self.values(probabilities[:, :, None])[:, :, 0]
         failed = random.random((self.slots, count)) < values[:, :1]
         failed[self.root] = True
@@ -84,7 +91,13 @@ def compile_bdd(
     most_nodes: int = bdd.MOST_NODES,
     rank: Mapping[int, float] | None = None,
 ) -> ModularBdd:
-    """Modules of independent inputs get closed forms, and only the rest a decision diagram."""
+    """Compile a gate, so that its probability follows exactly from those of independent parts.
+
+    The circuit is split into modules (Dutuit and Rauzy, "A linear-time algorithm to find modules of
+    fault trees", 1996). A module that is one AND, OR or NOT gate, or a k-out-of-n gate over inputs
+    that are all alike, has a closed form. Any other gets a BDD of at most `most_nodes`, or raises
+    `TooLarge`. `rank` suggests an order for the variables.
+    """
     root = simplify(circuit, root)
     gates = circuit.gates
     nodes = circuit.under([root])
@@ -119,14 +132,15 @@ def compile_bdd(
             built = bdd.build(inner, module, budget, most_nodes, ranks)
             levels = [(slots[leaf], start, end) for leaf, start, end in built.levels]
             steps.append((height, BddStep(slot, replace(built, levels=levels))))
-        slots[module], slot = slot, slot + 1
+        slots[module] = slot
+        slot += 1
     ordered = _in_order(steps, products)
     modules = {node: at for node, at in slots.items() if gates[node].inputs}
     return ModularBdd(len(circuit.kinds), slot, ordered, slots.get(root, root), modules)
 
 
 def from_single_bdd(circuit: Circuit, root: int, built: bdd.Bdd) -> ModularBdd:
-    """From a decision diagram of the root that tests the circuit's parts themselves."""
+    """Return the compiled form of a BDD of the root whose variables are the circuit's parts."""
     slot = 2 + len(circuit.kinds)
     levels = [(2 + circuit.gates[part].number, start, end) for part, start, end in built.levels]
     steps: list[Step] = [BddStep(slot, replace(built, levels=levels))]
@@ -136,7 +150,7 @@ def from_single_bdd(circuit: Circuit, root: int, built: bdd.Bdd) -> ModularBdd:
 def _in_order(
     steps: list[tuple[int, Step]], products: dict[tuple[int, GateType, int], list[list[int]]]
 ) -> list[Step]:
-    """Lowest first. Like products of one height become one step, whose rows are their slots."""
+    """Sort the steps by height. Products of one height, type and size become one step."""
     for (height, operator, _), rows in products.items():
         table = np.array(rows)
         steps.append((height, Product(table[:, 0], table[:, 1:], int(operator == GateType.OR))))
@@ -144,11 +158,12 @@ def _in_order(
 
 
 def gates_within(circuit: Circuit, root: int, leaves: Mapping[int, int]) -> dict[int, CircuitGate]:
-    """The gates from the root down to the `leaves`, which are left out."""
+    """Return the gates from the root down to the `leaves`, which are left out."""
     inner: dict[int, CircuitGate] = {}
     stack = [root]
     while stack:
-        if (node := stack.pop()) not in inner and node not in leaves:
+        node = stack.pop()
+        if node not in inner and node not in leaves:
             inner[node] = circuit.gates[node]
             stack.extend(inner[node].inputs)
     return inner

@@ -1,23 +1,29 @@
 """Rewrites a circuit so that as much of it as possible splits into independent modules.
 
-Dutuit and Rauzy, "A linear-time algorithm to find modules of fault trees", 1996.
+A module is a gate whose inputs, at any depth, are reached only through it. Dutuit and Rauzy, "A
+linear-time algorithm to find modules of fault trees", 1996.
 """
 
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from dcrel.boolean.circuit import FAILS, WORKS, Circuit, CircuitGate
+from dcrel.boolean.circuit import FAILS, WORKS, Circuit
 from dcrel.boolean.gate_types import GateType
 
-# So many shared gates are followed downward, with a bit for each.
+# So many shared gates are followed downward, with a bit for each. More would make the bit sets
+# slow; a gate that is not followed only costs a simplification.
 _MOST_FOLLOWED = 4096
+# One rewrite can make way for another, but each pass takes time and none is needed to be right.
+_MOST_PASSES = 4
+_AND_OR = (GateType.AND, GateType.OR)
 
 
 def simplify(circuit: Circuit, root: int) -> int:
-    """The root of an equivalent circuit that splits into more independent modules."""
-    for _ in range(4):
-        before, root = root, _absorb(circuit, _merge(circuit, root))
+    """Return the root of an equivalent circuit that splits into more independent modules."""
+    for _ in range(_MOST_PASSES):
+        before = root
+        root = _absorb(circuit, _merge(circuit, root))
         root = _rewrite(circuit, root, lambda node, inputs: _factored(circuit, node, inputs))
         if root == before:
             break
@@ -26,7 +32,7 @@ def simplify(circuit: Circuit, root: int) -> int:
 
 
 def find_modules(circuit: Circuit, root: int) -> list[int]:
-    """The gates whose inputs, at any depth, are reached only through them. Inputs come first."""
+    """Return the gates under the root that are modules, inputs first."""
     visits = _visit(circuit, root)
     return [
         node
@@ -37,6 +43,7 @@ def find_modules(circuit: Circuit, root: int) -> list[int]:
 
 
 def _rewrite(circuit: Circuit, root: int, build: Callable[[int, list[int]], int]) -> int:
+    """Replace each gate, inputs first, by what `build` makes of it and its new inputs."""
     new: dict[int, int] = {}
     for node in circuit.under([root]):
         inputs = circuit.gates[node].inputs
@@ -45,14 +52,14 @@ def _rewrite(circuit: Circuit, root: int, build: Callable[[int, list[int]], int]
 
 
 def _merge(circuit: Circuit, root: int) -> int:
-    """Fold each and-gate or or-gate that has a single parent of its own kind into that parent."""
+    """Fold each AND or OR gate that has a single parent of its own type into that parent."""
     gates = circuit.gates
     nodes = circuit.under([root])
     parents = Counter(other for node in nodes for other in gates[node].inputs)
     folded = {
         other
         for node in nodes
-        if gates[node].operator in (GateType.AND, GateType.OR)
+        if gates[node].operator in _AND_OR
         for other in gates[node].inputs
         if parents[other] == 1 and gates[other].operator == gates[node].operator
     }
@@ -70,9 +77,10 @@ def _merge(circuit: Circuit, root: int) -> int:
 
 
 def _absorb(circuit: Circuit, root: int) -> int:
-    """In "feed or X", X only matters while the feed works, so it need not mention the feed.
+    """Replace the inputs that the gates above have already decided by constants.
 
-    A gate may assume what all its parents do, and what each of them adds as an and or an or.
+    In "feed or X", X only matters while the feed works, so it need not mention the feed. A gate may
+    assume what all its parents do, and what each of them adds as an AND or an OR.
     """
     gates = circuit.gates
     nodes = circuit.under([root])[::-1]
@@ -92,10 +100,8 @@ def _absorb(circuit: Circuit, root: int) -> int:
             elif operator == GateType.AND:
                 failed |= bits[other]
         for other in inputs:
-            before = assumed.get(other)
-            assumed[other] = (
-                (before[0] & working, before[1] & failed) if before else (working, failed)
-            )
+            was_working, was_failed = assumed.get(other, (working, failed))
+            assumed[other] = (was_working & working, was_failed & failed)
 
     def build(node: int, inputs: list[int]) -> int:
         if node in known:
@@ -108,24 +114,17 @@ def _absorb(circuit: Circuit, root: int) -> int:
 def _factored(circuit: Circuit, node: int, inputs: list[int]) -> int:
     """Pull out what all inputs share: k of (feed or rack_i) is feed or (k of rack_i)."""
     gate = circuit.gates[node]
-    first = circuit.gates[inputs[0]]
     inner = [circuit.gates[other] for other in inputs]
-    if gate.operator in (GateType.AND, GateType.OR, GateType.K_OUT_OF_N) and first.operator in (
-        GateType.AND,
-        GateType.OR,
-    ):
+    first = inner[0]
+    if gate.operator in (*_AND_OR, GateType.K_OUT_OF_N) and first.operator in _AND_OR:
         common = set(first.inputs)
         for other in inner:
-            common = (
-                common.intersection(other.inputs) if other.operator == first.operator else set()
-            )
+            common.intersection_update(other.inputs if other.operator == first.operator else ())
             if not common:
                 break
         else:
             rests = [
                 circuit.rebuilt(first, [i for i in each.inputs if i not in common])
-                if len(each.inputs) > len(common)
-                else int(first.operator == GateType.AND)
                 for each in inner
             ]
             return circuit.rebuilt(first, [*sorted(common), circuit.rebuilt(gate, rests)])
@@ -134,13 +133,14 @@ def _factored(circuit: Circuit, node: int, inputs: list[int]) -> int:
 
 @dataclass(frozen=True)
 class _Visits:
-    """Times of a depth-first walk. A span covers every visit to a node or to anything under it."""
+    """The times of a depth-first search. A span covers every visit to a node or to any under it."""
 
     enter: dict[int, int]
     leave: dict[int, int]
     spans: dict[int, tuple[int, int]]
 
     def within(self, inner: int, outer: int) -> bool:
+        """Return whether `inner`, and all under it, are visited only from within `outer`."""
         return self.enter[outer] < self.spans[inner][0] and self.spans[inner][1] < self.leave[outer]
 
 
@@ -150,8 +150,9 @@ def _visit(circuit: Circuit, root: int) -> _Visits:
     last: dict[int, int] = {}
     stack, clock = [root], 0
     while stack:
-        node, clock = stack.pop(), clock + 1
-        if node < 0:
+        node = stack.pop()
+        clock += 1
+        if node < 0:  # The complement of a gate marks the end of its visit.
             leave[~node] = last[~node] = clock
             continue
         last[node] = clock
@@ -171,8 +172,8 @@ def _visit(circuit: Circuit, root: int) -> _Visits:
 
 def _grouped(circuit: Circuit, visits: _Visits, node: int, inputs: list[int]) -> int:
     """Give the inputs that are independent of everything else a gate of their own."""
-    gate: CircuitGate = circuit.gates[node]
-    if gate.operator not in (GateType.AND, GateType.OR) or len(inputs) < 3:
+    gate = circuit.gates[node]
+    if gate.operator not in _AND_OR or len(inputs) <= 2:
         return circuit.rebuilt(gate, inputs)
     clusters: list[list[int]] = []
     end = 0

@@ -1,4 +1,4 @@
-"""Variable orders for a decision diagram. None suits all structures, so several are tried."""
+"""Variable orders for a BDD. None suits all structures, so several are tried."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
@@ -8,15 +8,23 @@ import numpy as np
 
 from dcrel.boolean.circuit import CircuitGate
 
+# A gate's weight is its number of paths to a variable, which can overflow a float without a cap.
+_MOST_WEIGHT = 1e300
+# The rounds of FORCE. More may give a better order, and each costs a sort of all the gates.
+_FORCE_ROUNDS = 30
+
 Gates = Mapping[int, CircuitGate]
 
 
 def candidates(gates: Gates, root: int, rank: Mapping[int, float] | None) -> Iterator[list[int]]:
-    """Orders of the inputs that `gates` does not hold. `rank` is an order known from a graph."""
+    """Yield orders of the inputs that `gates` does not hold, the most promising first.
+
+    `rank` is an order that is known from a graph.
+    """
     parents = Counter(other for gate in gates.values() for other in gate.inputs)
     weight: dict[int, float] = {}
     for node in sorted(gates):
-        weight[node] = min(1e300, sum(weight.get(other, 1) for other in gates[node].inputs))
+        weight[node] = min(_MOST_WEIGHT, sum(weight.get(other, 1) for other in gates[node].inputs))
 
     def heaviest_first(node: int) -> list[int]:
         return sorted(gates[node].inputs, key=lambda other: -weight.get(other, 1))
@@ -37,12 +45,13 @@ def candidates(gates: Gates, root: int, rank: Mapping[int, float] | None) -> Ite
     yield _depth_first(gates, root, shared_first)
     yield _depth_first(gates, root, as_written)
     yield _interleaved(gates, root, private_last)
-    yield (heavy := _depth_first(gates, root, heaviest_first))
+    heavy = _depth_first(gates, root, heaviest_first)
+    yield heavy
     yield _forced(gates, heavy)
 
 
 def _forced(gates: Gates, start: list[int]) -> list[int]:
-    """Pull each gate and its inputs together, again and again.
+    """Improve an order by pulling each gate and its inputs together, again and again.
 
     Aloul, Markov and Sakallah, "FORCE: a fast and easy-to-implement variable-ordering heuristic",
     2003.
@@ -55,7 +64,7 @@ def _forced(gates: Gates, start: list[int]) -> list[int]:
         (at, number[each]) for at, node in enumerate(gates) for each in (node, *gates[node].inputs)
     ]
     groups, members = np.array(pairs).T
-    for _ in range(30):
+    for _ in range(_FORCE_ROUNDS):
         centres = np.bincount(groups, places[members]) / np.bincount(groups)
         pulled = np.bincount(members, centres[groups]) / np.bincount(members)
         places = np.argsort(np.argsort(pulled, kind="stable")).astype(float)
@@ -63,6 +72,7 @@ def _forced(gates: Gates, start: list[int]) -> list[int]:
 
 
 def _depth_first(gates: Gates, root: int, inputs: Callable[[int], list[int]]) -> list[int]:
+    """Order the variables as a depth-first search meets them. `inputs` orders each gate's own."""
     seen: dict[int, None] = {}
     stack = [root]
     while stack:
@@ -73,7 +83,7 @@ def _depth_first(gates: Gates, root: int, inputs: Callable[[int], list[int]]) ->
 
 
 def _interleaved(gates: Gates, root: int, inputs: Callable[[int], list[int]]) -> list[int]:
-    """Depth first, but a new variable goes next to the known one that was met last.
+    """Order the variables depth first, but put a new one next to the known one that was met last.
 
     Fujii, Ootomo and Hori, "Interleaving based variable ordering methods for ordered binary
     decision diagrams", 1993.
