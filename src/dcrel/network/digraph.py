@@ -1,4 +1,4 @@
-"""The arcs that traffic can use between the sources and the targets, with nothing else left in."""
+"""The digraph of the arcs that traffic can use between the sources and the targets."""
 
 from dataclasses import dataclass, replace
 
@@ -6,16 +6,22 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from dcrel.network.routes import ORIGIN, routes_of
+from dcrel.network.routes import ORIGIN, climbs, routes_of
 from dcrel.system.graph import Graph
+
+# Each round of pruning searches the whole digraph, and a long dead end would need one for each of
+# its arcs. What is left after so many changes no result, but may hide the tiers of a fabric.
+_PRUNING_ROUNDS = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Digraph:
-    """Stop i is the element `stops[i]`, and arc j is `links[j]`; -1 is one that never fails.
+    """A digraph whose vertices and arcs stand for the elements of a graph.
 
-    `sources` and `targets` mark stops. It is `phased` if a path may pass a node while climbing and
-    another while descending, so that the node needs two stops.
+    Vertex i is the element `vertices[i]`. Arc j leads from `tails[j]` to `heads[j]`, and is the
+    element `links[j]`, or -1 if it never fails. `sources` and `targets` mark vertices. The digraph
+    is `phased` if a path may pass a node while climbing and another while descending, so that the
+    node needs two vertices.
     """
 
     vertices: np.ndarray
@@ -28,17 +34,18 @@ class Digraph:
 
     @property
     def size(self) -> int:
+        """The number of vertices."""
         return len(self.vertices)
 
     def with_arcs(self, kept: np.ndarray) -> "Digraph":
+        """Return the digraph with only the marked arcs."""
         return replace(self, tails=self.tails[kept], heads=self.heads[kept], links=self.links[kept])
 
     def reached(self, start: np.ndarray, backward: bool = False) -> np.ndarray:
-        """Marks the stops that can be reached from those marked."""
-        pairs = np.array(
-            [self.heads, self.tails] if backward else [self.tails, self.heads], np.int32
-        )
-        matrix = sparse.csr_array((np.ones(len(self.tails)), tuple(pairs)), (self.size,) * 2)
+        """Mark the vertices that can be reached from those marked, or `backward` can reach them."""
+        ends = [self.heads, self.tails] if backward else [self.tails, self.heads]
+        pairs = tuple(np.array(ends, np.int32))
+        matrix = sparse.csr_array((np.ones(len(self.tails)), pairs), (self.size,) * 2)
         steps = csgraph.dijkstra(matrix, indices=np.flatnonzero(start), min_only=True)
         return np.asarray(np.isfinite(steps))
 
@@ -46,28 +53,31 @@ class Digraph:
 def digraph_of(
     graph: Graph, sources: np.ndarray, targets: np.ndarray, up_down: bool, through_targets: bool
 ) -> Digraph:
-    """A flow ends at the first target, but a path to one target may lead `through` another."""
-    digraph = _with_vertices(graph, sources, targets, False)
+    """Return the digraph of the useful paths from the source nodes to the target nodes.
+
+    With `up_down`, a path never climbs again once it has descended. A flow ends at the first
+    target, but with `through_targets` a path to one target may lead through another.
+    """
+    digraph = _with_vertices(graph, sources, targets, phased=False)
     digraph = digraph.with_arcs(~digraph.sources[digraph.heads] & (digraph.tails != digraph.heads))
     if up_down:
-        tiers = graph.tiers[np.stack([digraph.tails, digraph.heads])]
-        climb = (tiers[1] - tiers[0]) * (tiers >= 0).all(axis=0)
+        climb = climbs(graph, digraph.tails, digraph.heads)
         climbing = digraph.with_arcs(climb >= 0).reached(digraph.sources)
         allowed = (climb <= 0) | climbing[digraph.tails]
         turns = allowed & climbing[digraph.heads] & ((climb < 0) | ~climbing[digraph.tails])
-        digraph = (
-            _with_vertices(graph, sources, targets, True)
-            if turns.any()
-            else digraph.with_arcs(allowed)
-        )
-    return useful(
-        digraph if through_targets else digraph.with_arcs(~digraph.targets[digraph.tails])
-    )
+        if turns.any():
+            digraph = _with_vertices(graph, sources, targets, phased=True)
+        else:
+            digraph = digraph.with_arcs(allowed)
+    if not through_targets:
+        digraph = digraph.with_arcs(~digraph.targets[digraph.tails])
+    return _useful(digraph)
 
 
 def _with_vertices(graph: Graph, sources: np.ndarray, targets: np.ndarray, phased: bool) -> Digraph:
     routes = routes_of(graph, sources, targets, 1, phased)
-    inner, numbers = routes.with_arcs(routes.tails != ORIGIN), np.arange(routes.size - 1)
+    inner = routes.with_arcs(routes.tails != ORIGIN)
+    numbers = np.arange(routes.size - 1)
     return Digraph(
         vertices=routes.vertex_elements[1:],
         tails=inner.tails - 1,
@@ -79,14 +89,13 @@ def _with_vertices(graph: Graph, sources: np.ndarray, targets: np.ndarray, phase
     )
 
 
-def useful(digraph: Digraph) -> Digraph:
-    """Without the arcs that lead nowhere, or only back to where a path must have come from."""
-    for _ in range(8):
-        from_source, to_target = (
-            digraph.reached(digraph.sources),
-            digraph.reached(digraph.targets, True),
-        )
+def _useful(digraph: Digraph) -> Digraph:
+    """Drop the arcs that lead nowhere, or only back to where a path must have come from."""
+    for _ in range(_PRUNING_ROUNDS):
+        from_source = digraph.reached(digraph.sources)
+        to_target = digraph.reached(digraph.targets, backward=True)
         digraph = digraph.with_arcs(from_source[digraph.tails] & to_target[digraph.heads])
+        # Each vertex's only predecessor, or -1.
         feeder = np.full(digraph.size, -1)
         feeder[digraph.heads] = digraph.tails
         feeder[digraph.heads[digraph.tails != feeder[digraph.heads]]] = -1

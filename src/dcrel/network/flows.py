@@ -1,4 +1,4 @@
-"""The greatest flow through ways with capacities, which are whole numbers of one unit."""
+"""The maximum flow through a flow network, whose capacities are whole numbers of one unit."""
 
 import math
 from dataclasses import dataclass, replace
@@ -12,12 +12,15 @@ from dcrel.network.digraph import Digraph
 
 # SciPy's flows are 32-bit integers, and an arc's residual can be twice its capacity.
 MOST_UNITS = 2**30 - 1
+# An arc this near its capacity is saturated: sharing a flow among parallel arcs rounds it.
+_SATURATED = 1 - 1e-12
+# The one arc from _SUPPLY to SOURCE caps the whole flow.
 SOURCE, SINK, _SUPPLY = 0, 1, 2
 
 
 @dataclass(frozen=True, eq=False)
 class FlowNetwork:
-    """Each arc's and each stop's capacity, infinite where there is none."""
+    """A digraph with the capacities of its `arcs` and `vertices`, infinite where there is none."""
 
     digraph: Digraph
     arcs: np.ndarray
@@ -25,18 +28,22 @@ class FlowNetwork:
 
     @cached_property
     def max_flow(self) -> "MaxFlow":
+        """The network in the form in which its maximum flow is solved."""
         return MaxFlow(self)
 
     @cached_property
     def total(self) -> float:
         """The flow with nothing failed. It is infinite if it is MOST_UNITS or more."""
-        found = self.max_flow.greatest(MOST_UNITS)[0]
-        return math.inf if found >= MOST_UNITS else found
+        flow = self.max_flow.maximum(MOST_UNITS)[0]
+        return math.inf if flow >= MOST_UNITS else flow
 
 
 def flow_network_of(digraph: Digraph, capacities: np.ndarray) -> FlowNetwork:
-    """`capacities` are by element, with a last, infinite one. A stop's is moved to its one arc
-    where it has only one, and dropped where its arcs cannot carry that much."""
+    """Return the flow network for `capacities` by element, of which a last one is infinite.
+
+    A vertex's capacity is moved to its arc on a side where it has only one, and is dropped where
+    its arcs cannot carry that much.
+    """
     arcs, vertices = capacities[digraph.links], capacities[digraph.vertices]
     for ends, open_end in ((digraph.heads, digraph.sources), (digraph.tails, digraph.targets)):
         single = (np.bincount(ends, minlength=digraph.size) == 1) & ~open_end
@@ -48,10 +55,14 @@ def flow_network_of(digraph: Digraph, capacities: np.ndarray) -> FlowNetwork:
 
 
 def shared_by_phases(digraph: Digraph, capacities: np.ndarray) -> int | None:
-    """An element whose one capacity would have to serve both climbing and descending traffic."""
+    """Return an element whose one capacity would serve both climbing and descending traffic.
+
+    Returns None if there is none, and only then does the digraph model the capacities rightly.
+    """
     if not digraph.phased:
         return None
-    half, real = digraph.size // 2, digraph.links >= 0
+    half = digraph.size // 2
+    real = digraph.links >= 0
     climbs_on = np.bincount(digraph.tails[real], minlength=digraph.size)[:half] > 0
     descends_to = np.bincount(digraph.heads[real], minlength=digraph.size)[half:] > 0
     uses, counts = np.unique(
@@ -62,66 +73,62 @@ def shared_by_phases(digraph: Digraph, capacities: np.ndarray) -> int | None:
 
 
 class MaxFlow:
-    """One source and one sink, and a vertex for each other stop, or two if it has a capacity.
+    """A flow network in standard form: one source, one sink, and capacities only on arcs.
 
-    The arcs of the ways come first. An arc is dead if any of its three `elements` is failed.
+    A vertex with a capacity is split in two, with an arc between. Those arcs follow the digraph's
+    own. `elements` has the shape (arcs, 3), and an arc is dead if any of its three is failed.
     """
 
     def __init__(self, flow_network: FlowNetwork) -> None:
         digraph = flow_network.digraph
         split = np.isfinite(flow_network.vertices) | (digraph.sources & digraph.targets)
         numbers = 3 + np.arange(digraph.size)
-        entries = np.where(
-            digraph.sources, SOURCE, np.where(digraph.targets & ~split, SINK, numbers)
-        )
+        entries = np.where(digraph.targets & ~split, SINK, numbers)
+        entries[digraph.sources] = SOURCE
         exits = np.where(split, np.where(digraph.targets, SINK, numbers + digraph.size), entries)
-        own = digraph.vertices[split]
         self.size = 3 + 2 * digraph.size
         self.tails = np.concatenate([exits[digraph.tails], entries[split]]).astype(np.int32)
         self.heads = np.concatenate([entries[digraph.heads], exits[split]]).astype(np.int32)
         self.capacities = np.concatenate([flow_network.arcs, flow_network.vertices[split]])
-        of_arcs = np.stack(
-            [digraph.links, digraph.vertices[digraph.tails], digraph.vertices[digraph.heads]],
-            axis=1,
-        )
-        self.elements = np.concatenate([of_arcs, np.stack([own] * 3, axis=1)])
+        of_arcs = [digraph.links, digraph.vertices[digraph.tails], digraph.vertices[digraph.heads]]
+        of_splits = [digraph.vertices[split]] * 3
+        self.elements = np.concatenate([np.stack(of_arcs, axis=1), np.stack(of_splits, axis=1)])
 
-    def greatest(self, most: int, dead: np.ndarray | None = None) -> tuple[int, np.ndarray]:
-        """The flow, up to `most`, and each arc's part. Parallel arcs share by their capacities."""
-        live = np.minimum(self.capacities, most) * (1 if dead is None else ~dead)
+    def maximum(self, most: int, dead: np.ndarray | None = None) -> tuple[int, np.ndarray]:
+        """Return the maximum flow, up to `most`, and the flow on each arc, without the `dead` arcs.
+
+        Parallel arcs share their flow in proportion to their capacities.
+        """
+        live = np.minimum(self.capacities, most)
+        if dead is not None:
+            live[dead] = 0
         places = np.append(self.tails, np.int32(_SUPPLY)), np.append(self.heads, np.int32(SOURCE))
         summed = sparse.csr_array((np.append(live, most), places), (self.size,) * 2)
         matrix = summed.copy()
         matrix.data = np.minimum(matrix.data, most).astype(np.int32)
-        found = csgraph.maximum_flow(matrix, _SUPPLY, SINK)
-        if not found.flow_value:
+        solved = csgraph.maximum_flow(matrix, _SUPPLY, SINK)
+        if not solved.flow_value:
             return 0, np.zeros(len(live))
-        flows, rooms = (np.ravel(each[self.tails, self.heads]) for each in (found.flow, summed))
-        return int(found.flow_value), np.maximum(flows, 0) * live / np.maximum(rooms, 1)
+        flows, rooms = (np.ravel(each[self.tails, self.heads]) for each in (solved.flow, summed))
+        return int(solved.flow_value), np.maximum(flows, 0) * live / np.maximum(rooms, 1)
 
-    def narrowest(self, flows: np.ndarray, near_sink: bool) -> np.ndarray:
-        """Marks the arcs of the least cut nearest to one end, given a greatest flow."""
-        room, used = flows < self.capacities * (1 - 1e-12), flows > 0
-        pairs = (
-            np.append(self.tails[room], self.heads[used]),
-            np.append(self.heads[room], self.tails[used]),
-        )
-        residual = sparse.csr_array(
-            (np.ones(len(pairs[0])), pairs[::-1] if near_sink else pairs), (self.size,) * 2
-        )
+    def minimum_cut(self, flows: np.ndarray, near_sink: bool) -> np.ndarray:
+        """Mark the arcs of the minimum cut that is nearest to one end, given a maximum flow."""
+        has_room, used = flows < self.capacities * _SATURATED, flows > 0
+        tails = np.append(self.tails[has_room], self.heads[used])
+        heads = np.append(self.heads[has_room], self.tails[used])
+        start, ends = (SINK, (heads, tails)) if near_sink else (SOURCE, (tails, heads))
+        residual = sparse.csr_array((np.ones(len(tails)), ends), (self.size,) * 2)
         side = np.zeros(self.size, bool)
-        side[csgraph.breadth_first_order(residual, int(near_sink), return_predecessors=False)] = (
-            True
-        )
+        side[csgraph.breadth_first_order(residual, start, return_predecessors=False)] = True
         before = ~side if near_sink else side
         return np.asarray(before[self.tails] & ~before[self.heads])
 
 
 def only_arcs(flow_network: FlowNetwork, kept: np.ndarray) -> FlowNetwork:
-    """Those arcs alone, as if their tails were sources and their heads targets."""
+    """Return the network of the marked arcs alone, with tails as sources and heads as targets."""
     digraph = flow_network.digraph.with_arcs(kept)
     numbers = np.arange(digraph.size)
-    ends = replace(
-        digraph, sources=np.isin(numbers, digraph.tails), targets=np.isin(numbers, digraph.heads)
-    )
+    sources, targets = np.isin(numbers, digraph.tails), np.isin(numbers, digraph.heads)
+    ends = replace(digraph, sources=sources, targets=targets)
     return FlowNetwork(ends, flow_network.arcs[kept], np.full(digraph.size, math.inf))

@@ -1,7 +1,7 @@
-"""Sorts the nodes of a graph into like ones, so that a large graph can be drawn small.
+"""Sorts the nodes of a graph into equivalence classes, so that a large graph can be drawn small.
 
-By colour refinement: Weisfeiler and Leman, "The reduction of a graph to canonical form and the
-algebra which appears therein", 1968.
+The method is colour refinement: Weisfeiler and Leman, "The reduction of a graph to canonical form
+and the algebra which appears therein", 1968.
 """
 
 from collections.abc import Iterator
@@ -10,24 +10,26 @@ import numpy as np
 
 from dcrel.system.graph import Graph
 
+# A round looks one link further. A fabric settles in a few, but a long path needs one for every
+# other node; such a graph goes without this last folding.
 _MOST_ROUNDS = 100
 
 
 def numbered(*keys: np.ndarray) -> np.ndarray:
-    """One number for each combination of the keys, in the order in which they first come."""
+    """Return one number for each combination of the keys, in the order of first appearance."""
     joined = np.zeros(len(keys[0]), int)
     for key in keys:
-        own = np.unique(key, return_inverse=True)[1]
-        joined = np.unique(joined * (own.max(initial=0) + 1) + own, return_inverse=True)[1]
+        ranks = np.unique(key, return_inverse=True)[1]
+        joined = np.unique(joined * (ranks.max(initial=0) + 1) + ranks, return_inverse=True)[1]
     firsts = np.unique(joined, return_index=True)[1]
     return np.asarray(np.argsort(np.argsort(firsts))[joined])
 
 
 def _surroundings(graph: Graph, colours: np.ndarray, links: np.ndarray) -> np.ndarray:
-    """A hash of the colours of each node's neighbours, and of the links to them."""
+    """Return a hash of the colours of each node's neighbours, and of the links to them."""
     ends = np.concatenate([graph.ends, graph.ends[:, ::-1]])
-    way = np.concatenate([graph.directed * 1, graph.directed * 2])
-    kinds = numbered(colours[ends[:, 1]], np.tile(links, 2), way)
+    direction = np.append(np.where(graph.directed, 1, 0), np.where(graph.directed, 2, 0))
+    kinds = numbered(colours[ends[:, 1]], np.tile(links, 2), direction)
     codes = np.random.default_rng(0).integers(0, 2**64, kinds.max(initial=0) + 1, np.uint64)
     seen = np.zeros(graph.size, np.uint64)
     np.add.at(seen, ends[:, 0], codes[kinds])
@@ -35,10 +37,11 @@ def _surroundings(graph: Graph, colours: np.ndarray, links: np.ndarray) -> np.nd
 
 
 def foldings(graph: Graph, nodes: np.ndarray, links: np.ndarray) -> Iterator[np.ndarray]:
-    """A class for each node, ever fewer. Nodes and links of unlike colours are kept apart.
+    """Yield ever coarser partitions of the nodes, as a class for each node.
 
-    First every node alone; then hosts with the same neighbours; then all such nodes; and last,
-    nodes that have like numbers of like neighbours.
+    First every node is alone. Then hosts with the same neighbours are lumped; then all such nodes;
+    and last, nodes that have equal numbers of neighbours in each class. `nodes` and `links` are
+    colours, and unequal ones are kept apart.
     """
     alone = np.arange(graph.size)
     yield alone

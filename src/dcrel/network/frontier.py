@@ -1,6 +1,7 @@
-"""The decision diagram of a mesh of two-way links, made in one sweep instead of gate by gate.
+"""The BDD of a mesh of two-way links, made in one sweep instead of gate by gate.
 
-A state says which of the stops on the sweep's frontier are joined behind it, and to a target.
+The frontier is the vertices that the sweep has passed and that still have a link ahead. A state is
+a partition of the frontier: it says which of them are joined behind it, and which to a target.
 Hardy, Lucet and Limnios, "K-terminal network reliability measures with binary decision diagrams",
 2007.
 """
@@ -20,14 +21,18 @@ from dcrel.memory import require_memory
 from dcrel.network.lowering import Lowered
 from dcrel.network.routes import ORIGIN, PERFECT, Routes, pruned
 
-# Each stop on the frontier has a seat. For each seat, a state has the bits of the seats that are
-# joined to it, and one more if they hold a target. An empty seat or a failed stop has none.
+# Each vertex on the frontier has a seat. For each seat, a state has the bits of the seats that are
+# joined to it, and one more if they hold a target. An empty seat or a failed vertex has none.
+# A state's key has a digit of base 2 * _SEATS + 1 for each seat, and 13 is the most for 64 bits.
 _SEATS = 13
 _TARGET = 1 << _SEATS
+# A state's ending is WORKS or FAILS once that is decided, and until then this.
 _OPEN = -1
 # Smaller circuits take no time either way, and are better off split into modules.
 _FEW_GATES = 200
+# States are handled a whole array at a time, so each is cheaper than a node of OxiDD's.
 _WORK_PER_STATE = 0.5 * BDD_NODE
+# What a state takes, with the arrays that sort it. It serves to refuse before memory runs out.
 _BYTES_PER_STATE = 400
 _ENTER, _JOIN, _LEAVE = range(3)
 
@@ -35,7 +40,10 @@ Array = np.ndarray
 
 
 class _Step(NamedTuple):
-    """`detail` is whether a target enters, the other seat to join, or the targets still ahead."""
+    """One step of the sweep: a vertex enters the frontier, a link joins two, or a vertex leaves.
+
+    `detail` is then whether it is a target, the other seat to join, or the number of targets ahead.
+    """
 
     action: int
     seat: int
@@ -51,17 +59,22 @@ def sweep(
     budget: Budget,
     most_states: int,
 ) -> Bdd | None:
-    """The diagram of `lowered.root`; or None, if this is no narrow mesh of independent parts."""
+    """Return the BDD of `lowered.root`, which is true when some target is cut off from ORIGIN.
+
+    Its variables are the parts' gates in the circuit. Returns None unless every target is needed,
+    the links are two-way, each element is a part of its own, and the frontier stays narrow enough
+    for `most_states` in all.
+    """
     if not lowered.vertices or len(circuit.under([lowered.root])) < _FEW_GATES:
         return None
-    suits = routes.needed == len(routes.targets) and routes.is_two_way
-    if not suits or (steps := _plan(pruned(routes), lowered.vertices)) is None:
+    if routes.needed != len(routes.targets) or not routes.is_two_way:
+        return None
+    if (steps := _plan(pruned(routes), lowered.vertices)) is None:
         return None
     events = [WORKS if step.element == PERFECT else event_of(step.element) for step in steps]
     parts = [event for event in events if event != WORKS]
-    if len(set(parts)) < len(parts) or any(
-        circuit.gates[p].operator != GateType.PART for p in parts
-    ):
+    are_parts = all(circuit.gates[part].operator == GateType.PART for part in parts)
+    if not are_parts or len(set(parts)) < len(parts):
         return None
     states = np.zeros((1 + max(step.seat for step in steps), 1), np.uint16)
     endings, layers = np.full(1, _OPEN), []
@@ -71,7 +84,8 @@ def sweep(
             states, numbers = _distinct(states, endings)
             layers.append(numbers)
             failed = states.shape[1]
-            if (most_states := most_states - failed) < 0:
+            most_states -= failed
+            if most_states < 0:
                 return None
             budget.spend(_WORK_PER_STATE * failed, "building a decision diagram")
             require_memory(_BYTES_PER_STATE * failed, "the states of a sweep across the graph")
@@ -81,7 +95,7 @@ def sweep(
 
 
 def _plan(routes: Routes, vertices: tuple[int, ...]) -> list[_Step] | None:
-    """None if the frontier grows too wide, or if most stops merely lie in series."""
+    """Return the steps, or None if the frontier is too wide or most vertices are in series."""
     ends = np.sort([routes.tails, routes.heads], axis=0).tolist()
     links: dict[int, list[tuple[int, int]]] = {vertex: [] for vertex in [ORIGIN, *vertices]}
     for one, other, element in dict.fromkeys(zip(*ends, routes.arc_elements.tolist())):
@@ -97,9 +111,8 @@ def _plan(routes: Routes, vertices: tuple[int, ...]) -> list[_Step] | None:
         if len(seats) == _SEATS:
             return None
         seats[vertex] = min(set(range(_SEATS)) - set(seats.values()))
-        steps.append(
-            _Step(_ENTER, seats[vertex], vertex in targets, int(routes.vertex_elements[vertex]))
-        )
+        node = int(routes.vertex_elements[vertex])
+        steps.append(_Step(_ENTER, seats[vertex], vertex in targets, node))
         targets.discard(vertex)
         for other, element in links[vertex]:
             if other in seats:
@@ -112,14 +125,18 @@ def _plan(routes: Routes, vertices: tuple[int, ...]) -> list[_Step] | None:
 
 
 def _take(step: _Step, states: Array, endings: Array, failed: int) -> None:
-    """The step's element is failed in so many of the first states, and works in the rest."""
+    """Apply a step in place, to `states` of the shape (seats, states) and to their `endings`.
+
+    The step's element is failed in the first `failed` states, and works in the rest.
+    """
     bit, working = 1 << step.seat, states[:, failed:]
     if step.action == _ENTER:
-        working[step.seat] = bit | _TARGET * step.detail
+        working[step.seat] = (bit | _TARGET) if step.detail else bit
         if step.detail:
             endings[:failed] = FAILS
     elif step.action == _JOIN:
         one, other = working[step.seat], working[step.detail]
+        # If both ends work, every seat in either of their groups gets the bits of both.
         both = (one | other) * (np.minimum(one, other) > 0)
         working |= both * (working & (both & _TARGET - 1) > 0)
     else:
@@ -131,7 +148,7 @@ def _take(step: _Step, states: Array, endings: Array, failed: int) -> None:
 
 @cache
 def _digits() -> Array:
-    """What a seat holds, in short: the first seat of its group, and whether that has a target."""
+    """Return a table from a seat's bits to a digit for its group's first seat and target bit."""
     first = np.zeros(_TARGET, np.uint64)
     for seat in reversed(range(_SEATS)):
         first[np.arange(_TARGET) & 1 << seat > 0] = seat + 1
@@ -139,7 +156,7 @@ def _digits() -> Array:
 
 
 def _distinct(states: Array, endings: Array) -> tuple[Array, Array]:
-    """The open states, each once; and for each given state its ending, or 2 plus its number."""
+    """Return the distinct open states; and for each given state its ending, or 2 + its index."""
     still_open = np.flatnonzero(endings == _OPEN)
     places = np.uint64(2 * _SEATS + 1) ** np.arange(len(states), dtype=np.uint64)
     keys, inverse = np.unique((places @ _digits()[states])[still_open], return_inverse=True)
@@ -149,9 +166,11 @@ def _distinct(states: Array, endings: Array) -> tuple[Array, Array]:
 
 
 def _reduced(parts: list[int], layers: list[Array]) -> Bdd:
-    """From the last part up, states that have the same future become one node."""
+    """Return the reduced BDD. From the last part up, states with one future become one node."""
     nodes = constants = np.array([WORKS, FAILS])
-    pairs, levels, total = [constants << 32 | constants], [], 2
+    # A node's two children are packed into one integer, so that `np.unique` finds equal nodes.
+    pairs = [constants << 32 | constants]
+    levels, total = [], 2
     for part, numbers in zip(reversed(parts), reversed(layers)):
         high, low = nodes[numbers].reshape(2, -1)
         matters = high != low

@@ -2,21 +2,23 @@
 
 import math
 from collections import deque
+from contextlib import suppress
 
 import numpy as np
 
 from dcrel.network.survival import Experiment
 from dcrel.system.graph import Graph
 
+# The search looks at no more links than this, which takes a few seconds. Its result is optional.
 _MOST_STEPS = 6_000_000
 
 
 class _TooHard(Exception):
-    pass
+    """The search has used up its steps."""
 
 
 def smallest(graph: Graph, experiment: Experiment, role: str) -> tuple[int, int] | None:
-    """The size and the number of the smallest cuts: from a table if one fits, or by a search."""
+    """Return the size and number of the minimum cuts: from a table if one fits, or by a search."""
     cuts = from_tables(graph, role) if experiment.present.all() else None
     if cuts and (experiment.gateways != graph.gateways).any():
         # With fewer gateways the table holds only while their own links are no smaller a cut.
@@ -26,13 +28,15 @@ def smallest(graph: Graph, experiment: Experiment, role: str) -> tuple[int, int]
 
 
 def from_tables(graph: Graph, role: str) -> tuple[int, int] | None:
-    """Tables 2 and 3 of Couto et al., for whole generated graphs with all their gateways.
+    """Look the cuts up in Tables 2 and 3 of Couto et al., the paper that `survival` cites.
 
-    The smallest members of each family have further cuts, and are left to `search`.
+    Those are for whole generated graphs with all their gateways. The smallest members of each
+    family have further cuts, and get None, which leaves them to `search`.
     """
     if graph.family is None or role not in ("link", "switch"):
         return None
-    (family, sizes), hosts = graph.family, len(graph.groups["hosts"])
+    family, sizes = graph.family
+    hosts = len(graph.groups["hosts"])
     if sizes.get("host_uplinks", 1) > 1 or sizes.get("borders"):
         return None
     ports, level = sizes.get("ports", 0), sizes.get("level", 0)
@@ -50,12 +54,13 @@ def from_tables(graph: Graph, role: str) -> tuple[int, int] | None:
 
 
 def search(experiment: Experiment) -> tuple[int, int] | None:
-    """By iterative deepening: a cut must take an element of every path, so branch on one path.
+    """Find the minimum cuts by iterative deepening.
 
-    None if there is no cut, or if finding out would take too long.
+    A cut must take an element of every path, so the search branches on the elements of one path.
+    Returns None if there is no cut, or if finding out would take too long.
     """
     finder = _Finder(experiment)
-    try:
+    with suppress(_TooHard):
         if singles := finder.single_points():
             return 1, singles
         for size in range(2, len(experiment.failing) + 1):
@@ -64,12 +69,12 @@ def search(experiment: Experiment) -> tuple[int, int] | None:
                 return size, len(cuts)
             if not finder.deeper:
                 break
-    except _TooHard:
-        pass
     return None
 
 
 class _Finder:
+    """Searches for cuts. `deeper` says whether a search has stopped at its limit on the size."""
+
     def __init__(self, experiment: Experiment) -> None:
         starts, neighbours, links = (array.tolist() for array in experiment.adjacency)
         present = experiment.present.tolist()
@@ -84,14 +89,13 @@ class _Finder:
         self.steps, self.deeper = 0, False
 
     def single_points(self) -> int:
-        """The failing elements that dominate a host, on the way from the gateways."""
+        """Count the failing elements that dominate a host, on the way from the gateways."""
         import networkx as nx
 
         flow = nx.DiGraph((-1, gateway) for gateway in self.gateways)
         for node, pairs in enumerate(self.around):
-            flow.add_edges_from(
-                edge for other, link in pairs for edge in ((node, link), (link, other))
-            )
+            for other, link in pairs:
+                flow.add_edges_from([(node, link), (link, other)])
         dominator, found = nx.immediate_dominators(flow, -1), {-1}
         for element in self.hosts:
             while element not in found:
@@ -100,6 +104,7 @@ class _Finder:
         return len(found & self.failing)
 
     def cuts(self, host: int, size: int) -> list[frozenset[int]]:
+        """Return the sets of at most `size` failures that the search finds to cut this host off."""
         found = []
         waiting: list[tuple[frozenset[int], frozenset[int]]] = [(frozenset(), frozenset())]
         while waiting:
@@ -110,13 +115,12 @@ class _Finder:
             elif choices := [each for each in path if each in self.failing and each not in spared]:
                 self.deeper |= len(failed) == size
                 if len(failed) < size:
-                    waiting += [
-                        (failed | {each}, spared.union(choices[:at]))
-                        for at, each in enumerate(choices)
-                    ]
+                    for at, element in enumerate(choices):
+                        waiting.append((failed | {element}, spared.union(choices[:at])))
         return found
 
     def _path(self, host: int, failed: frozenset[int]) -> list[int] | None:
+        """Return the elements of a shortest working path from a gateway to the host, or None."""
         came_by: dict[int, tuple[int, int] | None] = {host: None}
         queue = deque([] if host in failed else [host])
         end = host if queue and host in self.gateways else None

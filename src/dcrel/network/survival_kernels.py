@@ -9,7 +9,12 @@ import numpy as np
 
 from dcrel.jit import allocating_kernel, helper
 
+# The measures: the shares of the hosts that are reachable, of their pairs that are connected, and
+# of the capacity that is reachable; the hops between connected pairs, and the number of those.
 ASR, SC, RCR, HOPS, PAIRS = range(5)
+# The columns of the facts about a node, or about a connected component.
+_HOSTS, _GATEWAY, _CAPACITY = range(3)
+# Paths are measured from this many hosts, as one search can carry a 64-bit word of them.
 _SOURCES = 64
 
 Array = np.ndarray
@@ -17,6 +22,7 @@ Array = np.ndarray
 
 @helper
 def _leader(parent: Array, node: int) -> int:
+    """Return the root of a node's set in the union-find, where a root holds minus the size."""
     while parent[node] >= 0:
         above = parent[node]
         if parent[above] >= 0:
@@ -37,14 +43,15 @@ def _shuffle(items: Array, count: int, random: np.random.Generator) -> None:
 def _path_lengths(
     adjacency: tuple[Array, Array, Array], alive: Array, hosts: Array, random: np.random.Generator
 ) -> tuple[float, float]:
-    """Hops and pairs from up to 64 of the `hosts` to all of them: one bit of a word for each."""
+    """Estimate the hops between all connected pairs of the `hosts`, and the number of those pairs.
+
+    One breadth-first search starts from up to 64 of them, with one bit of a word for each.
+    """
     starts, neighbours, links = adjacency
     size = len(starts) - 1
-    seen, front, fresh = (
-        np.zeros(size, np.uint64),
-        np.zeros(size, np.uint64),
-        np.zeros(size, np.uint64),
-    )
+    seen = np.zeros(size, np.uint64)
+    front = np.zeros(size, np.uint64)
+    fresh = np.zeros(size, np.uint64)
     sources = min(_SOURCES, len(hosts))
     _shuffle(hosts, sources, random)
     for bit in range(sources):
@@ -52,7 +59,8 @@ def _path_lengths(
     hops = pairs = depth = 0.0
     moving = True
     while moving:
-        depth, moving = depth + 1, False
+        depth += 1
+        moving = False
         for node in range(size):
             if front[node]:
                 for entry in range(starts[node], starts[node + 1]):
@@ -79,28 +87,29 @@ def sample(
     present: Array,
     failing: Array,
     others: tuple[Array, Array, Array],
-    vertices: Array,
+    checkpoints: Array,
     paths: bool,
     count: int,
     random: np.random.Generator,
 ) -> tuple[Array, Array]:
-    """For each sample, the measures at each of `vertices`, and the critical number of failures.
+    """Return each sample's measures at the `checkpoints`, and its critical number of failures.
 
-    `vertices` are numbers of failed elements, in falling order. `node_facts` has for each node
-    whether it is a host, whether it is a gateway, and its capacity. `others` are pools of elements
-    in CSR form, with how many of each are failed throughout. The critical number is -1 if no
-    failures are enough to cut a host off.
+    `checkpoints` are numbers of failed elements, in falling order. `node_facts` has the shape
+    (nodes, 3): whether a node is a host, whether it is a gateway, and its capacity. `others` are
+    pools of elements in CSR form, with how many of each are failed throughout.
+
+    The measures have the shape (count, checkpoints, 5). The critical number is the fewest failures
+    that cut a host off, or -1 if none are enough.
     """
     size = len(node_facts)
     starts, neighbours, links = adjacency
-    measures, critical = np.zeros((count, len(vertices), 5)), np.full(count, -1, np.int64)
+    measures = np.zeros((count, len(checkpoints), 5))
+    critical = np.full(count, -1, np.int64)
     all_hosts = all_capacity = needed = 0.0
     for node in range(size):
-        all_hosts, all_capacity = (
-            all_hosts + node_facts[node, 0],
-            all_capacity + node_facts[node, 2],
-        )
-        needed += node_facts[node, 0] * present[node]
+        all_hosts += node_facts[node, _HOSTS]
+        all_capacity += node_facts[node, _CAPACITY]
+        needed += node_facts[node, _HOSTS] * present[node]
     parent, facts = np.empty(size, np.int32), np.empty((size, 3))
     served = np.empty(size, np.int64)
     pool_starts, pools, pool_failures = others
@@ -117,49 +126,45 @@ def sample(
             alive[element] = False
         for node in range(size):
             parent[node] = -1
-            facts[node, 0], facts[node, 1], facts[node, 2] = (
-                node_facts[node, 0],
-                node_facts[node, 1],
-                node_facts[node, 2],
-            )
+            for column in range(3):
+                facts[node, column] = node_facts[node, column]
         later = np.zeros(len(present), np.bool_)
         for element in failing:
             later[element] = True
         hosts = pairs = capacity = 0.0
-        vertex = 0
+        point = 0
         # First all that never fails, and then the failed elements from the last to the first.
         for step in range(-len(present), len(failing) + 1):
             failed = len(failing) - step
             if step >= 0:
                 if hosts < needed:
                     critical[turn] = failed
-                while vertex < len(vertices) and vertices[vertex] == failed:
-                    measures[turn, vertex, ASR], measures[turn, vertex, RCR] = (
-                        hosts / all_hosts,
-                        capacity / all_capacity,
-                    )
-                    measures[turn, vertex, SC] = pairs / (hosts * (hosts - 1)) if hosts > 1 else 0.0
+                while point < len(checkpoints) and checkpoints[point] == failed:
+                    row = measures[turn, point]
+                    row[ASR] = hosts / all_hosts
+                    row[RCR] = capacity / all_capacity
+                    row[SC] = pairs / (hosts * (hosts - 1)) if hosts > 1 else 0.0
                     if paths:
-                        found = 0
+                        end = 0
                         for node in range(size):
-                            if node_facts[node, 0] and alive[node]:
-                                served[found] = node
-                                found += facts[_leader(parent, node), 1] != 0
-                        measures[turn, vertex, HOPS], measures[turn, vertex, PAIRS] = _path_lengths(
-                            adjacency, alive, served[:found], random
-                        )
-                    vertex += 1
-                if failed == 0 or (vertex == len(vertices) and hosts == needed):
+                            if node_facts[node, _HOSTS] and alive[node]:
+                                served[end] = node
+                                end += facts[_leader(parent, node), _GATEWAY] != 0
+                        lengths = _path_lengths(adjacency, alive, served[:end], random)
+                        row[HOPS], row[PAIRS] = lengths
+                    point += 1
+                if failed == 0 or (point == len(checkpoints) and hosts == needed):
                     break
             element = failing[failed - 1] if step >= 0 else step + len(present)
             if not allowed[element] or (step < 0 and later[element]):
                 continue
             alive[element] = True
-            first, last = 0, 1
+            first, last = 0, 1  # A link joins its own two ends, and a node those of all its links.
             if element < size:
-                first, last = starts[element], starts[element + 1] if step >= 0 else 0
-                hosts += facts[element, 0] * facts[element, 1]
-                capacity += facts[element, 2] * facts[element, 1]
+                first = starts[element]
+                last = starts[element + 1] if step >= 0 else 0
+                hosts += facts[element, _HOSTS] * facts[element, _GATEWAY]
+                capacity += facts[element, _CAPACITY] * facts[element, _GATEWAY]
             for entry in range(first, last):
                 link = links[entry] if element < size else element
                 one, other = ends[link - size, 0], ends[link - size, 1]
@@ -170,15 +175,16 @@ def sample(
                     continue
                 if parent[one] > parent[other]:
                     one, other = other, one
-                if facts[one, 1] or facts[other, 1]:
-                    pairs += 2 * facts[one, 0] * facts[other, 0]
-                    if not (facts[one, 1] and facts[other, 1]):
-                        joining = other if facts[one, 1] else one
-                        hosts, capacity = hosts + facts[joining, 0], capacity + facts[joining, 2]
-                        pairs += facts[joining, 0] * (facts[joining, 0] - 1)
-                    facts[one, 1] = 1.0
+                if facts[one, _GATEWAY] or facts[other, _GATEWAY]:
+                    pairs += 2 * facts[one, _HOSTS] * facts[other, _HOSTS]
+                    if not (facts[one, _GATEWAY] and facts[other, _GATEWAY]):
+                        joining = other if facts[one, _GATEWAY] else one
+                        hosts += facts[joining, _HOSTS]
+                        capacity += facts[joining, _CAPACITY]
+                        pairs += facts[joining, _HOSTS] * (facts[joining, _HOSTS] - 1)
+                    facts[one, _GATEWAY] = 1.0
                 parent[one] += parent[other]
                 parent[other] = one
-                facts[one, 0] += facts[other, 0]
-                facts[one, 2] += facts[other, 2]
+                facts[one, _HOSTS] += facts[other, _HOSTS]
+                facts[one, _CAPACITY] += facts[other, _CAPACITY]
     return measures, critical

@@ -9,13 +9,17 @@ from dcrel import limits
 from dcrel.errors import InputError
 from dcrel.system.graph import Graph
 
-_PREFIXES = {"spine": "S", "switch": "S"}
+# The least value of each size that makes a graph. For any other size it is 1.
+_LEAST_SIZES = {"level": 0, "borders": 0, "ports": 2, "k": 2}
+# A power with this exponent is already beyond the limit on links, and a huge one would take ages.
+_LARGEST_EXPONENT = 64
 
 
 def generate(family: str, sizes: dict[str, int]) -> Graph:
-    """The family is a key of `topology` in a spec, and the sizes are its keys."""
+    """Return the graph of a family, which is a key of `topology` in a spec, in these sizes."""
     for name, size in sizes.items():
-        if size < (least := {"level": 0, "borders": 0, "ports": 2, "k": 2}.get(name, 1)):
+        least = _LEAST_SIZES.get(name, 1)
+        if size < least:
             raise InputError(f"{family} needs '{name}' to be at least {least}, not {size}")
     return replace(_GENERATORS[family](**sizes), family=(family, sizes))
 
@@ -26,25 +30,24 @@ def _check_size(links: float) -> None:
 
 
 def _numbered(counts: dict[str, int]) -> list[np.ndarray]:
+    """Return the numbers of the nodes of each role."""
     return np.split(np.arange(sum(counts.values())), np.cumsum(list(counts.values()))[:-1])
 
 
 def _graph(
     counts: dict[str, int], gateways: np.ndarray, *links: tuple[np.ndarray, np.ndarray]
 ) -> Graph:
-    """Each of `links` is two arrays of nodes, which are broadcast against each other."""
+    """Build a graph. Each of `links` is two arrays of nodes, broadcast against each other."""
     names = [
-        f"{_PREFIXES.get(role, role[0].upper())}{number}"
+        f"{role[0].upper()}{number}"
         for role, count in counts.items()
         for number in range(1, count + 1)
     ]
-    ends = np.concatenate(
-        [np.stack(np.broadcast_arrays(*pair), -1).reshape(-1, 2) for pair in links]
-    )
-    roles = np.repeat(list(counts), list(counts.values()))
+    pairs = [np.stack(np.broadcast_arrays(*pair), -1).reshape(-1, 2) for pair in links]
+    ends = np.concatenate(pairs)
     return Graph(
         names=names,
-        roles=roles,
+        roles=np.repeat(list(counts), list(counts.values())),
         gateways=np.isin(np.arange(len(names)), gateways),
         ends=ends,
         directed=np.zeros(len(ends), bool),
@@ -52,7 +55,10 @@ def _graph(
 
 
 def _fat_tree(k: int) -> Graph:
-    """Al-Fares, Loukissas and Vahdat, "A scalable, commodity data center network architecture"."""
+    """Build a fat-tree of switches with k ports.
+
+    Al-Fares, Loukissas and Vahdat, "A scalable, commodity data center network architecture", 2008.
+    """
     if k % 2:
         raise InputError(
             f"a fat-tree needs an even k, and {k} is odd", hint=f"use {k - 1} or {k + 1}"
@@ -109,8 +115,11 @@ def _leaf_spine(
 
 
 def _bcube(ports: int, level: int) -> Graph:
-    """Guo et al., "BCube: a high performance, server-centric network architecture"."""
-    _check_size((level + 1) * ports ** min(level + 1, 64))
+    """Build a BCube.
+
+    Guo et al., "BCube: a high performance, server-centric network architecture", 2009.
+    """
+    _check_size((level + 1) * ports ** min(level + 1, _LARGEST_EXPONENT))
     counts = {"host": ports ** (level + 1), "switch": (level + 1) * ports**level}
     hosts, switches = _numbered(counts)
     layers = switches.reshape(level + 1, -1)
@@ -122,7 +131,10 @@ def _bcube(ports: int, level: int) -> Graph:
 
 
 def _dcell(ports: int, level: int) -> Graph:
-    """Guo et al., "DCell: a scalable and fault-tolerant network structure for data centers"."""
+    """Build a DCell.
+
+    Guo et al., "DCell: a scalable and fault-tolerant network structure for data centers", 2008.
+    """
     cell_hosts = [ports]
     _check_size(ports)
     for _ in range(level):

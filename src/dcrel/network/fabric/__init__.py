@@ -1,5 +1,5 @@
-"""The law of what a tiered fabric loses, from its symmetry.
+"""The distribution of what a tiered fabric loses, by lumping its symmetric nodes.
 
-`quorums` and `relays` find that symmetry in a graph, `plan` nests it, and `evaluation` gives the
-law for some chances of the parts. Nothing here knows of specs.
+`quorums` and `relays` find the equivalence classes in a graph, `plan` nests them, and `evaluation`
+gives the distribution for some probabilities of the parts. Nothing here knows of specs.
 """

@@ -11,68 +11,65 @@ from dcrel.network.fabric.members import FabricParts, LumpedFabric, Member, NotT
 from dcrel.network.fabric.relays import lumped_flow
 from dcrel.network.flows import MOST_UNITS, FlowNetwork, only_arcs
 
-# Losses are rounded up to this share of the whole flow, at most.
+# Losses are rounded up to at most one part in this many of the whole flow. A finer unit would
+# tighten the bound a little, and make every convolution longer.
 _FINENESS = 200_000
+# Loads that are all this near to whole numbers need no finer unit: the rest is rounding.
+_NEARLY_WHOLE = 1e-9
+# Loads are shrunk by this before they are rounded up, so that rounding does not add a whole unit.
+_SHRINK = 1 - 1e-12
 
 
 def at_best(flow_network: FlowNetwork, parts: FabricParts) -> list[LumpedFabric]:
-    """No more can flow than across what is left of a narrowest cut: that nearest to each end."""
-    network, found = flow_network.max_flow, []
-    flows = network.greatest(MOST_UNITS)[1]
+    """Return fabrics that lose no more flow than the network, for lower bounds.
+
+    No more can flow than across what is left of a minimum cut. The cut nearest to each end is
+    tried.
+    """
+    network, arcs = flow_network.max_flow, len(flow_network.arcs)
+    flows = network.maximum(MOST_UNITS)[1]
+    fabrics = []
     for near_sink in (False, True):
-        cut = network.narrowest(flows, near_sink)
-        if not cut[len(flow_network.arcs) :].any():
+        cut = network.minimum_cut(flows, near_sink)
+        if not cut[arcs:].any():
             with suppress(NotTiered):
-                found.append(
-                    lumped_flow(only_arcs(flow_network, cut[: len(flow_network.arcs)]), parts)
-                )
-    return found
+                fabrics.append(lumped_flow(only_arcs(flow_network, cut[:arcs]), parts))
+    return fabrics
 
 
 def at_worst(flow_network: FlowNetwork, parts: FabricParts) -> tuple[LumpedFabric, float]:
-    """With no rerouting, a failure takes at most what an evenly spread flow sends through it.
+    """Return a fabric that loses no less flow than the network, and the flow in one unit of loss.
 
-    Also gives how many units of the flow one unit of these losses is.
+    With no rerouting, a failure takes at most what an evenly spread flow sends through it.
     """
     digraph, size = flow_network.digraph, len(parts.kinds)
-    flows = flow_network.max_flow.greatest(MOST_UNITS)[1][: len(flow_network.arcs)]
-    if (
-        classes := classes_of(digraph, parts, capacities_by_element(flow_network, size))
-    ) is not None and not digraph.phased:
-        # The mean of a flow over classes that stand alike is a flow too.
-        arcs = np.unique(
-            [classes[digraph.links], classes[digraph.tails], classes[digraph.heads]],
-            axis=1,
-            return_inverse=True,
-        )[1].ravel()
+    flows = flow_network.max_flow.maximum(MOST_UNITS)[1][: len(flow_network.arcs)]
+    classes = classes_of(digraph, parts, capacities_by_element(flow_network, size))
+    if classes is not None and not digraph.phased:
+        # The mean of a flow over equivalence classes of arcs is a flow too.
+        triples = [classes[digraph.links], classes[digraph.tails], classes[digraph.heads]]
+        arcs = np.unique(triples, axis=1, return_inverse=True)[1].ravel()
         flows = (np.bincount(arcs, flows) / np.bincount(arcs))[arcs]
-    leaving, entering = (
-        np.bincount(each, flows, digraph.size) for each in (digraph.tails, digraph.heads)
-    )
-    through = np.where(
-        digraph.sources & digraph.targets, flow_network.vertices, np.maximum(leaving, entering)
-    )
-    loads = np.bincount(
-        np.append(digraph.links, digraph.vertices) % size, np.append(flows, through), size
-    )
+    leaving = np.bincount(digraph.tails, flows, digraph.size)
+    entering = np.bincount(digraph.heads, flows, digraph.size)
+    is_both_ends = digraph.sources & digraph.targets
+    through = np.where(is_both_ends, flow_network.vertices, np.maximum(leaving, entering))
+    elements = np.append(digraph.links, digraph.vertices) % size
+    loads = np.bincount(elements, np.append(flows, through), size)
     for element, causes in parts.causes.items():
         loads[list(causes)] += loads[element]
-    unit = (
-        1.0
-        if np.allclose(loads, loads.round(), rtol=0, atol=1e-9)
-        else 2.0 ** math.floor(math.log2(flow_network.total / _FINENESS))
-    )
-    weights = np.ceil(np.minimum(loads, flow_network.total) / unit * (1 - 1e-12)).astype(int)
+    unit = 1.0
+    if not np.allclose(loads, loads.round(), rtol=0, atol=_NEARLY_WHOLE):
+        unit = 2.0 ** math.floor(math.log2(flow_network.total / _FINENESS))
+    weights = np.ceil(np.minimum(loads, flow_network.total) / unit * _SHRINK).astype(int)
     kept = (weights > 0) & (parts.kinds >= 0)
     pairs = Counter(zip(parts.kinds[kept].tolist(), weights[kept].tolist()))
-    ends = Counter(
-        {Member(kind, (), weight, is_source=True): count for (kind, weight), count in pairs.items()}
-    )
-    return LumpedFabric(parts, ends=ends), unit
+    ends = {Member(kind, (), loss, is_source=True): count for (kind, loss), count in pairs.items()}
+    return LumpedFabric(parts, ends=Counter(ends)), unit
 
 
 def capacities_by_element(flow_network: FlowNetwork, size: int) -> np.ndarray:
-    """A mark that differs for elements whose capacities do, in either direction."""
+    """Return a mark for each element, which differs where capacities do, in either direction."""
     digraph, marks = flow_network.digraph, np.zeros(size)
     capacities = np.minimum(np.append(flow_network.arcs, flow_network.vertices), 2.0 * MOST_UNITS)
     np.add.at(marks, np.append(digraph.links, digraph.vertices), np.sqrt(capacities))

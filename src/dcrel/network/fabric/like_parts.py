@@ -1,7 +1,7 @@
-"""Sorts elements into classes whose members stand alike in the graph, by colour refinement.
+"""Sorts elements into equivalence classes of those that stand alike in a graph.
 
-Weisfeiler and Leman, "The reduction of a graph to canonical form and the algebra which appears
-therein", 1968.
+The method is colour refinement: Weisfeiler and Leman, "The reduction of a graph to canonical form
+and the algebra which appears therein", 1968.
 """
 
 import numpy as np
@@ -9,22 +9,21 @@ import numpy as np
 from dcrel.network.digraph import Digraph
 from dcrel.network.fabric.members import FabricParts
 
+# A round looks one element further, and sorts them all. A fabric has few tiers and settles well
+# within this; a graph that does not is unlikely to have much symmetry.
 _MOST_ROUNDS = 30
 
 
 def classes_of(digraph: Digraph, parts: FabricParts, marks: np.ndarray) -> np.ndarray | None:
-    """A class for each entry of the parts' kinds, which keeps unequal `marks` apart.
+    """Return a class for each entry of the parts' kinds, which keeps unequal `marks` apart.
 
-    None if the classes have not settled after a few rounds.
+    Returns None if the classes have not settled after a few rounds.
     """
     size, random = len(parts.kinds), np.random.default_rng(0)
-    tails, heads, links = (
-        digraph.vertices[digraph.tails],
-        digraph.vertices[digraph.heads],
-        digraph.links % size,
-    )
-    hit = np.array([(cause, each) for each, own in parts.causes.items() for cause in own], int)
-    relations = [(tails, links), (links, heads), tuple(hit.reshape(-1, 2).T)]
+    tails, heads = digraph.vertices[digraph.tails], digraph.vertices[digraph.heads]
+    links = digraph.links % size
+    hits = [(cause, element) for element, causes in parts.causes.items() for cause in causes]
+    relations = [(tails, links), (links, heads), tuple(np.array(hits, int).reshape(-1, 2).T)]
     ends = np.zeros(size, int)
     ends[digraph.vertices[digraph.sources]] += 1
     ends[digraph.vertices[digraph.targets]] += 2

@@ -1,4 +1,4 @@
-"""A fabric in terms of banks: sets of nodes of which only the number that works matters."""
+"""A fabric lumped into equivalence classes of nodes, of which only the number reached matters."""
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
@@ -9,11 +9,12 @@ import numpy as np
 
 from dcrel.errors import SolveError
 
+# A capacity beyond any flow, which still fits in a 64-bit integer.
 UNLIMITED = 2**62
 
 
 class NotTiered(SolveError):
-    """The graph has no such structure."""
+    """The graph has no tiers that can be lumped."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,10 @@ class FabricParts:
 
 
 class Bundle(NamedTuple):
-    """So many like links to each working node of a bank. `causes` are banks too, of one node."""
+    """A number of equal `links` between a member and each node of an equivalence class.
+
+    `causes` are classes too, each of one node.
+    """
 
     node_class: int
     kind: int
@@ -39,11 +43,12 @@ class Bundle(NamedTuple):
 
 
 class Member(NamedTuple):
-    """A node. It is reached if it works, and is a source or has a working link from a reached one.
+    """A node of a lumped fabric, with its links given by the class at their other end.
 
-    If not, it loses its `weight`. A relay passes on the least of its weight, what comes in and what
+    It is reached if it works, and is a source or has a working link from a node that is reached. If
+    not, it loses its `weight`. A relay passes on the least of its weight, what comes in and what
     can go out, and loses the rest; a side without bundles has no limit. `peer` is empty, or has a
-    node of the same bank, with the kind and the causes of the link between the two.
+    node of the same class, with the kind and the causes of the link between the two.
     """
 
     kind: int
@@ -57,10 +62,11 @@ class Member(NamedTuple):
 
     @property
     def size(self) -> int:
+        """The number of nodes that it stands for: two with a peer, and otherwise one."""
         return 1 + len(self.peer)
 
     def classes(self) -> Iterator[int]:
-        """Those that it depends on."""
+        """Yield the equivalence classes that it depends on."""
         yield from self.causes
         for bundle in self.ins + self.outs:
             yield from (bundle.node_class, *bundle.causes)
@@ -68,13 +74,14 @@ class Member(NamedTuple):
             yield from (*other.classes(), *causes)
 
     def renamed(self, name: Callable[[int], int]) -> "Member":
-        def causes(given: tuple[int, ...]) -> tuple[int, ...]:
-            return tuple(sorted(map(name, given)))
+        """Return the member with its classes renumbered, sorted so that equals compare equal."""
 
-        def bundles(given: tuple[Bundle, ...]) -> tuple[Bundle, ...]:
-            return tuple(
-                sorted(Bundle(name(each[0]), each[1], causes(each[2]), *each[3:]) for each in given)
-            )
+        def causes(old: tuple[int, ...]) -> tuple[int, ...]:
+            return tuple(sorted(map(name, old)))
+
+        def bundles(old: tuple[Bundle, ...]) -> tuple[Bundle, ...]:
+            new = (Bundle(name(far), kind, causes(risks), *rest) for far, kind, risks, *rest in old)
+            return tuple(sorted(new))
 
         return self._replace(
             causes=causes(self.causes),
@@ -86,9 +93,10 @@ class Member(NamedTuple):
 
 @dataclass
 class LumpedFabric:
-    """`classes` have their members. `ends` are the members on which nothing depends.
+    """A fabric as equivalence `classes`, each of which counts its members.
 
-    The bank of a cause has that cause's number. `lost` is what is lost with nothing failed.
+    `ends` are the members on which nothing depends. The class of a cause has that cause's number.
+    `lost` is what is lost with nothing failed.
     """
 
     parts: FabricParts
@@ -97,16 +105,16 @@ class LumpedFabric:
     lost: int = 0
 
     def causes_of(self, element: int) -> tuple[int, ...]:
+        """Return an element's causes, and give each a class if it has none yet."""
         causes = self.parts.causes.get(element, ())
         for cause in causes:
             if cause not in self.classes:
-                self.classes[cause] = Counter(
-                    [Member(int(self.parts.kinds[cause]), is_source=True)]
-                )
+                member = Member(int(self.parts.kinds[cause]), is_source=True)
+                self.classes[cause] = Counter([member])
         return causes
 
 
-# The far stop, the link's kind, its causes and its capacity.
+# The far vertex, the link's kind, its causes and its capacity.
 Arc = tuple[int, int, tuple[int, ...], int]
 
 
@@ -117,15 +125,16 @@ def arcs_by_vertex(
     capacities: Iterable[int],
     lumped: LumpedFabric,
 ) -> dict[int, list[Arc]]:
-    found: dict[int, list[Arc]] = {}
+    """Group the arcs by the vertex at their `near` end."""
+    groups: dict[int, list[Arc]] = {}
     kinds, causes = lumped.parts.kinds[links].tolist(), map(lumped.causes_of, links.tolist())
     for vertex, arc in zip(near.tolist(), zip(far.tolist(), kinds, causes, capacities)):
-        found.setdefault(vertex, []).append(arc)
-    return found
+        groups.setdefault(vertex, []).append(arc)
+    return groups
 
 
 def classes_by(keys: Mapping[int, Hashable]) -> tuple[dict[int, int], Counter[int]]:
-    """The bank of each stop, named after its first stop, and the size of each bank."""
+    """Return each vertex's class, named after the first vertex with its key, and their sizes."""
     first: dict[Hashable, int] = {}
     classes = {vertex: first.setdefault(key, vertex) for vertex, key in keys.items()}
     return classes, Counter(classes.values())
@@ -134,6 +143,6 @@ def classes_by(keys: Mapping[int, Hashable]) -> tuple[dict[int, int], Counter[in
 def bundles_of(
     arcs: Iterable[Arc], classes: Mapping[int, int], sizes: Counter[int]
 ) -> tuple[Bundle, ...]:
-    """The members of a bank have the same links, so each has its share of these."""
+    """Lump a vertex's arcs. The nodes of a class have the same links, so each has its share."""
     counts = Counter((classes[far], kind, causes, capacity) for far, kind, causes, capacity in arcs)
     return tuple(sorted(Bundle(*key, count // sizes[key[0]]) for key, count in counts.items()))

@@ -1,4 +1,4 @@
-"""Finds the banks of a fabric whose targets are lost where they cannot be reached."""
+"""Lumps a fabric whose targets are lost when they cannot be reached."""
 
 from collections import Counter
 from itertools import repeat
@@ -21,7 +21,11 @@ from dcrel.network.fabric.members import (
 
 
 def lumped_quorum(digraph: Digraph, weights: np.ndarray, parts: FabricParts) -> LumpedFabric:
-    """Nodes that have the same links out form a bank. Each stop loses its weight if not reached."""
+    """Lump the nodes that have the same links out into equivalence classes.
+
+    Each vertex loses its entry in `weights` if it is not reached. Raises `NotTiered` if the paths
+    have loops, other than between two peers.
+    """
     if digraph.phased:
         raise NotTiered("its paths climb and descend through the same nodes")
     reached = digraph.reached(digraph.sources)
@@ -29,54 +33,49 @@ def lumped_quorum(digraph: Digraph, weights: np.ndarray, parts: FabricParts) -> 
     digraph, peers = _without_peers(digraph)
     ins = arcs_by_vertex(digraph.heads, digraph.tails, digraph.links, repeat(0), lumped)
     outs = arcs_by_vertex(digraph.tails, digraph.heads, digraph.links, repeat(0), lumped)
-    kinds, sources, own = (
-        parts.kinds[digraph.vertices].tolist(),
-        digraph.sources.tolist(),
-        weights.tolist(),
-    )
-    classes, sizes = classes_by(
-        {vertex: (own[vertex], *sorted(arcs)) for vertex, arcs in outs.items()}
-    )
+    kinds = parts.kinds[digraph.vertices].tolist()
+    sources, losses = digraph.sources.tolist(), weights.tolist()
+    keys = {vertex: (losses[vertex], *sorted(arcs)) for vertex, arcs in outs.items()}
+    classes, sizes = classes_by(keys)
     known: dict[tuple[object, ...], Member] = {}
 
     def member(vertex: int) -> Member:
         arcs: list[Arc] = ins.get(vertex, [])
-        key = kinds[vertex], lumped.causes_of(vertex), own[vertex], sources[vertex]
+        key = kinds[vertex], lumped.causes_of(vertex), losses[vertex], sources[vertex]
         if (whole := (key, *arcs)) not in known:
             known[whole] = Member(*key, bundles_of(arcs, classes, sizes))
         return known[whole]
 
-    for vertex in np.flatnonzero(reached & (weights > 0)).tolist() + [
-        s for s in {*outs, *peers} if not own[s]
-    ]:
-        found = member(vertex)
+    losing = np.flatnonzero(reached & (weights > 0)).tolist()
+    for vertex in losing + [vertex for vertex in {*outs, *peers} if not losses[vertex]]:
+        node = member(vertex)
         if vertex in peers:
             other, link = peers[vertex]
-            if (classes.get(vertex), own[vertex]) != (classes.get(other), own[other]):
+            if (classes.get(vertex), losses[vertex]) != (classes.get(other), losses[other]):
                 raise NotTiered("two linked peers do not serve the same nodes")
             if other < vertex:
                 continue
-            first, second = sorted([found, member(other)])
-            found = first._replace(peer=((second, int(parts.kinds[link]), lumped.causes_of(link)),))
-        (
-            lumped.classes.setdefault(classes[vertex], Counter())
-            if vertex in classes
-            else lumped.ends
-        )[found] += 1
+            first, second = sorted([node, member(other)])
+            node = first._replace(peer=((second, int(parts.kinds[link]), lumped.causes_of(link)),))
+        if vertex in classes:
+            lumped.classes.setdefault(classes[vertex], Counter())[node] += 1
+        else:
+            lumped.ends[node] += 1
     return lumped
 
 
 def _without_peers(digraph: Digraph) -> tuple[Digraph, dict[int, tuple[int, int]]]:
-    """The only loops may be two-way links between pairs. Gives each such stop's peer and link."""
-    matrix = sparse.csr_array(
-        (np.ones(len(digraph.tails)), (digraph.tails, digraph.heads)), (digraph.size,) * 2
-    )
+    """Return the digraph without the links between peers, and each peer's other end and link.
+
+    Such two-way links between pairs are the only loops that it may have.
+    """
+    ends = digraph.tails, digraph.heads
+    matrix = sparse.csr_array((np.ones(len(digraph.tails)), ends), (digraph.size,) * 2)
     loops = csgraph.connected_components(matrix, connection="strong")[1]
     inside = loops[digraph.tails] == loops[digraph.heads]
     arcs = zip(*(each[inside].tolist() for each in (digraph.tails, digraph.heads, digraph.links)))
     peers = {tail: (head, link) for tail, head, link in arcs}
-    if len(peers) < inside.sum() or any(
-        peers[other] != (vertex, link) for vertex, (other, link) in peers.items()
-    ):
+    mutual = (peers[other] == (vertex, link) for vertex, (other, link) in peers.items())
+    if len(peers) < inside.sum() or not all(mutual):
         raise NotTiered("its paths have loops")
     return digraph.with_arcs(~inside), peers

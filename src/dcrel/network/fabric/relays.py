@@ -1,4 +1,4 @@
-"""Finds the banks of a fabric whose flow is the sum of what independent relays pass on."""
+"""Lumps a fabric whose flow is the sum of what independent relays pass on."""
 
 import math
 from collections import Counter
@@ -20,8 +20,11 @@ from dcrel.network.flows import FlowNetwork
 
 
 def lumped_flow(flow_network: FlowNetwork, parts: FabricParts) -> LumpedFabric:
-    """Raises `NotTiered` unless each relay is linked only to sources and targets without a limit,
-    or the only limits are those of the targets."""
+    """Lump a flow network into a fabric whose loss is what its maximum flow loses.
+
+    Raises `NotTiered` unless each relay is linked only to sources and targets without a limit, or
+    the only limits are those of the targets.
+    """
     if flow_network.digraph.phased or math.isinf(flow_network.total):
         raise NotTiered("its flow has no one direction, or no limit")
     if (weights := _weights(flow_network)) is not None:
@@ -33,13 +36,11 @@ def lumped_flow(flow_network: FlowNetwork, parts: FabricParts) -> LumpedFabric:
 
 
 def _weights(flow_network: FlowNetwork) -> np.ndarray | None:
-    """What each target takes, if being reached is all that it needs for that."""
+    """Return what each target takes, if being reached is all that it needs for that; else None."""
     digraph = flow_network.digraph
     only = digraph.targets[digraph.heads] & (np.bincount(digraph.heads)[digraph.heads] == 1)
-    if (
-        np.isfinite(flow_network.arcs[~only]).any()
-        or np.isfinite(flow_network.vertices[~digraph.targets]).any()
-    ):
+    other_limits = np.append(flow_network.arcs[~only], flow_network.vertices[~digraph.targets])
+    if np.isfinite(other_limits).any():
         return None
     weights = np.where(digraph.targets & digraph.reached(digraph.sources), flow_network.vertices, 0)
     weights[digraph.heads[only]] = np.minimum(weights[digraph.heads[only]], flow_network.arcs[only])
@@ -47,7 +48,11 @@ def _weights(flow_network: FlowNetwork) -> np.ndarray | None:
 
 
 def _relays(flow_network: FlowNetwork, at_sources: bool) -> np.ndarray | None:
-    """Marks them. Where a source is linked straight to a target, one of the two must be one."""
+    """Mark the relays, or return None if two of them are linked.
+
+    Where a source is linked straight to a target, one of the two must be a relay: `at_sources` says
+    which.
+    """
     digraph = flow_network.digraph
     relays = (digraph.sources == digraph.targets) | np.isfinite(flow_network.vertices)
     straight = ~relays[digraph.tails] & ~relays[digraph.heads]
@@ -62,8 +67,8 @@ def _lumped(flow_network: FlowNetwork, relays: np.ndarray, parts: FabricParts) -
     outs = arcs_by_vertex(digraph.tails, digraph.heads, digraph.links, capacities, lumped)
     ends = {
         vertex: (side, *sorted(arcs))
-        for side, own in enumerate((ins, outs))
-        for vertex, arcs in own.items()
+        for side, by_vertex in enumerate((ins, outs))
+        for vertex, arcs in by_vertex.items()
         if not relays[vertex]
     }
     classes, sizes = classes_by(ends)
