@@ -115,10 +115,8 @@ class Circuit:
 
     def is_coherent(self, root: int) -> bool:
         """Return whether no NOT or XOR is under the root, so that no failure can bring it up."""
-        return all(
-            self.gates[node].operator not in (GateType.NOT, GateType.XOR)
-            for node in self.under([root])
-        )
+        operators = {self.gates[node].operator for node in self.under([root])}
+        return operators.isdisjoint((GateType.NOT, GateType.XOR))
 
     def states(self, roots: Sequence[int], failed: np.ndarray) -> Iterator[np.ndarray]:
         """Return each root's value in each sample. `failed` has the shape (parts, samples)."""

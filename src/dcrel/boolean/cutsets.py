@@ -14,7 +14,7 @@ import numpy as np
 
 from dcrel.boolean import bdd
 from dcrel.boolean.circuit import FAILS, Circuit
-from dcrel.boolean.modular_bdd import gates_within, spread_ranks
+from dcrel.boolean.modular_bdd import gates_within, part_slots, spread_ranks
 from dcrel.boolean.modules import simplify
 from dcrel.errors import SolveError
 from dcrel.limits import Budget
@@ -37,8 +37,7 @@ def _over_parts(
 ) -> bdd.Bdd:
     """Return one BDD without modules, whose variables are the parts' slots."""
     root = simplify(circuit, root)
-    gates = circuit.gates
-    slots = {n: 2 + gates[n].number for n in circuit.under([root]) if not gates[n].inputs}
+    slots = part_slots(circuit, root)
     if root <= FAILS:
         return bdd.Bdd(np.arange(2), np.arange(2), [], root)
     if root in slots:

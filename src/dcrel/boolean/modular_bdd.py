@@ -100,10 +100,7 @@ def compile_bdd(
     """
     root = simplify(circuit, root)
     gates = circuit.gates
-    nodes = circuit.under([root])
-    slots = {
-        node: 2 + gates[node].number for node in nodes if gates[node].operator == GateType.PART
-    }
+    slots = part_slots(circuit, root)
     # Modules of one shape over parts of the same kinds have the same probability.
     shapes: dict[int, object] = {node: -1 - circuit.kinds[gates[node].number] for node in slots}
     known_shapes: dict[object, int] = {}
@@ -134,7 +131,11 @@ def compile_bdd(
             steps.append((height, BddStep(slot, replace(built, levels=levels))))
         slots[module] = slot
         slot += 1
-    ordered = _in_order(steps, products)
+    # Products of one height, type and size become one step, whose rows are their slots.
+    for (height, operator, _), rows in products.items():
+        table = np.array(rows)
+        steps.append((height, Product(table[:, 0], table[:, 1:], int(operator == GateType.OR))))
+    ordered = [step for _, step in sorted(steps, key=lambda entry: entry[0])]
     modules = {node: at for node, at in slots.items() if gates[node].inputs}
     return ModularBdd(len(circuit.kinds), slot, ordered, slots.get(root, root), modules)
 
@@ -147,14 +148,10 @@ def from_single_bdd(circuit: Circuit, root: int, built: bdd.Bdd) -> ModularBdd:
     return ModularBdd(len(circuit.kinds), slot + 1, steps, slot, {root: slot})
 
 
-def _in_order(
-    steps: list[tuple[int, Step]], products: dict[tuple[int, GateType, int], list[list[int]]]
-) -> list[Step]:
-    """Sort the steps by height. Products of one height, type and size become one step."""
-    for (height, operator, _), rows in products.items():
-        table = np.array(rows)
-        steps.append((height, Product(table[:, 0], table[:, 1:], int(operator == GateType.OR))))
-    return [step for _, step in sorted(steps, key=lambda entry: entry[0])]
+def part_slots(circuit: Circuit, root: int) -> dict[int, int]:
+    """Return the slot of each part under the root, by its gate."""
+    gates = ((node, circuit.gates[node]) for node in circuit.under([root]))
+    return {node: 2 + gate.number for node, gate in gates if gate.operator == GateType.PART}
 
 
 def gates_within(circuit: Circuit, root: int, leaves: Mapping[int, int]) -> dict[int, CircuitGate]:

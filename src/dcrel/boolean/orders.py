@@ -36,9 +36,8 @@ def candidates(gates: Gates, root: int, rank: Mapping[int, float] | None) -> Ite
         return list(gates[node].inputs)
 
     def private_last(node: int) -> list[int]:
-        return sorted(
-            heaviest_first(node), key=lambda other: other not in gates and parents[other] == 1
-        )
+        inputs = heaviest_first(node)
+        return sorted(inputs, key=lambda other: other not in gates and parents[other] == 1)
 
     if rank:
         yield sorted(_depth_first(gates, root, as_written), key=rank.__getitem__)
@@ -60,9 +59,8 @@ def _forced(gates: Gates, start: list[int]) -> list[int]:
     places = np.arange(len(number), dtype=float)
     for node in sorted(gates):
         places[number[node]] = fmean(places[number[other]] for other in gates[node].inputs)
-    pairs = [
-        (at, number[each]) for at, node in enumerate(gates) for each in (node, *gates[node].inputs)
-    ]
+    hyperedges = enumerate((node, *gate.inputs) for node, gate in gates.items())
+    pairs = [(at, number[node]) for at, hyperedge in hyperedges for node in hyperedge]
     groups, members = np.array(pairs).T
     for _ in range(_FORCE_ROUNDS):
         centres = np.bincount(groups, places[members]) / np.bincount(groups)

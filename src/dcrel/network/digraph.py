@@ -3,10 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 
-from dcrel.network.routes import ORIGIN, climbs, routes_of
+from dcrel.network.routes import ORIGIN, adjacency_matrix, climbs, routes_of
 from dcrel.system.graph import Graph
 
 # Each round of pruning searches the whole digraph, and a long dead end would need one for each of
@@ -43,9 +42,8 @@ class Digraph:
 
     def reached(self, start: np.ndarray, backward: bool = False) -> np.ndarray:
         """Mark the vertices that can be reached from those marked, or `backward` can reach them."""
-        ends = [self.heads, self.tails] if backward else [self.tails, self.heads]
-        pairs = tuple(np.array(ends, np.int32))
-        matrix = sparse.csr_array((np.ones(len(self.tails)), pairs), (self.size,) * 2)
+        ends = (self.heads, self.tails) if backward else (self.tails, self.heads)
+        matrix = adjacency_matrix(*ends, self.size)
         steps = csgraph.dijkstra(matrix, indices=np.flatnonzero(start), min_only=True)
         return np.asarray(np.isfinite(steps))
 

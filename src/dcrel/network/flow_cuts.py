@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 
 from dcrel.boolean.circuit import FAILS, WORKS, Circuit
 from dcrel.limits import OutOfWork
 from dcrel.network.flows import SINK, SOURCE, MaxFlow
+from dcrel.network.routes import adjacency_matrix
 
 # A piece with n inner vertices has 2^n cuts, and all of them are listed.
 _MOST_INNER = 10
@@ -57,8 +57,9 @@ def by_cuts(network: MaxFlow, demand: int, circuit: Circuit, event_of: Events) -
                 if gate != before:
                     kept.append((amount, gate))
                 before = gate
-            is_complete = any(gate == FAILS for _, gate in kept)
-            steps.append(kept if is_complete else [*kept, (demand, FAILS)])
+            if all(gate != FAILS for _, gate in kept):
+                kept.append((demand, FAILS))
+            steps.append(kept)
         return sums.short_of(demand, steps)
     except OutOfWork:
         return None
@@ -68,8 +69,7 @@ def _pieces(network: MaxFlow) -> list[tuple[np.ndarray, np.ndarray]]:
     """Return each piece's inner vertices and arcs. An arc from source to sink is a piece alone."""
     tails, heads = network.tails, network.heads
     inside = (tails > SINK) & (heads > SINK)
-    ends = tails[inside], heads[inside]
-    links = sparse.csr_array((np.ones(inside.sum()), ends), (network.size,) * 2)
+    links = adjacency_matrix(tails[inside], heads[inside], network.size)
     labels = csgraph.connected_components(links, directed=False)[1]
     inner = np.maximum(tails, heads)
     owners = np.where(inner > SINK, labels[inner], network.size + np.arange(len(tails)))

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from dcrel.network.digraph import Digraph
+from dcrel.network.routes import adjacency_matrix
 
 # SciPy's flows are 32-bit integers, and an arc's residual can be twice its capacity.
 MOST_UNITS = 2**30 - 1
@@ -28,7 +29,7 @@ class FlowNetwork:
 
     @cached_property
     def max_flow(self) -> "MaxFlow":
-        """The network in the form in which its maximum flow is solved."""
+        """The network in the standard form, in which its maximum flow is computed."""
         return MaxFlow(self)
 
     @cached_property
@@ -118,7 +119,7 @@ class MaxFlow:
         tails = np.append(self.tails[has_room], self.heads[used])
         heads = np.append(self.heads[has_room], self.tails[used])
         start, ends = (SINK, (heads, tails)) if near_sink else (SOURCE, (tails, heads))
-        residual = sparse.csr_array((np.ones(len(tails)), ends), (self.size,) * 2)
+        residual = adjacency_matrix(*ends, self.size)
         side = np.zeros(self.size, bool)
         side[csgraph.breadth_first_order(residual, start, return_predecessors=False)] = True
         before = ~side if near_sink else side

@@ -5,6 +5,7 @@ and the algebra which appears therein", 1968.
 """
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 
@@ -15,12 +16,16 @@ from dcrel.system.graph import Graph
 _MOST_ROUNDS = 100
 
 
+def split_by(colours: np.ndarray, key: np.ndarray) -> np.ndarray:
+    """Return one number for each pair of a colour and a key, in sorted order."""
+    ranks = np.unique(key, return_inverse=True)[1]
+    pairs = colours * (ranks.max(initial=0) + 1) + ranks
+    return np.asarray(np.unique(pairs, return_inverse=True)[1])
+
+
 def numbered(*keys: np.ndarray) -> np.ndarray:
     """Return one number for each combination of the keys, in the order of first appearance."""
-    joined = np.zeros(len(keys[0]), int)
-    for key in keys:
-        ranks = np.unique(key, return_inverse=True)[1]
-        joined = np.unique(joined * (ranks.max(initial=0) + 1) + ranks, return_inverse=True)[1]
+    joined = reduce(split_by, keys, np.zeros(len(keys[0]), int))
     firsts = np.unique(joined, return_index=True)[1]
     return np.asarray(np.argsort(np.argsort(firsts))[joined])
 

@@ -62,14 +62,19 @@ class Routes:
 
     def matrix(self) -> sparse.csr_array:
         """Return the adjacency matrix."""
-        ends = self.tails, self.heads
-        return sparse.csr_array((np.ones(len(self.tails)), ends), (self.size,) * 2)
+        return adjacency_matrix(self.tails, self.heads, self.size)
 
     def reached(self) -> np.ndarray:
         """Mark the vertices that can be reached from ORIGIN."""
         marks = np.zeros(self.size, bool)
         marks[csgraph.breadth_first_order(self.matrix(), ORIGIN, return_predecessors=False)] = True
         return marks
+
+
+def adjacency_matrix(tails: np.ndarray, heads: np.ndarray, size: int) -> sparse.csr_array:
+    """Return the matrix of a digraph's arcs, with the 32-bit indices that `csgraph` works on."""
+    ends = np.asarray(tails, np.int32), np.asarray(heads, np.int32)
+    return sparse.csr_array((np.ones(len(tails)), ends), (size, size))
 
 
 def climbs(graph: Graph, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:

@@ -28,14 +28,17 @@ def _sweep_from(start: int, neighbours: dict[int, set[int]]) -> tuple[float, dic
     ahead = {vertex: len(others) for vertex, others in neighbours.items()}
     closes = dict.fromkeys(neighbours, 0)
     nearby, width, cost = {start: None}, 0, 0.0
+
+    def widening(vertex: int) -> tuple[int, int]:
+        # By how much the frontier would grow; on a tie, the fewer links that it opens the better.
+        return (ahead[vertex] > 0) - closes[vertex], 2 * ahead[vertex] - len(neighbours[vertex])
+
     while len(position) < len(neighbours):
         choices = nearby or [vertex for vertex in neighbours if vertex not in position][:1]
-        vertex = min(
-            choices, key=lambda s: ((ahead[s] > 0) - closes[s], 2 * ahead[s] - len(neighbours[s]))
-        )
+        vertex = min(choices, key=widening)
         nearby.pop(vertex, None)
         position[vertex] = len(position)
-        width += (ahead[vertex] > 0) - closes[vertex]
+        width += widening(vertex)[0]
         cost += _GROWTH ** min(width, _WIDEST)
         for other in neighbours[vertex]:
             ahead[other] -= 1

@@ -60,9 +60,8 @@ def _fat_tree(k: int) -> Graph:
     Al-Fares, Loukissas and Vahdat, "A scalable, commodity data center network architecture", 2008.
     """
     if k % 2:
-        raise InputError(
-            f"a fat-tree needs an even k, and {k} is odd", hint=f"use {k - 1} or {k + 1}"
-        )
+        message = f"a fat-tree needs an even k, and {k} is odd"
+        raise InputError(message, hint=f"use {k - 1} or {k + 1}")
     _check_size(3 * k**3 // 4)
     half = k // 2
     counts = {"host": k * half**2, "edge": k * half, "aggregation": k * half, "core": half**2}

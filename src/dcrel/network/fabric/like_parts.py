@@ -8,6 +8,7 @@ import numpy as np
 
 from dcrel.network.digraph import Digraph
 from dcrel.network.fabric.members import FabricParts
+from dcrel.network.folding import split_by
 
 # A round looks one element further, and sorts them all. A fabric has few tiers and settles well
 # within this; a graph that does not is unlikely to have much symmetry.
@@ -27,20 +28,15 @@ def classes_of(digraph: Digraph, parts: FabricParts, marks: np.ndarray) -> np.nd
     ends = np.zeros(size, int)
     ends[digraph.vertices[digraph.sources]] += 1
     ends[digraph.vertices[digraph.targets]] += 2
-    colours = _joined(_joined(_joined(np.zeros(size, int), parts.kinds), marks), ends)
+    colours = split_by(split_by(split_by(np.zeros(size, int), parts.kinds), marks), ends)
     for _ in range(_MOST_ROUNDS):
         seen = np.zeros(size, np.uint64)
         for one, other in relations:
             for near, far in ((one, other), (other, one)):
                 codes = random.integers(0, 2**64, colours.max() + 1, np.uint64)
                 np.add.at(seen, near, codes[colours[far]])
-        finer = _joined(colours, seen)
+        finer = split_by(colours, seen)
         if finer.max() == colours.max():
             return colours
         colours = finer
     return None
-
-
-def _joined(colours: np.ndarray, more: np.ndarray) -> np.ndarray:
-    numbers = np.unique(more, return_inverse=True)[1]
-    return np.asarray(np.unique(colours * (numbers.max() + 1) + numbers, return_inverse=True)[1])

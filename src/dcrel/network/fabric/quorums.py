@@ -4,12 +4,10 @@ from collections import Counter
 from itertools import repeat
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 
 from dcrel.network.digraph import Digraph
 from dcrel.network.fabric.members import (
-    Arc,
     FabricParts,
     LumpedFabric,
     Member,
@@ -18,6 +16,7 @@ from dcrel.network.fabric.members import (
     bundles_of,
     classes_by,
 )
+from dcrel.network.routes import adjacency_matrix
 
 
 def lumped_quorum(digraph: Digraph, weights: np.ndarray, parts: FabricParts) -> LumpedFabric:
@@ -40,7 +39,7 @@ def lumped_quorum(digraph: Digraph, weights: np.ndarray, parts: FabricParts) -> 
     known: dict[tuple[object, ...], Member] = {}
 
     def member(vertex: int) -> Member:
-        arcs: list[Arc] = ins.get(vertex, [])
+        arcs = ins.get(vertex, [])
         key = kinds[vertex], lumped.causes_of(vertex), losses[vertex], sources[vertex]
         if (whole := (key, *arcs)) not in known:
             known[whole] = Member(*key, bundles_of(arcs, classes, sizes))
@@ -69,8 +68,7 @@ def _without_peers(digraph: Digraph) -> tuple[Digraph, dict[int, tuple[int, int]
 
     Such two-way links between pairs are the only loops that it may have.
     """
-    ends = digraph.tails, digraph.heads
-    matrix = sparse.csr_array((np.ones(len(digraph.tails)), ends), (digraph.size,) * 2)
+    matrix = adjacency_matrix(digraph.tails, digraph.heads, digraph.size)
     loops = csgraph.connected_components(matrix, connection="strong")[1]
     inside = loops[digraph.tails] == loops[digraph.heads]
     arcs = zip(*(each[inside].tolist() for each in (digraph.tails, digraph.heads, digraph.links)))
