@@ -1,4 +1,5 @@
 """Stochastic reward nets: their meaning, and their state spaces.
 
-It takes nets whose names are all resolved, and knows no spec.
+This package takes nets whose names are all resolved, and knows no spec. A move is an arc of the
+reachability graph: one firing, from one marking to another.
 """

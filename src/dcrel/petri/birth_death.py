@@ -22,13 +22,15 @@ from dcrel.petri.state_space import StateSpace
 
 # The terms that are added up. Rates have nearly always settled into their trend by then.
 _TERMS = 100_000
-# Further out, so many runs are sampled. Their length is a multiple of the usual periods of a rate.
-_FAR_RUNS, _RUN_LENGTH = 400, 240
+# Further out, so many runs of markings are sampled: each is about 5% further than the last.
+_FAR_RUNS = 400
+# The length of a run is a multiple of the usual periods of a rate, so that those average out.
+_RUN_LENGTH = 240
 
 
 @dataclass(frozen=True)
 class TailBound:
-    """The most probability that lies beyond the edge, and the fastest move there on average."""
+    """Bounds on the probability beyond the edge, and on the mean rate of the moves there."""
 
     probability: float
     fastest_rate: float
@@ -37,25 +39,29 @@ class TailBound:
 def proven_tail(
     space: StateSpace, inputs: np.ndarray, probabilities: np.ndarray
 ) -> TailBound | None:
-    """Bound what lies beyond both ends. None for another kind of net, or if no bound is found."""
+    """Bound what lies beyond both ends, given the `probabilities` of the explored markings.
+
+    Returns None for another kind of net, or if no bound is found.
+    """
     line = _line_of(space, inputs)
     if line is None or space.classes.any():
         return None
     step, forward, backward = line
     moving = int(np.flatnonzero(step)[0])
     positions = space.markings.tokens(moving) / step[moving]
-    mass = fastest = 0.0
-    for end, way, outward, inward in (
+    missing = fastest = 0.0
+    for end, direction, outward, inward in (
         (int(positions.argmax()), step, forward, backward),
         (int(positions.argmin()), -step, backward, forward),
     ):
-        side = _side(np.array(space.markings.one(end), float), way, outward, inward, inputs)
+        side = _side(np.array(space.markings.one(end), float), direction, outward, inward, inputs)
         if side is None:
             return None
         # The logarithm keeps a far regime from being lost where the edge has underflowed.
         share = side[0] + math.log(max(probabilities[end], np.finfo(float).tiny))
-        mass, fastest = mass + math.exp(min(share, 0.0)), max(fastest, side[1])
-    return TailBound(min(mass, 1.0), fastest)
+        missing += math.exp(min(share, 0.0))
+        fastest = max(fastest, side[1])
+    return TailBound(min(missing, 1.0), fastest)
 
 
 def _line_of(space: StateSpace, inputs: np.ndarray) -> tuple[np.ndarray, Node, Node] | None:
@@ -65,18 +71,18 @@ def _line_of(space: StateSpace, inputs: np.ndarray) -> tuple[np.ndarray, Node, N
     step = np.zeros(places)
     rates: dict[int, list[Node]] = {1: [FALSE], -1: [FALSE]}
     for rule in space.rules.rules:
-        own = np.zeros((places, 2))
+        change = np.zeros((places, 2))
         for place, ends in changes(rule, anywhere, inputs).items():
-            own[place] = ends
-        if rule.priority is not None or (own[:, 0] != own[:, 1]).any():
+            change[place] = ends
+        if rule.priority is not None or (change[:, 0] != change[:, 1]).any():
             return None
         if not step.any():
-            step = own[:, 0]
-        if own.any():
-            ways = [way for way in rates if np.array_equal(own[:, 0], way * step)]
-            if not ways:
+            step = change[:, 0]
+        if change.any():
+            signs = [sign for sign in rates if np.array_equal(change[:, 0], sign * step)]
+            if not signs:
                 return None
-            rates[ways[0]].append(rule.value)
+            rates[signs[0]].append(rule.value)
     return (step, call("+", *rates[1]), call("+", *rates[-1])) if step.any() else None
 
 
@@ -102,7 +108,7 @@ def _growth_far_out(
 def _side(
     edge: np.ndarray, step: np.ndarray, outward: Node, inward: Node, inputs: np.ndarray
 ) -> tuple[float, float] | None:
-    """Return the logarithm of the tail's mass over the edge's, and the fastest rate in it."""
+    """Return the logarithm of P(tail) / P(edge), and the fastest rate in the tail."""
     steps = np.arange(_TERMS + 1)
 
     def along(rate: Node) -> np.ndarray:
@@ -129,6 +135,5 @@ def _side(
         terms = np.append(terms, terms[-1] + np.log(ratio / (1 - ratio)))
         fastest = max(fastest, most_births)
     # Each move outward is matched by one inward, and the edge's own counts for the first.
-    return float(np.logaddexp.reduce(terms, initial=-np.inf)), 2 * float(
-        deaths[:1].max(initial=fastest)
-    )
+    both_ways = 2 * float(deaths[:1].max(initial=fastest))
+    return float(np.logaddexp.reduce(terms, initial=-np.inf)), both_ways

@@ -49,19 +49,19 @@ def range_over(node: Node, box: np.ndarray, inputs: np.ndarray) -> Span:
 
 
 def may_fire(rule: Rule, box: np.ndarray, inputs: np.ndarray) -> bool:
-    """False only if the rule is disabled in every marking of the box."""
+    """Return False only if the rule is disabled in every marking of the box."""
     return range_over(rule.value, box, inputs)[1] > 0
 
 
 def changes(rule: Rule, box: np.ndarray, inputs: np.ndarray) -> dict[int, Span]:
     """Return by how much a firing may change each place that it touches."""
-    found = {}
+    spans = {}
     for place, tokens in rule.tokens:
         match tokens:
             case Call("+", (Tokens(own), *steps)) if own == place:
-                found[place] = range_over(Call("+", tuple(steps)), box, inputs)
+                spans[place] = range_over(Call("+", tuple(steps)), box, inputs)
             case _:
                 low, high = range_over(tokens, box, inputs)
                 fewest, most = box[place].tolist()
-                found[place] = max(low, 0.0) - most, high - fewest
-    return found
+                spans[place] = max(low, 0.0) - most, high - fewest
+    return spans

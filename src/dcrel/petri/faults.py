@@ -16,7 +16,7 @@ def _shown(number: float) -> str:
 
 
 def _stray(rules: Rules, rule: int, value: Callable[[Node], float]) -> Iterator[str]:
-    """The places that a firing would give what they cannot hold."""
+    """Describe each place that a firing would give what it cannot hold."""
     ranges = {place: (fewest, most) for place, fewest, most in rules.net.bounds}
     assigned = dict(rules.rules[rule].transition.assignments)
     for place, node in (dict(rules.rules[rule].tokens) | assigned).items():
@@ -36,25 +36,22 @@ def explain_fault(
     transition, places = rules.rules[rule].transition, rules.net.places
 
     def value(node: Node) -> float:
-        return float(
-            arrays.evaluate(checked(node), lambda place: np.array(float(marking[place])), inputs)
-        )
+        number = arrays.evaluate(checked(node), lambda at: np.array(float(marking[at])), inputs)
+        return float(number)
 
     arcs = transition.inputs + transition.inhibitors + transition.outputs
     counts = [(f"multiplicity for '{places[place]}'", count) for place, count in arcs]
     counts.append(("number of servers", transition.servers or TRUE))
-    faults = [
-        f"its {what} is undefined"
-        for what, node in (("guard", transition.guard), ("priority", transition.priority))
-        if math.isnan(value(node))
-    ]
-    faults += [
-        f"its {what} is {_shown(value(node))}" for what, node in counts if value(not_a_count(node))
-    ]
+    faults = []
+    for what, node in (("guard", transition.guard), ("priority", transition.priority)):
+        if math.isnan(value(node)):
+            faults.append(f"its {what} is undefined")
+    for what, node in counts:
+        if value(not_a_count(node)):
+            faults.append(f"its {what} is {_shown(value(node))}")
     faults += _stray(rules, rule, value)
-    faults.append(
-        f"its {'weight' if transition.immediate else 'rate'} is {_shown(value(transition.rate))}"
-    )
+    what = "weight" if transition.immediate else "rate"
+    faults.append(f"its {what} is {_shown(value(transition.rate))}")
     return InputError(
         f"transition '{transition.name}': {faults[0]} in the marking {rules.net.describe(marking)}",
         transition.position,

@@ -16,10 +16,14 @@ from dcrel.jit import helper, kernel
 from dcrel.petri.markings import LONGEST_SKIP
 from dcrel.petri.native import FIRE, IMMEDIATE, TIMED, invoke
 
+# How a batch ends: in full, at a place that has too few bits, or at a rule with an invalid value.
 DONE, NARROW, FAULT = range(3)
+# The steps of `advance`, as bits: to find the moves, and to add them to the rows.
 FOLLOW, ADD = 1, 2
+# More than there can be markings, as their numbers have 32 bits.
 ALL = 2**31
-# How many lookups ahead the memory is asked for, so that the waits for it overlap.
+# How many lookups ahead the memory is asked for, so that the waits for it overlap. Much further,
+# and the cache might drop it again before it is used.
 _AHEAD = 12
 
 Array = np.ndarray
@@ -27,10 +31,10 @@ RowArrays = tuple[Array, Array, Array, Array]
 
 
 class Search(NamedTuple):
-    """The net's compiled rules, its `Layout`, and the markings found, `total[0]` in number.
+    """The net's compiled rules, its `Packing`, and the markings found, `total[0]` in number.
 
-    Row r expands marking `chosen[r]`, or marking r if that is empty. A slot of `table` holds a
-    marking's number plus 1.
+    Row r expands marking `chosen[r]`, or marking r if that is empty. `table` is a hash table with
+    linear probing, whose slots hold a marking's number plus 1, or 0.
     """
 
     program: Array
@@ -83,6 +87,7 @@ _prefetch: Any = _prefetch_code
 
 @helper
 def _home(keys: Array, row: int, slots: int) -> Any:
+    """Hash a marking to its first slot, by multiplying with large odd numbers and folding."""
     mixed = np.uint64(0)
     for word in range(keys.shape[1]):
         mixed = (mixed ^ keys[row, word]) * np.uint64(0x9E3779B97F4A7C15)
@@ -113,7 +118,7 @@ def _same(keys: Array, row: int, others: Array, other: int) -> bool:
 
 @helper
 def _follow(search: Search, batch: Batch, first: int, stop: int) -> tuple[int, int]:
-    """Fill the batch. Returns a status, with the narrow place or faulty rule of its marking."""
+    """Fill the batch, and return a status, with the narrow place or the faulty rule if any."""
     program, inputs, words = search.program, search.inputs, search.words
     shifts, masks, keys, marking = search.shifts, search.masks, batch.keys, batch.marking
     numbers, values, origin = batch.numbers, batch.values, batch.origin
@@ -149,9 +154,11 @@ def _follow(search: Search, batch: Batch, first: int, stop: int) -> tuple[int, i
                 if choices != 1 or _same(keys, move, search.keys, 0):
                     break
                 rule, value = numbers[0], values[0]
-            batch.tangible[move], batch.targets[move] = choices == 0, -1
-            for place in range(len(marking) * search.has_immediate):
-                marking[place] = origin[place]
+            batch.tangible[move] = choices == 0
+            batch.targets[move] = -1
+            if search.has_immediate:
+                for place in range(len(marking)):
+                    marking[place] = origin[place]
     return DONE, 0
 
 
@@ -159,10 +166,11 @@ def _follow(search: Search, batch: Batch, first: int, stop: int) -> tuple[int, i
 def _look_up(search: Search, batch: Batch, rows: int, known: int) -> None:
     """Find the batch's targets among the first `known` markings; or among all, adding new ones.
 
-    A marking's way through the table passes only older ones, so another thread may be adding.
+    A marking's probe sequence passes only older ones, so another thread may be adding meanwhile.
     """
     keys, table, homes, unknown = search.keys, search.table, batch.homes, batch.unknown
     total = 0
+    # An entry is always written, and kept only if it is counted, which saves a branch.
     for move in range(batch.starts[rows]):
         unknown[total], homes[total] = move, _home(batch.keys, move, len(table))
         total += batch.targets[move] < 0

@@ -19,8 +19,12 @@ from dcrel.expressions.operators import OPERATIONS
 from dcrel.expressions.tree import CONDITIONS, Call, Function, Input, Node, Number, Tokens
 from dcrel.petri.rules import Rules
 
+# The functions of a program. The first two write each enabled rule with its weight or rate, FIRE
+# each place that changes with its new tokens, and OBSERVE each observed expression with its value.
 IMMEDIATE, TIMED, FIRE, OBSERVE = range(4)
 
+# LLVM's time to optimize grows faster than the program, so one of this many lines goes without.
+_MOST_OPTIMIZED_LINES = 8000
 _INTRINSICS = ("fabs", "floor", "ceil", "exp", "log", "log10", "sqrt")
 _HEADER = "define i64 @f{}(i64 %rule, ptr %m, ptr %c, ptr %numbers, ptr %values) {{"
 
@@ -53,6 +57,7 @@ class _Function:
         return self.select(self.apply(operator, left, right), left, right)
 
     def truth(self, node: Node) -> str:
+        """Emit an expression as a condition, of the type i1."""
         match node:
             case Call("and" | "or" as name, parts):
                 return reduce(lambda a, b: self.emit(f"{name} i1 {a}, {b}"), map(self.truth, parts))
@@ -63,12 +68,12 @@ class _Function:
         return self.apply("!=", self.number(node), "0.0")
 
     def number(self, node: Node) -> str:
+        """Emit an expression as a double."""
         if isinstance(node, Number):
             return _constant(float(node.value))
         if isinstance(node, Tokens | Input):
-            array, at = (
-                (self.marking, node.place) if isinstance(node, Tokens) else ("%c", node.index)
-            )
+            array = self.marking if isinstance(node, Tokens) else "%c"
+            at = node.place if isinstance(node, Tokens) else node.index
             address = self.emit(f"getelementptr double, ptr {array}, i64 {at}")
             return self.emit(f"load double, ptr {address}")
         assert isinstance(node, Call)
@@ -108,18 +113,18 @@ class _Function:
 
 
 def _enabled(rules: Rules, immediate: bool) -> _Function:
+    """Emit the function that lists the enabled timed rules, or the immediate ones that go first."""
     code = _Function()
     entries, ranks = [], []
     for number, rule in enumerate(rules.rules):
         if (rule.priority is not None) == immediate:
             value = code.number(rule.value)
-            entries.append((number, value, code.apply("!=", value, "0.0")))
+            enabled = code.apply("!=", value, "0.0")
+            entries.append((number, value, enabled))
             if rule.priority is not None:
-                ranks.append(
-                    code.select(entries[-1][2], code.number(rule.priority), _constant(-np.inf))
-                )
+                ranks.append(code.select(enabled, code.number(rule.priority), _constant(-np.inf)))
     if ranks:
-        best = reduce(lambda a, b: code.extreme("max", a, b), ranks)
+        best = reduce(partial(code.extreme, "max"), ranks)
         for at, ((number, value, enabled), rank) in enumerate(zip(entries, ranks)):
             highest = code.emit(f"fcmp uge double {rank}, {best}")
             entries[at] = (number, value, code.emit(f"and i1 {enabled}, {highest}"))
@@ -128,7 +133,10 @@ def _enabled(rules: Rules, immediate: bool) -> _Function:
 
 
 def _fire(rules: Rules) -> _Function:
-    """Each rule has a block. With derived places, all of them end in one that updates those."""
+    """Emit the function that fires a rule, with a block for each.
+
+    With derived places, all the blocks end in one that updates those.
+    """
     code, derived, places = _Function(), rules.net.derived, len(rules.initial)
     if derived:
         code.lines += [
@@ -168,7 +176,11 @@ def _derive(code: _Function, rules: Rules) -> None:
 
 
 class NativeProgram:
-    """`addresses` is indexed by IMMEDIATE, TIMED, FIRE and OBSERVE, and lives as long as this."""
+    """A net's rules and some `observed` expressions, as machine code.
+
+    `addresses` is indexed by IMMEDIATE, TIMED, FIRE and OBSERVE, and is valid while this object
+    lives. `width` is a length that is enough for the arrays that those write to.
+    """
 
     def __init__(self, rules: Rules, observed: Sequence[Node] = ()) -> None:
         observe = _Function()
@@ -184,14 +196,13 @@ class NativeProgram:
         llvm.initialize_native_asmprinter()
         machine = llvm.Target.from_default_triple().create_target_machine(
             features=llvm.get_host_cpu_features().flatten(),
-            opt=2 if len(lines) < 8000 else 0,
+            opt=2 if len(lines) < _MOST_OPTIMIZED_LINES else 0,
             jit=True,
         )
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly("\n".join(lines)), machine)
         self._engine.finalize_object()
-        self.addresses = np.array(
-            [self._engine.get_function_address(f"f{number}") for number in range(len(functions))]
-        )
+        addresses = [self._engine.get_function_address(f"f{at}") for at in range(len(functions))]
+        self.addresses = np.array(addresses)
         self.width = max(len(rules.rules), len(rules.initial), len(observed)) + 1
 
 

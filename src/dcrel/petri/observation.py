@@ -14,8 +14,9 @@ Array = np.ndarray
 
 
 def observed(rules: Rules, node: Node, markings: Markings, inputs: Array) -> Array:
-    """The same as `expressions.arrays.evaluate`, without an array for each step."""
-    program, layout = NativeProgram(replace(rules, rules=()), [node]), markings.layout
+    """Return what `expressions.arrays.evaluate` would, without an array for each step."""
+    program = NativeProgram(replace(rules, rules=()), [node])
+    layout = markings.layout
     places = sorted({leaf.place for leaf in leaves(node) if isinstance(leaf, Tokens)})
     values = np.empty(len(markings.keys))
     _observe(
@@ -36,7 +37,8 @@ def _observe(
     keys: Array,
     room: tuple[Array, Array, Array],
 ) -> None:
-    (places, words, shifts, masks), (marking, numbers, values) = layout, room
+    places, words, shifts, masks = layout
+    marking, numbers, values = room
     for row in range(len(keys)):
         for place in places:
             marking[place] = np.int64((keys[row, words[place]] >> shifts[place]) & masks[place])

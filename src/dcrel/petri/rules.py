@@ -25,16 +25,22 @@ from dcrel.petri.net import Net, Transition
 NAN = Call("nan", ())
 # Below every priority that a spec may give, and above that of resetting Erlang clocks.
 LAST_PRIORITY = Number(Fraction(-(10**299)))
+_RESET_PRIORITY = Number(Fraction(-(10**300)))
+# Stands for no cap on the busy servers, as it is far above any count of tokens.
 _HUGE = Number(Fraction(10**18))
+# A count this near to a whole number is one: the rest is rounding, as in 0.1 * 30.
+_NEARLY_WHOLE = Number(Fraction(1, 10**9))
+# The operators that can give an undefined value from finite arguments.
 _RISKY = ("/", "^", "log", "log10", "sqrt", "exp", "nan")
 
 
 @dataclass(frozen=True)
 class Rule:
-    """`value` is a rate or a weight, and NaN if anything that it rests on is undefined.
+    """One way in which a marking can change.
 
-    `tokens` gives the new contents of the places that change, in terms of the old marking.
-    Only immediate rules have a priority.
+    `value` is a rate or a weight: 0 where the rule is disabled, and NaN if anything that it rests
+    on is undefined. `tokens` gives the new contents of the places that change, in terms of the old
+    marking. Only immediate rules have a priority.
     """
 
     transition: Transition
@@ -45,7 +51,11 @@ class Rule:
 
 @dataclass(frozen=True)
 class Rules:
-    """Stage counters follow the net's own places. `firing` gives each timed transition's rate."""
+    """A net lowered to rules.
+
+    In a marking, such as `initial`, the counters of Erlang stages follow the net's own places.
+    `firing` gives each timed transition's rate.
+    """
 
     net: Net
     initial: tuple[int, ...]
@@ -54,7 +64,10 @@ class Rules:
 
 
 def lower(net: Net) -> Rules:
-    """A rule for each transition; stages add a second one, and one that resets their clocks."""
+    """Return a net's rules: one for each transition, and one more for each that has stages.
+
+    If any has stages, a last rule resets the counters of those that are disabled.
+    """
     initial = list(net.initial)
     rules: list[Rule] = []
     firing: dict[str, Node] = {}
@@ -81,7 +94,7 @@ def lower(net: Net) -> Rules:
 
 
 def checked(node: Node) -> Node:
-    """The expression, but NaN wherever a comparison would hide a division by zero or the like."""
+    """Return the expression, but NaN where a comparison would hide an undefined value in it."""
     return _unless(_undefined(node), node)
 
 
@@ -102,6 +115,7 @@ def _all(conditions: Sequence[Node]) -> Node:
 
 
 def _undefined(node: Node) -> Node:
+    """Return the condition under which some part of the expression that counts is undefined."""
     if not isinstance(node, Call):
         return FALSE
     parts = node.arguments
@@ -111,9 +125,9 @@ def _undefined(node: Node) -> Node:
         return _any([faults[0], chosen])
     if node.operator in ("and", "or"):
         gates = parts if node.operator == "and" else tuple(call("not", part) for part in parts)
-        return _any(
-            [_all([fault, *gates[:at]]) for at, fault in enumerate(faults) if fault != FALSE]
-        )
+        # A fault counts only if the arguments before it have not decided the result.
+        risky = [(at, fault) for at, fault in enumerate(faults) if fault != FALSE]
+        return _any([_all([fault, *gates[:at]]) for at, fault in risky])
     by_constant = node.operator == "/" and isinstance(parts[1], Number) and parts[1].value != 0
     if node.operator in _RISKY and not by_constant:
         faults.append(call("not", call("finite", node)))
@@ -121,13 +135,13 @@ def _undefined(node: Node) -> Node:
 
 
 def _is_count(node: Node) -> bool:
-    """Whether the expression is a whole number, 0 or more, in every marking."""
+    """Return whether the expression is a whole number, 0 or more, in every marking."""
     if isinstance(node, Number):
         return node.value >= 0 and node.value.denominator == 1
     if not isinstance(node, Call):
         return isinstance(node, Tokens)
     if node.operator in ("+", "*", "min", "max", "if"):
-        return all(map(_is_count, node.arguments[node.operator == "if" :]))
+        return all(map(_is_count, node.arguments[1:] if node.operator == "if" else node.arguments))
     return node.operator in CONDITIONS
 
 
@@ -136,17 +150,21 @@ def _rounded(node: Node) -> Node:
 
 
 def not_a_count(node: Node) -> Node:
+    """Return the condition under which an expression is undefined, negative or not whole."""
     if _is_count(node):
         return _undefined(node)
     if is_whole(node):
         return _any([_undefined(node), call("<", node, FALSE)])
     gap = call("abs", call("+", node, call("neg", _rounded(node))))
-    whole = call("<", gap, Number(Fraction(1, 10**9)))
+    whole = call("<", gap, _NEARLY_WHOLE)
     return _any([_undefined(node), call("not", _all([whole, call(">=", _rounded(node), FALSE)]))])
 
 
 def _outside(tokens: Node, place: int, fewest: int, most: int) -> Node:
-    """Whether the new tokens of a place are out of its range. Below 0 is a fault anyway."""
+    """Return the condition that a place's new tokens are out of its range.
+
+    Below 0 is a fault anyway, and needs no test here.
+    """
     if isinstance(tokens, Number):
         return FALSE if fewest <= tokens.value <= most else TRUE
     if isinstance(tokens, Call) and tokens.operator in CONDITIONS and fewest == 0 < most:
@@ -162,14 +180,17 @@ def _outside(tokens: Node, place: int, fewest: int, most: int) -> Node:
 
 
 def _value(transition: Transition, strays: list[Node]) -> Node:
-    # Each test is made only if those before it hold, so a guard can protect an arc or a rate.
+    """Return a transition's rate or weight: 0 where it is disabled, and NaN at a fault.
+
+    Each test is made only if those before it hold, so a guard can protect an arc or a rate.
+    """
+
     def holds(operator: Operator, place: int, count: Node) -> tuple[Node, Node]:
         return call(operator, Tokens(place), _rounded(count)), not_a_count(count)
 
     arcs = [holds(">=", *arc) for arc in transition.inputs]
     arcs += [holds("<", *arc) for arc in transition.inhibitors]
     plain = [test for test, fault in arcs if fault == FALSE]
-    guard = _unless(_undefined(transition.guard), transition.guard)
     delicate = [(test, fault) for test, fault in arcs if fault != FALSE]
     counts = [count for _, count in transition.outputs] + [transition.servers or TRUE]
     faults = [*map(not_a_count, counts), _undefined(transition.rate)]
@@ -177,20 +198,22 @@ def _value(transition: Transition, strays: list[Node]) -> Node:
     if transition.servers != TRUE:
         value = call("*", value, _busy_servers(transition))
     # A rate of 0 disables, and so keeps a firing from setting what it must not.
-    if (wrong := _any([*strays, *(not_a_count(n) for _, n in transition.assignments)])) != FALSE:
+    wrong = _any([*strays, *(not_a_count(node) for _, node in transition.assignments)])
+    if wrong != FALSE:
         faults.append(_all([wrong, call("!=", value, FALSE)]))
     value = _unless(_any([*faults, _undefined(transition.priority)]), value)
     if delicate:
         enabled = call("if", _all([test for test, _ in delicate]), value, FALSE)
         value = _unless(_any([fault for _, fault in delicate]), enabled)
-    if guard == transition.guard:
-        plain.append(guard)
+    if _undefined(transition.guard) == FALSE:
+        plain.append(transition.guard)
     else:
         value = _unless(_undefined(transition.guard), call("if", transition.guard, value, FALSE))
     return call("if", _all(plain), value, FALSE)
 
 
 def _busy_servers(transition: Transition) -> Node:
+    """Return the enabling degree, capped by the servers. It is 1 if nothing limits it."""
     caps = [] if transition.servers is None else [_rounded(transition.servers)]
     for place, count in transition.inputs:
         if count == TRUE:
@@ -215,23 +238,25 @@ def _new_tokens(transition: Transition) -> tuple[tuple[int, Node], ...]:
 
 
 def _stages(counter: Tokens, rule: Rule) -> tuple[Rule, Rule]:
-    """An Erlang clock: ticks that only count, and a last one that fires."""
+    """Return the two rules of an Erlang delay: stages that only count, and a last that fires."""
     stages = rule.transition.stages
     rate = call("*", rule.value, Number(Fraction(stages)))
     early = call("<", counter, Number(Fraction(stages - 1)))
     advance = ((counter.place, call("+", counter, TRUE)),)
+    fire = (*rule.tokens, (counter.place, FALSE))
     return (
         Rule(rule.transition, call("if", early, rate, FALSE), advance),
-        Rule(
-            rule.transition, call("if", early, FALSE, rate), (*rule.tokens, (counter.place, FALSE))
-        ),
+        Rule(rule.transition, call("if", early, FALSE, rate), fire),
     )
 
 
 def _clock_reset(clocks: list[tuple[Tokens, Rule]]) -> Rule:
-    """Ranked below every other immediate rule, so it sees only markings that would be tangible."""
+    """Return the rule that resets the stage counters of disabled transitions.
+
+    It ranks below every other immediate rule, so it sees only markings that would be tangible.
+    """
     stale = [_all([counter, call("not", rule.value)]) for counter, rule in clocks]
     tokens = tuple(
         (counter.place, call("if", rule.value, counter, FALSE)) for counter, rule in clocks
     )
-    return Rule(clocks[0][1].transition, _any(stale), tokens, Number(Fraction(-(10**300))))
+    return Rule(clocks[0][1].transition, _any(stale), tokens, _RESET_PRIORITY)

@@ -17,7 +17,14 @@ from dcrel.petri.faults import explain_fault
 from dcrel.petri.rules import Rule, Rules
 
 Marking = tuple[int, ...]
+# A rule, its rate or weight, and the marking that it leads to.
 Successor = tuple[int, float, Marking]
+
+# A long chain of operators would make Python's compiler recurse too deeply, but a short one is
+# quicker than a call on a list.
+_LONGEST_CHAIN = 8
+# Whole numbers below this are the same as integers and as floats, which compiled code uses.
+_EXACT_INTEGERS = 2**53
 
 
 def _ieee(function: np.ufunc) -> Callable[..., float]:
@@ -38,14 +45,13 @@ _SCOPE: dict[str, Any] = {
     **{function.__name__: _ieee(function) for function in (np.exp, np.log, np.log10, np.sqrt)},
     **{function.__name__: function for function in (abs, min, max, sum, int, tuple)},
 }
-# A long chain of operators would make Python's compiler recurse too deeply.
-_LONGEST_CHAIN = 8
 _OF_A_LIST = {"+": "sum", "*": "prod", "min": "min", "max": "max"}
 
 
 def _source(node: Node) -> str:
+    """Return an expression as Python, over the marking `m` and the inputs `c`."""
     if isinstance(node, Number):
-        whole = node.value.denominator == 1 and abs(node.value) < 2**53
+        whole = node.value.denominator == 1 and abs(node.value) < _EXACT_INTEGERS
         return f"({int(node.value) if whole else float(node.value)!r})"
     if isinstance(node, Tokens):
         return f"m[{node.place}]"
@@ -69,6 +75,7 @@ def _source(node: Node) -> str:
 
 
 def _rule_source(number: int, rule: Rule, has_derived: bool) -> list[str]:
+    """Return the lines that add a rule's move. An invalid value gives one that leads to None."""
     lines = [f"if v := {_source(rule.value)}:"]
     depth = " "
     if rule.priority is not None:
@@ -89,11 +96,11 @@ def _rule_source(number: int, rule: Rule, has_derived: bool) -> list[str]:
 
 
 class Stepper:
-    """The moves that are possible from a marking."""
+    """Finds the moves that are possible from a marking."""
 
     def __init__(self, rules: Rules, inputs: np.ndarray) -> None:
         self._rules, self._inputs, self._numbers = rules, inputs, inputs.tolist()
-        self._functions = {kind: self._compile(kind) for kind in (True, False)}
+        self._immediate, self._timed = self._compile(True), self._compile(False)
 
     def _compile(self, immediate: bool) -> Callable[..., list[Successor]]:
         body, derived = ["moves = []; best = -inf"], self._rules.net.derived
@@ -108,8 +115,9 @@ class Stepper:
         return step
 
     def moves(self, marking: Marking, immediate: bool) -> list[Successor]:
-        """Timed moves, or the immediate ones of the highest priority."""
-        moves = self._functions[immediate](marking, self._numbers)
+        """Return the timed moves, or the immediate ones of the highest priority."""
+        step = self._immediate if immediate else self._timed
+        moves = step(marking, self._numbers)
         for rule, _, following in moves:
             if following is None:
                 raise explain_fault(self._rules, rule, marking, self._inputs)

@@ -24,15 +24,22 @@ from dcrel.petri.net import Transition
 from dcrel.petri.rules import Rules, checked
 from dcrel.petri.scripted import Marking, Stepper
 
+# Rates are evaluated for this many markings at a time: enough to hide Python's overhead, and few
+# enough that the temporary arrays stay small.
 _CHUNK = 50_000
+# The search for the transitions of a timeless loop only serves a message, and ends at this size.
+_MOST_LOOP_MARKINGS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
 class StateSpace:
-    """`rows.rates` hold for `inputs`, and `used` marks the rules that ever fire.
+    """A net's reachability graph: its `markings`, and the `rows` of moves that lead from them.
 
-    A truncated space has moves with the target -1, the time that a visit beyond its edge is
-    thought to last, and a rough solution. `trap` describes a way never to come back from there.
+    `rows.rates` hold for `inputs`, and `used` marks the rules that ever fire.
+
+    A truncated space has moves with the target -1. It also has the time that a visit beyond its
+    edge is thought to last, and a `guess` at its stationary distribution. `trap` describes a way
+    never to come back from there.
     """
 
     rules: Rules
@@ -46,6 +53,7 @@ class StateSpace:
 
     @cached_property
     def classes(self) -> np.ndarray:
+        """Each marking's closed class, or -1 if it is transient. A timeless class is refused."""
         classes = closed_classes(self.chain(self.rows.rates).rates)
         timed = np.bincount(classes + 1, self.rows.tangible)
         if not timed[1:].all():
@@ -54,6 +62,7 @@ class StateSpace:
         return classes
 
     def chain(self, rates: np.ndarray) -> Ctmc:
+        """Return the CTMC with these rates of the moves, but for those that leave the space."""
         starts, targets = self.rows.starts, self.rows.targets
         if self.excursion_hours:
             inside = targets >= 0
@@ -65,7 +74,7 @@ class StateSpace:
         return Ctmc(matrix, self.rows.tangible)
 
     def _by_rule(self) -> Iterator[tuple[slice, np.ndarray, list[tuple[int, np.ndarray]]]]:
-        """In chunks: a span of moves, their sources, and those of each rule with inputs."""
+        """Yield in chunks a span of moves, their sources, and those of each rule with inputs."""
         starts = self.rows.starts
         numbers = [
             number
@@ -80,14 +89,11 @@ class StateSpace:
             order = np.argsort(fired, kind="stable")
             counts = np.bincount(fired, minlength=len(self.rules.rules))
             ends = np.cumsum(counts)
-            yield (
-                span,
-                sources,
-                [(n, order[ends[n] - counts[n] : ends[n]]) for n in numbers if counts[n]],
-            )
+            groups = [(n, order[ends[n] - counts[n] : ends[n]]) for n in numbers if counts[n]]
+            yield span, sources, groups
 
     def rates(self, inputs: np.ndarray) -> np.ndarray:
-        """The moves' rates for other inputs, which must enable just the same moves."""
+        """Return the moves' rates for other inputs, which must enable just the same moves."""
         if np.array_equal(inputs, self.inputs, equal_nan=True):
             return self.rows.rates
         rates = self.rows.rates.copy()
@@ -96,15 +102,15 @@ class StateSpace:
                 markings = self.markings.select(sources[moves])
                 node = self.rules.rules[number].value
                 rates[span][moves] = arrays.evaluate(node, markings.tokens, inputs)
-            if not (valid := np.isfinite(rates[span]) & (rates[span] >= 0)).all():
+            valid = np.isfinite(rates[span]) & (rates[span] >= 0)
+            if not valid.all():
                 marking = self.markings.one(sources[valid.argmin()])
-                raise explain_fault(
-                    self.rules, self.rows.fired[span][valid.argmin()], marking, inputs
-                )
+                rule = self.rows.fired[span][valid.argmin()]
+                raise explain_fault(self.rules, rule, marking, inputs)
         return rates
 
     def values(self, node: Node, inputs: np.ndarray) -> np.ndarray:
-        """An expression's value in each tangible marking, and 0 in the others."""
+        """Return an expression's value in each tangible marking, and 0 in the others."""
         if len(self.rows.targets) > COMPILED_ENTRIES:
             from dcrel.petri.observation import observed
 
@@ -112,11 +118,11 @@ class StateSpace:
         else:
             values = arrays.evaluate(checked(node), self.markings.tokens, inputs)
         values = np.where(self.rows.tangible, values, 0.0)
-        if not (finite := np.isfinite(values)).all():
+        finite = np.isfinite(values)
+        if not finite.all():
             marking = self.rules.net.describe(self.markings.one(int(finite.argmin())))
-            raise InputError(
-                f"it is undefined in the marking {marking}", hint="guard a division with if(...)"
-            )
+            message = f"it is undefined in the marking {marking}"
+            raise InputError(message, hint="guard a division with if(...)")
         return values
 
     def gradient(self, slope: Slope, inputs: np.ndarray) -> np.ndarray:
@@ -132,7 +138,7 @@ class StateSpace:
         return total
 
     def never_fired(self) -> list[Transition]:
-        """The transitions that fire in no marking, as far as that is known."""
+        """Return the transitions that fire in no marking, as far as that is known."""
         if self.excursion_hours:
             return []
         names = {self.rules.rules[number].transition.name for number in np.flatnonzero(self.used)}
@@ -140,14 +146,15 @@ class StateSpace:
 
 
 def timeless_loop(rules: Rules, inputs: np.ndarray, marking: Marking) -> InputError:
-    """Name the immediate transitions that fire from a marking which time never leaves."""
+    """Return an error that names the immediate transitions which fire for ever from a marking."""
     stepper = Stepper(rules, inputs)
     waiting, seen, fired = [marking], {marking}, set()
-    while waiting and len(seen) < 10_000:
+    while waiting and len(seen) < _MOST_LOOP_MARKINGS:
         for rule, _, following in stepper.moves(waiting.pop(), immediate=True):
             fired.add(rule)
-            waiting += [] if following in seen else [following]
-            seen.add(following)
+            if following not in seen:
+                waiting.append(following)
+                seen.add(following)
     transitions = [rules.rules[rule].transition for rule in sorted(fired)]
     names = listing(repr(each.name) for each in transitions)
     return InputError(

@@ -1,6 +1,6 @@
 """Looks for ways in which a truncated net may leave its explored markings for good.
 
-However unlikely a trap is to be entered, the long run lies in it. Three tests look for one, and
+However unlikely a trap is to be entered, the steady state lies in it. Three tests look for one, and
 none of them needs a probability. The first two read the net's structure, in the manner of Murata,
 "Petri nets: properties, analysis and applications", 1989. The third searches the markings.
 """
@@ -17,9 +17,11 @@ from dcrel.petri.boxes import Span, changes, may_fire
 from dcrel.petri.markings import Markings, Moves
 from dcrel.petri.state_space import StateSpace
 
-# In the linear program, a change that has no bound counts as this many tokens.
+# In the linear program, a change that has no bound counts as this many tokens. The solver needs a
+# finite number, and a much larger one would swamp a change of one token within its tolerances.
 _ANY_NUMBER = 1e6
 
+# For each rule that may fire, by how much it may change each place.
 Changes = dict[int, dict[int, Span]]
 
 
@@ -30,13 +32,12 @@ def find_trap(space: StateSpace, nearest: tuple[Markings, Moves]) -> str | None:
     """
     lasting = space.markings.select(np.flatnonzero(space.classes >= 0))
     places = range(len(space.rules.initial))
-    seen = np.array([(own.min(), own.max()) for own in map(lasting.tokens, places)])
+    seen = np.array([(tokens.min(), tokens.max()) for tokens in map(lasting.tokens, places)])
     box, live = _reachable_box(space, seen)
-    return (
-        _one_way_place(space, seen, box, live)
-        or _irreversible_transition(space, live)
-        or _dead_end(space, *nearest)
-    )
+    for place in range(len(space.rules.net.places)):
+        if trap := _one_way_level(space, place, seen, box, live):
+            return trap
+    return _irreversible_transition(space, live) or _dead_end(space, *nearest)
 
 
 def _reachable_box(space: StateSpace, seen: np.ndarray) -> tuple[np.ndarray, Changes]:
@@ -49,45 +50,37 @@ def _reachable_box(space: StateSpace, seen: np.ndarray) -> tuple[np.ndarray, Cha
             if may_fire(rule, box, space.inputs)
         }
         before = box.copy()
-        for own in live.values():
-            for place, (least, most) in own.items():
-                box[place] = (
-                    0 if least < 0 else box[place, 0],
-                    math.inf if most > 0 else box[place, 1],
-                )
+        for spans in live.values():
+            for place, (least, most) in spans.items():
+                if least < 0:
+                    box[place, 0] = 0
+                if most > 0:
+                    box[place, 1] = math.inf
         if np.array_equal(box, before):
             return box, live
-
-
-def _one_way_place(
-    space: StateSpace, seen: np.ndarray, box: np.ndarray, live: Changes
-) -> str | None:
-    """Find a level of tokens that a place can rise or fall to, and never come back from."""
-    for place in range(len(space.rules.net.places)):
-        if found := _one_way_level(space, place, seen, box, live):
-            return found
-    return None
 
 
 def _one_way_level(
     space: StateSpace, place: int, seen: np.ndarray, box: np.ndarray, live: Changes
 ) -> str | None:
-    own = {rule: each[place] for rule, each in live.items() if place in each}
-    adding = {rule: most for rule, (_, most) in own.items() if most > 0}
-    taking = {rule: -least for rule, (least, _) in own.items() if least < 0}
+    """Find a level of tokens that a place can rise or fall to, and never come back from."""
+    changing = {rule: each[place] for rule, each in live.items() if place in each}
+    adding = {rule: most for rule, (_, most) in changing.items() if most > 0}
+    taking = {rule: -least for rule, (least, _) in changing.items() if least < 0}
 
     def any_fires(rules: dict[int, float], low: float, high: float) -> bool:
         part = box.copy()
         part[place] = max(low, 0), high
         return any(may_fire(space.rules.rules[rule], part, space.inputs) for rule in rules)
 
-    name, (fewest, most) = space.rules.net.places[place], map(int, seen[place])
+    name = space.rules.net.places[place]
+    fewest, most = map(int, seen[place])
     if adding:
         level = _first(lambda n: not any_fires(taking, n, math.inf), most + 1, limits.TOKENS)
         if level and any_fires(adding, level - max(adding.values()), level - 1):
             return f"nothing takes tokens from '{name}' once it holds {level:,}"
     # A guard such as `q != 5000` bars one level only, which is enough if no step can cross it.
-    for level in _levels_named(space, own):
+    for level in _levels_named(space, changing):
         if level > most and adding and taking:
             is_barred = not any_fires(taking, level, level + max(taking.values()) - 1)
             if is_barred and any_fires(adding, level - max(adding.values()), level - 1):
@@ -96,7 +89,8 @@ def _one_way_level(
             is_barred = not any_fires(adding, level - max(adding.values()) + 1, level)
             if is_barred and any_fires(taking, level + 1, level + max(taking.values())):
                 return f"'{name}' never rises above {level:,} once it has fallen to that"
-    if taking and (drop := _first(lambda n: not any_fires(adding, 0, fewest - n), 1, fewest)):
+    drop = _first(lambda n: not any_fires(adding, 0, fewest - n), 1, fewest) if taking else None
+    if drop:
         level = fewest - drop
         if any_fires(taking, level + 1, level + max(taking.values())):
             return f"nothing adds tokens to '{name}' once it is down to {level:,}"
@@ -133,8 +127,8 @@ def _irreversible_transition(space: StateSpace, live: Changes) -> str | None:
     # The unknowns are how often each rule fires, and for each a mark of up to 1 that it does.
     count, places = len(live), len(space.rules.initial)
     least, most = sparse.lil_array((places, count)), sparse.lil_array((places, count))
-    for column, own in enumerate(live.values()):
-        for place, ends in own.items():
+    for column, spans in enumerate(live.values()):
+        for place, ends in spans.items():
             least[place, column], most[place, column] = np.clip(ends, -_ANY_NUMBER, _ANY_NUMBER)
     identity = sparse.eye_array(count)
     constraints = sparse.block_array([[least, None], [-most, None], [-identity, identity]])

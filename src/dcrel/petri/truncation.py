@@ -28,7 +28,22 @@ from dcrel.petri.markings import Markings, Moves
 from dcrel.petri.rules import Rules
 from dcrel.petri.state_space import StateSpace
 
+# The first round takes the markings that get at least this share of the flow from the start. It
+# only has to give the next one something to solve.
+_FIRST_THRESHOLD = 1e-3
+# Each round solves the whole space again, so it must grow by this factor to be worth that.
 _LEAST_GROWTH = 1.2
+# Until it has, the threshold is divided by this. A larger step would overshoot further.
+_THRESHOLD_STEP = 3
+# Below this a flow is about to underflow, and lowering the threshold finds nothing more.
+_LEAST_THRESHOLD = 1e-300
+# A round leaves out a flow of this share of the cutoff, as the new edge will leak some too.
+_LEFT_OUT_SHARE = 0.25
+# The search ends at this share of the cutoff, as its solutions are rough and the last one is not.
+_GOAL_SHARE = 0.9
+# A stay outside is taken as this many times the longest that is known. It is a margin, not a bound.
+_STAY_MARGIN = 2
+# How the size of a result follows from the sizes of its arguments.
 _SIZES: dict[str, Callable[[list[float]], float]] = {"+": sum, "*": math.prod, "min": min}
 _SIZES |= dict.fromkeys(("if", "max", "neg", "abs"), max)
 
@@ -39,19 +54,23 @@ class Explorer(Protocol):
     used: bytearray
 
     @property
-    def count(self) -> int: ...
+    def count(self) -> int:
+        """The number of markings found so far."""
 
-    def markings(self) -> Markings: ...
+    def markings(self) -> Markings:
+        """Return the markings found so far."""
 
-    def expand(self, chosen: np.ndarray | None) -> Moves: ...
+    def expand(self, chosen: np.ndarray | None) -> Moves:
+        """Return the moves from the chosen markings; with None, from all that can be reached."""
 
 
 def _doubt_per_rate(
     space: StateSpace, chain: Ctmc, distribution: np.ndarray, budget: Budget
 ) -> np.ndarray:
-    """For each state, how much probability a unit rate out of the space puts in doubt."""
+    """Return for each state how much probability a unit rate out of the space puts in doubt."""
     doubt_per_rate = distribution * space.excursion_hours
-    if len(transient := np.flatnonzero(space.classes < 0)):
+    transient = np.flatnonzero(space.classes < 0)
+    if len(transient):
         visits = StationarySolver(with_restart(chain, transient), [], budget).distribution
         doubt_per_rate[transient] = visits[:-1] / visits[-1]
     return np.asarray(doubt_per_rate)
@@ -65,29 +84,33 @@ def beyond(
     leak = np.bincount(sources[leaving], rates[leaving], solved.chain.size)
     if tail := proven_tail(space, inputs, solved.probabilities):
         return Truncation(leak, tail.probability, tail.fastest_rate, is_proven=True)
-    missing = min(
-        1.0, float(_doubt_per_rate(space, solved.chain, solved.distribution, budget) @ leak)
-    )
+    doubt_per_rate = _doubt_per_rate(space, solved.chain, solved.distribution, budget)
+    missing = min(1.0, float(doubt_per_rate @ leak))
     exits = np.bincount(sources, rates, solved.chain.size)[space.rows.tangible]
     fastest = max([exits.max(), *_unseen_rates(space)])
     return Truncation(leak, 1.0 if space.trap else missing, fastest)
 
 
 def typical_size(node: Node, space: StateSpace, inputs: np.ndarray) -> float:
-    """How large a reward may be beyond the edge, where a condition never seen to hold may."""
+    """Estimate how large a reward may be beyond the edge.
+
+    There a place may hold twice the most that was seen, and a condition that never held may hold.
+    """
     largest = space.markings.largest()
 
     def size(node: Node) -> float:
         if not isinstance(node, Call):
             return abs(float(arrays.evaluate(node, lambda at: 2 * largest[at] + 1, inputs)))
         if node.operator in (*CONDITIONS, "nan"):
-            return float(node.operator != "nan")
+            return 0.0 if node.operator == "nan" else 1.0
         if not any(isinstance(leaf, Tokens) for leaf in leaves(node)):
             return abs(float(np.nan_to_num(arrays.evaluate(node, np.zeros, inputs))))
-        sizes = [size(each) for each in node.arguments[node.operator == "if" :]]
+        arguments = node.arguments[1:] if node.operator == "if" else node.arguments
+        sizes = [size(argument) for argument in arguments]
         if node.operator == "/":
             by_marking = any(isinstance(leaf, Tokens) for leaf in leaves(node.arguments[1]))
-            return sizes[0] / ((min(1.0, sizes[1]) if by_marking else sizes[1]) or 1.0)
+            divisor = min(1.0, sizes[1]) if by_marking else sizes[1]
+            return sizes[0] / (divisor or 1.0)
         if node.operator in _SIZES:
             return _SIZES[node.operator](sizes)
         return max(1.0, *sizes)
@@ -107,6 +130,7 @@ class _Region:
         self.inside: np.ndarray = np.zeros(1, bool)
 
     def grow(self, threshold: float) -> None:
+        """Expand every marking whose flow reaches the threshold, and pass that flow on."""
         chosen = np.flatnonzero((self.flow >= threshold) & ~self.inside)
         while len(chosen):
             rows = self.explorer.expand(chosen)
@@ -133,7 +157,7 @@ class _Region:
 
 
 def _unseen_rates(space: StateSpace) -> list[float]:
-    """A guess at the rate of each timed transition that has not been seen to fire."""
+    """Guess the rate of each timed transition that has not been seen to fire."""
     start = space.rules.initial
     guesses = (
         arrays.evaluate(rule.transition.rate, lambda at: np.array(start[at] or 1.0), space.inputs)
@@ -144,7 +168,7 @@ def _unseen_rates(space: StateSpace) -> list[float]:
 
 
 def _slowest_hours(space: StateSpace) -> float:
-    """The longest mean time of any move."""
+    """Return the longest mean time of any move."""
     rates = space.rows.rates[space.rows.tangible[space.rows.sources]]
     return 1 / min([rates.min(initial=np.inf), *_unseen_rates(space)]) or 1.0
 
@@ -152,6 +176,7 @@ def _slowest_hours(space: StateSpace) -> float:
 def _rough_distribution(
     space: StateSpace, chain: Ctmc, before: np.ndarray, budget: Budget
 ) -> np.ndarray:
+    """Return the stationary distribution: exactly if that is cheap, else from the one `before`."""
     if is_direct(chain) or space.classes.any() or not len(before):
         return SteadyState(chain, space.classes, ~chain.tangible, [], budget).distribution
     from dcrel.markov.iteration import rough_distribution
@@ -163,9 +188,16 @@ def _rough_distribution(
 def explore_likely(
     explorer: Explorer, rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget
 ) -> StateSpace:
-    """Grow the space until what it leaves out is estimated to be below the `cutoff`."""
+    """Grow the space until the probability that it leaves out is estimated below the `cutoff`.
+
+    With p the stationary distribution of the markings that are kept, that estimate is
+
+        (sum over the moves i -> j that leave them of p[i] * rate(i, j)) * (mean stay outside).
+
+    The module's docstring gives the source, and how the stay is chosen.
+    """
     region = _Region(explorer)
-    region.grow(1e-3)
+    region.grow(_FIRST_THRESHOLD)
     distribution, last_outflow = np.zeros(0), 0.0
     while True:
         budget.check_time("finding the likely states")
@@ -175,29 +207,24 @@ def explore_likely(
         number[order] = np.arange(len(order))
         inner = replace(rows, targets=number[rows.targets])
         leaving = inner.targets < 0
-        space = StateSpace(
-            rules=rules,
-            inputs=inputs,
-            markings=explorer.markings().select(order),
-            rows=inner,
-            used=np.array(explorer.used),
-        )
+        markings = explorer.markings().select(order)
+        space = StateSpace(rules, inputs, markings, rows=inner, used=np.array(explorer.used))
         if not leaving.any():
             return space
-        space = replace(space, excursion_hours=2 * _slowest_hours(space))
+        space = replace(space, excursion_hours=_STAY_MARGIN * _slowest_hours(space))
         chain, known = space.chain(rows.rates), len(distribution)
         distribution = _rough_distribution(space, chain, distribution, budget)
         sources, rates = rows.sources[leaving], rows.rates[leaving]
         outflow = float(distribution[sources] @ rates)
         thinning = known > 0 and (outflow < last_outflow or outflow == 0)
-        stay = (
-            2 * (distribution * chain.tangible)[known:].sum() / (last_outflow - outflow)
-            if thinning and outflow
-            else 0
-        )
+        stay = 0.0
+        if thinning and outflow:
+            # By Little's law: the new markings' probability, over the flow that they send back.
+            added = (distribution * chain.tangible)[known:].sum()
+            stay = _STAY_MARGIN * added / (last_outflow - outflow)
         space = replace(space, excursion_hours=max(space.excursion_hours, stay), guess=distribution)
         doubts = _doubt_per_rate(space, chain, distribution, budget)[sources] * rates
-        if thinning and doubts.sum() < 0.9 * cutoff:
+        if thinning and doubts.sum() < _GOAL_SHARE * cutoff:
             return space
         last_outflow = outflow
         region.flow = np.bincount(rows.targets[leaving], doubts, len(region.flow))
@@ -208,10 +235,11 @@ def _widen(region: _Region, cutoff: float) -> None:
     """Take in all but a small part of the flow, and enough markings to make the round count."""
     flows = np.sort(region.flow[region.flow > 0])
     goal = region.size * _LEAST_GROWTH
-    left_out = min(int(np.searchsorted(np.cumsum(flows), cutoff / 4)), len(flows) - 1)
-    threshold = min(flows[left_out], cutoff / 4) if len(flows) else 0.0
+    allowed = _LEFT_OUT_SHARE * cutoff
+    left_out = min(int(np.searchsorted(np.cumsum(flows), allowed)), len(flows) - 1)
+    threshold = min(flows[left_out], allowed) if len(flows) else 0.0
     if not threshold:
         region.flow[: region.explorer.count] = threshold = 1.0
-    while region.size < min(goal, region.explorer.count) and threshold > 1e-300:
+    while region.size < min(goal, region.explorer.count) and threshold > _LEAST_THRESHOLD:
         region.grow(threshold)
-        threshold /= 3
+        threshold /= _THRESHOLD_STEP
