@@ -12,7 +12,12 @@ from dcrel.network.survival import Experiment
 from dcrel.simulation import estimates
 from dcrel.workers import Workers
 
+# A task has at least this many samples, to repay sending the graph to a worker.
 _BATCH = 50
+# Beyond that, the samples are split into about so many tasks, to keep all the workers busy.
+_TASKS = 64
+# But into more if one would take this many samples times elements, as time is checked between them.
+_TASK_ELEMENTS = 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +34,11 @@ class SurvivalPoint:
 
 @dataclass(frozen=True, kw_only=True)
 class Survived:
-    """`critical` has the failures at which each sample first lost a host, or -1 if it never did."""
+    """The measures at each ratio of failed elements, and at the first loss of a host.
+
+    `critical` has the number of failures at which each sample first lost a host, or -1 if it never
+    did. `critical_ratio` and `mttf` are None if there is such a sample.
+    """
 
     stages: list[SurvivalPoint]
     critical: np.ndarray
@@ -45,23 +54,28 @@ def estimate(
     workers: Workers,
     budget: Budget,
 ) -> Survived:
-    """There are fewer samples if the time runs out."""
+    """Estimate the measures once each of these `ratios` of the failing elements has failed.
+
+    A sample is one random order of failure. There are fewer samples if the time runs out.
+    `network.survival` cites the source of the measures.
+    """
     total = len(experiment.failing)
     failures = (np.array(ratios) * total + 0.5).astype(int)
-    size = max(_BATCH, min(samples // 64, 2_000_000 // len(experiment.present)))
+    size = max(_BATCH, min(samples // _TASKS, _TASK_ELEMENTS // len(experiment.present)))
     counts = [min(size, samples - done) for done in range(0, samples, size)]
     tasks = [(experiment, failures, *each) for each in zip(counts, seed.spawn(len(counts)))]
-    found = []
+    results = []
     for result in workers.map(survival.run, tasks):
-        found.append(result)
-        progress.report("Failing elements", len(found), len(tasks))
+        results.append(result)
+        progress.report("Failing elements", len(results), len(tasks))
         if budget.seconds_left() <= 0:
             break
-    measures, critical = map(np.concatenate, zip(*found))
-    times, known = survival.normalized_times(total), (critical >= 0).all()
+    measures, critical = map(np.concatenate, zip(*results))
+    times = survival.normalized_times(total)
+    known = (critical >= 0).all()
     by_stage = zip(failures.tolist(), measures.transpose(1, 2, 0))
     return Survived(
-        stages=[_stage(failed, float(times[failed]), own) for failed, own in by_stage],
+        stages=[_stage(failed, float(times[failed]), values) for failed, values in by_stage],
         critical=critical,
         critical_ratio=_share(critical / total) if known else None,
         mttf=estimates.mean(times[critical]).clipped(0, np.inf) if known else None,

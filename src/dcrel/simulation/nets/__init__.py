@@ -1,1 +1,1 @@
-"""The long run of one net, by plain histories or weighted ensembles."""
+"""The steady state and the first outage of one net, by plain histories or weighted ensembles."""

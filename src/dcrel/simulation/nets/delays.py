@@ -1,4 +1,7 @@
-"""Delay laws, through their cumulative hazard. A law is a row: its kind and two numbers."""
+"""The distributions of delays, through their cumulative hazard.
+
+For compiled code, a distribution is a row of a table: its kind, two parameters, and its mean.
+"""
 
 import math
 from typing import assert_never
@@ -8,11 +11,25 @@ import numpy as np
 from dcrel.jit import helper
 from dcrel.system.distributions import Distribution, Fixed, Lognormal, Uniform, Weibull
 
+KIND, FIRST, SECOND, MEAN = range(4)
 EXPONENTIAL, FIXED, UNIFORM, WEIBULL, LOGNORMAL = range(5)
+
+# A lognormal's cumulative hazard is inverted only between these, where `erfc` does not underflow.
+_LEAST_HAZARD = 1e-200
+_MOST_HAZARD = 500.0
+# Newton's method starts from the asymptote of one tail or the other. They change over near the
+# median, where the cumulative hazard is log 2, and each is shifted to give a score near 0 there.
+_MEDIAN_HAZARD = 0.7
+_UPPER_SHIFT = 1.18
+_LOWER_SHIFT = 0.85
+# It converges quadratically, so what is left after a step this small is near rounding.
+_LAST_STEP = 1e-7
+# This only guards against a loop without end.
+_MOST_STEPS = 12
 
 
 def encode(delay: Distribution | None) -> tuple[float, float, float, float]:
-    """The kind, the two numbers that the functions below use, and the mean."""
+    """Return a distribution's row. None is exponential, at the rate that its rule gives."""
     match delay:
         case None:
             return EXPONENTIAL, 0, 0, 0
@@ -29,6 +46,7 @@ def encode(delay: Distribution | None) -> tuple[float, float, float, float]:
 
 @helper
 def _normal_hazard(score: float) -> float:
+    """Return the cumulative hazard of the standard normal, with its digits in both tails."""
     if score < 0:
         return -math.log1p(-0.5 * math.erfc(-score / math.sqrt(2)))
     return -math.log(0.5 * math.erfc(score / math.sqrt(2)))
@@ -36,7 +54,7 @@ def _normal_hazard(score: float) -> float:
 
 @helper
 def hazard(kind: float, first: float, second: float, age: float) -> float:
-    """Minus the logarithm of the chance of lasting beyond `age`."""
+    """Return the cumulative hazard: minus the logarithm of the probability of outlasting `age`."""
     if kind == WEIBULL:
         return float((age / second) ** first)
     if kind == LOGNORMAL:
@@ -48,20 +66,23 @@ def hazard(kind: float, first: float, second: float, age: float) -> float:
 
 @helper
 def age_at(kind: float, first: float, second: float, total: float) -> float:
-    """The inverse of `hazard`. Given a standard exponential number, it draws a delay."""
+    """Return the inverse of `hazard`. Given a standard exponential number, this draws a delay."""
     if kind == WEIBULL:
         return float(second * total ** (1 / first))
     if kind == UNIFORM:
         return first - (second - first) * math.expm1(-total)
     if kind != LOGNORMAL:
         return first
-    total = min(max(total, 1e-200), 500.0)
-    score = math.sqrt(2 * total) - 1.18 if total > 0.7 else 0.85 - math.sqrt(-2 * math.log(total))
-    for _ in range(12):  # Newton's method on the logarithm of the hazard, which is concave.
-        found = _normal_hazard(score)
-        slope = math.exp(found - score * score / 2) / math.sqrt(2 * math.pi) / found
-        step = math.log(found / total) / slope
+    total = min(max(total, _LEAST_HAZARD), _MOST_HAZARD)
+    if total > _MEDIAN_HAZARD:
+        score = math.sqrt(2 * total) - _UPPER_SHIFT
+    else:
+        score = _LOWER_SHIFT - math.sqrt(-2 * math.log(total))
+    for _ in range(_MOST_STEPS):  # Newton's method on the log of the hazard, which is concave.
+        reached = _normal_hazard(score)
+        slope = math.exp(reached - score * score / 2) / math.sqrt(2 * math.pi) / reached
+        step = math.log(reached / total) / slope
         score -= step
-        if abs(step) < 1e-7:
+        if abs(step) < _LAST_STEP:
             break
     return math.exp(first + second * score)

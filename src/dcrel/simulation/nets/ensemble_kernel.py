@@ -14,8 +14,9 @@ import math
 import numpy as np
 
 from dcrel.jit import allocating_kernel, helper
+from dcrel.petri.markings import LONGEST_SKIP
 from dcrel.petri.native import FIRE, IMMEDIATE, OBSERVE, TIMED, invoke
-from dcrel.simulation.nets.delays import EXPONENTIAL, FIXED, age_at, hazard
+from dcrel.simulation.nets.delays import EXPONENTIAL, FIXED, KIND, MEAN, age_at, hazard
 from dcrel.simulation.nets.plain_kernel import (
     AT_REST,
     DISTANCE,
@@ -27,28 +28,35 @@ from dcrel.simulation.nets.plain_kernel import (
 )
 from dcrel.simulation.sorting import sort_order
 
+# The size of an ensemble, which caps the cost of a step. With more bins than it can fill, only the
+# distance to failure tells them apart.
 MOST_PARTICLES = 3000
+# So many distances to failure are told apart, and so many distances from the usual marking. All
+# further ones share the last bin. Each level must have room for some particles.
 _LEVELS = 256
+_SHELLS = 64
+# A clock that is less likely than this to win gets a branch, as a plain draw might never show it.
+_UNLIKELY = 0.5
+# The room for children at first, which grows as it is needed.
+_FIRST_CHILDREN = 1024
+# In a race, all the exponential transitions together are one entrant, with this number.
 _EXPONENTIALS = -1
 
 Array = np.ndarray
 
 
 @helper
-def _wait(distributions: Array, ages: Array, clock: int, rate: float, total: float) -> float:
-    """The time until a clock, or the exponential transitions, gather this much more hazard."""
+def _wait(delays: Array, ages: Array, clock: int, rate: float, total: float) -> float:
+    """Return the time in which an entrant's cumulative hazard grows by this `total`."""
     if clock == _EXPONENTIALS:
         return total / rate
-    kind, first, second = distributions[clock, 0], distributions[clock, 1], distributions[clock, 2]
-    return max(
-        0.0,
-        age_at(kind, first, second, hazard(kind, first, second, ages[clock]) + total) - ages[clock],
-    )
+    kind, first, second, age = delays[clock, 0], delays[clock, 1], delays[clock, 2], ages[clock]
+    return max(0.0, age_at(kind, first, second, hazard(kind, first, second, age) + total) - age)
 
 
 @helper
 def _race(
-    distributions: Array,
+    delays: Array,
     ages: Array,
     running: Array,
     rate: float,
@@ -56,55 +64,54 @@ def _race(
     order: Array,
     branches: Array,
 ) -> int:
-    """Fill `branches` with (winner, hours, probability). An unlikely winner gets its own branch.
+    """Fill `branches` with rows of (winner, hours, probability), and return their number.
 
-    `distributions` are sorted by mean, so the likely winners come first and set the time to beat.
+    An unlikely winner gets a branch of its own. `delays` are sorted by mean, so the likely winners
+    come first and set the time to beat. `rate` is that of all the exponential transitions.
     """
-    count, placed = 0, rate == 0
-    winner, hours, weight, ties = _EXPONENTIALS, np.inf, 1.0, 0
-    for clock in range(len(distributions)):
-        if running[clock] and distributions[clock, 0] == FIXED:
-            left = max(0.0, distributions[clock, 1] - ages[clock])
-            ties = ties + 1 if left == hours else 1 if left < hours else ties
-            if left <= hours and random.random() * ties < 1:
-                winner, hours = clock, left
+    count = ties = 0
+    placed = rate == 0
+    winner, hours, weight = _EXPONENTIALS, np.inf, 1.0
+    for clock in range(len(delays)):
+        if running[clock] and delays[clock, KIND] == FIXED:
+            left = max(0.0, delays[clock, MEAN] - ages[clock])
+            if left <= hours:  # Among clocks that tie, each is as likely to win.
+                ties = ties + 1 if left == hours else 1
+                if random.random() * ties < 1:
+                    winner, hours = clock, left
         elif running[clock]:
-            if not placed and distributions[clock, 3] * rate > 1:
-                order[count], count, placed = _EXPONENTIALS, count + 1, True
-            order[count], count = clock, count + 1
+            if not placed and delays[clock, MEAN] * rate > 1:
+                order[count] = _EXPONENTIALS
+                count += 1
+                placed = True
+            order[count] = clock
+            count += 1
     if not placed:
-        order[count], count = _EXPONENTIALS, count + 1
+        order[count] = _EXPONENTIALS
+        count += 1
     made = 0
     for at in range(count):
-        clock, cumulative_hazard = order[at], rate * hours
+        clock = order[at]
+        gathered = rate * hours
         if clock != _EXPONENTIALS:
-            kind, first, second = (
-                distributions[clock, 0],
-                distributions[clock, 1],
-                distributions[clock, 2],
-            )
-            cumulative_hazard = hazard(kind, first, second, ages[clock] + hours) - hazard(
-                kind, first, second, ages[clock]
-            )
-        probability = -math.expm1(-cumulative_hazard)
-        if not probability < 0.5:
-            wait = _wait(distributions, ages, clock, rate, random.standard_exponential())
-            winner, hours = (clock, wait) if wait < hours else (winner, hours)
+            kind, first, second = delays[clock, 0], delays[clock, 1], delays[clock, 2]
+            age = ages[clock]
+            gathered = hazard(kind, first, second, age + hours) - hazard(kind, first, second, age)
+        probability = -math.expm1(-gathered)
+        if not probability < _UNLIKELY:
+            wait = _wait(delays, ages, clock, rate, random.standard_exponential())
+            if wait < hours:
+                winner, hours = clock, wait
         elif probability > 0:
-            wait = _wait(
-                distributions, ages, clock, rate, -math.log1p(-random.random() * probability)
-            )
+            wait = _wait(delays, ages, clock, rate, -math.log1p(-random.random() * probability))
             for later in range(at + 1, count):
-                other = _wait(
-                    distributions, ages, order[later], rate, random.standard_exponential()
-                )
-                clock, wait = (order[later], other) if other < wait else (clock, wait)
-            branches[made, 0], branches[made, 1], branches[made, 2] = (
-                clock,
-                wait,
-                weight * probability,
-            )
-            made, weight = made + 1, weight * (1 - probability)
+                other = _wait(delays, ages, order[later], rate, random.standard_exponential())
+                if other < wait:
+                    clock, wait = order[later], other
+            share = weight * probability
+            branches[made, 0], branches[made, 1], branches[made, 2] = clock, wait, share
+            made += 1
+            weight *= 1 - probability
     branches[made, 0], branches[made, 1], branches[made, 2] = winner, hours, weight
     return made + 1
 
@@ -119,8 +126,12 @@ def _thin(
     random: np.random.Generator,
     particles: Array,
 ) -> int:
-    """Systematic resampling within each bin. Bins lighter than `floor` are pooled into one."""
-    weight, bins, order, spare = children.shape[1] - 1, sorting[0], sorting[1], sorting[2]
+    """Resample each bin systematically into `keep` particles, and return the number of those.
+
+    Bins that are lighter than `floor` are pooled into one particle.
+    """
+    weight = children.shape[1] - 1
+    bins, order, spare = sorting[0], sorting[1], sorting[2]
     for coarse in (False, True):
         sort_order(bins, count, order, spare)
         filled = 1
@@ -131,30 +142,36 @@ def _thin(
         for at in range(count):
             bins[at] %= _LEVELS
         keep = min(keep, len(particles) // (_LEVELS + 1))
-    kept, start, dust, speck = 0, 0, 0.0, -1
+    kept = start = 0
+    pooled, pooled_child = 0.0, -1
     while start < count:
         end, total = start, 0.0
         while end < count and bins[order[end]] == bins[order[start]]:
             total += children[order[end], weight]
             end += 1
-        at, passed, mark = start, 0.0, random.random()
-        for pick in range(1 if total < floor else keep):
-            goal = total * (mark if total < floor else (pick + mark) / keep)
+        at, passed = start, 0.0
+        mark = random.random()
+        picks = 1 if total < floor else keep
+        for pick in range(picks):
+            goal = total * ((pick + mark) / picks)
             while at < end - 1 and passed + children[order[at], weight] <= goal:
                 passed += children[order[at], weight]
                 at += 1
             if total < floor:
-                dust += total
-                speck = order[at] if random.random() * dust <= total else speck
+                pooled += total
+                if random.random() * pooled <= total:
+                    pooled_child = order[at]
             else:
                 for column in range(weight):
                     particles[kept, column] = children[order[at], column]
-                particles[kept, weight], kept = total / keep, kept + 1
+                particles[kept, weight] = total / keep
+                kept += 1
         start = end
-    if speck >= 0:
+    if pooled_child >= 0:
         for column in range(weight):
-            particles[kept, column] = children[speck, column]
-        particles[kept, weight], kept = dust, kept + 1
+            particles[kept, column] = children[pooled_child, column]
+        particles[kept, weight] = pooled
+        kept += 1
     return kept
 
 
@@ -162,9 +179,9 @@ def _thin(
 def run(
     program: Array,
     inputs: Array,
-    distributions: Array,
+    delays: Array,
     clocks: Array,
-    clock_distributions: Array | None,
+    clock_delays: Array | None,
     usual: Array,
     rarity: Array,
     particles: Array,
@@ -177,50 +194,55 @@ def run(
     width: int,
     ending: tuple[int, Array, Array] | None,
 ) -> tuple[int, int, int]:
-    """Take `steps`. The last three `totals` are the hours up, the visits down, and the work done.
+    """Branch and thin the first `count` of the `particles`, `steps` times over, in place.
 
-    A bin is the distance to failure; and, if `usual` is given, how far the marking is from that
-    and the most seldom changed place that it differs in.
+    `particles` has the shape (MOST_PARTICLES, places + clocks + 3). `totals` are as for a plain
+    history, followed by the hours up, the visits down, and the work done.
 
-    `clock_distributions` is None without clocks, so that their code need not be compiled.
-    With an `ending`, particles stop where nothing can fire. It holds the number of a clock that has
-    run from the start, some times, and for each the weight that was first down by then.
+    A bin is the distance to failure; and, if `usual` is given, how far the marking is from that and
+    the most seldom changed place that it differs in.
+
+    `clock_delays` is None without clocks, so that their code need not be compiled. With an
+    `ending`, particles stop where nothing can fire. It holds the number of a clock that has run
+    from the start, some times, and for each the weight that was first down by then.
+
     Returns a status, what is at fault, and the number of particles, or else of the faulty one.
     """
     columns = particles.shape[1]
     places, was_down, weight = columns - 3 - len(clocks), columns - 2, columns - 1
     rules, values = np.empty(width, np.int64), np.empty(width)
     numbers, results, seen = np.empty(width, np.int64), np.empty(width), np.empty(width)
-    own, child, ages = np.empty(columns), np.empty(columns), np.empty(len(clocks))
+    parent, child, ages = np.empty(columns), np.empty(columns), np.empty(len(clocks))
     running, entrants = np.empty(len(clocks), np.int64), np.empty(len(clocks) + 1, np.int64)
     branches = np.empty((len(clocks) + 2, 3))
-    children, sorting = np.empty((1024, columns)), np.empty((3, 1024), np.int64)
+    children = np.empty((_FIRST_CHILDREN, columns))
+    sorting = np.empty((3, _FIRST_CHILDREN), np.int64)
     for _ in range(steps):
         born = 0
         for particle in range(count):
             for column in range(columns):
-                own[column] = particles[particle, column]
-            moves = invoke(program[IMMEDIATE], 0, own, inputs, rules, values)
+                parent[column] = particles[particle, column]
+            moves = invoke(program[IMMEDIATE], 0, parent, inputs, rules, values)
             tangible = moves == 0
             if tangible:
-                moves = invoke(program[TIMED], 0, own, inputs, rules, values)
+                moves = invoke(program[TIMED], 0, parent, inputs, rules, values)
             rate, any_running = 0.0, False
             for clock in range(len(clocks)):
                 running[clock] = 0
             for move in range(moves):
                 if not 0 < values[move] < np.inf:
                     return FAULT, rules[move], particle
-                if distributions[rules[move], 0] == EXPONENTIAL:
+                if delays[rules[move], KIND] == EXPONENTIAL:
                     rate += values[move]
                 for clock in range(len(clocks)):
                     if clocks[clock] == rules[move]:
                         running[clock], any_running = 1, True
             if ending is not None and not moves:
-                invoke(program[OBSERVE], 0, own, inputs, numbers, seen)
+                invoke(program[OBSERVE], 0, parent, inputs, numbers, seen)
                 first = 0
-                while first < len(ending[1]) - 1 and ending[1][first] < own[places + ending[0]]:
+                while first < len(ending[1]) - 1 and ending[1][first] < parent[places + ending[0]]:
                     first += 1
-                ending[2][first] += own[weight] * seen[DOWN]
+                ending[2][first] += parent[weight] * seen[DOWN]
                 continue
             if not moves:
                 return AT_REST, 0, particle
@@ -228,22 +250,20 @@ def run(
             branches[0, 0], branches[0, 1], branches[0, 2] = _EXPONENTIALS, tangible / rate, 1.0
             if tangible:
                 for clock in range(len(clocks)):
-                    ages[clock] = own[places + clock] = own[places + clock] * running[clock]
-                if clock_distributions is not None and any_running:
-                    ways = _race(
-                        clock_distributions, ages, running, rate, random, entrants, branches
-                    )
+                    ages[clock] = parent[places + clock] = parent[places + clock] * running[clock]
+                if clock_delays is not None and any_running:
+                    ways = _race(clock_delays, ages, running, rate, random, entrants, branches)
                 hours = 0.0
                 for way in range(ways):
-                    hours += own[weight] * branches[way, 1] * branches[way, 2]
-                for at in range(DOWN, invoke(program[OBSERVE], 0, own, inputs, numbers, seen)):
+                    hours += parent[weight] * branches[way, 1] * branches[way, 2]
+                for at in range(DOWN, invoke(program[OBSERVE], 0, parent, inputs, numbers, seen)):
                     if not np.isfinite(seen[at]):
                         return UNDEFINED, at, particle
                     totals[at] += hours * seen[at]
-                totals[FAILURES] += own[weight] * (seen[DOWN] > own[was_down])
+                totals[FAILURES] += parent[weight] * (seen[DOWN] > parent[was_down])
                 totals[-3] += hours * (1 - seen[DOWN])
-                totals[-2] += own[weight] * seen[DOWN]
-                own[was_down] = seen[DOWN]
+                totals[-2] += parent[weight] * seen[DOWN]
+                parent[was_down] = seen[DOWN]
             if born + ways * moves > len(children):
                 size = 2 * born + ways * moves
                 larger, longer = np.empty((size, columns)), np.empty((3, size), np.int64)
@@ -256,20 +276,19 @@ def run(
                 winner = int(branches[way, 0])
                 for move in range(moves):
                     rule, share = rules[move], branches[way, 2]
-                    if winner == _EXPONENTIALS and distributions[rule, 0] == EXPONENTIAL:
+                    if winner == _EXPONENTIALS and delays[rule, KIND] == EXPONENTIAL:
                         share *= values[move] / rate
                     elif winner == _EXPONENTIALS or clocks[winner] != rule:
                         continue
                     for column in range(columns):
-                        child[column] = own[column]
+                        child[column] = parent[column]
                     for clock in range(len(clocks)):
                         child[places + clock] += branches[way, 1] * running[clock]
                         child[places + clock] *= clock != winner
                     child[weight] *= share
-                    for _skip in range(64):
-                        for at in range(
-                            invoke(program[FIRE], rule, child, inputs, numbers, results)
-                        ):
+                    for _skip in range(LONGEST_SKIP):
+                        changed = invoke(program[FIRE], rule, child, inputs, numbers, results)
+                        for at in range(changed):
                             child[numbers[at]] = results[at]
                         if invoke(program[IMMEDIATE], 0, child, inputs, numbers, results) != 1:
                             break
@@ -277,16 +296,15 @@ def run(
                             break
                         rule = numbers[0]
                     invoke(program[OBSERVE], 0, child, inputs, numbers, results)
-                    level = (
-                        int(math.ceil(results[DISTANCE]))
-                        if results[DISTANCE] < _LEVELS - 1
-                        else _LEVELS - 1
-                    )
+                    level = _LEVELS - 1
+                    if results[DISTANCE] < level:
+                        level = int(math.ceil(results[DISTANCE]))
                     away, rarest = 0.0, 0
                     for place in range(len(usual)):
                         away += abs(child[place] - usual[place])
                         rarest = max(rarest, rarity[place] * (child[place] != usual[place]))
-                    sorting[0, born] = level + _LEVELS * (int(min(away, 63)) + 64 * rarest)
+                    shell = int(min(away, _SHELLS - 1))
+                    sorting[0, born] = level + _LEVELS * (shell + _SHELLS * rarest)
                     for column in range(columns):
                         children[born, column] = child[column]
                     born += child[weight] > 0

@@ -18,17 +18,24 @@ from dcrel.petri.composition import Composer, Runnable, only_while, whole
 from dcrel.petri.net import Transition
 from dcrel.petri.rules import lower
 from dcrel.simulation import estimates
+from dcrel.simulation.nets.plan import KEPT_COARSE, KEPT_FINE
 from dcrel.simulation.nets.replicas import Binning, Ensemble, History, SimulationTask, branch
 from dcrel.simulation.nets.steady_state import REPLICAS, Simulation
 from dcrel.system.distributions import Fixed
 from dcrel.workers import Workers
 
-# The particles kept in each bin, where bins are few and where they are many.
-_KEPT_COARSE, _KEPT_FINE = 24, 2
 # Bins whose weight is below this share of the result are pooled, as they can hardly change it.
-_DUST = 1e-5
+_POOLED_SHARE = 1e-5
+# Fine bins that cost more are still used if they find this many times the probability, which
+# suggests a way to fail that coarse ones miss.
+_FINE_GAIN = 2
 # A clock fires "at" a time that is asked for, whatever rounding has done to the sum of its steps.
 _ROUNDING = 1 + 1e-12
+# A time of 0 is taken as this, so that the clock which ends the run has a delay.
+_LEAST_HOURS = 1e-100
+# Replicas can agree to the last digit, so an interval gets this share of its value for rounding.
+_LEAST_MARGIN = 1e-9
+# More steps than any run takes: it ends when its particles have stopped.
 _NO_END = 1e18
 
 
@@ -47,7 +54,8 @@ class FirstPassage:
     """Estimates the probability of an outage by each of some times, which are in rising order."""
 
     def __init__(self, runnable: Runnable, times: np.ndarray, seed: np.random.SeedSequence) -> None:
-        self._times, self._seed = np.maximum(times, 1e-100) * _ROUNDING, seed
+        self._times = np.maximum(times, _LEAST_HOURS) * _ROUNDING
+        self._seed = seed
         self._job = job = _job_until(runnable, float(self._times[-1]) * _ROUNDING)
         names = [job.rules.rules[rule].transition.name for rule in job.arrays()[2]]
         self._clock = names.index("end")
@@ -67,17 +75,18 @@ class FirstPassage:
         return np.cumsum(stopped), ensemble.cost
 
     def _chosen_binning(self, budget: Budget) -> Binning | None:
-        """Fine bins find hidden ways to fail. Coarse ones are used where they find as much."""
+        """Choose coarse bins if they find as much as fine ones, which find hidden ways to fail."""
         start = np.array(self._job.rules.initial, float)
         order = 1 + np.arange(len(start))
-        coarse = Binning(start[:0], order, _KEPT_COARSE)
+        coarse = Binning(start[:0], order, KEPT_COARSE)
         if (plain := self._replica(coarse, budget)) is None:
             return None
-        fine = Binning(start, order, _KEPT_FINE, _DUST * plain[0][-1])
+        fine = Binning(start, order, KEPT_FINE, _POOLED_SHARE * plain[0][-1])
         trial = replace(budget, work=Allowance(budget.work.left / REPLICAS, budget.work))
         if (searching := self._replica(fine, trial)) is None:
             return coarse
-        return fine if searching[0][-1] > 2 * plain[0][-1] or searching[1] < plain[1] else coarse
+        finds_more = searching[0][-1] > _FINE_GAIN * plain[0][-1]
+        return fine if finds_more or searching[1] < plain[1] else coarse
 
     def run(self, precision: float, budget: Budget) -> list[Known]:
         """Add replicas until every estimate has the precision, or the budget is spent.
@@ -102,9 +111,9 @@ class FirstPassage:
 
     def _estimates(self) -> list[Known]:
         # The rule of three, for the particles that have been on their way at any one time.
-        never = 3 / (len(self._replicas) * _KEPT_FINE)
+        never = estimates.RULE_OF_THREE / (len(self._replicas) * KEPT_FINE)
         return [
-            estimates.mean(column).widened(1e-9 * column.mean()).clipped(0, 1)
+            estimates.mean(column).widened(_LEAST_MARGIN * column.mean()).clipped(0, 1)
             if column.any()
             else estimates.unseen(never)
             for column in np.array(self._replicas).T
@@ -123,11 +132,9 @@ def mean_time(
     start = tuple((at, whole(count)) for at, count in enumerate(net.initial) if at not in derived)
     restart = Transition("restart", assignments=start, guard=call("not", runnable.up))
     rules = lower(replace(net, transitions=(*net.transitions, restart)))
+    job = SimulationTask(rules, runnable.inputs, runnable.up, {})
     try:
-        simulation = Simulation(
-            SimulationTask(rules, runnable.inputs, runnable.up, {}), seed, precision
-        )
-        found = simulation.advance(precision, Workers(), budget)
+        found = Simulation(job, seed, precision).advance(precision, Workers(), budget)
     except SolveError:  # It may last for ever.
         return None
     if found.lingering or not found.frequency.low:

@@ -1,4 +1,4 @@
-"""Long-run measures of a net by simulation, with independent replicas for the intervals."""
+"""Steady-state measures of a net by simulation, with independent replicas for the intervals."""
 
 import math
 from collections import deque
@@ -16,7 +16,7 @@ from dcrel.simulation import estimates
 from dcrel.simulation.nets import plan
 from dcrel.simulation.nets.influence import influence
 from dcrel.simulation.nets.persistence import Persistence, RoundStep, persistence
-from dcrel.simulation.nets.plain_kernel import DOWN, FAILURES
+from dcrel.simulation.nets.plain_kernel import DOWN, FAILURES, REWARDS
 from dcrel.simulation.nets.replicas import (
     Binning,
     Ensemble,
@@ -27,16 +27,42 @@ from dcrel.simulation.nets.replicas import (
 )
 from dcrel.workers import Workers
 
+# Enough for their spread to be known well, and to share among workers. Each pays for a warm-up.
 REPLICAS = 32
+# So many rounds are needed for any estimate: a warm-up, and two halves to compare. They run
+# whatever the budget says, though under a time limit each has only so many seconds.
 _FIRST_ROUNDS = 4
+_FIRST_ROUND_SECONDS = 30
+# Frequencies and rewards get this many times the work that the unavailability took, which makes
+# their intervals four times narrower.
 _PATIENCE = 16
+# The first of so many equal parts of a run remembers the start, and is dropped. Dropping more
+# would leave less bias, and more noise.
+_PARTS = 5
+_WARM_UP = 1 / _PARTS
+# A run that has settled forgets well within one in so many parts of its length.
+_SETTLING_PARTS = 3
+# Until this share of the budget is used, a run that is not precise is not tested for persistence.
+_EARLY_SHARE = 0.05
+# Forgetting takes rounds about 1 / (1 - correlation) times as long as the present ones. A run is
+# given up once that would take this many times its budget.
+_HOPELESS = 10
+# A higher correlation counts as this, so that the start always fades at some rate.
+_MOST_CORRELATION = 0.99
+# Noise may explain a drift between the halves of this many half-widths: three standard errors.
+_DRIFT_NOISE = 1.5
+# What is left is added this many times over, as the drift shows only a part of the bias.
+_DRIFT_FACTOR = 3
+# Replicas can agree to the last digit, so an interval gets this share of its value for rounding.
+_LEAST_MARGIN = 1e-12
 
 
 @dataclass(frozen=True)
 class Simulated:
-    """`unseen` names the measures that were never anything but 0, and so are only bounded.
+    """The steady-state measures of a net, as a simulation has estimated them.
 
-    `lingering` names the places and clocks that still remember the start. Then nothing is known.
+    `unseen` names the measures that were never anything but 0, and so are only bounded. `lingering`
+    names the places and clocks that still remember the start. Then nothing is known.
     `settling_hours` is long enough for a history to forget it.
     """
 
@@ -55,7 +81,16 @@ class Simulated:
 
 
 class Simulation:
-    """Call `advance` again with a finer precision to go on from where it stopped."""
+    """Estimates steady-state measures by the method of independent replications.
+
+    With Y[i] a measure's integral in replica i and T[i] that replica's hours, both after a warm-up,
+
+        estimate = sum(Y) / sum(T).
+
+    The spread between the replicas gives the interval. They advance in rounds, until that is narrow
+    and they have forgotten their start. Call `advance` again with a finer precision to go on from
+    where it stopped.
+    """
 
     def __init__(self, job: SimulationTask, seed: np.random.SeedSequence, precision: float) -> None:
         self._job = job
@@ -73,31 +108,22 @@ class Simulation:
         )
 
     def _round(self, workers: Workers, budget: Budget) -> bool:
-        """False if the budget ran out, in which case the round is dropped."""
+        """Advance every replica by a round. If the budget runs out, drop it and return False."""
         length = plan.next_length(self._lengths) if self._lengths else self._plan.length
         if len(self._rounds) < _FIRST_ROUNDS:
-            budget = Budget(max_time=None if budget.max_time is None else 30)
+            budget = Budget(max_time=None if budget.max_time is None else _FIRST_ROUND_SECONDS)
+        binning, watched = self._plan.binning, self._watched
         tasks = [
-            (
-                each,
-                self._plan.binning,
-                plan.jittered(length, self._jitter),
-                budget.divided(REPLICAS),
-            )
-            for each in self._replicas
+            (replica, binning, plan.jittered(length, self._jitter), budget.divided(REPLICAS))
+            for replica in self._replicas
         ]
         done = [each for each in workers.map(_go_on, tasks) if each]
         if len(done) < REPLICAS:
             budget.work.spend(budget.work.left if math.isfinite(budget.work.left) else 0)
             return False
-        results, steps = [replica for replica, _ in done], [step for _, step in done]
-        self._steps.append(
-            [
-                RoundStep(s.before[:, self._watched], s.after[:, self._watched], s.weights)
-                for s in steps
-            ]
-        )
-        self._replicas = results
+        steps = [RoundStep(s.before[:, watched], s.after[:, watched], s.weights) for _, s in done]
+        self._steps.append(steps)
+        self._replicas = results = [replica for replica, _ in done]
         self._rounds.append(np.array([result.sums for result in results]))
         self._lengths.append(length)
         self._work += sum(each.work for each in results)
@@ -111,78 +137,75 @@ class Simulation:
             progress.report("Simulating", self._work)
             if len(self._rounds) < plan.LEAST_ROUNDS:
                 continue
-            found, used = self._result(precision), 1 - budget.left / whole
-            if not (found.precise or used > 0.05):
+            used = 1 - budget.left / whole
+            is_late = used > _EARLY_SHARE
+            if not (self._result(precision).precise or is_late):
                 continue
             memory = self._persistence()
-            found = self._result(precision, memory.beyond_chance)
-            # Forgetting takes rounds about 1 / (1 - correlation) times as long as these.
-            if memory.lingering and used > max(0.05, 10 * (1 - memory.correlation)):
+            result = self._result(precision, memory.beyond_noise)
+            if memory.lingering and is_late and used > _HOPELESS * (1 - memory.correlation):
                 break
-            if found.precise and not memory.lingering:
+            if result.precise and not memory.lingering:
                 first_met = min(first_met, self._work)
-                others = [*found.rewards.values(), *([found.frequency] if self._job.up else [])]
+                others = [*result.rewards.values(), *([result.frequency] if self._job.up else [])]
                 if self._work >= _PATIENCE * first_met or all(
                     each.is_within(precision) for each in others if each.low or not each.high
                 ):
-                    return found
+                    return result
         return self._last_result(precision)
 
     def _persistence(self) -> Persistence:
-        rounds = list(self._steps)[len(self._rounds) <= plan.ROUNDS_JUDGED :]
+        rounds = list(self._steps)
+        if len(self._rounds) <= plan.ROUNDS_JUDGED:
+            del rounds[0]  # The very first round has the same start in every replica.
         return persistence([step for each in rounds for step in each])
 
     def _last_result(self, precision: float) -> Simulated:
         if len(self._rounds) < _FIRST_ROUNDS:
-            raise SolveError(
-                "the time ran out before there was any estimate", hint="raise --max-time"
-            )
+            message = "the time ran out before there was any estimate"
+            raise SolveError(message, hint="raise --max-time")
         memory, names = self._persistence(), self._job.state_names()
-        found = self._result(precision, 0.0 if memory.lingering else memory.beyond_chance)
-        lingering = [names[self._watched[at]] for at in memory.lingering]
-        return replace(
-            found,
-            precise=found.precise and not lingering,
-            lingering=tuple(dict.fromkeys(lingering)),
-        )
+        result = self._result(precision, 0.0 if memory.lingering else memory.beyond_noise)
+        lingering = tuple(dict.fromkeys(names[self._watched[at]] for at in memory.lingering))
+        return replace(result, precise=result.precise and not lingering, lingering=lingering)
 
     def _halves(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each replica's sums, early and late. Its first fifth remembers the start, and is left."""
+        """Return each replica's sums in the two halves of what follows its warm-up."""
         ends = np.cumsum(self._lengths)
-        first = 1 + int(np.searchsorted(ends, ends[-1] / 5))
-        middle = max(first + 1, min(len(ends) - 1, int(np.searchsorted(ends, 0.6 * ends[-1]))))
+        first = 1 + int(np.searchsorted(ends, ends[-1] / _PARTS))
+        middle = int(np.searchsorted(ends, (1 + _WARM_UP) / 2 * ends[-1]))
+        middle = max(first + 1, min(len(ends) - 1, middle))
         return np.sum(self._rounds[first:middle], axis=0), np.sum(self._rounds[middle:], axis=0)
 
     def _leftover(self, correlation: float) -> float:
-        """The share of a measure that may still come from a start which fades like this.
+        """Return the share of a measure that may still come from a start which fades like this.
 
         It is far below the noise of plain histories, but ensembles can have next to no noise.
         """
         if correlation <= 0 or not self._plan.binning:
             return 0.0
         lag = float(np.mean(self._lengths[-plan.ROUNDS_JUDGED :]))
-        lifetimes = sum(self._lengths) / lag * -math.log(min(correlation, 0.99))
-        return 2 * math.exp(-0.2 * lifetimes) / (0.8 * lifetimes)
+        lifetimes = sum(self._lengths) / lag * -math.log(min(correlation, _MOST_CORRELATION))
+        # Twice the mean of an exponential decay, over the part of the run that is kept.
+        return 2 * math.exp(-_WARM_UP * lifetimes) / ((1 - _WARM_UP) * lifetimes)
 
     def _result(self, precision: float, correlation: float = 0.0) -> Simulated:
         early, late = self._halves()
         estimate = partial(_mean_per_hour, early, late, self._leftover(correlation))
         # The rule of three: what never happened in this time happens less than three times in it.
-        never = 3 / _hours(early + late).sum()
-        down, up = (
-            estimate(column, never * self._pilot.longest_stay, self._plan.margin).clipped(0, 1)
-            for column in (DOWN, -1)
-        )
+        never = estimates.RULE_OF_THREE / _hours(early + late).sum()
+        unseen_share = never * self._pilot.longest_stay
+        down = estimate(DOWN, unseen_share, self._plan.margin).clipped(0, 1)
+        up = estimate(-1, unseen_share, self._plan.margin).clipped(0, 1)
         down, up = (up.complement(), up) if down.value > 0.5 else (down, down.complement())
-        rewards = {
-            name: estimate(2 + at, never * self._pilot.longest_stay)
-            for at, name in enumerate(self._job.rewards)
-        }
+        columns = enumerate(self._job.rewards, REWARDS)
+        rewards = {name: estimate(column, unseen_share) for column, name in columns}
         wanted = [down] if self._job.up else [each for each in rewards.values() if each.low]
         kind = "weighted ensembles" if self._plan.binning else "histories"
         frequency = estimate(FAILURES, never).clipped(0, np.inf)
         measures = {"unavailability": down, "failures_per_year": frequency} if self._job.up else {}
         measures |= {f"reward.{name}": each for name, each in rewards.items()}
+        hours_per_length = self._pilot.hours_per_firing if self._plan.binning else 1
         return Simulated(
             job=self._job,
             unavailability=down,
@@ -194,16 +217,14 @@ class Simulation:
             unseen=tuple(name for name, each in measures.items() if estimates.is_unseen(each)),
             precise=all(each.is_within(precision) for each in wanted),
             hours_per_firing=self._pilot.hours_per_firing,
-            settling_hours=sum(self._lengths)
-            / 3
-            * (self._pilot.hours_per_firing if self._plan.binning else 1),
+            settling_hours=sum(self._lengths) / _SETTLING_PARTS * hours_per_length,
         )
 
 
 def _go_on(
     task: tuple[History | Ensemble, Binning | None, float, Budget],
 ) -> tuple[History | Ensemble, RoundStep] | None:
-    """One replica's round, with the step that it made. None past the budget."""
+    """Return a replica after one more round, with its step; or None if the budget runs out."""
     old, binning, length, budget = task
     if isinstance(old, History):
         history = follow(old, length, budget)
@@ -225,12 +246,13 @@ def _mean_per_hour(
     bound: float,
     margin: float = 0.0,
 ) -> Known:
-    """Of one column of the sums. `bound` is for one that was never seen."""
+    """Estimate the mean per hour of one column of the sums. `bound` is for one never seen."""
     if not (early + late)[:, column].any():
         return estimates.unseen(bound + margin)
-    found, before, after = (
+    whole, before, after = (
         estimates.ratio(part[:, column], _hours(part)) for part in (early + late, early, late)
     )
-    # A drift that chance does not explain is a start not yet forgotten, and is added.
-    drift = abs(after.value - before.value) - 1.5 * math.hypot(before.half_width, after.half_width)
-    return found.widened(3 * max(0.0, drift) + (1e-12 + leftover) * abs(found.value) + margin)
+    # A drift that noise does not explain is a start not yet forgotten, and is added.
+    noise = _DRIFT_NOISE * math.hypot(before.half_width, after.half_width)
+    bias = _DRIFT_FACTOR * max(0.0, abs(after.value - before.value) - noise)
+    return whole.widened(bias + (_LEAST_MARGIN + leftover) * abs(whole.value) + margin)

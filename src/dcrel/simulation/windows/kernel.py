@@ -1,9 +1,12 @@
-"""The compiled loop that measures the downtime of a structure of Markov chains in a window."""
+"""The compiled loop that measures the downtime of a structure of CTMCs in a window."""
 
 import numpy as np
 
 from dcrel.jit import allocating_kernel
 from dcrel.simulation.sorting import sort_order
+
+# The room for the parts' changes in a window at first. It doubles as it is needed.
+_FIRST_CHANGES = 1024
 
 Array = np.ndarray
 
@@ -18,23 +21,27 @@ def downtimes(
     gates: tuple[Array, Array, Array, Array, Array],
     random: np.random.Generator,
 ) -> tuple[Array, Array]:
-    """The hours and the times that the last gate is failed, from each row of the parts' `states`.
+    """Return the last gate's hours failed and its number of outages, in each sample.
 
-    `sides` says which states are down, and which last exactly their mean.
-    `moves` is a CSR matrix whose rows hold running sums of rates. `gates` has each gate's range of
-    failed inputs, its parents in CSR form, and the gate of each part. Inputs come before parents.
+    A sample runs for its entry in `spans`. `states` and `first_stays` have the shape (samples,
+    parts), and give each part's state and its hours left there. An outage at the start counts too.
+
+    `sides` says which states are down, and which last exactly their mean. `moves` is a CSR matrix
+    whose rows hold running sums of rates. `gates` has each gate's range of failed inputs, its
+    parents in CSR form, and the gate of each part. Inputs come before parents.
     """
     starts, targets, sums = moves
     least, most, parent_starts, parents, part_gates = gates
     down, fixed = sides
-    result, outages = np.zeros(len(spans)), np.zeros(len(spans))
+    hours, outages = np.zeros(len(spans)), np.zeros(len(spans))
     counts, failed = np.empty(len(least), np.int64), np.empty(len(least), np.bool_)
-    times, owners = np.empty(1024), np.empty(1024, np.int64)
-    order, spare = np.empty(1024, np.int64), np.empty(1024, np.int64)
+    times, owners = np.empty(_FIRST_CHANGES), np.empty(_FIRST_CHANGES, np.int64)
+    order, spare = np.empty(_FIRST_CHANGES, np.int64), np.empty(_FIRST_CHANGES, np.int64)
     stack = np.empty(len(parents) + len(least) + 1, np.int64)
     for sample in range(len(spans)):
         counts[:] = 0
         changes = 0
+        # First each part's history is drawn on its own, to find when it fails or is repaired.
         for part in range(len(part_gates)):
             state, clock = states[sample, part], first_stays[sample, part]
             counts[part_gates[part]] = down[state]
@@ -45,10 +52,8 @@ def downtimes(
                     entry += 1
                 if down[targets[entry]] != down[state]:
                     if changes == len(times):
-                        times, owners = (
-                            np.concatenate((times, times)),
-                            np.concatenate((owners, owners)),
-                        )
+                        times = np.concatenate((times, times))
+                        owners = np.concatenate((owners, owners))
                     times[changes], owners[changes] = clock, part_gates[part]
                     changes += 1
                 state = targets[entry]
@@ -60,13 +65,17 @@ def downtimes(
             failed[gate] = least[gate] <= counts[gate] <= most[gate]
             for entry in range(parent_starts[gate], parent_starts[gate + 1]):
                 counts[parents[entry]] += failed[gate]
-        since, outages[sample] = 0.0, failed[-1]
+        # Then those changes are taken in order of time, and passed up through the gates.
+        since = 0.0
+        outages[sample] = failed[-1]
         if len(order) < changes:
             order, spare = np.empty(len(times), np.int64), np.empty(len(times), np.int64)
         sort_order(times, int(changes), order, spare)
         for change in order[:changes]:
-            result[sample] += (times[change] - since) * failed[-1]
-            since, stack[0], height, was_failed = times[change], owners[change], 1, failed[-1]
+            hours[sample] += (times[change] - since) * failed[-1]
+            since = times[change]
+            was_failed = failed[-1]
+            stack[0], height = owners[change], 1
             counts[stack[0]] = 1 - counts[stack[0]]
             while height:
                 height -= 1
@@ -77,5 +86,5 @@ def downtimes(
                         counts[parents[entry]] += 1 if failed[gate] else -1
                         stack[height], height = parents[entry], height + 1
             outages[sample] += failed[-1] and not was_failed
-        result[sample] += (spans[sample] - since) * failed[-1]
-    return result, outages
+        hours[sample] += (spans[sample] - since) * failed[-1]
+    return hours, outages

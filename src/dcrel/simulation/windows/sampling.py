@@ -17,10 +17,20 @@ import numpy as np
 from dcrel.boolean.failing import draw_failing
 from dcrel.markov.ctmc import row_sums, rows_by_entry
 from dcrel.numerics.choice import choose
+from dcrel.simulation.estimates import TINY
 from dcrel.simulation.windows.system import ProcessSystem
 
 # One sample in this many is drawn by outages. The others are drawn by downtime, in three ways.
 WAYS = 4
+# The exponent of the power heuristic. Any is unbiased; a high one leaves each window to the way
+# that is likeliest to draw it.
+_POWER = 4
+# The probability of staying down is found by so many sweeps, and counts as at least this. It only
+# steers the draws, so it may be rough, but at 0 some states would never be drawn.
+_LASTING_SWEEPS = 30
+_LEAST_LASTING = 1e-12
+# The directions of time, which index `ProcessSystem.moves`.
+_FORWARD, _BACKWARD = 0, 1
 
 
 @dataclass(frozen=True)
@@ -33,9 +43,10 @@ class Window:
 
 @dataclass(frozen=True)
 class DrawnWindows:
-    """Under the `weights`, the mean of any g(downtime) with g(0) = 0 is unbiased.
+    """Sampled downtimes, with `weights` under which the mean of g(downtime) is unbiased.
 
-    A kind of window that is over the allowance with a chance p is drawn with at least p / `spread`.
+    That holds for any g with g(0) = 0. A kind of window that is over the allowance with a
+    probability p is drawn with a probability of at least p / `spread`.
     """
 
     downtimes: np.ndarray
@@ -46,8 +57,15 @@ class DrawnWindows:
 def sample(
     system: ProcessSystem, window: Window, shape: tuple[int, int], seed: np.random.SeedSequence
 ) -> DrawnWindows:
-    """Independent rows, each with `WAYS` times as many columns as `shape` says."""
-    random, count = np.random.default_rng(seed), shape[0] * shape[1]
+    """Draw weighted windows by multiple importance sampling, as the module describes.
+
+    With D the downtime and N the number of outages, the two ways make a window D / E[D] and N /
+    E[N] times as likely as in nature. Where E[N] is 1 or more, or the structure is non-coherent,
+    plain windows take the place of the second. The result has the shape (shape[0], WAYS *
+    shape[1]), and its rows are independent.
+    """
+    random = np.random.default_rng(seed)
+    count = shape[0] * shape[1]
     down, frequency = system.steady_state()
     if not down:
         nothing = np.zeros((shape[0], WAYS * shape[1]))
@@ -63,31 +81,35 @@ def sample(
     # How much likelier than in nature each of the two ways makes each window.
     by_outages = outages / mean_outages if mean_outages < 1 else np.ones(len(outages))
     gains = np.stack([downtimes / mean_downtime, by_outages])
-    best = np.maximum(gains.max(axis=0), 1e-300)
-    own = np.append(gains[0, :-count], gains[1, -count:]) / best
-    weights = own**3 / np.maximum(((gains / best) ** 4).sum(axis=0), 1) / best
+    best = np.maximum(gains.max(axis=0), TINY)
+    as_drawn = np.append(gains[0, :-count], gains[1, -count:]) / best
+    powers = np.maximum(((gains / best) ** _POWER).sum(axis=0), 1)
+    weights = as_drawn ** (_POWER - 1) / powers / best
     weights *= WAYS * np.append(factors, np.ones(count))
     spread = WAYS / (window.allowed / mean_downtime + 1 / min(mean_outages, 1))
-    downtimes, weights = (
-        np.hstack(list(each.reshape(WAYS, *shape))) for each in (downtimes, weights)
-    )
+    downtimes = np.hstack(list(downtimes.reshape(WAYS, *shape)))
+    weights = np.hstack(list(weights.reshape(WAYS, *shape)))
     return DrawnWindows(downtimes, weights, spread)
 
 
 def _plain(
     system: ProcessSystem, window: Window, count: int, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Return the downtimes and outages of windows that start from the stationary distribution."""
     used = system.wiring.used
     failed = random.random((count, len(used))) < system.probabilities()[used, 0]
     states = _states(system, failed, system.whole.probabilities, random)
     stays = _stays(system, states, random)[0]
-    return _run(system, 0, states, stays, np.full(count, window.hours), random)
+    return _run(system, _FORWARD, states, stays, np.full(count, window.hours), random)
 
 
 def _by_outages(
     system: ProcessSystem, window: Window, count: int, at_start: float, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Around a failure; or, for a share `at_start`, from an outage that the window begins in."""
+    """Return the downtimes and outages of windows that are drawn around a failure.
+
+    A share `at_start` of them begin within an outage instead.
+    """
     wiring, probabilities = system.wiring, system.probabilities()
     failing = np.flatnonzero(random.random(count) >= at_start)
     failed = wiring.modular_bdd.draw_failures(probabilities, count, random)
@@ -99,14 +121,15 @@ def _by_outages(
     column = np.full(wiring.modular_bdd.slots, -1)
     column[wiring.used] = np.arange(len(wiring.used))
     rows, pivots = failing[column[pivots] >= 0], pivots[column[pivots] >= 0]
-    before, spans = after.copy(), np.zeros(count)
+    before = after.copy()
+    spans = np.zeros(count)
     spans[failing] = random.random(len(failing)) * window.hours
     at = (rows, column[pivots])
     before[at], after[at] = _failures(system, wiring.kinds[pivots], random)
     stays = _stays(system, after, random)
     stays[:, rows, at[1]] = np.where(system.fixed[after[at]], 1.0, stays[:, rows, at[1]])
-    later = _run(system, 0, after, stays[0], window.hours - spans, random)
-    earlier = _run(system, 1, before, stays[1], spans, random)
+    later = _run(system, _FORWARD, after, stays[0], window.hours - spans, random)
+    earlier = _run(system, _BACKWARD, before, stays[1], spans, random)
     outages = later[1] + earlier[1] - 1
     outages[rows] += 1
     return later[0] + earlier[0], outages
@@ -115,22 +138,24 @@ def _by_outages(
 def _by_downtime(
     system: ProcessSystem, window: Window, count: int, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Three times `count` windows around a moment of an outage, and a factor for each weight.
+    """Draw three times `count` windows around a moment of an outage.
 
-    To reach far into the tail, two thirds pass over the down states that end too soon to matter,
-    and the last third also has its running repairs stretched.
+    Returns their downtimes, their outages, and a factor for each weight. To reach far into the
+    tail, two thirds pass over the down states that end too soon to matter, and the last third also
+    has its running repairs stretched.
     """
-    modular_bdd, mass = system.wiring.modular_bdd, system.whole.probabilities
+    modular_bdd, stationary = system.wiring.modular_bdd, system.whole.probabilities
     lasting = _lasting(system, window.allowed)
     drawn, totals = [], []
-    for own, samples in ((mass, count), (mass * lasting, 2 * count)):
-        sums = system.probabilities(own)
+    for weights, samples in ((stationary, count), (stationary * lasting, 2 * count)):
+        sums = system.probabilities(weights)
         probabilities = sums / sums.sum(axis=1, keepdims=True)
         failed = modular_bdd.draw_failures(probabilities, samples, random)[system.wiring.used].T
-        drawn.append(_states(system, failed, own, random))
+        drawn.append(_states(system, failed, weights, random))
         with np.errstate(divide="ignore"):
             down = np.log(modular_bdd.evaluate(probabilities[:, :, None])[0, 0])
         totals.append(down + np.log(sums.sum(axis=1)[system.wiring.used]).sum())
+    # `tilt` and `stretched` are the logarithms of the likelihood ratios of the two changes.
     states = np.vstack(drawn if np.isfinite(totals[1]) else [drawn[0]] * 3)
     tilt = np.log(lasting)[states].sum(axis=1) + totals[0] - totals[1]
     tilt = tilt if np.isfinite(totals[1]) else np.zeros(len(states))
@@ -140,41 +165,45 @@ def _by_downtime(
     stays[:, -count:] *= np.where(repairing, stretch, 1)[-count:]
     stretched = (repairing * (stays * (1 - 1 / stretch) - np.log(stretch))).sum(axis=(0, 2))
     spans = random.random(len(states)) * window.hours
-    later = _run(system, 0, states, stays[0], spans, random)
-    earlier = _run(system, 1, states, stays[1], window.hours - spans, random)
+    later = _run(system, _FORWARD, states, stays[0], spans, random)
+    earlier = _run(system, _BACKWARD, states, stays[1], window.hours - spans, random)
     factors = np.exp(-np.logaddexp(0, tilt + np.logaddexp(0, stretched)))
     return later[0] + earlier[0], later[1] + earlier[1] - 1, factors
 
 
 def _lasting(system: ProcessSystem, hours: float) -> np.ndarray:
-    """For each down state, roughly the chance that its part stays down for about this long."""
+    """Return for each down state roughly the probability that its part stays down this long."""
     rates, down = system.whole.rates, system.whole.down
     if not hours:
         return np.ones(len(down))
-    exits, lasting = 1 + hours * row_sums(rates), np.zeros(len(down))
-    for _ in range(30):
+    exits = 1 + hours * row_sums(rates)
+    lasting = np.zeros(len(down))
+    for _ in range(_LASTING_SWEEPS):
         lasting = down * (1 + hours * (rates @ lasting)) / exits
-    return np.where(down, np.clip(lasting, 1e-12, 1), 1.0)
+    return np.where(down, np.clip(lasting, _LEAST_LASTING, 1), 1.0)
 
 
 def _states(
-    system: ProcessSystem, failed: np.ndarray, mass: np.ndarray, random: np.random.Generator
+    system: ProcessSystem, failed: np.ndarray, weights: np.ndarray, random: np.random.Generator
 ) -> np.ndarray:
-    """Each part's state, given whether it is failed."""
-    states, kinds = np.zeros(failed.shape, np.int64), system.wiring.kinds[system.wiring.used]
+    """Draw each part's state by the states' `weights`, given whether the part is failed."""
+    states = np.zeros(failed.shape, np.int64)
+    kinds = system.wiring.kinds[system.wiring.used]
     for kind in np.unique(kinds):
-        own, columns = slice(*system.offsets[kind : kind + 2]), np.flatnonzero(kinds == kind)
+        span = slice(*system.offsets[kind : kind + 2])
+        columns = np.flatnonzero(kinds == kind)
         sides = failed[:, columns]
-        found = np.zeros(sides.shape, np.int64)
+        drawn = np.zeros(sides.shape, np.int64)
         for side in (False, True):
-            chosen, weights = sides == side, mass[own] * (system.whole.down[own] == side)
-            found[chosen] = choose(weights, int(chosen.sum()), random)
-        states[:, columns] = own.start + found
+            chosen = sides == side
+            on_side = weights[span] * (system.whole.down[span] == side)
+            drawn[chosen] = choose(on_side, int(chosen.sum()), random)
+        states[:, columns] = span.start + drawn
     return states
 
 
 def _failures(system: ProcessSystem, kinds: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """The states before and after a failure, for a part of each of these kinds."""
+    """Draw the states before and after a failure, for a part of each of these kinds."""
     flows, entries = system.failures, np.zeros(len(kinds), int)
     for kind in np.unique(kinds):
         start, end = flows.indptr[system.offsets[kind : kind + 2]]
@@ -184,7 +213,7 @@ def _failures(system: ProcessSystem, kinds: np.ndarray, random: np.random.Genera
 
 
 def _stays(system: ProcessSystem, states: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """How long each stay goes on, and has gone on, as a share of its mean."""
+    """Draw how long each stay will go on, and has gone on, as a share of its mean."""
     stays = random.standard_exponential((2, *states.shape))
     if system.fixed.any():
         stays = np.where(system.fixed[states], stays / stays.sum(axis=0), stays)
@@ -199,6 +228,7 @@ def _run(
     spans: np.ndarray,
     random: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Follow the parts in one direction of time, and return the downtimes and the outages."""
     from dcrel.simulation.windows.kernel import downtimes
 
     moves = system.moves[direction]
