@@ -123,6 +123,11 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"known here: {listing(names, 12)}" if names else ""
 
 
+def only_if(condition: object, clause: str) -> str:
+    """Return an optional clause of a message: itself if the condition holds, and otherwise ""."""
+    return clause if condition else ""
+
+
 def plural(count: float) -> str:
     """Return the ending of a regular noun for so many."""
     return "" if count == 1 else "s"

@@ -105,7 +105,7 @@ def test_bounds_hold(seed, envelope, monkeypatch):
     monkeypatch.setattr("dcrel.hierarchy.graphs.circuits.Circuits._try_exact", lambda *_: None)
     monkeypatch.setattr("dcrel.hierarchy.graphs.tiers.Tiers.plan", None)
     monkeypatch.setattr("dcrel.hierarchy.graphs.solver.GraphSolver.is_large", True)
-    monkeypatch.setattr("dcrel.network.flow_states._WORK", 4)
+    monkeypatch.setattr("dcrel.network.flow_states._MOST_FLOWS", 4)
     if not envelope:
         monkeypatch.setattr("dcrel.hierarchy.graphs.tiers.Tiers.envelope", None)
     spec, brute, _ = random_network(seed)

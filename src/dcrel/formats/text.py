@@ -60,11 +60,6 @@ class Source:
             yield match[0], self.at(line, seen - line_start + 1)
 
 
-def only_if(condition: object, clause: str) -> str:
-    """Return an optional clause of a message: itself if the condition holds, and otherwise ""."""
-    return clause if condition else ""
-
-
 def read_bytes(path: Path, named_at: Position | None = None, most: int | None = None) -> bytes:
     """Read one of the command's inputs.
 

@@ -11,9 +11,8 @@ from dcrel.display.charts.canvas import legend, limit_lines, log_ticks, panels
 from dcrel.display.formats.table import Block, Table, timed
 from dcrel.display.measures import by_model, certainty_notes, probability, qualified
 from dcrel.display.numbers import Format
-from dcrel.errors import listing
+from dcrel.errors import listing, only_if
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
-from dcrel.formats.text import only_if
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -21,7 +21,7 @@ from dcrel.display.measures import (
     outage_notes,
     provenance,
 )
-from dcrel.formats.text import only_if
+from dcrel.errors import only_if
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,7 +12,7 @@ from dcrel.display import numbers
 from dcrel.display.charts.bars import ranking
 from dcrel.display.formats.table import Block, Table
 from dcrel.display.measures import by_model, shortened
-from dcrel.formats.text import only_if
+from dcrel.errors import only_if
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -19,9 +19,8 @@ from dcrel.display.charts.canvas import (
 )
 from dcrel.display.formats.table import Block, Table
 from dcrel.display.measures import VERDICTS, downtime, headline, provenance
-from dcrel.errors import listing
+from dcrel.errors import listing, only_if
 from dcrel.expressions.units import MINUTES_PER_YEAR
-from dcrel.formats.text import only_if
 from dcrel.numerics.pareto import spread
 
 if TYPE_CHECKING:

@@ -28,8 +28,8 @@ from dcrel.display.measures import (
     span,
     spelt_out,
 )
+from dcrel.errors import only_if
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
-from dcrel.formats.text import only_if
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

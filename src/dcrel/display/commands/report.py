@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dcrel.analysis.report import Reported
 from dcrel.display.formats.table import Block, Table
 from dcrel.display.measures import HEADLINE, VERDICTS, headline, provenance
-from dcrel.formats.text import only_if
+from dcrel.errors import only_if
 
 
 def blocks(rows: Sequence[Reported], written: str, gated: Sequence[str]) -> list[Block]:

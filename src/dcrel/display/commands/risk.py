@@ -14,7 +14,7 @@ from dcrel.display import numbers
 from dcrel.display.charts.canvas import LOG_SPAN_OF_CURVES, legend, limit_lines, panels, scale
 from dcrel.display.formats.table import Block, Table, time_cell
 from dcrel.display.measures import stand_in_notes
-from dcrel.formats.text import only_if
+from dcrel.errors import only_if
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

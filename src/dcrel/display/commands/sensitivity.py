@@ -14,9 +14,8 @@ from dcrel.display.charts.bars import MOST_BARS
 from dcrel.display.charts.canvas import COLOURS, DOWNTIME, panels
 from dcrel.display.formats.table import Block, Table, time_cell
 from dcrel.display.measures import by_model, shortened
-from dcrel.errors import listing
+from dcrel.errors import listing, only_if
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
-from dcrel.formats.text import only_if
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -38,9 +38,8 @@ from dcrel.display.measures import (
     reward_cells,
     times,
 )
-from dcrel.errors import InputError
+from dcrel.errors import InputError, only_if
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
-from dcrel.formats.text import only_if
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dcrel.analysis.draw.shapes import Box, Drawing, Frame, Line
 from dcrel.display.drawings.style import BAR_FILL, FILLS, direction, nested, tiers, words
 from dcrel.display.formats.table import printable
-from dcrel.formats.text import only_if
+from dcrel.errors import only_if
 
 # Graphviz does not wrap text, so a caption of longer lines would widen the whole drawing.
 _CAPTION_WIDTH = 100

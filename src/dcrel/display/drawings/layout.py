@@ -15,8 +15,7 @@ from dcrel.analysis.draw.shapes import Box, Drawing, Line
 from dcrel.display.drawings.dot import graph_of
 from dcrel.display.drawings.sizes import INCH, SMALL, box_size, text_size
 from dcrel.display.drawings.style import tiers
-from dcrel.errors import InputError
-from dcrel.formats.text import only_if
+from dcrel.errors import InputError, only_if
 
 # The next four trade the look of a picture against the time that Graphviz takes.
 # Above this many boxes, overlaps are removed by scaling, which is quick but spreads them out.

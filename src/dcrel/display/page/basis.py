@@ -35,7 +35,7 @@ def inputs(findings: Findings) -> Iterator[PageBlock]:
         [each.name, _value(each), each.doubt or "taken as exact", each.description]
         for each in inputs_of(findings.session)
     ]
-    headers = ["ListedInput", "Value", "How well known", "Meaning"]
+    headers = ["Input", "Value", "How well known", "Meaning"]
     yield Table("Inputs", headers, cells, words=tuple(headers))
     yield "A time without a unit is in hours, and a rate without one is per hour."
     assumed = [

@@ -25,10 +25,9 @@ from dcrel.display.measures import (
 from dcrel.display.page.basis import certainties, inputs
 from dcrel.display.page.blocks import Banner, Bar, Bars, PageBlock, Section, failure
 from dcrel.display.page.pictures import pictures
-from dcrel.errors import DcrelError
+from dcrel.errors import DcrelError, only_if
 from dcrel.expressions.units import HOURS_PER_YEAR
 from dcrel.hierarchy.structures.assembly import assembly_of
-from dcrel.formats.text import only_if
 
 # A chart has this many bars for each model. The report is a summary, and the commands have more.
 _LEADERS = 8

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from dcrel.errors import InputError, Problem
+from dcrel.errors import InputError, Problem, only_if
 from dcrel.formats.graphs.listing import (
     ListedEdge,
     ListedNode,
@@ -12,7 +12,7 @@ from dcrel.formats.graphs.listing import (
     without_groups,
 )
 from dcrel.formats.tables import heading
-from dcrel.formats.text import Source, only_if
+from dcrel.formats.text import Source
 from dcrel.formats.xml import Element, read_xml
 
 _DEFAULTS = {"": None, "directed": True, "undirected": False}

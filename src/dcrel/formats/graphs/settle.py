@@ -6,10 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
-from dcrel.errors import InputError, Position, Problem, counted, listing, suggest
+from dcrel.errors import InputError, Position, Problem, counted, listing, only_if, suggest
 from dcrel.formats.graphs.choices import GraphChoices
 from dcrel.formats.graphs.listing import ListedEdge, ListedNode, Listing
-from dcrel.formats.text import only_if
 from dcrel.formats.values import position_of
 
 # Names that look alike tend to share one cause, so more warnings would only bury the others.

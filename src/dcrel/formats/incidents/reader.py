@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from dcrel import limits
-from dcrel.errors import InputError, Position, Problem, Problems, listing
+from dcrel.errors import InputError, Position, Problem, Problems, listing, only_if
 from dcrel.formats.incidents import records
 from dcrel.formats.incidents.durations import seconds_in
 from dcrel.formats.incidents.moments import Clock, is_time_of_day, order_shown_by
 from dcrel.formats.incidents.records import Header
 from dcrel.formats.tables import Opened
-from dcrel.formats.text import only_if, read_bytes
+from dcrel.formats.text import read_bytes
 
 _OPEN = ("", "open", "ongoing", "unresolved")
 # In place of an end these mean that there is none yet; of a duration, that it is not known.

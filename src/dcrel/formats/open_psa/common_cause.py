@@ -19,8 +19,6 @@ _MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
 _MOST_EVENTS = 100_000
 # Phi factors must add up to 1 within this, which forgives rounding but not a forgotten factor.
 _PHI_TOLERANCE = 1e-4
-# A level is taken modulo this, which is beyond any group, so that an error quotes a short number.
-_LEVEL_MODULUS = 1e9
 
 
 def _within(group: Element, tag: str) -> list[Element]:
@@ -46,19 +44,19 @@ def _only(elements: list[Element], owner: Element) -> Element:
 def _factors(group: Element, first: int, size: int) -> list[Element]:
     """Return the expressions of the levels from the `first` on, with none left out."""
     bare = [child for child in group.children if child.tag == "factor"]
-    by_level = {}
-    level = first - 1
+    by_level: dict[int, Element] = {}
+    level: float = first - 1
     for factor in bare or _within(group, "factors"):
         if factor.optional("level"):
-            level = int(float(number(factor, "level")) % _LEVEL_MODULUS)
+            level = float(number(factor, "level"))
         else:
             level += 1
-        if level in by_level or not first <= level <= size:
+        if level in by_level or level not in range(first, size + 1):
             wanted = (
                 f"level {first}" if first == size else f"each level from {first} to {size} once"
             )
-            raise InputError(f"this group has {wanted}, not level {level}", factor.position)
-        by_level[level] = _only(factor.children, factor)
+            raise InputError(f"this group has {wanted}, not level {level:g}", factor.position)
+        by_level[int(level)] = _only(factor.children, factor)
     for level in range(first, max(by_level, default=first) + 1):
         if level not in by_level:
             raise InputError(f"the factor of level {level} is missing", group.position)

@@ -5,9 +5,8 @@ from collections.abc import Container
 from dataclasses import dataclass, field
 from typing import Any
 
-from dcrel.errors import InputError, Problem, suggest
+from dcrel.errors import InputError, Problem, only_if, suggest
 from dcrel.expressions.parser import KEYWORDS
-from dcrel.formats.text import only_if
 from dcrel.formats.xml import Element
 
 REMARKS = ("label", "attributes")

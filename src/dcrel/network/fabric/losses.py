@@ -87,8 +87,9 @@ class LossAlgebra:
         if not pairs:
             return LossDistribution(one.losses[:0], one.probabilities[:0], dropped)
         spans = [int(each.losses[-1] - each.losses[0]) + 1 for each in (one, other)]
-        if _FEW_PRODUCTS < spans[0] * spans[1] < _WORK_OF_A_PAIR * pairs:
-            self.budget.spend(spans[0] * spans[1] * MULTIPLICATION, _DOING)
+        products = spans[0] * spans[1]
+        if products > _FEW_PRODUCTS and products * MULTIPLICATION < _WORK_OF_A_PAIR * pairs:
+            self.budget.spend(products * MULTIPLICATION, _DOING)
             probabilities = np.convolve(_dense(one), _dense(other))
             losses = one.losses[0] + other.losses[0] + np.arange(len(probabilities))
             return self.distribution(losses, probabilities, dropped)

@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-from dcrel.errors import InputError, Position, Problem, Problems
+from dcrel.errors import InputError, Position, Problem, Problems, only_if
 from dcrel.expressions import tree
 from dcrel.expressions.dimensions import DURATION, PLAIN, RATE, Dimension
 from dcrel.expressions.tree import Expression
 from dcrel.formats.graphs.settle import GraphFile
-from dcrel.formats.text import only_if
 from dcrel.formats.values import position_of
 from dcrel.specfile.binding.graph_file import GraphFiles, idle_elements
 from dcrel.specfile.binding.markov import bind_chain, bind_net, comment_warnings

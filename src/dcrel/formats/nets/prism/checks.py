@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 
-from dcrel.errors import InputError, Position, suggest
+from dcrel.errors import InputError, Position, only_if, suggest
 from dcrel.expressions.tree import COMPARISONS
 from dcrel.formats.nets.document import Constant
 from dcrel.formats.nets.prism.program import PrismModule, PrismProgram
 from dcrel.formats.nets.terms import KIND_NAMES, Term, names_in, written
-from dcrel.formats.text import QUOTED_TEXT, only_if
+from dcrel.formats.text import QUOTED_TEXT
 from dcrel.ordering import components, loop_in
 
 # The kind that these operators take. All others take numbers.
