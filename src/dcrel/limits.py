@@ -32,6 +32,9 @@ BDD_NODE = 512  # Making one node.
 
 # What one command may sample without --max-time: about a minute.
 SAMPLING_WORK = 600_000_000 * FIRING
+# With less than about this, a simulation may end before it has any estimate.
+_LEAST_WORK_OF_A_RUN = 5_000_000 * FIRING
+_LEAST_SECONDS_OF_A_RUN = 5.0
 
 
 class OutOfWork(SolveError):
@@ -91,6 +94,19 @@ class Budget:
         if self.max_time is not None:
             return Budget(max_time=share * self.seconds_left())
         work = Allowance(share * self.sampling.left, self.sampling)
+        return Budget(work=work, sampling=work)
+
+    def for_runs(self, share: float, runs: int) -> "Budget":
+        """Return the budget for sampling in one of several runs, which have that share in all.
+
+        Each gets the same, wherever and whenever it runs, and never too little for an estimate.
+        """
+        if runs == 1:
+            return self.for_sampling(share)
+        if self.max_time is not None:
+            seconds = max(share * self.max_time / runs, _LEAST_SECONDS_OF_A_RUN)
+            return Budget(max_time=min(seconds, self.seconds_left()))
+        work = Allowance(max(share * SAMPLING_WORK / runs, _LEAST_WORK_OF_A_RUN))
         return Budget(work=work, sampling=work)
 
     def check_time(self, doing: str) -> None:

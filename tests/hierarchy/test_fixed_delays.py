@@ -10,6 +10,9 @@ from support import close, curve, near, pool, slopes, small_net, solve, spec_of,
 
 import dcrel
 from dcrel import InputError
+from dcrel.hierarchy.sampling import SamplingPolicy
+from dcrel.hierarchy.session import Session
+from dcrel.limits import Budget
 
 
 def mirror(mttf=50000, rebuild="rebuild"):
@@ -136,8 +139,8 @@ def test_clocks_that_run_at_once_are_named():
     spec = inspected(5000, 730)
     spec["models"]["net"]["transitions"]["audit"] = {"from": "b", "to": "a", "delay": {"fixed": 9}}
     with pytest.raises(InputError, match=r"'test', 'audit' run at once in the marking") as error:
-        top(spec)
-    assert "dcrel simulate" in str(error.value)
+        Session(spec_of(spec), Budget(), sampling=SamplingPolicy(is_allowed=False)).run()
+    assert "'stages'" in str(error.value)
 
 
 def test_a_delay_of_zero_takes_no_time():

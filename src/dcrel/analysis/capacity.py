@@ -54,12 +54,16 @@ class Level:
 
 
 def capacity(
-    spec: Spec, *, levels: str | Sequence[str | float] | None = None, **options: Unpack[Options]
+    spec: Spec,
+    *,
+    levels: str | Sequence[str | float] | None = None,
+    seed: int = 0,
+    **options: Unpack[Options],
 ) -> Answer[Level]:
     """For each top graph: of its flow if it has a demand, and otherwise of its targets."""
     spec, budget = prepare(spec, options)
     asked, graphs = None if levels is None else _read_levels(levels), _graphs(spec)
-    session = Session.around(spec, budget, graphs, parts=True)
+    session = Session.around(spec, budget, graphs, parts=True, seed=seed)
     rows, warnings = list[Level](), list[Problem]()
     for model in graphs:
         with session.inside(model) as context:

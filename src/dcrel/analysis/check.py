@@ -1,6 +1,5 @@
 """Tests results against an SLA."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
@@ -9,18 +8,24 @@ from dcrel.analysis.answer import ADDED, NOT_IN_ROWS, Answer, finite
 from dcrel.analysis.costs import cost_per_minute
 from dcrel.analysis.levers import Lever, Ranker
 from dcrel.analysis.request import Options, prepare
-from dcrel.analysis.targets import Target, nothing_to_check
+from dcrel.analysis.targets import Target, TargetKind, nothing_to_check
 from dcrel.certainty import Certainty, Known, decide, excess, weakest
 from dcrel.errors import Position, Problem, SolveError
 from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.markov.leaf import RegenerativeLeaf
 from dcrel.hierarchy.outcome import Method
-from dcrel.hierarchy.sampling import for_following, run_until_decided
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.hierarchy.structures.assembly import Composite
 from dcrel.specfile.model import Spec
 from dcrel.workers import Workers
 
 _SAMPLED = (Certainty.INTERVAL, Certainty.ESTIMATED)
+# While a target is in doubt, the intervals are halved, for four times the work so far.
+_REFINEMENT = 0.5
+# A miss names up to this many parameters, of those whose elasticity would show in its message.
+_MOST_ADVICE = 3
+_LEAST_EFFECT = 1e-4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +39,7 @@ class Verdict:
 
     spec: str
     model: str
-    target: str
+    target: TargetKind
     limit: float
     value: float | None
     passed: bool | None
@@ -82,8 +87,9 @@ def check(
     if not models:
         raise nothing_to_check(spec)
     with Workers(jobs, scheduler, budget) as workers:
-        session = Session(spec, budget, [*models, *targets.needed_by_targets(spec)])
-        rows = verdicts(session, models, given, seed, workers, needs_proof=strict)
+        wanted = [*models, *targets.needed_by_targets(spec)]
+        session = Session(spec, budget, wanted, SamplingPolicy.for_gate(spec, seed, workers))
+        rows = verdicts(session, models, given, needs_proof=strict)
     own = (warning for row in rows for warning in row.warnings)
     warnings = tuple(dict.fromkeys([*session.warnings(), *own, *spec.skipped_slas]))
     if strict:
@@ -97,89 +103,84 @@ def check(
 
 
 def verdicts(
-    session: Session,
-    models: list[str],
-    given: list[Target],
-    seed: int,
-    workers: Workers,
-    needs_proof: bool = False,
+    session: Session, models: list[str], given: list[Target], needs_proof: bool = False
 ) -> list[Verdict]:
-    """Run the session, sampling where it must. The `given` targets replace those of the SLA.
+    """Run a gate's session, and simulate on for as long as that may decide a target.
 
-    With `needs_proof`, a bound that is proven is preferred to a closer one that is sampled.
+    The `given` targets replace those of the SLA. With `needs_proof`, a bound that is proven is
+    preferred to a closer one that is sampled.
     """
-
-    session.results.seed = seed
-
-    def pairs(results: Results) -> list[tuple[str, Target]]:
-        return targets.of_models(results, models, given)
-
-    results = run_until_decided(
-        session, seed, workers, lambda found: _in_doubt(found, pairs(found))
-    )
-    followed = results
-    if any(target.name == "breach" for _, target in pairs(results)):
-        followed = for_following(session, seed, workers)
-    return list(_verdicts(results, followed, pairs(results), seed, workers, needs_proof))
-
-
-def _in_doubt(results: Results, pairs: list[tuple[str, Target]]) -> bool:
-    """Whether more simulation of the long run might settle a target."""
-    found = [(targets.measure_for(results, *pair), pair[1]) for pair in pairs]
-    return any(
-        decide(value.known(), target.bound, target.is_minimum) is None
-        and weakest(value.certainty, target.bound.certainty) in _SAMPLED
-        for value, target in found
-        if target.name not in targets.SAMPLED
-    )
-
-
-def _verdicts(
-    results: Results,
-    followed: Results,
-    pairs: list[tuple[str, Target]],
-    seed: int,
-    workers: Workers,
-    needs_proof: bool,
-) -> Iterator[Verdict]:
-    sampled = sum(target.name == "breach" for _, target in pairs)
+    results = session.run()
+    while _is_in_doubt(results, models, given) and session.refine(_REFINEMENT):
+        pass
+    pairs = targets.of_models(results, models, given)
+    breaches_left = sum(target.kind == TargetKind.BREACH for _, target in pairs)
+    histories = _with_histories(session) if breaches_left else results
+    rows = []
     for model, target in pairs:
         method, warnings = results.outcomes[model].method, list[Problem]()
         found = targets.measure_for(results, model, target).known()
-        if target.name == "outage":
+        if target.kind == TargetKind.OUTAGE:
             method = Method("the first outage, with repairs")
-        if target.name == "confidence":
+        elif target.kind == TargetKind.CONFIDENCE:
             from dcrel.analysis.confidence import confidence_in
 
-            found, method, warnings = confidence_in(
-                results.spec, model, target, results.budget, seed, workers
-            )
-        if target.name == "breach":
-            from dcrel.hierarchy.transient.breach import Sampling, probability_of_breach
-            from dcrel.simulation.windows.sampling import Window
+            found, method, warnings = confidence_in(results, model, target)
+        elif target.kind == TargetKind.BREACH:
+            found, method = _breach(histories, model, target, 1 / breaches_left, needs_proof)
+            breaches_left -= 1
+        row = _verdict(results, model, target, found, method)
+        rows.append(replace(row, warnings=tuple(warnings)))
+    return rows
 
-            window = Window(target.window_hours, target.downtime_hours)
-            asked = Sampling(window, 0.0, seed, 1 / sampled, target.bound, needs_proof)
-            breach = probability_of_breach(followed, model, asked, workers)
-            found, method, sampled = breach.probability, breach.method, sampled - 1
-        yield replace(_verdict(results, model, target, found, method), warnings=tuple(warnings))
+
+def _is_in_doubt(results: Results, models: list[str], given: list[Target]) -> bool:
+    """Return whether more simulation of the long run might settle a target."""
+    for model, target in targets.of_models(results, models, given):
+        if target.kind.is_sampled:
+            continue
+        value = targets.measure_for(results, model, target)
+        is_sampled = weakest(value.certainty, target.bound.certainty) in _SAMPLED
+        if is_sampled and decide(value.known(), target.bound, target.kind.is_minimum) is None:
+            return True
+    return False
+
+
+def _with_histories(session: Session) -> Results:
+    """Return results with every delay simulated, as only then can windows be drawn from them."""
+    results = session.results
+    if any(isinstance(each.capability, RegenerativeLeaf) for each in results.outcomes.values()):
+        return session.resampled(results.sampling.for_windows()).run()
+    return results
+
+
+def _breach(
+    results: Results, model: str, target: Target, share: float, needs_proof: bool
+) -> tuple[Known, Method]:
+    from dcrel.hierarchy.transient.breach import BreachQuestion, probability_of_breach
+    from dcrel.simulation.windows.sampling import Window
+
+    window = Window(target.window_hours, target.downtime_hours)
+    asked = BreachQuestion(window, 0.0, share, target.bound, needs_proof)
+    breach = probability_of_breach(results, model, asked)
+    return breach.probability, breach.method
 
 
 def _verdict(results: Results, model: str, target: Target, found: Known, method: Method) -> Verdict:
-    passed, cost = decide(found, target.bound, target.is_minimum), cost_per_minute(results)
-    value = found.single(target.is_minimum)
+    passed, cost = decide(found, target.bound, target.kind.is_minimum), cost_per_minute(results)
+    value = found.single(target.kind.is_minimum)
     low, high = sorted(targets.as_reported(target, end, cost) for end in (found.low, found.high))
     on_a_line = target.position and target.position.line
     return Verdict(
         spec=results.spec.path,
         model=str(model),
-        target=target.name,
+        target=target.kind,
         limit=target.limit,
         value=finite(targets.as_reported(target, value, cost)),
         passed=passed,
         low=finite(low) if found.has_range else None,
         high=finite(high) if found.has_range else None,
-        excess=finite(excess(value, target.bound.value, target.is_minimum)),
+        excess=finite(excess(value, target.bound.value, target.kind.is_minimum)),
         method=str(method),
         certainty=weakest(found.certainty, target.bound.certainty),
         found=found,
@@ -188,17 +189,17 @@ def _verdict(results: Results, model: str, target: Target, found: Known, method:
         helps=_helps(results, model, target) if passed is False else (),
         window_hours=target.window_hours,
         period_hours=target.period_hours,
-        ignores_repairs=target.name == "mttf"
+        ignores_repairs=target.kind == TargetKind.MTTF
         and isinstance(results.outcomes[model].capability, Composite),
         position=target.position if on_a_line else results.spec.models[model].position,
     )
 
 
 def _helps(results: Results, model: str, target: Target) -> tuple[Lever, ...]:
-    if target.name == "confidence":
+    if target.kind == TargetKind.CONFIDENCE:
         return ()
     measure = targets.measure_for(results, model, target)
-    if target.name == "outage":
+    if target.kind == TargetKind.OUTAGE:
         measure = results.outcomes[model].frequency or measure
     if not measure.number or measure.known().is_wide:
         return ()
@@ -206,4 +207,4 @@ def _helps(results: Results, model: str, target: Target) -> tuple[Lever, ...]:
         levers = Ranker(results).levers(measure)
     except SolveError:  # The verdict stands without the advice.
         return ()
-    return tuple(lever for lever in levers[:3] if abs(lever.effect or 0) > 1e-4)
+    return tuple(lever for lever in levers[:_MOST_ADVICE] if abs(lever.effect or 0) > _LEAST_EFFECT)

@@ -12,6 +12,7 @@ from dcrel.analysis.request import Options, prepare
 from dcrel.certainty import Known, decide
 from dcrel.errors import InputError, Position, Problem
 from dcrel.expressions.dimensions import PLAIN
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.specfile.model import Spec
 
@@ -38,6 +39,7 @@ def compare(
     *specs: Spec,
     max_increase: str | float | None = None,
     at: str | float | None = None,
+    seed: int = 0,
     **options: Unpack[Options],
 ) -> Answer[Comparison]:
     """Several specs; or one spec as it stands, followed by its scenarios or by the one named.
@@ -53,7 +55,10 @@ def compare(
     first: dict[str, Measures] = {}
     for spec, name in designs:
         left = budget.seconds_left() if budget.max_time else None
-        session = Session(*prepare(spec, options | {"scenario": name, "max_time": left}))
+        session = Session(
+            *prepare(spec, options | {"scenario": name, "max_time": left}),
+            sampling=SamplingPolicy(seed=seed),
+        )
         results = session.run()
         warnings += session.warnings()
         own = {model: measures_of(results.outcomes[model], results) for model in session.spec.top}

@@ -10,25 +10,27 @@ from dcrel.analysis.uncertain_inputs import nothing_uncertain, uncertain_under
 from dcrel.certainty import Certainty, Known, decide, weakest
 from dcrel.errors import Problem
 from dcrel.evidence.draws import share_between
+from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.outcome import Method
-from dcrel.limits import Budget
 from dcrel.simulation.estimates import CAUTION
-from dcrel.specfile.model import Spec
-from dcrel.workers import Workers
 
 _FIRST = 256
 # Without a time limit. Draws that are solved one by one take far longer.
-_MOST_TOGETHER, _MOST_ALONE = 2**16, 2**13
+_MOST_TOGETHER = 2**16
+_MOST_ALONE = 2**13
+_MOST_SIMULATED = 2**9
 _EVER = 2**22
 _DOUBT = float(special.ndtr(-1.96 * CAUTION))
 
 
 def confidence_in(
-    spec: Spec, model: str, target: Target, budget: Budget, seed: int, workers: Workers
+    results: Results, model: str, target: Target
 ) -> tuple[Known, Method, list[Problem]]:
+    """Estimate the probability that the model's other targets all hold, until it is decided."""
+    spec, budget, workers = results.spec, results.budget, results.sampling.workers
     if not uncertain_under(spec, [model]):
         raise nothing_uncertain([model], target.position)
-    sampler, count = Sampler(spec, [model], budget, seed), 0
+    sampler, count = Sampler(spec, [model], budget, results.sampling.seed, _FIRST), 0
     while True:
         started = time.monotonic()
         sampler.add(count or _FIRST, workers)
@@ -36,7 +38,7 @@ def confidence_in(
         count, least, most = len(draws.met), int(draws.met.sum()), int(draws.may_be_met.sum())
         certainty = weakest(Certainty.INTERVAL, sampler.certainty)
         found = Known(least / count, *share_between(least, most, count, _DOUBT), certainty)
-        limit = _EVER if budget.max_time else _MOST_TOGETHER if sampler.in_batches else _MOST_ALONE
+        limit = _EVER if budget.max_time else _most_draws(sampler)
         late = 2.5 * (time.monotonic() - started) > budget.seconds_left()
         # More draws cannot help once the doubt lies in the model.
         futile = certainty == Certainty.STAND_IN or most - least > 0.8 * count * (
@@ -53,3 +55,9 @@ def confidence_in(
                 Method("draws of its uncertain inputs", f"{count:,} draws"),
                 sampler.warnings,
             )
+
+
+def _most_draws(sampler: Sampler) -> int:
+    if sampler.in_batches:
+        return _MOST_TOGETHER
+    return _MOST_SIMULATED if sampler.simulates else _MOST_ALONE

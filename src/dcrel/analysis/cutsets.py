@@ -33,10 +33,11 @@ def cutsets(
     *,
     max_order: int | None = None,
     limit: int = DEFAULT_CUT_SETS,
+    seed: int = 0,
     **options: Unpack[Options],
 ) -> Answer[CutSet]:
     """The `limit` likeliest minimal cut sets of each top model."""
-    session, outcomes, notes = solved_structures(spec, options, without_data=True)
+    session, outcomes, notes = solved_structures(spec, options, seed, without_data=True)
     rows: list[CutSet] = []
     for name, outcome in outcomes.items():
         with located(session.spec.models[name].position, f"model '{name}'"):

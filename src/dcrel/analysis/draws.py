@@ -10,7 +10,8 @@ import numpy as np
 
 from dcrel import progress
 from dcrel.analysis import targets
-from dcrel.analysis.parameters import ParameterKinds
+from dcrel.analysis.parameters import ParameterKinds, parameters_under
+from dcrel.analysis.targets import TargetKind
 from dcrel.analysis.uncertain_inputs import (
     idle_doubts,
     input_of,
@@ -28,16 +29,26 @@ from dcrel.hierarchy.batches.solver import Factors, solve_batch
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.drawn import Drawn
 from dcrel.hierarchy.repeated import solve_all
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Pins, Session
 from dcrel.limits import Budget
 from dcrel.specfile.model import Item, Spec, references
 from dcrel.workers import Workers
 
+# A batch holds about this many numbers, which keeps it to some tens of megabytes.
 _CELLS = 4_000_000
+# A simulated net is run to this precision in each draw, which is small beside the draws' spread.
+_PRECISION_OF_A_DRAW = 0.1
 # A batch is in floats, and is trusted only if it agrees this well with draws solved alone.
 _AGREEMENT = 1e-5
 # Each input is checked in a draw from this share of its lowest, and of its highest.
 _WELL_AWAY = 0.25
+# The targets on measures that a batch gives.
+_IN_BATCHES = {
+    *(kind for kind in TargetKind if kind.is_on_unavailability),
+    TargetKind.MTTF_EQ,
+    TargetKind.MTTR_EQ,
+}
 
 
 class Draws(NamedTuple):
@@ -53,7 +64,7 @@ class Draws(NamedTuple):
 def tested(results: Results, model: str) -> list[targets.Target]:
     """The targets that a draw can be held to."""
     given = targets.targets_of(results, model) if model in results.spec.sla else []
-    return [each for each in given if each.name not in targets.SAMPLED]
+    return [each for each in given if not each.kind.is_sampled]
 
 
 def _measured(models: list[str], results: Results) -> tuple[list[list[float]], Certainty]:
@@ -65,7 +76,7 @@ def _measured(models: list[str], results: Results) -> tuple[list[list[float]], C
             (targets.measure_for(results, model, each).known(), each)
             for each in tested(results, model)
         ]
-        verdicts = {decide(value, each.bound, each.is_minimum) for value, each in found}
+        verdicts = {decide(value, each.bound, each.kind.is_minimum) for value, each in found}
         known = down.known()
         rows.append(
             [known.single(), known.low, known.high, verdicts <= {True}, False not in verdicts]
@@ -85,6 +96,7 @@ class Sampler:
     models: list[str]
     budget: Budget
     seed: int
+    expected_draws: int
     in_batches: bool = True
     certainty: Certainty = Certainty.EXACT
     warnings: list[Problem] = field(default_factory=list)
@@ -95,7 +107,8 @@ class Sampler:
         uncertain = uncertain_under(spec, roots)
         if not uncertain:
             raise nothing_uncertain(self.models, Position(spec.path))
-        self.session = Session(spec, self.budget, [*roots, *needed_by_spreads(uncertain)])
+        sampling = SamplingPolicy.for_runs(self.seed, self.expected_draws, _PRECISION_OF_A_DRAW)
+        self.session = Session(spec, self.budget, [*roots, *needed_by_spreads(uncertain)], sampling)
         results, kinds = self.session.run(), ParameterKinds(spec)
         self.warnings += self.session.warnings()
         self.inputs = [input_of(each, results, kinds) for each in uncertain]
@@ -103,6 +116,12 @@ class Sampler:
         self._sequence = SobolSequence(len(self.inputs), self.seed)
         self.shares = np.zeros((0, len(self.inputs)))
         self._found = np.zeros((len(self.models), len(Draws._fields), 0))
+
+    @property
+    def simulates(self) -> bool:
+        """Whether the draws change a net that is simulated."""
+        changed = parameters_under(self.spec, self.session.simulated)
+        return any(each.name in changed for each in self.inputs)
 
     def of(self, model: str) -> Draws:
         return Draws(*self._found[self.models.index(model)])
@@ -155,10 +174,8 @@ class Sampler:
         used = {
             leaf.name for node in nodes for leaf in references(node) if isinstance(leaf, Measure)
         }
-        used |= {target.name for each in own.values() for target in each}
-        require(
-            all(target.name not in ("mttf", "outage") for each in own.values() for target in each)
-        )
+        used |= {target.kind for each in own.values() for target in each}
+        require(all(target.kind in _IN_BATCHES for each in own.values() for target in each))
         columns = solve_batch(
             self.session, factors, count, bool(used & {"mttf_eq", "mttr_eq", "failure_frequency"})
         )
@@ -190,9 +207,9 @@ def _held(columns: Columns, model: str, own: list[targets.Target]) -> Draws:
     solved, met = columns.solved(model), np.ones(columns.count, bool)
     for target in own:
         require(target.bound.certainty == Certainty.EXACT and not math.isnan(target.bound.value))
-        value = solved.measure(target.name) if target.name.endswith("_eq") else solved.down
+        value = solved.down if target.kind.is_on_unavailability else solved.measure(target.kind)
         over, under = (
-            (target.bound.value, value) if target.is_minimum else (value, target.bound.value)
+            (target.bound.value, value) if target.kind.is_minimum else (value, target.bound.value)
         )
         met &= over <= under * (1 + ON_THE_LINE)
     return Draws(solved.down, solved.down, solved.down, met, met)

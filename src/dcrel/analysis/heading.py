@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from dcrel.analysis import targets
 from dcrel.analysis.request import Options, prepare
-from dcrel.analysis.targets import Target
+from dcrel.analysis.targets import Target, TargetKind
 from dcrel.errors import DcrelError
 from dcrel.expressions import tree
 from dcrel.expressions.units import MINUTES_PER_YEAR
@@ -23,8 +23,8 @@ class Heading:
         allowed = targets.allowed_by(self.targets.get(model, []))
         return allowed * MINUTES_PER_YEAR if allowed else None
 
-    def target(self, model: str, name: str) -> Target | None:
-        return next((each for each in self.targets.get(model, []) if each.name == name), None)
+    def target(self, model: str, kind: TargetKind) -> Target | None:
+        return next((each for each in self.targets.get(model, []) if each.kind == kind), None)
 
 
 def heading_of(spec: Spec, options: Options, varied: Iterable[str] = ()) -> Heading:

@@ -38,9 +38,9 @@ class Importance:
     count: int = field(default=1, metadata=ADDED)
 
 
-def importance(spec: Spec, **options: Unpack[Options]) -> Answer[Importance]:
+def importance(spec: Spec, *, seed: int = 0, **options: Unpack[Options]) -> Answer[Importance]:
     """Four measures for each part, the most critical first."""
-    session, outcomes, notes = solved_structures(spec, options)
+    session, outcomes, notes = solved_structures(spec, options, seed)
     rows = []
     for outcome in outcomes.values():
         # Rounded, so that the order of equals does not hang on the last digit.

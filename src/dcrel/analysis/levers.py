@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from dcrel.analysis.answer import finite
-from dcrel.analysis.parameters import ParameterKinds
+from dcrel.analysis.parameters import ParameterKinds, parameters_under
 from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.tape import ONE, Value, gradient
 
 
@@ -24,33 +25,45 @@ class Lever:
 
 
 class Ranker:
-    """Finds the literal, continuous parameters under a result."""
+    """Finds the literal, continuous parameters under a result.
+
+    A simulation has no derivatives, so the parameters under a simulated net are `unranked`.
+    """
 
     def __init__(self, results: Results) -> None:
         self.kinds = ParameterKinds(results.spec)
-        self._names = {
-            value: name
+        continuous = {
+            name: value
             for name, value in results.values.items()
             if results.spec.parameters[name].literal and not self.kinds.is_count(name, value.number)
         }
+        simulated = [
+            name
+            for name, outcome in results.outcomes.items()
+            if isinstance(outcome.capability, SimulatedNet)
+        ]
+        hidden = parameters_under(results.spec, simulated)
+        self.unranked = [name for name in continuous if name in hidden]
+        self._names = {value: name for name, value in continuous.items() if name not in hidden}
 
     def levers(self, output: Value) -> list[Lever]:
-        """The strongest first."""
-        found = []
-        for value, slope in gradient(output).items():
-            if name := self._names.get(value):
-                full = self.kinds.is_certain(name, value.number)
-                by_downtime = full or self.kinds.is_availability(name, value.number)
-                step = (value - ONE).number if by_downtime else value.number
-                effect = finite(slope * step / output.number) if output.number else None
-                found.append(
-                    Lever(
-                        name=str(name),
-                        value=value.number,
-                        slope=slope,
-                        effect=effect,
-                        by_downtime=by_downtime,
-                    )
-                )
-        # Rounded, so that the order of equals does not hang on the last digit.
-        return sorted(found, key=lambda each: (-float(f"{abs(each.effect or 0):.9g}"), each.name))
+        """Return the parameters that move the output, the strongest first."""
+        found = [
+            self.lever(self._names[value], value, slope, output.number)
+            for value, slope in gradient(output).items()
+            if value in self._names
+        ]
+        return sorted(found, key=lambda lever: by_strength(lever.effect, lever.name))
+
+    def lever(self, name: str, value: Value, slope: float, result: float) -> Lever:
+        """Return the lever of a parameter, given the result's derivative by it."""
+        kinds, number = self.kinds, value.number
+        by_downtime = kinds.is_certain(name, number) or kinds.is_availability(name, number)
+        step = (value - ONE).number if by_downtime else number
+        effect = finite(slope * step / result) if result else None
+        return Lever(str(name), number, slope, effect, by_downtime)
+
+
+def by_strength(effect: float | None, name: str) -> tuple[float, str]:
+    """Return a sort key. It is rounded, so that the order of equals does not hang on noise."""
+    return -float(f"{abs(effect or 0):.9g}"), name

@@ -56,7 +56,7 @@ def outage_of(results: Results, model: str, hours: float | None) -> Outage | Non
     if hours is None or outcome.down is None:
         return None
     with located(results.spec.models[model].position, f"model '{model}'"):
-        known = probability_of_outage(outcome, hours, results.budget, results.seed).known()
+        known = probability_of_outage(outcome, hours, results.budget, results.sampling.seed).known()
     low, high = ends_of(known)
     return Outage(
         outage_probability=known.single(),

@@ -1,5 +1,6 @@
 """What kind of thing a parameter is, and what values it has and may take."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -163,6 +164,12 @@ class Present:
     value: Real
     span: tuple[Real, Real] | None
     example: Expression
+
+
+def parameters_under(spec: Spec, models: Iterable[str]) -> set[str]:
+    """Name the parameters that these models depend on, directly or not."""
+    items = (item for group in spec.under(*models) for item in group)
+    return {item.name for item in items if isinstance(item, tree.Parameter)}
 
 
 def solved_parameter(spec: Spec, name: str, budget: Budget) -> Present:

@@ -24,6 +24,7 @@ from dcrel.certainty import Certainty, Known, weakest
 from dcrel.errors import InputError, Position, Problem, SolveError, located
 from dcrel.expressions.dimensions import DURATION
 from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.hierarchy.structures.assembly import Composite
 from dcrel.hierarchy.structures.expansion import Expansion
@@ -68,6 +69,7 @@ def reliability(
     *,
     points: int | None = None,
     log: bool = False,
+    seed: int = 0,
     **options: Unpack[Options],
 ) -> Answer[TimePoint]:
     """The measures at some times: a list, or a text such as "720h,1y" or "0..500h"."""
@@ -75,14 +77,14 @@ def reliability(
     times = np.array(series(as_text(at), "--at", DURATION, points or DEFAULT_POINTS, log), float)
     if not ((times >= 0) & (times < LATEST)).all():
         raise InputError(f"times must be 0 or more, and below {LATEST:g} hours", Position("--at"))
-    session = Session(spec, budget, spec.top)
+    session = Session(spec, budget, spec.top, SamplingPolicy(seed=seed))
     outcomes, rows, unknown = session.run().outcomes, list[TimePoint](), []
     for name in spec.top:
         with located(spec.models[name].position, f"model '{name}'"):
             own = list(_points(outcomes[name], times))
             try:
                 rows += _with_first_outage(
-                    own, FirstOutage(outcomes[name], budget, Sampling()), times
+                    own, FirstOutage(outcomes[name], budget, Sampling(seed)), times
                 )
             except SolveError as error:  # The other measures stand without it.
                 rows += own

@@ -19,7 +19,7 @@ from dcrel.analysis.solve import Solution, solution_of
 from dcrel.analysis.uncertain_inputs import uncertain_under
 from dcrel.analysis.uncertainty import Uncertainty, uncertainty
 from dcrel.errors import DcrelError, SolveError
-from dcrel.hierarchy.sampling import run_until_decided
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.hierarchy.structures.assembly import Composite
 from dcrel.limits import Budget
@@ -74,17 +74,17 @@ def attempt(find: Callable[[], Found]) -> Found | DcrelError:
 def findings(spec: Spec, options: Options, seed: int, jobs: int, scheduler: str | None) -> Findings:
     """Without a time limit, each further question gets a minute more than solving twice takes."""
     own, budget = prepare(spec, options)
-    session = Session(own, budget, [*own.top, *own.sla, *targets.needed_by_targets(own)])
+    wanted = [*own.top, *own.sla, *targets.needed_by_targets(own)]
     with Workers(jobs, scheduler, budget) as workers:
-        checked = None
-        if own.sla:
-            checked = attempt(lambda: verdicts(session, list(own.sla), [], seed, workers))
-        if not isinstance(checked, list):
-            run_until_decided(session, seed, workers, lambda _: False)
+        session = Session(own, budget, wanted, SamplingPolicy.for_gate(own, seed, workers))
+        checked = attempt(lambda: verdicts(session, list(own.sla), [])) if own.sla else None
+        session.run()
     patience = _PATIENCE + 2 * (time.time() - budget.started)
 
     def ask(question: Callable[..., Found], **more: object) -> Found | DcrelError:
-        return attempt(lambda: question(spec, **options | _time_left(budget, patience) | more))
+        return attempt(
+            lambda: question(spec, seed=seed, **options | _time_left(budget, patience) | more)
+        )
 
     outcomes = session.results.outcomes
     built = [name for name in own.top if isinstance(outcomes[name].capability, Composite)]
@@ -97,7 +97,7 @@ def findings(spec: Spec, options: Options, seed: int, jobs: int, scheduler: str 
         scenarios=ask(compare, **_time_left(budget, None)) if spec.scenarios else None,
         parts=list(_for_each(partial(ask, importance), built)),
         cut_sets=list(_for_each(partial(ask, cutsets, limit=_CUT_SETS), built)),
-        spread=ask(uncertainty, seed=seed, jobs=jobs, scheduler=scheduler) if uncertain else None,
+        spread=ask(uncertainty, jobs=jobs, scheduler=scheduler) if uncertain else None,
     )
 
 

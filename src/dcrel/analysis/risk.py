@@ -13,9 +13,9 @@ from dcrel.errors import InputError, Position, listing, located
 from dcrel.expressions.dimensions import DURATION
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.outcome import Method
-from dcrel.hierarchy.sampling import run_with_delays
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
-from dcrel.hierarchy.transient.breach import Sampling, probability_of_breach
+from dcrel.hierarchy.transient.breach import BreachQuestion, probability_of_breach
 from dcrel.simulation.windows.sampling import Window
 from dcrel.specfile.model import Spec
 from dcrel.workers import Workers
@@ -45,9 +45,9 @@ class Risk:
     tail: tuple[tuple[float, float], ...] = field(default=(), metadata=NOT_IN_ROWS, repr=False)
 
 
-def _row(results: Results, model: str, asked: Sampling, workers: Workers) -> Risk:
+def _row(results: Results, model: str, asked: BreachQuestion) -> Risk:
     found, down = (
-        probability_of_breach(results, model, asked, workers),
+        probability_of_breach(results, model, asked),
         results.outcomes[model].down,
     )
     assert down is not None
@@ -98,12 +98,14 @@ def risk(
     """For each top model, in a window that starts from the steady state."""
     spec, budget = prepare(spec, options)
     span, wanted = _window(window, max_downtime), read_precision(precision)
-    session, rows = Session(spec, budget, spec.top), []
+    rows = []
     with Workers(jobs, scheduler, budget) as workers:
-        results = run_with_delays(session, seed, wanted, workers)
+        sampling = SamplingPolicy(seed=seed, workers=workers, precision=wanted).for_windows()
+        session = Session(spec, budget, spec.top, sampling)
+        results = session.run()
         for at, model in enumerate(spec.top):
-            asked = Sampling(span, wanted, seed, share=1 / (len(spec.top) - at))
-            rows.append(_row(results, model, asked, workers))
+            asked = BreachQuestion(span, wanted, share=1 / (len(spec.top) - at))
+            rows.append(_row(results, model, asked))
     complete = all(row.precise for row in rows)
     ending = "was reached" if complete else "was not reached"
     notes = [

@@ -8,20 +8,28 @@ from dcrel import progress
 from dcrel.analysis import targets
 from dcrel.analysis.answer import ADDED, NOT_IN_ROWS, Answer, InRows, in_rows
 from dcrel.analysis.measures import Measures, measures_of
-from dcrel.analysis.parameters import ParameterKinds, Present, solved_parameter
+from dcrel.analysis.parameters import ParameterKinds, Present, parameters_under, solved_parameter
 from dcrel.analysis.request import Options, prepare
 from dcrel.analysis.targets import nothing_to_check
 from dcrel.certainty import ON_THE_LINE, Certainty, excess_range
 from dcrel.errors import InputError, Position, Problem, SolveError, listing
 from dcrel.expressions import tree
 from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.limits import COPIES, Budget
 from dcrel.numerics.crossing import Domain, last_passing, lowest, nearest_crossing
+from dcrel.simulation.estimates import CAUTION
 from dcrel.specfile.model import Spec
 from dcrel.specfile.overrides import with_values
 
+# Without --max-states, a search gives up on a net of more states than this, as it needs many
+# solves.
 _STATES = 1_000_000
+# A search with simulated nets takes about this many solves, which share the budget.
+_SIMULATED_SOLVES = 20
+# The noise of a simulation hides a change of the parameter by less than this share.
+_SIMULATED_RESOLUTION = 0.005
 # Without a `range`, the far end of a window of counts is looked for up to this many times the near.
 _FARTHEST_COUNT = 16
 
@@ -53,10 +61,10 @@ def _worst_excess(results: Results, model: str, target: targets.Target) -> float
     found = targets.measure_for(results, model, target).known()
     if found.certainty == Certainty.STAND_IN:
         raise SolveError(
-            f"the {target.name} of '{model}' is from a stand-in, so no value is proven to meet it",
+            f"the {target.kind} of '{model}' is from a stand-in, so no value is proven to meet it",
             target.position,
         )
-    return excess_range(found, target.bound, target.is_minimum)[1]
+    return excess_range(found, target.bound, target.kind.is_minimum)[1]
 
 
 @dataclass
@@ -87,9 +95,7 @@ class _Seeker:
             return None
         wanted = self.given or targets.targets_of(results, self.model)
         worst = max(
-            _worst_excess(results, self.model, each)
-            for each in wanted
-            if each.name not in targets.SAMPLED
+            _worst_excess(results, self.model, each) for each in wanted if not each.kind.is_sampled
         )
         # A count cannot come closer to the line, so it gets the room that `check` gives.
         return worst - ON_THE_LINE if self.domain.whole else worst
@@ -103,6 +109,9 @@ class _Seeker:
 
     def threshold(self) -> Threshold:
         row = Threshold(self.model, self.param, None, "always", None)
+        self.excess(self.domain.start)
+        if self._is_simulated():
+            self.domain = replace(self.domain, resolution=_SIMULATED_RESOLUTION)
         if crossing := nearest_crossing(self.excess, self.domain):
             good, bad = crossing
             return replace(
@@ -124,6 +133,10 @@ class _Seeker:
             best=best,
         )
 
+    def _is_simulated(self) -> bool:
+        """Return whether the parameter changes a net that is simulated."""
+        return self.param in parameters_under(self.session.spec, self.session.simulated)
+
     def _farthest_count(self, near: float) -> float:
         """Return how far to look for a window's far end: further while the result gets worse."""
         far = min(self.domain.high, _FARTHEST_COUNT * (near + 1))
@@ -135,6 +148,12 @@ class _Seeker:
         return far
 
     def _other_end(self, good: float, direction: int) -> float | None:
+        if self._is_simulated():
+            self.notes.append(
+                f"{self.model} is simulated, so the value is where the worse end of its interval "
+                "just passes. No far end was looked for."
+            )
+            return None
         domain = replace(self.domain, start=good)
         try:
             if domain.whole and not domain.bounded and direction > 0:
@@ -155,6 +174,7 @@ def seek(
     min_availability: str | float | None = None,
     min_nines: str | float | None = None,
     max_downtime: str | None = None,
+    seed: int = 0,
     **options: Unpack[Options],
 ) -> Answer[Threshold]:
     """Search outward from the present value: within the `range`, or over all valid values."""
@@ -165,7 +185,8 @@ def seek(
     present = solved_parameter(spec, param, budget)
     domain, free = _domain(spec, param, present), with_values(spec, {param: present.example})
     moved = _moved_by(param, free, models)
-    session = Session(free, budget, [*moved, *targets.needed_by_targets(spec)])
+    sampling = replace(SamplingPolicy.for_runs(seed, _SIMULATED_SOLVES), caution=CAUTION)
+    session = Session(free, budget, [*moved, *targets.needed_by_targets(spec)], sampling)
     seekers = [_Seeker(session, model, param, given, domain) for model in moved]
     rows = [
         replace(
@@ -174,10 +195,10 @@ def seek(
         for each in seekers
     ]
     skipped = [
-        Problem(f"seek does not test a '{name}' target", target.position)
-        for each in spec.sla.values()
-        for name, target in (("breach", each.breach), ("confidence", each.confidence))
-        if target and not given
+        Problem(f"seek does not test a '{kind}' target", getattr(sla, kind).position)
+        for sla in spec.sla.values()
+        for kind in targets.kinds_in(sla)
+        if kind.is_sampled and not given
     ]
     searched = "its range" if domain.bounded else "all its valid values"
     notes = [f"Searched {searched}, outward from the present value."]
@@ -189,7 +210,7 @@ def _models_with_targets(spec: Spec, given: bool) -> list[str]:
     solved = [
         name
         for name, own in spec.sla.items()
-        if own.model_fields_set - {"position", *targets.SAMPLED}
+        if not all(kind.is_sampled for kind in targets.kinds_in(own))
     ]
     if not (models := [str(name) for name in (spec.top if given else solved)]):
         raise nothing_to_check(spec)

@@ -7,18 +7,24 @@ from typing import Literal, Unpack
 
 from dcrel import progress
 from dcrel.analysis.answer import ADDED, NOT_IN_ROWS, Answer, finite
-from dcrel.analysis.levers import Ranker
-from dcrel.analysis.parameters import ParameterKinds, range_of
+from dcrel.analysis.levers import Lever, Ranker, by_strength
+from dcrel.analysis.parameters import ParameterKinds, parameters_under, range_of
 from dcrel.analysis.quantities import spaced
 from dcrel.analysis.request import Options, prepare
 from dcrel.certainty import Certainty, Real
-from dcrel.errors import InputError, Position, Problem, located
+from dcrel.errors import InputError, Position, Problem, listing, located
 from dcrel.expressions.tree import Parameter
 from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.specfile.model import Item, Spec, items_in
 
+# With fewer states than this in all, a solve is quick enough to try nine values of each range.
 _CHEAP_STATES = 500
+# A difference of simulations spans this share of the default range, or a fifth either way. Less
+# would drown in their noise, and more would feel the curvature.
+_DIFFERENCE = Fraction(2, 5)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,31 +65,70 @@ def _rows(results: Results, ranker: Ranker, model: str) -> list[Sensitivity]:
     outcome = results.outcomes[model]
     if not (outcome.down and outcome.up):
         return []
-    down, up, inexact = outcome.down.number, outcome.up.number, outcome.down.bounds is not None
     with located(results.spec.models[model].position, f"model '{model}'"):
         levers = ranker.levers(outcome.down)
-    return [
-        Sensitivity(
-            model=model,
-            param=lever.name,
-            value=lever.value,
-            derivative=finite(-lever.slope),
-            scaled=finite(-lever.slope * lever.value / up) if up else None,
-            downtime_elasticity=finite(lever.slope * lever.value / down) if down else None,
-            method="derivative of an approximate result" if inexact else "exact derivative",
-            varied="downtime" if lever.by_downtime else "value",
-            effect=lever.effect,
-            # Bounds on a result say nothing of its slope.
-            certainty=Certainty.STAND_IN if inexact else Certainty.EXACT,
-            power=ranker.kinds.power(lever.name),
-            unavailability=down,
+    return [_row(outcome, lever, ranker.kinds) for lever in levers]
+
+
+def _row(outcome: Outcome, lever: Lever, kinds: ParameterKinds) -> Sensitivity:
+    assert outcome.down and outcome.up
+    down, up, inexact = outcome.down.number, outcome.up.number, outcome.down.bounds is not None
+    return Sensitivity(
+        model=outcome.name,
+        param=lever.name,
+        value=lever.value,
+        derivative=finite(-lever.slope),
+        scaled=finite(-lever.slope * lever.value / up) if up else None,
+        downtime_elasticity=finite(lever.slope * lever.value / down) if down else None,
+        method="derivative of an approximate result" if inexact else "exact derivative",
+        varied="downtime" if lever.by_downtime else "value",
+        effect=lever.effect,
+        # Bounds on a result say nothing of its slope.
+        certainty=Certainty.STAND_IN if inexact else Certainty.EXACT,
+        power=kinds.power(lever.name),
+        unavailability=down,
+    )
+
+
+def left_unranked(results: Results) -> list[Problem]:
+    """Warn of the parameters that a `ranking` leaves out, if there are any."""
+    names = Ranker(results).unranked
+    message = f"what matters most leaves out {listing(names)}, under a net that is simulated"
+    hint = "'dcrel sensitivity' estimates their effects"
+    return [Problem(message, Position(results.spec.path), hint)] if names else []
+
+
+def _by_simulation(session: Session) -> Iterator[Sensitivity]:
+    """Estimate the effects of the parameters under simulated nets, by central differences."""
+    results, spec = session.results, session.spec
+    ranker = Ranker(results)
+    runs = 2 * len(ranker.unranked)
+    varied = session.resampled(SamplingPolicy.for_runs(results.sampling.seed, runs))
+    for done, name in enumerate(ranker.unranked):
+        progress.report("Varying parameters", done, len(ranker.unranked))
+        value = results.values[name]
+        tops = [results.outcomes[top] for top in spec.top if name in parameters_under(spec, [top])]
+        tops = [top for top in tops if top.down]
+        low, high = (
+            value.fine + _DIFFERENCE * (end - value.fine)
+            for end in _default_range(ranker.kinds, name, value.fine)
         )
-        for lever in levers
-    ]
+        if low == high:
+            continue
+        models = [top.name for top in tops]
+        below, above = (_probabilities(varied, name, end, models) for end in (low, high))
+        for top, (first, _), (second, _) in zip(tops, below, above):
+            assert top.down is not None
+            lever = ranker.lever(name, value, (second - first) / float(high - low), top.down.number)
+            yield replace(_row(top, lever, ranker.kinds), method="difference of two simulations")
 
 
 def sensitivity(
-    spec: Spec, *, method: Literal["derivative", "range"] = "derivative", **options: Unpack[Options]
+    spec: Spec,
+    *,
+    method: Literal["derivative", "range"] = "derivative",
+    seed: int = 0,
+    **options: Unpack[Options],
 ) -> Answer[Sensitivity]:
     """Rank every literal, continuous parameter by its derivative, or by the range index."""
     if method not in ("derivative", "range"):
@@ -97,8 +142,10 @@ def sensitivity(
             for end in each.range or ()
             for i in items_in(end.node)
         ]
-    session = Session(spec, budget, wanted)
-    rows = ranking(session.run())
+    session = Session(spec, budget, wanted, SamplingPolicy(seed=seed))
+    order = {model: at for at, model in enumerate(spec.top)}
+    rows = [*ranking(session.run()), *_by_simulation(session)]
+    rows.sort(key=lambda row: (order[row.model], by_strength(row.effect, row.param)))
     if not rows:
         raise InputError(
             "no availability here depends on a literal, continuous parameter",
@@ -108,8 +155,10 @@ def sensitivity(
     warnings = (*session.warnings(), *_vague(session.results))
     if method == "derivative":
         return Answer(tuple(rows), (), warnings)
+    if session.simulated:
+        session = session.resampled(SamplingPolicy.for_runs(seed, 2 * len(rows)))
+        session.run()
     ranged = _with_ranges(session, ParameterKinds(spec), rows)
-    order = {model: at for at, model in enumerate(spec.top)}
     return Answer(
         tuple(sorted(ranged, key=lambda row: (order[row.model], -(row.index or 0)))), (), warnings
     )
@@ -144,7 +193,8 @@ def _with_ranges(
     for row in rows:
         by_name.setdefault(row.param, []).append(row)
     spans = {name: (results.values[name].fine, range_of(name, results)) for name in by_name}
-    cheap = sum(outcome.states or 0 for outcome in results.outcomes.values()) < _CHEAP_STATES
+    states = sum(outcome.states or 0 for outcome in results.outcomes.values())
+    cheap = states < _CHEAP_STATES and not session.simulated
     found = []
     for done, name in enumerate(_by_models_reached(session, by_name)):
         own = by_name[name]
@@ -183,20 +233,21 @@ def _scan(
 ) -> dict[Real, list[tuple[float, float]]]:
     """At nine values; or for a costly model at the ends, unless the present value shows a turn."""
     name, (low, high) = rows[0].param, span
+    models = [row.model for row in rows]
     values = spaced(low, high, 9, False)
     seen = {
-        at: _probabilities(session, name, at, rows) for at in (values if cheap else (low, high))
+        at: _probabilities(session, name, at, models) for at in (values if cheap else (low, high))
     }
     if low <= value <= high:
         seen[value] = [(row.unavailability, 1 - row.unavailability) for row in rows]
         triples = zip(seen[low], seen[value], seen[high]) if not cheap else ()
         if any((mid[0] - a[0]) * (b[0] - mid[0]) < 0 for a, mid, b in triples):
-            seen |= {at: _probabilities(session, name, at, rows) for at in values[1:-1]}
+            seen |= {at: _probabilities(session, name, at, models) for at in values[1:-1]}
     return seen
 
 
 def _probabilities(
-    session: Session, name: str, value: Real, rows: list[Sensitivity]
+    session: Session, name: str, value: Real, models: list[str]
 ) -> list[tuple[float, float]]:
     try:
         outcomes = session.run({name: value}).outcomes
@@ -209,6 +260,6 @@ def _probabilities(
         ) from None
     return [
         (each.down.number, each.up.number)
-        for each in (outcomes[row.model] for row in rows)
+        for each in (outcomes[model] for model in models)
         if each.down and each.up
     ]

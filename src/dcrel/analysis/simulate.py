@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from dcrel.analysis.answer import ADDED, Answer
 from dcrel.analysis.quantities import read_precision
@@ -12,11 +12,15 @@ from dcrel.errors import InputError, Position, listing
 from dcrel.expressions.units import HOURS_PER_YEAR
 from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.sampling import default_nets, delayed_nets, run_simulating
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
-from dcrel.specfile.model import Spec
+from dcrel.ordering import components
+from dcrel.specfile.model import Item, Spec, items_in
 from dcrel.specfile.schema.markov import NetKeys
 from dcrel.workers import Workers
+
+if TYPE_CHECKING:
+    from dcrel.simulation.nets.steady_state import Simulated
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ def simulate(
     for name in named:
         if not isinstance(spec.model(name).definition, NetKeys) or name not in session.models:
             raise InputError(f"'{name}' is not a net under the top models", Position("--net"))
-    asked = {*named, *delayed_nets(session)} if named else {*default_nets(session)}
+    asked = {*named, *_delayed_nets(session)} if named else _default_nets(session)
     chosen = [name for name in session.models if name in asked]
     if not chosen:
         raise InputError(
@@ -60,7 +64,12 @@ def simulate(
             "'dcrel solve' gives these models exactly",
         )
     with Workers(jobs, scheduler, budget) as workers:
-        results, precise = run_simulating(session, chosen, seed, wanted, workers)
+        sampling = SamplingPolicy(
+            seed=seed, workers=workers, nets=frozenset(chosen), precision=wanted, share=1.0
+        )
+        session = session.resampled(sampling)
+        results = session.run()
+    precise = _is_precise(session)
     rows = [
         row
         for name in dict.fromkeys([*spec.top, *chosen])
@@ -68,6 +77,66 @@ def simulate(
     ]
     notes = _notes(rows, [results.outcomes[name] for name in chosen], spec, wanted, precise)
     return Answer(tuple(rows), tuple(notes), tuple(session.warnings()), precise)
+
+
+def _is_precise(session: Session) -> bool:
+    """Return whether the top models, or the nets if no top has an interval, are as asked."""
+    runs = _runs(session.results.outcomes.values()).values()
+    imprecision = session.imprecision()
+    if imprecision > session.results.sampling.precision or any(run.lingering for run in runs):
+        return False
+    return imprecision > 0 or all(run.precise for run in runs)
+
+
+def _runs(outcomes: Iterable[Outcome]) -> dict[str, "Simulated"]:
+    return {
+        each.name: each.capability.result
+        for each in outcomes
+        if isinstance(each.capability, SimulatedNet)
+    }
+
+
+def _runs_a_clock(session: Session, name: str) -> bool:
+    """Return whether it is a net with a delay, other than a fixed one that is known to be 0."""
+    model = session.spec.models[name]
+    if not isinstance(model.definition, NetKeys):
+        return False
+    delays = [each.delay for each in model.definition.transitions.values() if each.delay]
+    nodes = [model.slots[each.fixed].node for each in delays if each.fixed]
+    if not nodes or len(nodes) < len(delays):
+        return bool(delays)
+    needs = [item for node in nodes for item in items_in(node)]
+    exact_only = SamplingPolicy(is_allowed=False)
+    try:
+        results = Session(session.spec, session.results.budget, needs, exact_only).run()
+        return any(results.evaluate(node).number for node in nodes)
+    except InputError:  # It rests on a simulated net, or on an error that solving will place.
+        return True
+
+
+def _delayed_nets(session: Session) -> list[str]:
+    return [name for name in session.models if _runs_a_clock(session, name)]
+
+
+def _default_nets(session: Session) -> set[str]:
+    """Return the nets with delays; for a top model without any, the nets nearest to it."""
+    spec, delayed = session.spec, _delayed_nets(session)
+    looped = {item for group in session.groups if len(group) > 1 for item in group}
+
+    def is_net(item: Item) -> bool:
+        is_model = isinstance(item, str) and item not in looped
+        return is_model and isinstance(spec.models[str(item)].definition, NetKeys)
+
+    chosen: set[str] = set()
+    for top in spec.top:
+        under = [item for group in spec.under(top) for item in group if isinstance(item, str)]
+        roots: list[Item] = [top]
+        nearest = components(roots, lambda item: [] if is_net(item) else spec.needs(item))
+        chosen.update(
+            [name for name in under if name in delayed]
+            or [str(group[0]) for group in nearest if is_net(group[0])]
+        )
+    return chosen
 
 
 def _notes(
@@ -85,9 +154,7 @@ def _notes(
         and row.high - row.low > 2.02 * wanted * abs(row.estimate)
     ]:
         yield f"Less precise than that: {listing(loose)}."
-    runs = {
-        net.name: net.capability.result for net in nets if isinstance(net.capability, SimulatedNet)
-    }
+    runs = _runs(nets)
     if unseen := [f"{each} of {name}" for name, run in runs.items() for each in run.unseen]:
         yield f"Never seen, so only bounded: {listing(unseen)}."
     if any(run.lingering for run in runs.values()):

@@ -5,9 +5,10 @@ from typing import Unpack
 
 from dcrel.analysis.measures import Measures, measures_of
 from dcrel.analysis.request import Options, prepare
-from dcrel.analysis.sensitivity import Sensitivity, ranking
+from dcrel.analysis.sensitivity import Sensitivity, left_unranked, ranking
 from dcrel.errors import Problem
 from dcrel.hierarchy.fixed_point import FixedPoint
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.specfile.model import Spec
 
@@ -24,10 +25,12 @@ class Solution:
     warnings: tuple[Problem, ...]
 
 
-def solve(spec: Spec, *, sensitivity: bool = True, **options: Unpack[Options]) -> Solution:
+def solve(
+    spec: Spec, *, sensitivity: bool = True, seed: int = 0, **options: Unpack[Options]
+) -> Solution:
     """Solve the top models, those under the SLA, and all that they need."""
     spec, budget = prepare(spec, options)
-    session = Session(spec, budget)
+    session = Session(spec, budget, sampling=SamplingPolicy(seed=seed))
     session.run()
     return solution_of(session, sensitivity)
 
@@ -40,11 +43,14 @@ def solution_of(session: Session, sensitivity: bool) -> Solution:
         str(name): measures_of(results.outcomes[name], results)
         for name in dict.fromkeys([*spec.top, *under])
     }
+    warnings = session.warnings()
+    if sensitivity:
+        warnings += left_unranked(results)
     return Solution(
         spec=spec.path,
         top=spec.top,
         models=models,
         sensitivity=tuple(ranking(results) if sensitivity else ()),
         fixed_points=tuple(session.fixed_points.values()),
-        warnings=tuple(session.warnings()),
+        warnings=tuple(warnings),
     )

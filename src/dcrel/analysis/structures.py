@@ -5,6 +5,7 @@ from dcrel.analysis.request import Options, prepare
 from dcrel.certainty import Certainty
 from dcrel.errors import InputError, Position, listing
 from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.hierarchy.structures.assembly import Composite
 from dcrel.specfile.model import Spec
@@ -13,7 +14,7 @@ from dcrel.tape import certainty_of
 
 
 def solved_structures(
-    spec: Spec, options: Options, without_data: bool = False
+    spec: Spec, options: Options, seed: int, without_data: bool = False
 ) -> tuple[Session, dict[str, Outcome], list[str]]:
     """Each by name, with notes on those that are left out or approximate.
 
@@ -21,7 +22,7 @@ def solved_structures(
     """
     spec, budget = prepare(spec, options)
     chosen = [name for name in spec.top if isinstance(spec.models[name].definition, StructureKeys)]
-    session = Session(spec, budget, chosen)
+    session = Session(spec, budget, chosen, SamplingPolicy(seed=seed))
     kinds = ParameterKinds(spec)
     missing = [name for name, each in spec.parameters.items() if each.missing and without_data]
     outcomes = session.run(

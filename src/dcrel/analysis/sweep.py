@@ -20,6 +20,7 @@ from dcrel.expressions import tree
 from dcrel.expressions.tree import Expression
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.repeated import solve_all
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.specfile.model import Spec
 from dcrel.specfile.overrides import with_values
@@ -74,6 +75,7 @@ def sweep(
     at: str | float | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    seed: int = 0,
     **options: Unpack[Options],
 ) -> Answer[SweepPoint]:
     """Solve at each combination of values: a list, a text like "1h..8h", or None for default.
@@ -90,7 +92,9 @@ def sweep(
     warnings: list[Problem] = []
     with Workers(jobs, scheduler, budget) as workers, one_blas_thread():
         for examples, numbers in _by_kind(grid).items():
-            session = Session(with_values(spec, dict(zip(axes, examples))), budget, spec.top)
+            of_this_kind = with_values(spec, dict(zip(axes, examples)))
+            sampling = SamplingPolicy.for_runs(seed, len(grid))
+            session = Session(of_this_kind, budget, spec.top, sampling)
             warnings += _unused(session, axes)
             pins = [{name: step.number for name, step in grid[at].items()} for at in numbers]
             waiting = iter(numbers)

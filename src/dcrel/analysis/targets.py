@@ -3,7 +3,9 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from fractions import Fraction
+from typing import Any, NamedTuple, assert_never
 
 from dcrel import reals
 from dcrel.analysis.costs import cost_per_minute, per_time
@@ -16,16 +18,66 @@ from dcrel.expressions.dimensions import PLAIN, Dimension
 from dcrel.expressions.tree import Expression, Node
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
 from dcrel.hierarchy.context import Context, Results
-from dcrel.hierarchy.outcome import doubted
+from dcrel.hierarchy.outcome import Outcome, doubted
 from dcrel.hierarchy.transient.first_outage import probability_of_outage
 from dcrel.hierarchy.transient.mttf import mean_time_to_failure
 from dcrel.specfile.model import BoundParameter, Item, Spec, items_in_slots
 from dcrel.specfile.references import dimension_of
+from dcrel.specfile.schema.document import SlaKeys
 from dcrel.tape import ONE, Value, applied
 
-MINIMUMS = ("mttf_eq", "mttf", "confidence")
-# These are decided by sampling, and not by a measure of one solve.
-SAMPLED = ("breach", "confidence")
+# A float cannot hold an unavailability of many more nines than this.
+_MOST_NINES = 300
+
+
+class TargetKind(StrEnum):
+    """What an SLA can limit. Each value is the key of the spec."""
+
+    AVAILABILITY = "availability"
+    NINES = "nines"
+    DOWNTIME = "downtime"
+    DOWNTIME_COST = "downtime_cost"
+    MTTF_EQ = "mttf_eq"
+    MTTF = "mttf"
+    MTTR_EQ = "mttr_eq"
+    BREACH = "breach"
+    OUTAGE = "outage"
+    CONFIDENCE = "confidence"
+
+    @property
+    def is_minimum(self) -> bool:
+        """Whether the result must be at least the target's `bound`, and not at most."""
+        return _TRAITS[self].is_minimum
+
+    @property
+    def is_on_unavailability(self) -> bool:
+        """Whether it is a limit on the steady-state unavailability, however it is written."""
+        return _TRAITS[self].is_on_unavailability
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether it is decided by sampling of its own, and not by a measure of one solve."""
+        return _TRAITS[self].is_sampled
+
+
+class _Traits(NamedTuple):
+    is_minimum: bool = False
+    is_on_unavailability: bool = False
+    is_sampled: bool = False
+
+
+_TRAITS = {
+    TargetKind.AVAILABILITY: _Traits(is_on_unavailability=True),
+    TargetKind.NINES: _Traits(is_on_unavailability=True),
+    TargetKind.DOWNTIME: _Traits(is_on_unavailability=True),
+    TargetKind.DOWNTIME_COST: _Traits(is_on_unavailability=True),
+    TargetKind.MTTF_EQ: _Traits(is_minimum=True),
+    TargetKind.MTTF: _Traits(is_minimum=True),
+    TargetKind.MTTR_EQ: _Traits(),
+    TargetKind.BREACH: _Traits(is_sampled=True),
+    TargetKind.OUTAGE: _Traits(),
+    TargetKind.CONFIDENCE: _Traits(is_minimum=True, is_sampled=True),
+}
 
 
 @dataclass(frozen=True)
@@ -35,21 +87,13 @@ class Target:
     A downtime or its cost is reported per year, and `period_hours` is what it was written for.
     """
 
-    name: str
+    kind: TargetKind
     limit: float
     bound: Known
     position: Position | None
     window_hours: float = 0.0
     downtime_hours: float = 0.0
     period_hours: float = HOURS_PER_YEAR
-
-    @property
-    def is_minimum(self) -> bool:
-        return self.name in MINIMUMS
-
-    @property
-    def is_on_unavailability(self) -> bool:
-        return self.name in ("availability", "nines", "downtime", "downtime_cost")
 
 
 def downtime_share(value: Value, dimension: Dimension, period: float, text: str) -> Value:
@@ -63,25 +107,26 @@ def downtime_share(value: Value, dimension: Dimension, period: float, text: str)
     return value / Value(period) if dimension.power else value
 
 
-def _on_unavailability(name: str, value: Value, position: Position | None) -> Target:
-    if name == "nines":
-        if not 0 <= value.number < 300:
-            raise InputError(
-                f"the number of nines must be from 0 to 300, not {value.number:g}", position
-            )
-        bound = applied(lambda nines: reals.power(10.0, -nines), [value], (math.nan,))
-        return Target(name, value.number, bound.known(), position)
+def _on_nines(value: Value, position: Position | None) -> Target:
+    if not 0 <= value.number < _MOST_NINES:
+        message = f"the number of nines must be from 0 to {_MOST_NINES}, not {value.number:g}"
+        raise InputError(message, position)
+    bound = applied(lambda nines: reals.power(10.0, -nines), [value], (math.nan,))
+    return Target(TargetKind.NINES, value.number, bound.known(), position)
+
+
+def _on_availability(value: Value, position: Position | None) -> Target:
     if not 0 <= value.number <= 1:
         hint = f"did you mean {value.number:.15g}%?" if 1 < value.number <= 100 else ""
         raise InputError(
             f"an availability lies between 0 and 1, but this is {value.number:g}", position, hint
         )
-    return Target(name, value.number, (ONE - value).known(), position)
+    return Target(TargetKind.AVAILABILITY, value.number, (ONE - value).known(), position)
 
 
 def _on_downtime(share: Value, position: Position | None, period: float) -> Target:
     minutes = share.number * MINUTES_PER_YEAR
-    return Target("downtime", minutes, share.known(), position, period_hours=period)
+    return Target(TargetKind.DOWNTIME, minutes, share.known(), position, period_hours=period)
 
 
 def _period(node: Node, parameters: Mapping[str, BoundParameter]) -> float:
@@ -98,13 +143,13 @@ def from_flags(
     availability: str | float | None, nines: str | float | None, downtime: str | None
 ) -> list[Target]:
     """The targets that replace the SLA; none if no flag is given."""
-    targets = [
-        _on_unavailability(
-            name, quantity(text, f"--min-{name}", PLAIN)[0], Position(f"--min-{name}")
-        )
-        for name, text in (("availability", availability), ("nines", nines))
-        if text is not None
-    ]
+    targets = []
+    for flag, text, make in (
+        ("--min-availability", availability, _on_availability),
+        ("--min-nines", nines, _on_nines),
+    ):
+        if text is not None:
+            targets.append(make(quantity(text, flag, PLAIN)[0], Position(flag)))
     if downtime is not None:
         with located(position := Position("--max-downtime")):
             share = downtime_share(*quantity(downtime, "--max-downtime"), HOURS_PER_YEAR, downtime)
@@ -125,42 +170,48 @@ def _share(context: Context, expression: Expression, period: float) -> Value:
         return downtime_share(context.value(expression), dimension, period, expression.text)
 
 
+def kinds_in(sla: SlaKeys) -> list[TargetKind]:
+    """Return the kinds of target that an SLA sets."""
+    return [kind for kind in TargetKind if getattr(sla, kind) is not None]
+
+
 def targets_of(results: Results, model: str) -> list[Target]:
-    """Those of the model's SLA, with their limits evaluated."""
-    given, context = results.spec.sla[model], Context(results, results.spec.slots)
-    targets = []
-    for name, expression in (("availability", given.availability), ("nines", given.nines)):
-        if expression:
-            targets.append(_on_unavailability(name, context.value(expression), expression.position))
-    if given.downtime:
-        period = _period(context.slots[given.downtime].node, results.spec.parameters)
-        share = _share(context, given.downtime, HOURS_PER_YEAR)
-        targets.append(_on_downtime(share, given.downtime.position, period))
-    if given.downtime_cost:
-        targets.append(_on_cost(results, given.downtime_cost))
-    times = {"mttf_eq": given.mttf_eq, "mttf": given.mttf, "mttr_eq": given.mttr_eq}
-    for name, expression in times.items():
-        if expression:
-            hours = context.amount(expression)
-            targets.append(Target(name, hours.number, hours.known(), expression.position))
-    if breach := given.breach:
-        own = replace(context, doubts=set())
-        window = own.shaping(own.amount(breach.window, positive=True)).number
-        allowed = own.shaping(_share(own, breach.downtime, window)).number * window
-        target = _on_probability("breach", own, breach.probability, window)
-        targets.append(replace(target, downtime_hours=allowed))
-    if outage := given.outage:
-        within = context.shaping(context.amount(outage.within, positive=True)).number
-        targets.append(_on_probability("outage", context, outage.probability, within))
-    if given.confidence:
-        targets.append(
-            _on_probability("confidence", Context(results, context.slots), given.confidence, 0.0)
-        )
-        if targets[-1].limit == 1:
-            raise InputError(
-                "no sampling can prove a confidence of 100%", given.confidence.position
-            )
-    return targets
+    """Return the targets of the model's SLA, with their limits evaluated."""
+    sla = results.spec.sla[model]
+    return [_target(results, kind, getattr(sla, kind)) for kind in kinds_in(sla)]
+
+
+def _target(results: Results, kind: TargetKind, given: Any) -> Target:
+    """Evaluate one target. `given` is what the SLA has under its key."""
+    context = Context(results, results.spec.slots)
+    match kind:
+        case TargetKind.AVAILABILITY:
+            return _on_availability(context.value(given), given.position)
+        case TargetKind.NINES:
+            return _on_nines(context.value(given), given.position)
+        case TargetKind.DOWNTIME:
+            period = _period(context.slots[given].node, results.spec.parameters)
+            return _on_downtime(_share(context, given, HOURS_PER_YEAR), given.position, period)
+        case TargetKind.DOWNTIME_COST:
+            return _on_cost(results, given)
+        case TargetKind.MTTF_EQ | TargetKind.MTTF | TargetKind.MTTR_EQ:
+            hours = context.amount(given)
+            return Target(kind, hours.number, hours.known(), given.position)
+        case TargetKind.BREACH:
+            window = context.shaping(context.amount(given.window, positive=True)).number
+            allowed = context.shaping(_share(context, given.downtime, window)).number * window
+            target = _on_probability(kind, context, given.probability, window)
+            return replace(target, downtime_hours=allowed)
+        case TargetKind.OUTAGE:
+            within = context.shaping(context.amount(given.within, positive=True)).number
+            return _on_probability(kind, context, given.probability, within)
+        case TargetKind.CONFIDENCE:
+            target = _on_probability(kind, context, given, 0.0)
+            if target.limit == 1:
+                raise InputError("no sampling can prove a confidence of 100%", given.position)
+            return target
+        case _:
+            assert_never(kind)
 
 
 def of_models(results: Results, models: list[str], given: list[Target]) -> list[tuple[str, Target]]:
@@ -170,13 +221,15 @@ def of_models(results: Results, models: list[str], given: list[Target]) -> list[
 
 def allowed_by(targets: list[Target]) -> float | None:
     """The most unavailability that they allow, if any of them limits it."""
-    most = min((each.bound.high for each in targets if each.is_on_unavailability), default=math.inf)
+    most = min(
+        (each.bound.high for each in targets if each.kind.is_on_unavailability), default=math.inf
+    )
     return most if most < math.inf else None
 
 
-def _on_probability(name: str, context: Context, limit: Expression, hours: float) -> Target:
+def _on_probability(kind: TargetKind, context: Context, limit: Expression, hours: float) -> Target:
     probability = doubted(context.probability(limit), weakest(*context.doubts))
-    return Target(name, probability.number, probability.known(), limit.position, window_hours=hours)
+    return Target(kind, probability.number, probability.known(), limit.position, window_hours=hours)
 
 
 def _on_cost(results: Results, expression: Expression) -> Target:
@@ -184,7 +237,7 @@ def _on_cost(results: Results, expression: Expression) -> Target:
     free = cost is None or not (cost.number or cost.bounds)
     bound = Value(math.inf) if cost is None or free else limit / cost
     return Target(
-        "downtime_cost",
+        TargetKind.DOWNTIME_COST,
         limit.number,
         bound.known(1 / MINUTES_PER_YEAR),
         expression.position,
@@ -200,34 +253,53 @@ def measure_for(results: Results, model: str, target: Target) -> Value:
             f"'{model}' has no 'up', so it has no availability to test",
             results.spec.models[model].position,
         )
-    if target.name == "outage":
-        with located(target.position):
-            return probability_of_outage(
-                outcome, target.window_hours, results.budget, results.seed, target.bound
-            )
-    if target.is_on_unavailability or target.name in SAMPLED:
-        return outcome.down
     with located(target.position):
-        value = (
-            mean_time_to_failure(outcome)
-            if target.name == "mttf"
-            else outcome.mean_times[target.name == "mttr_eq"]
-        )
+        value = _measure(results, outcome, target)
         if value is None:
             raise InputError(
-                f"'{model}' has no {target.name} to test",
+                f"'{model}' has no {target.kind} to test",
                 hint="give each of its parts an mttf and an mttr",
             )
     return value
 
 
+def _measure(results: Results, outcome: Outcome, target: Target) -> Value | None:
+    match target.kind:
+        case (
+            TargetKind.AVAILABILITY
+            | TargetKind.NINES
+            | TargetKind.DOWNTIME
+            | TargetKind.DOWNTIME_COST
+            | TargetKind.BREACH
+            | TargetKind.CONFIDENCE
+        ):
+            return outcome.down
+        case TargetKind.MTTF_EQ:
+            return outcome.mean_times[0]
+        case TargetKind.MTTR_EQ:
+            return outcome.mean_times[1]
+        case TargetKind.MTTF:
+            return mean_time_to_failure(outcome)
+        case TargetKind.OUTAGE:
+            hours, seed = target.window_hours, results.sampling.seed
+            return probability_of_outage(outcome, hours, results.budget, seed, target.bound)
+        case _:
+            assert_never(target.kind)
+
+
 def as_reported(target: Target, value: float, cost: Value | None) -> float:
-    """From the scale of `bound` to that of `limit`."""
-    price = cost.number if cost else 0
-    scales = {"downtime": MINUTES_PER_YEAR, "downtime_cost": MINUTES_PER_YEAR * price}
-    if target.name in ("availability", "nines"):
-        return nines_of(value) if target.name == "nines" else 1 - value
-    return value * scales.get(target.name, 1)
+    """Convert a value from the scale of the target's `bound` to that of its `limit`."""
+    match target.kind:
+        case TargetKind.AVAILABILITY:
+            return 1 - value
+        case TargetKind.NINES:
+            return nines_of(value)
+        case TargetKind.DOWNTIME:
+            return value * MINUTES_PER_YEAR
+        case TargetKind.DOWNTIME_COST:
+            return value * (MINUTES_PER_YEAR * (cost.number if cost else 0))
+    assert not target.kind.is_on_unavailability
+    return value
 
 
 def nothing_to_check(spec: Spec) -> InputError:

@@ -19,7 +19,11 @@ from dcrel.specfile.model import Spec
 from dcrel.workers import Workers
 
 DEFAULT_SAMPLES = 1024
-FEWEST_SAMPLES, MOST_SAMPLES = 16, 2**22
+# Where each draw needs a simulation, which takes a fifth of a second or more.
+_SIMULATED_SAMPLES = 128
+# Fewer draws give no percentiles, and more do not fit in memory.
+FEWEST_SAMPLES = 16
+MOST_SAMPLES = 2**22
 _QUANTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 
 
@@ -69,7 +73,7 @@ class Uncertainty(Answer[Spread]):
 def uncertainty(
     spec: Spec,
     *,
-    samples: int = DEFAULT_SAMPLES,
+    samples: int | None = None,
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -77,7 +81,7 @@ def uncertainty(
 ) -> Uncertainty:
     """The spread of each top model's unavailability, over draws of the uncertain parameters."""
     spec, budget = prepare(spec, options)
-    if not FEWEST_SAMPLES <= samples <= MOST_SAMPLES:
+    if samples is not None and not FEWEST_SAMPLES <= samples <= MOST_SAMPLES:
         raise InputError(
             f"the samples must be from {FEWEST_SAMPLES} to {MOST_SAMPLES:,}", Position("--samples")
         )
@@ -87,7 +91,9 @@ def uncertainty(
         raise InputError(
             "no top model has an 'up', so none has an unavailability", Position(spec.path)
         )
-    sampler = Sampler(spec, models, budget, seed)
+    sampler = Sampler(spec, models, budget, seed, samples or _SIMULATED_SAMPLES)
+    if samples is None:
+        samples = _SIMULATED_SAMPLES if sampler.simulates else DEFAULT_SAMPLES
     with Workers(jobs, scheduler, budget) as workers:
         sampler.add(samples, workers)
     notes = [
@@ -129,7 +135,9 @@ def _spread(sampler: Sampler, model: str) -> Spread:
         samples=count,
         certainty=weakest(Certainty.INTERVAL, sampler.certainty),
         ranges=ranges,
-        limit=min((each.bound.value for each in own if each.is_on_unavailability), default=None),
+        limit=min(
+            (each.bound.value for each in own if each.kind.is_on_unavailability), default=None
+        ),
         draws=tuple(draws.down.tolist()),
     )
 

@@ -122,16 +122,17 @@ choices = combine(
         help="Use this model in place of 'top'. Repeatable.",
     ),
 )
+seed = click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    metavar="N",
+    help="For what is sampled: one seed gives one result. Default 0.",
+)
 sampling = group(
     "sampling",
     SamplingFlags,
-    click.option(
-        "--seed",
-        type=click.IntRange(0),
-        default=0,
-        metavar="N",
-        help="One seed gives one result. Default 0.",
-    ),
+    seed,
     click.option(
         "--jobs",
         "-j",

@@ -8,6 +8,7 @@ from dcrel.errors import InputError, located
 from dcrel.expressions import scalar, tree
 from dcrel.expressions.tree import Expression, Measure, Node
 from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.transient.mttf import mean_time_to_failure
 from dcrel.limits import Budget
 from dcrel.specfile.model import Slots, Spec
@@ -20,10 +21,10 @@ class Results:
 
     spec: Spec
     budget: Budget
+    sampling: SamplingPolicy = field(default_factory=SamplingPolicy)
     values: dict[str, Value] = field(default_factory=dict)
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     in_loop: bool = False
-    seed: int = 0
 
     def evaluate(self, node: Node) -> Value:
         return scalar.evaluate(node, self._leaf)

@@ -12,6 +12,7 @@ from dcrel.blas import one_blas_thread
 from dcrel.errors import DcrelError, Problem, listing
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.drawn import Drawn
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Pins, Session
 from dcrel.limits import Budget
 from dcrel.specfile.model import Item, Spec
@@ -27,6 +28,7 @@ class _Chunk(Generic[Found]):
     spec: Spec
     wanted: list[Item]
     budget: Budget
+    sampling: SamplingPolicy
     points: Sequence[Pins]
     visit: Callable[[Session, Pins], Found]
 
@@ -60,7 +62,9 @@ def _measured(measure: Callable[[Results], Found], session: Session, pins: Pins)
 
 def _solve_chunk(chunk: _Chunk[Found]) -> tuple[list[Found], list[Problem]]:
     # Taken out while in use, as a cluster's worker may run several chunks in threads.
-    session = _sessions.pop(chunk.token, None) or Session(chunk.spec, chunk.budget, chunk.wanted)
+    session = _sessions.pop(chunk.token, None) or Session(
+        chunk.spec, chunk.budget, chunk.wanted, chunk.sampling
+    )
     rows, warnings = [], dict[Problem, None]()
     with one_blas_thread():
         for pins in chunk.points:
@@ -93,7 +97,15 @@ def visit_all(
     token, budget = uuid.uuid4().hex, session.results.budget
     size, wanted = math.ceil(len(grid) / max(32, 4 * workers.jobs)), session.roots
     chunks = [
-        _Chunk(token, session.spec, wanted, budget, grid[at : at + size], visit)
+        _Chunk(
+            token,
+            session.spec,
+            wanted,
+            budget,
+            session.results.sampling,
+            grid[at : at + size],
+            visit,
+        )
         for at in range(0, len(grid), size)
     ]
     try:

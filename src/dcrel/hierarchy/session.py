@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
 from typing import Protocol
 
@@ -12,6 +13,7 @@ from dcrel.expressions import tree
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.drawn import Drawn
 from dcrel.hierarchy.fixed_point import FixedPoint, solve_loop
+from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.hierarchy.mean_values import with_losses
 from dcrel.hierarchy.models.component import ComponentAdapter, ShareAdapter, what_if
 from dcrel.hierarchy.models.ctmc import CtmcAdapter
@@ -26,6 +28,8 @@ from dcrel.hierarchy.requirements import (
     tested_by,
     with_conditions,
 )
+from dcrel.hierarchy.sampling import SamplingPolicy
+from dcrel.hierarchy.simulations import NetSimulations
 from dcrel.hierarchy.structures.periodic import backs_up_periodic_parts, clocks_out_of_step
 from dcrel.limits import Budget
 from dcrel.ordering import components
@@ -44,15 +48,17 @@ from dcrel.specfile.schema.markov import CtmcKeys, NetKeys
 from dcrel.specfile.schema.structure import BlockDiagramKeys, FaultTreeKeys, GraphKeys
 from dcrel.tape import Value
 
+# A refinement aims a little below the precision that is wanted, so that one is usually enough.
+_AIM = 0.9
+# If the nets' intervals have shrunk to this share without effect, the doubt lies elsewhere.
+_HOPELESS_REFINEMENT = 1e-3
 
-class Solver(Protocol):
+
+class Adapter(Protocol):
     """Solves one model. It may keep what it built, for the next set of numbers."""
 
-    def solve(self, context: Context) -> Outcome: ...
-
-
-class Adapter(Solver, Protocol):
-    """A solver for one type of model, which `validate` can use too."""
+    def solve(self, context: Context) -> Outcome:
+        """Solve the model, whose parameters and parts are solved already."""
 
     def inspect(self, context: Context) -> list[Problem]:
         """Make the checks that need no solving, and return any warnings."""
@@ -78,12 +84,22 @@ Pins = Mapping[str, Fraction | float | Drawn]
 
 
 class Session:
-    """Solves `wanted` and all that it needs: by default the top models and those under the SLA."""
+    """Solves `wanted` and all that it needs: by default the top models and those under the SLA.
 
-    def __init__(self, spec: Spec, budget: Budget, wanted: Iterable[Item] | None = None) -> None:
+    Each model is solved exactly where that can be done. A structure that is too large gets bounds,
+    and a net that cannot be solved is simulated, as the `sampling` policy says.
+    """
+
+    def __init__(
+        self,
+        spec: Spec,
+        budget: Budget,
+        wanted: Iterable[Item] | None = None,
+        sampling: SamplingPolicy | None = None,
+    ) -> None:
         self.spec = spec
-        self.results = Results(spec, budget)
-        self.adapters: dict[str, Solver] = {}
+        self.results = Results(spec, budget, sampling or SamplingPolicy())
+        self.adapters: dict[str, Adapter] = {}
         self.fixed_points: dict[Item, FixedPoint] = {}
         self._from_guesses = needs_from_guesses(spec)
         roots: list[Item] = [*spec.top, *spec.sla] if wanted is None else list(wanted)
@@ -94,6 +110,9 @@ class Session:
         self._group_needs = [
             {other for item in group for other in self._needs(item)} for group in self.groups
         ]
+        self._simulations = NetSimulations(
+            self.results.sampling, [spec.models[name] for name in self.models]
+        )
         self._pins: Pins = {}
         self._fresh: set[Item] = set()
 
@@ -111,8 +130,14 @@ class Session:
         left = [self.spec.models[name] for name in self.models if name not in self._fresh]
         return any(isinstance(model.definition, NetKeys | CtmcKeys) for model in left)
 
-    def forget(self, model: str) -> None:
-        self._fresh.discard(model)
+    @property
+    def simulated(self) -> list[str]:
+        """The nets that were simulated in the last run."""
+        return list(self._simulations.adapters)
+
+    def resampled(self, sampling: SamplingPolicy) -> "Session":
+        """Return a new session for the same models, with another policy."""
+        return Session(self.spec, self.results.budget, self.roots, sampling)
 
     def run(self, pins: Pins | None = None, leaving: Iterable[str] = ()) -> Results:
         """Give the pinned parameters these values. Only what a change reaches is solved again.
@@ -122,27 +147,74 @@ class Session:
         pins = dict(pins or {})
         changed = {name for name in (*pins, *self._pins) if pins.get(name) != self._pins.get(name)}
         self._fresh -= set(map(tree.Parameter, changed))
-        self._pins, stale = pins, []
+        self._pins = pins
+        self._simulations.start_run()
+        solved = self._update(leaving)
+        if solved.isdisjoint(self.simulated):
+            return self.results
+        self._solve_again(self._simulations.continue_cut_short(), leaving)
+        if self.results.sampling.refines:
+            self._refine_for_tops(leaving)
+        return self.results
+
+    def refine(self, factor: float, leaving: Iterable[str] = ()) -> bool:
+        """Simulate on, until the nets' intervals are that much narrower. False if they cannot."""
+        nets = self._simulations.refine(factor)
+        self._solve_again(nets, leaving)
+        return bool(nets)
+
+    def imprecision(self) -> float:
+        """Return the largest half-width of a top model's unavailability, relative to its value."""
+        outcomes = self.results.outcomes
+        tops = [outcomes[name] for name in self.spec.top if name in outcomes]
+        downs = [top.down.known() for top in tops if top.down]
+        return max(
+            (down.half_width / (down.value or 1) for down in downs if down.has_range), default=0.0
+        )
+
+    def _refine_for_tops(self, leaving: Iterable[str]) -> None:
+        wanted, reached = self.results.sampling.precision, 1.0
+        while (imprecision := self.imprecision()) > wanted and reached >= _HOPELESS_REFINEMENT:
+            factor = _AIM * wanted / imprecision
+            if not self.refine(factor, leaving):
+                break
+            reached *= factor
+
+    def _solve_again(self, models: list[str], leaving: Iterable[str]) -> None:
+        self._fresh.difference_update(models)
+        self._update(leaving)
+
+    def _update(self, leaving: Iterable[str]) -> set[Item]:
+        """Solve all that is stale, bottom-up, and return what that was."""
+        stale = []
         for group, needs in zip(self.groups, self._group_needs):
             if not (self._fresh.issuperset(group) and self._fresh.issuperset(needs)):
                 self._fresh.difference_update(group)
                 stale.append((group, needs))
         left: set[Item] = set(map(tree.Parameter, leaving))
-        for done, (group, needs) in enumerate(stale):
-            if not (left.isdisjoint(group) and left.isdisjoint(needs)):
-                left.update(group)
-                continue
-            if group[0] in needs:
-                self._solve_loop(group)
-            else:
-                if isinstance(group[0], str) and not pins:
-                    progress.report("Solving models", done, len(stale))
-                self._solve(group[0])
-            self._fresh.update(group)
-        return self.results
+        solved: set[Item] = set()
+        budget = self.results.budget
+        try:
+            for done, (group, needs) in enumerate(stale):
+                if not (left.isdisjoint(group) and left.isdisjoint(needs)):
+                    left.update(group)
+                    continue
+                if group[0] in needs:
+                    self._solve_loop(group)
+                else:
+                    if isinstance(group[0], str) and not self._pins:
+                        progress.report("Solving models", done, len(stale))
+                    self._solve(group[0])
+                self._fresh.update(group)
+                solved.update(group)
+        finally:
+            self.results.budget = budget
+        return solved
 
     @staticmethod
-    def around(spec: Spec, budget: Budget, models: Iterable[Model], parts: bool) -> "Session":
+    def around(
+        spec: Spec, budget: Budget, models: Iterable[Model], parts: bool, seed: int
+    ) -> "Session":
         """Make a session for a question that looks inside these models, and does not solve them.
 
         It solves what their own expressions need, and with `parts` the models that they are built
@@ -152,7 +224,7 @@ class Session:
         for model in models:
             wanted += model.needs if parts else items_in_slots(model.slots)
             wanted += [item for each in with_conditions(spec, model) for item in tested_by(each)]
-        return Session(spec, budget, wanted)
+        return Session(spec, budget, wanted, SamplingPolicy(seed=seed))
 
     @contextmanager
     def inside(self, model: Model) -> Iterator[Context]:
@@ -179,13 +251,24 @@ class Session:
             self.adapters[item] = adapter_for(model)
         results.outcomes.pop(item, None)  # So that a large model is not held twice.
         with located(model.position, f"model '{item}'"):
-            results.budget.check_time("solving")
+            if item not in self.simulated or results.sampling.runs > 1:
+                results.budget.check_time("solving")
             context = Context(results, model.slots)
             require_conditions(model, context)
-            outcome = self.adapters[item].solve(context)
+            outcome = self._outcome(self.adapters[item], context)
             if context.doubts:
                 outcome = outcome.no_surer_than(weakest(*context.doubts))
             results.outcomes[item] = what_if(with_losses(outcome, model, results), results)
+
+    def _outcome(self, adapter: Adapter, context: Context) -> Outcome:
+        if not isinstance(adapter, NetAdapter):
+            return adapter.solve(context)
+        outcome, results = self._simulations.solve(adapter, context), self.results
+        takes_all_time = results.sampling.share == 1 and results.sampling.runs == 1
+        if takes_all_time and isinstance(outcome.capability, SimulatedNet):
+            # The time limit stops the sampling. The rest of this run must still be solved.
+            results.budget = replace(results.budget, max_time=None)
+        return outcome
 
     def _parameter(self, name: str) -> Value:
         parameter = self.spec.parameters[name]

@@ -52,7 +52,7 @@ class Domain:
     """The values from `low` to `high` that a search may try, from `start` outward.
 
     `whole` says that they are whole numbers. `bounded` says that the ends were given, and are not
-    merely those of the valid values.
+    merely those of the valid values. Two values within a share `resolution` count as one.
     """
 
     start: float
@@ -60,6 +60,7 @@ class Domain:
     high: float
     whole: bool
     bounded: bool
+    resolution: float = _RESOLUTION
 
     def outward(self, direction: int) -> list[float]:
         """Return values ever further from the start, up or down, close together at first."""
@@ -91,7 +92,7 @@ class Domain:
         # Near 1, a probability is judged by its distance from 1.
         scale = min(max(first, second), 1 - min(first, second) if self.high == 1 else math.inf)
         middle = first + share * (second - first)
-        apart = abs(first - second) > _RESOLUTION * abs(scale) + _RESOLUTION_AT_ZERO
+        apart = abs(first - second) > self.resolution * abs(scale) + _RESOLUTION_AT_ZERO
         return middle if apart and middle not in (first, second) else None
 
 

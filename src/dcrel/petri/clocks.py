@@ -36,7 +36,7 @@ def running_clocks(space: StateSpace) -> np.ndarray:
                 f"{space.rules.net.describe(space.markings.one(marking))}, "
                 "and an exact solution needs one at a time",
                 rule.transition.position,
-                "use 'dcrel simulate', give all but one of them 'mean' and 'stages', "
+                "give all but one of them 'mean' and 'stages', "
                 "or put independent parts in models of their own",
             )
         clocks[enabled] = clock

@@ -10,6 +10,7 @@ from dcrel.expressions import tree
 from dcrel.expressions.tree import Expression, Node
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.requirements import require_conditions
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.limits import Budget
 from dcrel.specfile.model import Model, Spec, items_in_slots, references
@@ -96,7 +97,7 @@ def labels_for(spec: Spec, model: Model, shown: Shown) -> Labels:
     parts = [spec.models[name] for name in model.parts]
     drawn = [model, *(each for each in parts if isinstance(each.definition, ComponentKeys))]
     needs = [item for each in drawn for item in items_in_slots(each.slots)]
-    session = Session(spec, Budget(_MOST_STATES), needs)
+    session = Session(spec, Budget(_MOST_STATES), needs, SamplingPolicy(is_allowed=False))
     with suppress(DcrelError):
         session.run(leaving=[name for name, each in spec.parameters.items() if each.missing])
     with suppress(KeyError), located(model.position, f"model '{model.name}'"):

@@ -21,6 +21,7 @@ from dcrel.errors import DcrelError
 from dcrel.expressions.units import MINUTES_PER_YEAR
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.repeated import visit_all
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Pins, Session
 from dcrel.numerics.evolution import Point
 from dcrel.petri.clocks import NeedsSimulation
@@ -87,7 +88,9 @@ def _solved(
     spec = with_series(space.spec, group.stages, _SERIES) if group.stages else space.spec
     nodes = [*(node for own in group.sums for node in own), *(each.node for each in group.limits)]
     roots: list[Item] = [item for node in nodes for item in items_in(node)]
-    session = Session(spec, trials.budget, [*roots, *[_SERIES] * bool(group.stages)])
+    if group.stages:
+        roots.append(_SERIES)
+    session = Session(spec, trials.budget, roots, SamplingPolicy(is_allowed=False))
     case_of = {each: case for case in cases for each in _points(space.sizes, group.choices, case)}
     plain = [each for each in group.limits if not space.needs_solving(each.node)]
     points = space.in_solving_order(trials.within(plain, case_of))
@@ -173,7 +176,9 @@ def _denominator(values: list[Real], reach: float) -> int | None:
 
 def _terms(trials: Trials, case: Point) -> tuple[float, float]:
     question, spec = trials.question, trials.question.space.spec
-    session = Session(spec, trials.budget, targets.needed_by_targets(spec))
+    session = Session(
+        spec, trials.budget, targets.needed_by_targets(spec), SamplingPolicy(is_allowed=False)
+    )
     try:
         results = session.run(question.space.pins(case))
         tested = [each for each in question.tested if each == question.model]

@@ -14,6 +14,7 @@ from dcrel.errors import DcrelError, InputError, SolveError, located
 from dcrel.expressions.tree import COMPARISONS, Call, Expression
 from dcrel.expressions.units import MINUTES_PER_YEAR
 from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Pins, Session
 from dcrel.limits import Budget
 from dcrel.numerics.evolution import Point
@@ -79,12 +80,14 @@ def bare(error: DcrelError) -> DcrelError:
 def as_check_would(question: Question, point: Point, budget: Budget, workers: Workers) -> Trial:
     """With all the sampling that `check` would do for this design alone."""
     own = Budget(budget.max_states, budget.max_time, budget.started)
-    session = Session(question.space.spec_of(point), own, question.roots)
-    rows = verdicts(session, question.tested, question.given, question.seed, workers)
+    spec = question.space.spec_of(point)
+    sampling = SamplingPolicy.for_gate(spec, question.seed, workers)
+    session = Session(spec, own, question.roots, sampling)
+    rows = verdicts(session, question.tested, question.given)
     found = _judged(question, session.results)
     if not (isinstance(found, SolvedDesign) and rows):
         return found
-    worst = max(excess(row.found.value, row.bound, row.target in targets.MINIMUMS) for row in rows)
+    worst = max(excess(row.found.value, row.bound, row.target.is_minimum) for row in rows)
     return replace(found, passed=_all([row.passed for row in rows]), excess=worst, unsampled=False)
 
 
@@ -136,10 +139,13 @@ def _judged(question: Question, results: Results) -> SolvedDesign | Outside:
     tests = [
         (targets.measure_for(results, model, target).known(), target)
         for model, target in pairs
-        if target.name not in targets.SAMPLED
+        if not target.kind.is_sampled
     ]
-    passed = _all([decide(found, each.bound, each.is_minimum) for found, each in tests])
-    misses = [excess(found.single(t.is_minimum), t.bound.value, t.is_minimum) for found, t in tests]
+    passed = _all([decide(found, each.bound, each.kind.is_minimum) for found, each in tests])
+    misses = [
+        excess(found.single(t.kind.is_minimum), t.bound.value, t.kind.is_minimum)
+        for found, t in tests
+    ]
     return SolvedDesign(
         measures=replace(measures, certainty=weakest(measures.certainty, cost.certainty))
         if cost

@@ -21,6 +21,7 @@ from dcrel.certainty import ON_THE_LINE
 from dcrel.errors import DcrelError, Problem
 from dcrel.expressions.tree import Expression
 from dcrel.hierarchy.repeated import visit_all
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.limits import Budget
 from dcrel.numerics.evolution import Point
@@ -43,7 +44,10 @@ class Trials:
         self._plain = [each for each in question.limits if not space.needs_solving(each.node)]
         needed = [item for each in self._plain for item in items_in(each.node)]
         self._screen = Session(space.spec, budget, needed)
-        self._session = Session(space.spec, budget, question.roots)
+        # A design that needs simulation is judged as `check` would judge it, in a session of its
+        # own.
+        exact_only = SamplingPolicy(seed=question.seed, is_allowed=False)
+        self._session = Session(space.spec, budget, question.roots, exact_only)
 
     @property
     def attempts(self) -> int:

@@ -59,7 +59,7 @@ def survive(
         capacities=capacities,
         paths=paths,
     )
-    session, rows = Session.around(spec, budget, graphs, parts=False), []
+    session, rows = Session.around(spec, budget, graphs, parts=False, seed=seed), []
     with Workers(jobs, scheduler, budget) as workers:
         for model in graphs:
             with session.inside(model) as context:

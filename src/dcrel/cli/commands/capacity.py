@@ -13,8 +13,11 @@ from dcrel.cli.output import Output
 @click.command("capacity", cls=Command)
 @options.one_spec
 @click.option("--levels", metavar="SHARES", help="Such as 99%,90%,50%. Default: telling ones.")
+@options.seed
 @options.common(chart=True)
-def command(spec: Path | None, levels: str | None, common: Common, output: Output) -> None:
+def command(
+    spec: Path | None, levels: str | None, seed: int, common: Common, output: Output
+) -> None:
     """Give how much of a graph is left, and how often.
 
     That is of its flow if it has a demand, and otherwise of its targets.
@@ -26,7 +29,7 @@ def command(spec: Path | None, levels: str | None, common: Common, output: Outpu
 
     loaded = specs.one(spec)
     output.answer(
-        capacity(loaded, levels=levels, **common),
+        capacity(loaded, levels=levels, seed=seed, **common),
         display.blocks,
         lambda rows: display.chart(rows, heading_of(loaded, {**common})),
         loaded.caption,

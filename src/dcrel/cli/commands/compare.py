@@ -18,11 +18,13 @@ from dcrel.cli.output import Output, exit_code
     help="Exit 1 if a later design has this much more downtime, such as 10%.",
 )
 @options.outage_time
+@options.seed
 @options.common(chart=True)
 def command(
     specs: tuple[Path, ...],
     max_increase: str | None,
     at: str | None,
+    seed: int,
     common: Common,
     output: Output,
 ) -> int | None:
@@ -35,7 +37,7 @@ def command(
     chosen, gated = [spec for spec, _ in many(specs, common)], max_increase is not None
     if len(chosen) == 1 < len(specs):  # One file, named twice, is compared with itself.
         chosen *= len(specs)
-    answer = compare(*chosen, max_increase=max_increase, at=at, **common)
+    answer = compare(*chosen, max_increase=max_increase, at=at, seed=seed, **common)
 
     def heading(row: Comparison) -> Heading:
         spec = next(each for each in chosen if each.path == row.spec)

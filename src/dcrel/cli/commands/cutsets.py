@@ -21,9 +21,15 @@ from dcrel.cli.output import Output
     metavar="N",
     help="How many to list. Default 20 in a table, else 1000.",
 )
+@options.seed
 @options.common(chart=True)
 def command(
-    spec: Path | None, max_order: int | None, limit: int | None, common: Common, output: Output
+    spec: Path | None,
+    max_order: int | None,
+    limit: int | None,
+    seed: int,
+    common: Common,
+    output: Output,
 ) -> None:
     """List the sets of failures that take a model down."""
     from dcrel.analysis.cutsets import cutsets
@@ -32,5 +38,5 @@ def command(
 
     limit = limit or (1000 if output.form in ("json", "csv") else 20)
     loaded = specs.one(spec)
-    answer = cutsets(loaded, max_order=max_order, limit=limit, **common)
+    answer = cutsets(loaded, max_order=max_order, limit=limit, seed=seed, **common)
     output.answer(answer, display.blocks, display.chart, loaded.caption)

@@ -12,12 +12,15 @@ from dcrel.cli.output import Output
 
 @click.command("importance", cls=Command)
 @options.one_spec
+@options.seed
 @options.common(chart=True)
-def command(spec: Path | None, common: Common, output: Output) -> None:
+def command(spec: Path | None, seed: int, common: Common, output: Output) -> None:
     """Rank the parts of a tree, diagram or graph."""
     from dcrel.analysis.importance import importance
     from dcrel.cli import specs
     from dcrel.display.commands import importance as display
 
     loaded = specs.one(spec)
-    output.answer(importance(loaded, **common), display.blocks, display.chart, loaded.caption)
+    output.answer(
+        importance(loaded, seed=seed, **common), display.blocks, display.chart, loaded.caption
+    )

@@ -20,12 +20,14 @@ from dcrel.cli.output import Output
     help="Such as 720h,1y or 0..500h. Default 0..1year.",
 )
 @options.spacing
+@options.seed
 @options.common(chart=True)
 def command(
     spec: Path | None,
     at: tuple[str, ...],
     points: int | None,
     log: bool,
+    seed: int,
     common: Common,
     output: Output,
 ) -> None:
@@ -40,7 +42,7 @@ def command(
 
     points = points or (41 if output.plot else None)
     loaded = specs.one(spec)
-    answer = reliability(loaded, at, points=points, log=log, **common)
+    answer = reliability(loaded, at, points=points, log=log, seed=seed, **common)
     output.answer(
         answer,
         display.blocks,

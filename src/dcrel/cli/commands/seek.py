@@ -14,11 +14,14 @@ from dcrel.cli.output import Output
 @options.one_spec
 @click.option("--param", required=True, metavar="NAME", help="The parameter to find a value for.")
 @options.limits
+@options.seed
 @options.common()
-def command(spec: Path | None, param: str, limits: Limits, common: Common, output: Output) -> None:
+def command(
+    spec: Path | None, param: str, limits: Limits, seed: int, common: Common, output: Output
+) -> None:
     """Find the value of a parameter that just meets the SLA."""
     from dcrel.analysis.seek import seek
     from dcrel.cli import specs
     from dcrel.display.commands import seek as display
 
-    output.answer(seek(specs.one(spec), param, **limits, **common), display.blocks)
+    output.answer(seek(specs.one(spec), param, **limits, seed=seed, **common), display.blocks)

@@ -19,9 +19,14 @@ from dcrel.cli.output import Output
     default="derivative",
     help="range: (max - min) / max of the availability over each range.",
 )
+@options.seed
 @options.common(chart=True)
 def command(
-    spec: Path | None, method: Literal["derivative", "range"], common: Common, output: Output
+    spec: Path | None,
+    method: Literal["derivative", "range"],
+    seed: int,
+    common: Common,
+    output: Output,
 ) -> None:
     """Rank every parameter by its effect."""
     from dcrel.analysis.heading import heading_of
@@ -30,7 +35,7 @@ def command(
     from dcrel.display.commands import sensitivity as display
 
     loaded = specs.one(spec)
-    answer = sensitivity(loaded, method=method, **common)
+    answer = sensitivity(loaded, method=method, seed=seed, **common)
     output.answer(
         answer,
         display.blocks,

@@ -13,8 +13,11 @@ from dcrel.cli.output import Output, complain
 @click.command("solve", cls=Command)
 @options.many_specs
 @click.option("--no-sensitivity", is_flag=True, help="Skip the parameters that matter most.")
+@options.seed
 @options.common(chart=True)
-def command(specs: tuple[Path, ...], no_sensitivity: bool, common: Common, output: Output) -> None:
+def command(
+    specs: tuple[Path, ...], no_sensitivity: bool, seed: int, common: Common, output: Output
+) -> None:
     """Give availability, downtime and cost, and what drives them.
 
     SPEC is one YAML or JSON spec, or the files of one Open-PSA model.
@@ -26,7 +29,7 @@ def command(specs: tuple[Path, ...], no_sensitivity: bool, common: Common, outpu
     from dcrel.specfile.loader import load
 
     spec = load(*specs) if len(specs) > 1 else one(specs[0] if specs else None)
-    solution = solve(spec, sensitivity=not no_sensitivity, **common)
+    solution = solve(spec, sensitivity=not no_sensitivity, seed=seed, **common)
     complain(solution.warnings, "warning: ")
     output.emit(
         lambda: display.blocks(solution, spec.title),

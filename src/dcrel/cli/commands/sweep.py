@@ -37,8 +37,7 @@ def command(
 ) -> None:
     """Solve for several values of one or more parameters.
 
-    A bare NAME covers its range, or else a tenth to ten times its value. A sweep draws no random
-    numbers, so --seed changes nothing.
+    A bare NAME covers its range, or else a tenth to ten times its value.
     """
     from dcrel.analysis.answer import joined
     from dcrel.analysis.heading import Heading, heading_of
@@ -52,10 +51,8 @@ def command(
     lacking = " and ".join(f"the parameter '{name}'" for name in params)
     chosen = many(specs, common, lambda spec: all(can_set(spec, name) for name in params), lacking)
     axes = {name: values or None for name, values in params.items()}
-    jobs, scheduler = sampling["jobs"], sampling["scheduler"]
     answers = [
-        sweep(spec, axes, points=points, log=log, at=at, jobs=jobs, scheduler=scheduler, **own)
-        for spec, own in chosen
+        sweep(spec, axes, points=points, log=log, at=at, **sampling, **own) for spec, own in chosen
     ]
 
     def headings() -> dict[str, Heading]:

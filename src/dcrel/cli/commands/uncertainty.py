@@ -12,11 +12,16 @@ from dcrel.cli.output import Output, complain
 
 @click.command("uncertainty", cls=Command)
 @options.one_spec
-@click.option("--samples", type=int, default=1024, metavar="N", help="Draws to take. Default 1024.")
+@click.option(
+    "--samples",
+    type=int,
+    metavar="N",
+    help="Draws to take. Default 1024, or 128 if each is simulated.",
+)
 @options.sampling
 @options.common(chart=True)
 def command(
-    spec: Path | None, samples: int, sampling: SamplingFlags, common: Common, output: Output
+    spec: Path | None, samples: int | None, sampling: SamplingFlags, common: Common, output: Output
 ) -> None:
     """Give the spread of downtime that unsure inputs cause."""
     from dcrel.analysis.uncertainty import uncertainty

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import assert_never
 
 from dcrel.analysis.check import Verdict
-from dcrel.analysis.targets import MINIMUMS
+from dcrel.analysis.targets import TargetKind
 from dcrel.certainty import ON_THE_LINE, Certainty
 from dcrel.display import numbers
 from dcrel.display.formats.github import annotation
@@ -34,37 +35,46 @@ def _per_period(row: Verdict, shown: Format) -> Format:
 
 def _format(row: Verdict) -> Format:
     """The limit and the value share a unit."""
-    if row.target == "downtime":
-        budget = (row.limit or row.value or 0) / 60 * row.period_hours / HOURS_PER_YEAR
-        hours = numbers.durations([budget])
-        return _per_period(row, lambda minutes: hours(None if minutes is None else minutes / 60))
-    formats: dict[str, Format] = {
-        "availability": lambda up: numbers.availability(None if up is None else 1 - up),
-        "nines": numbers.nines,
-        "downtime_cost": _per_period(row, numbers.money),
-        "breach": probability,
-        "outage": probability,
-        "confidence": probability,
-    }
-    return formats.get(row.target) or numbers.durations([row.limit or row.value])
+    match row.target:
+        case TargetKind.AVAILABILITY:
+            return lambda up: numbers.availability(None if up is None else 1 - up)
+        case TargetKind.NINES:
+            return numbers.nines
+        case TargetKind.DOWNTIME:
+            budget = (row.limit or row.value or 0) / 60 * row.period_hours / HOURS_PER_YEAR
+            hours = numbers.durations([budget])
+            return _per_period(
+                row, lambda minutes: hours(None if minutes is None else minutes / 60)
+            )
+        case TargetKind.DOWNTIME_COST:
+            return _per_period(row, numbers.money)
+        case TargetKind.MTTF_EQ | TargetKind.MTTF | TargetKind.MTTR_EQ:
+            return numbers.durations([row.limit or row.value])
+        case TargetKind.BREACH | TargetKind.OUTAGE | TargetKind.CONFIDENCE:
+            return probability
+        case _:
+            assert_never(row.target)
 
 
 def _range(row: Verdict) -> str:
-    if row.target == "availability":
+    if row.target == TargetKind.AVAILABILITY:
         return span(row.found.high, row.found.low, numbers.availability)
     return span(row.low, row.high, _format(row))
 
 
 def _limit_and_value(row: Verdict) -> tuple[str, str]:
-    sign = ">=" if row.target in ("availability", "nines", *MINIMUMS) else "<="
+    is_shown_as_minimum = row.target in (TargetKind.AVAILABILITY, TargetKind.NINES)
+    sign = ">=" if is_shown_as_minimum or row.target.is_minimum else "<="
     limit, value = (
         _format(row)(row.limit),
         "infinite" if row.value is None else _format(row)(row.value),
     )
-    if row.target == "availability":
+    if row.target == TargetKind.AVAILABILITY:
         limit, value = numbers.typed_availability(row.bound), numbers.availability(row.found.value)
     mark = "~" if row.found.has_range else "?" * (row.found.certainty == Certainty.STAND_IN)
-    is_loose = row.target == "outage" and row.found.high > NARROW * row.found.low and mark == "~"
+    is_loose = (
+        row.target == TargetKind.OUTAGE and row.found.high > NARROW * row.found.low and mark == "~"
+    )
     return f"{sign} {limit}", _range(row) if row.found.is_wide or is_loose else mark + value
 
 
@@ -73,7 +83,7 @@ def _margin(row: Verdict) -> str:
     if row.excess is None or not (is_met or (row.passed is False and not row.found.is_wide)):
         return numbers.ABSENT
     at_least = "> " * row.found.is_wide
-    if row.target in MINIMUMS:
+    if row.target.is_minimum:
         if row.excess <= -1:
             return "all spare"
         share = numbers.percent(abs(row.excess / (1 + row.excess)))
@@ -84,9 +94,12 @@ def _margin(row: Verdict) -> str:
 
 
 def _advice(row: Verdict) -> str:
-    measure = row.target if row.target.startswith("mtt") else "downtime"
-    measure = "rate of outages" if row.target == "outage" else measure
-    good = 1 if row.target in MINIMUMS else -1
+    measure = "downtime"
+    if row.target in (TargetKind.MTTF_EQ, TargetKind.MTTF, TargetKind.MTTR_EQ):
+        measure = row.target
+    elif row.target == TargetKind.OUTAGE:
+        measure = "rate of outages"
+    good = 1 if row.target.is_minimum else -1
     steps = [
         f"1% {'more' if lever.effect * good > 0 else 'less'} "
         f"{'downtime in ' * lever.by_downtime}{lever.name} ({good * abs(lever.effect):+.2g}%)"
@@ -94,7 +107,7 @@ def _advice(row: Verdict) -> str:
         if lever.effect
     ]
     advice = f" What would help its {measure} most: {', '.join(steps)}." if steps else ""
-    if row.target == "confidence":
+    if row.target == TargetKind.CONFIDENCE:
         advice += " 'dcrel uncertainty' says what is worth measuring."
     if row.ignores_repairs:
         advice += (
@@ -106,7 +119,7 @@ def _advice(row: Verdict) -> str:
 
 def _subject(row: Verdict) -> str:
     within = f"the chance of an outage within {numbers.parameter(row.window_hours, 1)}"
-    return f"{row.model}: {within if row.target == 'outage' else row.target}"
+    return f"{row.model}: {within if row.target == TargetKind.OUTAGE else row.target}"
 
 
 def _basis(row: Verdict) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from dcrel.analysis.heading import Heading
 from dcrel.analysis.reliability import TimePoint
+from dcrel.analysis.targets import TargetKind
 from dcrel.certainty import is_wide
 from dcrel.display import numbers
 from dcrel.display.charts.canvas import (
@@ -141,7 +142,9 @@ def _outage_limits(axes: Axes, points: Sequence[TimePoint], heading: Heading) ->
     """Mark each SLA's limit on the probability of an outage, at its time."""
     times = [point.time_hours for point in points]
     for model in by_model(points):
-        if (target := heading.target(model, "outage")) and target.window_hours <= max(times):
+        if (target := heading.target(model, TargetKind.OUTAGE)) and target.window_hours <= max(
+            times
+        ):
             place = target.window_hours / time_unit(times)[0], target.limit
             axes.plot(*place, "v", color="black")
             early = target.window_hours < max(times) / 2

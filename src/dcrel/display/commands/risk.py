@@ -9,6 +9,7 @@ import numpy as np
 
 from dcrel.analysis.heading import Heading
 from dcrel.analysis.risk import Risk
+from dcrel.analysis.targets import TargetKind
 from dcrel.certainty import Certainty, is_wide
 from dcrel.display import numbers
 from dcrel.display.charts.canvas import LOG_SPAN_OF_CURVES, legend, limit_lines, panels, scale
@@ -65,7 +66,7 @@ def blocks(rows: Sequence[Risk]) -> list[Block]:
 
 def _allowed(row: Risk, heading: Heading) -> float | None:
     """Return the SLA's limit in percent, if it is for this very window and budget."""
-    target = heading.target(row.model, "breach")
+    target = heading.target(row.model, TargetKind.BREACH)
     asked = row.window_hours, row.max_downtime_minutes / 60
     same = target and np.allclose(
         asked, (target.window_hours, target.downtime_hours), _SAME_TIME, 0

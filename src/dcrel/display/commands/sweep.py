@@ -11,6 +11,7 @@ import numpy as np
 
 from dcrel.analysis.heading import Heading
 from dcrel.analysis.sweep import SweepPoint
+from dcrel.analysis.targets import TargetKind
 from dcrel.display import numbers
 from dcrel.display.charts.canvas import (
     DOWNTIME,
@@ -121,7 +122,7 @@ def _axis(points: Sequence[SweepPoint], name: str) -> tuple[float, str]:
 
 def _limit(point: SweepPoint, heading: Heading) -> float | None:
     if point.outage:
-        target = heading.target(point.model, "outage")
+        target = heading.target(point.model, TargetKind.OUTAGE)
         return target.limit if target and target.window_hours == point.outage.time_hours else None
     return heading.minutes(point.model)
 

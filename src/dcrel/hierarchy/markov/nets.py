@@ -163,7 +163,7 @@ def _require_solvable(built: BuiltNet) -> None:
         raise clocks.NeedsSimulation(
             f"transition '{each.name}' has {cause}, so the net cannot be solved exactly",
             each.position,
-            "use 'dcrel simulate', or approximate it with 'mean' and 'stages'",
+            "approximate it with 'mean' and 'stages'",
         )
 
 

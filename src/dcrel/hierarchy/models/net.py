@@ -33,8 +33,9 @@ class NetAdapter:
             return []
         return self._idle_warnings(self._solver.space(built, budget, built.numbers))
 
-    def solve(self, context: Context) -> Outcome:
-        built, budget = build_net(self.definition, context), context.results.budget
+    def solve(self, context: Context, budget: Budget | None = None) -> Outcome:
+        """Solve the net exactly, within the command's budget or the one given."""
+        built, budget = build_net(self.definition, context), budget or context.results.budget
         solution = self._solver.solution(built, budget, context.results.in_loop)
         outcome = outcome_of(self.model, solution, built.inputs, built.formulas, built.folded)
         space = self._solver.space(built, budget, built.numbers)

@@ -7,61 +7,46 @@ from dcrel.certainty import Bounds, Certainty, Known
 from dcrel.errors import InputError, listing
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.lowering.nets import build_net
+from dcrel.hierarchy.markov.nets import BuiltNet
 from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.hierarchy.outcome import Method, Outcome, sides
+from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.limits import Budget
 from dcrel.petri.rules import lower
 from dcrel.simulation.estimates import seed_for
 from dcrel.simulation.nets.replicas import SimulationTask
-from dcrel.simulation.nets.steady_state import Simulation
+from dcrel.simulation.nets.steady_state import Simulated, Simulation
 from dcrel.specfile.model import Model
 from dcrel.specfile.schema import markov as schema
 from dcrel.tape import Value
-from dcrel.workers import Workers
 
 
 class SimulatedAdapter:
-    """Solving again with the same numbers and a finer `precision` carries the same run on.
+    """Simulates one net. Solving it again with a finer `precision` carries the same run on.
 
-    It may use this `share` of the time or work that is left. Margins are `caution` times as wide.
+    `share` is how much of the budget it last had, and `is_precise` whether that was enough.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        seed: int,
-        precision: float,
-        workers: Workers,
-        budget: Budget,
-        share: float,
-    ) -> None:
+    def __init__(self, model: Model, policy: SamplingPolicy) -> None:
         assert isinstance(model.definition, schema.NetKeys)
         self.name, self.definition = model.name, model.definition
-        self.precision, self.budget, self.share = precision, budget, share
-        self.precise = self.lingering = False
-        self.caution = 1.0
-        self._seed, self._workers = seed, workers
+        self.precision = policy.precision
+        self.share = 0.0
+        self.is_precise = False
+        self._policy = policy
         self._running: tuple[object, Simulation] | None = None
+        self._last: tuple[object, Simulated] | None = None
 
-    def solve(self, context: Context) -> Outcome:
+    def solve(self, context: Context, budget: Budget, share: float) -> Outcome:
+        """Simulate with that share of the budget, and give each measure its interval."""
         if context.results.in_loop:
             raise InputError(
                 "a simulated net cannot be part of a fixed point",
                 hint="approximate its delays with 'stages', and solve it",
             )
         built = build_net(self.definition, context)
-        key = (built.net, built.numbers.tobytes())
-        if self._running is None or self._running[0] != key:
-            rules = lower(built.net)
-            job = SimulationTask(rules, built.numbers, built.up, built.rewards_under(rules))
-            self._running = (
-                key,
-                Simulation(job, seed_for(self._seed, self.name), self.precision),
-            )
-        simulation = self._running[1]
-        budget = self.budget.for_sampling(self.share)
-        found = simulation.advance(self.precision, self._workers, budget)
-        self.precise, self.lingering = found.precise, bool(found.lingering)
+        found = self._simulated(built, budget, share)
+        self.share, self.is_precise = share, found.precise
         # The effect of an uncertain input on a simulated net is not known.
         for value in built.inputs:
             context.shaping(value)
@@ -86,6 +71,20 @@ class SimulatedAdapter:
             outcome = replace(outcome, down=down, up=up, frequency=frequency)
         return outcome.no_surer_than(Certainty.STAND_IN) if found.lingering else outcome
 
+    def _simulated(self, built: BuiltNet, budget: Budget, share: float) -> Simulated:
+        key = (built.net, built.up, built.rewards, built.numbers.tobytes())
+        if self._running is None or self._running[0] != key:
+            rules = lower(built.net)
+            job = SimulationTask(rules, built.numbers, built.up, built.rewards_under(rules))
+            seed = seed_for(self._policy.seed, self.name)
+            self._running = key, Simulation(job, seed, self.precision)
+        # The same question gets the same answer, so that no point of a sweep depends on the last.
+        question = (key, self.precision, share)
+        if self._last is None or self._last[0] != question:
+            simulation, own = self._running[1], budget.for_sampling(share)
+            self._last = question, simulation.advance(self.precision, self._policy.workers, own)
+        return self._last[1]
+
     def _value(self, estimate: Known, least: float = -math.inf) -> Value:
-        found = estimate.stretched(self.caution)
+        found = estimate.stretched(self._policy.caution)
         return Value(found.value, bounds=Bounds(max(found.low, least), found.high, found.certainty))

@@ -16,13 +16,12 @@ from dcrel.simulation.estimates import CAUTION, seed_for
 from dcrel.simulation.windows import sources
 from dcrel.simulation.windows.sampling import Window
 from dcrel.simulation.windows.tally import Tally, gather, to_precision
-from dcrel.workers import Workers
 
 _MOST_WINDOW_COST = 4e6 * FIRING
 
 
 @dataclass(frozen=True)
-class Sampling:
+class BreachQuestion:
     """It may use a `share` of the budget left. With a `limit`, it runs until that is decided.
 
     If it `needs_proof`, nothing is sampled where the long run alone shows that the limit is met.
@@ -30,7 +29,6 @@ class Sampling:
 
     window: Window
     precision: float
-    seed: int
     share: float = 1.0
     limit: Known | None = None
     needs_proof: bool = False
@@ -56,9 +54,7 @@ class _Doubts:
     recorded: bool = False
 
 
-def probability_of_breach(
-    results: Results, model: str, asked: Sampling, workers: Workers
-) -> Breach:
+def probability_of_breach(results: Results, model: str, asked: BreachQuestion) -> Breach:
     """By sampling windows; or, where that cannot be done, from the long run alone."""
     outcome, window = results.outcomes[model], asked.window
     with located(results.spec.models[model].position, f"model '{model}'"):
@@ -81,9 +77,7 @@ def probability_of_breach(
             raise SolveError(
                 "too much happens in one window to follow it", hint="choose a shorter window"
             )
-    found = (
-        _sampled(results, outcome, source, doubts, asked, workers) if outcome.down.number else None
-    )
+    found = _sampled(results, outcome, source, doubts, asked) if outcome.down.number else None
     return found or bounded
 
 
@@ -92,8 +86,7 @@ def _sampled(
     outcome: Outcome,
     source: sources.WindowSource,
     doubts: _Doubts,
-    asked: Sampling,
-    workers: Workers,
+    asked: BreachQuestion,
 ) -> Breach | None:
     def precise(tally: Tally) -> Known | None:
         return to_precision(tally, asked.precision, source.cost)
@@ -117,7 +110,7 @@ def _sampled(
         return futile or decide(whole, asked.limit) is not None
 
     budget = results.budget.for_sampling(asked.share)
-    tally, enough = gather(source, asked.window, is_enough, workers, budget)
+    tally, enough = gather(source, asked.window, is_enough, results.sampling.workers, budget)
     if not tally.samples:
         return None
     caveats = list(doubts.caveats)
@@ -129,10 +122,10 @@ def _sampled(
 
 
 def _source(
-    results: Results, outcome: Outcome, asked: Sampling
+    results: Results, outcome: Outcome, asked: BreachQuestion
 ) -> tuple[sources.WindowSource, _Doubts]:
     assert outcome.down is not None
-    window, seed = asked.window, seed_for(asked.seed, outcome.name)
+    window, seed = asked.window, seed_for(results.sampling.seed, outcome.name)
     stand_in = outcome.down.certainty == Certainty.STAND_IN
     caveats = ["its long run has no bound on its error"] * stand_in
     if averaged := _averaged_under(outcome, results):
