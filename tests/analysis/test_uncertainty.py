@@ -9,7 +9,7 @@ from support import LEAFSPINE, close, pool, spec_of
 import dcrel
 from dcrel import InputError
 from dcrel.analysis.draws import Sampler
-from dcrel.hierarchy.batches.columns import NotInBatches
+from dcrel.hierarchy.columns import NotInBatches
 from dcrel.limits import Budget
 from dcrel.workers import Workers
 
@@ -257,7 +257,7 @@ def test_a_rate_that_is_zero_at_the_nominal_values_is_not_zero_in_every_draw(mon
 
 
 def test_the_cross_check_catches_a_batch_that_has_lost_an_input(monkeypatch):
-    monkeypatch.setattr("dcrel.hierarchy.batches.markov.require", lambda condition: None)
+    monkeypatch.setattr("dcrel.hierarchy.markov.batch.require", lambda condition: None)
     for seed in range(4):
         (row,) = dcrel.uncertainty(spec_of(OVERLOADED), samples=64, seed=seed).rows
         assert row.chance_met == pytest.approx(0.503, abs=0.03)

@@ -29,7 +29,7 @@ def test_failures_are_drawn_as_often_as_they_happen():
     }
     spec = spec_of({"models": models | {"top": {"type": "fault_tree", "gates": {"down": tree}}}})
     assembly = Session(spec, Budget(), ["top"]).run().outcomes["top"].capability
-    names = [part.name for part in assembly.structure.parts]
+    names = [part.address for part in assembly.structure.parts]
     names = [
         name if name in parts else f"v{sum(n not in parts for n in names[:at])}"
         for at, name in enumerate(names)

@@ -7,7 +7,7 @@ from designs import Design
 from support import close, seeds, spec_of
 
 import dcrel
-from dcrel.hierarchy.batches.columns import NotInBatches
+from dcrel.hierarchy.columns import NotInBatches
 
 pytestmark = pytest.mark.hunt
 

@@ -24,8 +24,8 @@ from dcrel.certainty import ON_THE_LINE, Certainty, decide, weakest
 from dcrel.errors import Position, Problem
 from dcrel.evidence.draws import SobolSequence
 from dcrel.expressions.tree import Measure
-from dcrel.hierarchy.batches.columns import Columns, NotInBatches, require
-from dcrel.hierarchy.batches.solver import Factors, solve_batch
+from dcrel.hierarchy.batch import Factors, solve_batch
+from dcrel.hierarchy.columns import Columns, NotInBatches, require
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.drawn import Drawn
 from dcrel.hierarchy.repeated import solve_all
@@ -96,7 +96,7 @@ class Sampler:
     models: list[str]
     budget: Budget
     seed: int
-    expected_draws: int
+    expected_draws: int = 1
     in_batches: bool = True
     certainty: Certainty = Certainty.EXACT
     warnings: list[Problem] = field(default_factory=list)

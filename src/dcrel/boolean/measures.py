@@ -40,15 +40,17 @@ class ImportanceMeasures:
 
 def stepped_probabilities(
     probabilities: np.ndarray, frequencies: np.ndarray
-) -> tuple[np.ndarray, float]:
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the probabilities with a tiny step times the frequencies as imaginary parts.
 
-    The step itself is returned too.
+    The step itself is returned too. Both arrays may have a last axis of cases, each with its step.
     """
-    least = _LEAST_PROBABILITY * frequencies / frequencies.max(initial=1) + _TINY
+    least = _LEAST_PROBABILITY * frequencies / frequencies.max(axis=0, initial=1) + _TINY
     smaller = np.maximum(probabilities.min(axis=1), least)
-    step = _RELATIVE_STEP / (float((frequencies / smaller).max(initial=0)) or 1.0)
-    return probabilities + 1j * step * frequencies[:, None] * np.array([1, -1]), step
+    fastest = (frequencies / smaller).max(axis=0, initial=0)
+    step = _RELATIVE_STEP / np.where(fastest > 0, fastest, 1.0)
+    rise = step * frequencies
+    return probabilities + 1j * np.stack([rise, -rise], axis=1), step
 
 
 def steady_state(

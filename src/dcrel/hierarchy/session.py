@@ -10,6 +10,7 @@ from dcrel import progress
 from dcrel.certainty import weakest
 from dcrel.errors import InputError, Problem, listing, located
 from dcrel.expressions import tree
+from dcrel.hierarchy.columns import Columns, Solved
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.drawn import Drawn
 from dcrel.hierarchy.fixed_point import FixedPoint, solve_loop
@@ -59,6 +60,9 @@ class Adapter(Protocol):
 
     def solve(self, context: Context) -> Outcome:
         """Solve the model, whose parameters and parts are solved already."""
+
+    def solve_batch(self, columns: Columns) -> Solved:
+        """Solve it again for many draws at once, or raise `NotInBatches`."""
 
     def inspect(self, context: Context) -> list[Problem]:
         """Make the checks that need no solving, and return any warnings."""

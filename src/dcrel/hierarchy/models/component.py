@@ -3,8 +3,11 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from dcrel.certainty import Bounds
 from dcrel.errors import InputError, Problem
+from dcrel.hierarchy.columns import Columns, NotInBatches, Solved, require
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.outcome import Method, Outcome
 from dcrel.hierarchy.two_state import NEVER, TwoState
@@ -39,7 +42,7 @@ def _from_times(name: str, method: Method, rate: Value, hours: Value) -> Outcome
 class ComponentAdapter:
     def __init__(self, model: Model) -> None:
         assert isinstance(model.definition, ComponentKeys)
-        self.name, self.definition = model.name, model.definition
+        self.name, self.definition, self._slots = model.name, model.definition, model.slots
 
     def inspect(self, context: Context) -> list[Problem]:
         self.solve(context)
@@ -67,6 +70,28 @@ class ComponentAdapter:
         timed = _from_times(self.name, Method("closed form"), *_times(down, up, rate, hours))
         return replace(timed, down=down, up=up)
 
+    def solve_batch(self, columns: Columns) -> Solved:
+        given = {
+            key: columns.evaluate(self._slots[expression].node)
+            for key, expression in self.definition.figures().items()
+        }
+        require([each >= 0 for each in given.values()])
+        rate = 1 / given["mttf"] if "mttf" in given else given.get("failure_rate")
+        hours = 1 / given["repair_rate"] if "repair_rate" in given else given.get("mttr")
+        require([np.isfinite(each) for each in (rate, hours) if each is not None])
+        if "availability" in given:
+            down, up = 1 - given["availability"], given["availability"]
+        elif "unavailability" in given:
+            down, up = given["unavailability"], 1 - given["unavailability"]
+        elif rate is not None and hours is not None:
+            up = 1 / (1 + rate * hours)
+            down = rate * hours * up
+        else:
+            raise NotInBatches
+        if rate is not None:
+            return Solved(down, up, rate * up)
+        return Solved(down, up, None if hours is None else down / hours)
+
 
 class ShareAdapter:
     """The beta-factor model (Fleming, "A reliability model for common mode failures in redundant
@@ -74,7 +99,7 @@ class ShareAdapter:
 
     def __init__(self, model: Model) -> None:
         assert isinstance(model.definition, CommonCauseKeys)
-        self.name, self.definition = model.name, model.definition
+        self.name, self.definition, self._slots = model.name, model.definition, model.slots
 
     def inspect(self, context: Context) -> list[Problem]:
         context.probability(self.definition.common_cause)
@@ -96,6 +121,14 @@ class ShareAdapter:
         return replace(
             _from_times(self.name, method, rate, part.repair_hours), capability=behaviour
         )
+
+    def solve_batch(self, columns: Columns) -> Solved:
+        beta = columns.evaluate(self._slots[self.definition.common_cause].node)
+        whole = columns.solved(self.definition.part)
+        require((beta >= 0) & (beta <= 1) & (whole.up > 0))
+        share = beta if self.definition.common else 1 - beta
+        frequency = None if whole.frequency is None else share * whole.frequency
+        return Solved(share * whole.down, whole.up + (1 - share) * whole.down, frequency)
 
 
 def _times(down: Value, up: Value, rate: Value | None, hours: Value | None) -> tuple[Value, Value]:

@@ -8,7 +8,9 @@ from scipy.sparse import csgraph
 
 from dcrel.errors import InputError, Problem
 from dcrel.expressions.tree import TRUE, Call, Node
+from dcrel.hierarchy.columns import Columns, Solved
 from dcrel.hierarchy.context import Context
+from dcrel.hierarchy.markov.batch import batch_of
 from dcrel.hierarchy.markov.leaf import outcome_of
 from dcrel.hierarchy.markov.solution import MarkovSolution, RewardModel
 from dcrel.hierarchy.outcome import Outcome
@@ -72,6 +74,9 @@ class CtmcAdapter:
         numbers = np.array([value.number for value in inputs])
         solution = MarkovSolution(self._build, numbers, context.results.budget)
         return outcome_of(self.model, solution, inputs, self._formulas())
+
+    def solve_batch(self, columns: Columns) -> Solved:
+        return batch_of(self.model, columns)
 
     def _formulas(self) -> list[Node]:
         given, nodes = self.definition, {key: slot.node for key, slot in self.model.slots.items()}

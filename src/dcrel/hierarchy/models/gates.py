@@ -2,13 +2,14 @@
 
 from dcrel.boolean.modular_bdd import compile_bdd
 from dcrel.errors import Problem
+from dcrel.hierarchy.columns import Columns, Solved
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.lowering.at_least import is_one_or_all
 from dcrel.hierarchy.lowering.blocks import blocks_of
 from dcrel.hierarchy.outcome import Method, Outcome
 from dcrel.hierarchy.structures.assembly import Structure, tied_structure
 from dcrel.hierarchy.structures.builder import Builder
-from dcrel.hierarchy.structures.measures import outcome_of
+from dcrel.hierarchy.structures.measures import batch_of, outcome_of
 from dcrel.specfile.model import Model
 
 
@@ -48,3 +49,6 @@ class GatesAdapter:
                 ),
             )
         return outcome_of(self.model.name, self._built[1], results.outcomes)
+
+    def solve_batch(self, columns: Columns) -> Solved:
+        return batch_of(columns.results.outcomes[self.model.name], columns)

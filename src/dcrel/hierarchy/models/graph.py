@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 from dcrel.errors import Problem
+from dcrel.hierarchy.columns import Columns, Solved
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.graphs.solver import GraphSolver
 from dcrel.hierarchy.lowering.supply import supply_of
 from dcrel.hierarchy.models.gates import structure_key
 from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.structures.measures import batch_of
 from dcrel.specfile.model import Model
 
 
@@ -31,3 +33,6 @@ class GraphAdapter:
         return replace(
             outcome, warnings=(*solver.supply.layout.warnings, *solver.warnings(outcome))
         )
+
+    def solve_batch(self, columns: Columns) -> Solved:
+        return batch_of(columns.results.outcomes[self.model.name], columns)

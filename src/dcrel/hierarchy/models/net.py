@@ -4,8 +4,10 @@ from dataclasses import replace
 
 from dcrel.errors import Problem, SolveError, listing
 from dcrel.expressions import tree
+from dcrel.hierarchy.columns import Columns, Solved
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.lowering.nets import build_net
+from dcrel.hierarchy.markov.batch import batch_of
 from dcrel.hierarchy.markov.leaf import outcome_of
 from dcrel.hierarchy.markov.nets import ExactNetSolver
 from dcrel.hierarchy.models.patterns import pool_warnings
@@ -48,6 +50,9 @@ class NetAdapter:
             hint = "give it a way back, or solve it without 'truncate'"
             warnings.append(Problem(message, self.model.position, hint))
         return replace(outcome, warnings=tuple(warnings))
+
+    def solve_batch(self, columns: Columns) -> Solved:
+        return batch_of(self.model, columns)
 
     def _idle_warnings(self, space: StateSpace) -> list[Problem]:
         """A transition that a parameter switches off is meant to be idle, and gets no warning."""

@@ -11,6 +11,7 @@ from dcrel import reals
 from dcrel.boolean import enclosures, measures
 from dcrel.boolean.modular_bdd import ModularBdd
 from dcrel.certainty import NO_BOUND, UNDERFLOW, Bounds, Certainty, Real, weakest
+from dcrel.hierarchy.columns import Columns, NotInBatches, Solved
 from dcrel.hierarchy.outcome import Method, Outcome, sides
 from dcrel.hierarchy.structures.assembly import Assembly, Structure, tied_structure, ties_cut_in
 from dcrel.tape import Value, certainty_of
@@ -62,6 +63,26 @@ def outcome_of(name: str, structure: Structure, outcomes: Mapping[str, Outcome])
         periodic=any(each.periodic for each in assembly.used),
         capability=assembly,
     )
+
+
+def batch_of(outcome: Outcome, columns: Columns) -> Solved:
+    """Evaluate a structure that is solved already, for many draws of its parts at once."""
+    if not isinstance(outcome.capability, Assembly):
+        raise NotInBatches
+    structure = outcome.capability.structure
+    kinds = [columns.solved(model) for model in structure.models]
+    probabilities = np.array([(each.down, each.up) for each in kinds]).reshape(-1, 2, columns.count)
+    columns.results.budget.check_time("solving the draws")
+    frequency = None
+    if columns.with_times and outcome.frequency is not None:
+        never = np.zeros(columns.count)
+        rates = np.array([never if each.frequency is None else each.frequency for each in kinds])
+        stepped, step = measures.stepped_probabilities(probabilities, rates)
+        down, up = structure.evaluate(stepped)
+        frequency = np.where(down.real < up.real, down.imag, -up.imag) / step
+    else:
+        down, up = structure.evaluate(probabilities)
+    return Solved(np.minimum(down.real, 1), np.minimum(up.real, 1), frequency)
 
 
 def _frequencies(assembly: Assembly) -> np.ndarray | None:

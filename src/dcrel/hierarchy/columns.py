@@ -43,10 +43,15 @@ class Solved:
 
 @dataclass
 class Columns:
-    """`results` are at the spec's own values, and stand for all that no draw changes."""
+    """The parameters and models that the draws change, each with `count` numbers.
+
+    `results` are at the spec's own values, and stand for all that no draw changes. Structures get
+    their failure frequencies only `with_times`, which doubles their work.
+    """
 
     results: Results
     count: int
+    with_times: bool
     values: dict[str, np.ndarray] = field(default_factory=dict)
     models: dict[str, Solved] = field(default_factory=dict)
 

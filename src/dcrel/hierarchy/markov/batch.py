@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcrel import progress
-from dcrel.hierarchy.batches.columns import Columns, Solved, require
+from dcrel.hierarchy.columns import Columns, NotInBatches, Solved, require
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
 from dcrel.hierarchy.markov.solution import DOWN, FREQUENCY, UP, MarkovSolution
 from dcrel.markov import gth
@@ -12,8 +12,10 @@ from dcrel.specfile.model import Model
 _FEW_STATES = 40
 
 
-def solve_leaf(model: Model, leaf: MarkovLeaf, columns: Columns) -> Solved:
-    """Its states must be the same in every draw."""
+def batch_of(model: Model, columns: Columns) -> Solved:
+    """Solve a net or CTMC for many draws. Its states must be the same in all of them."""
+    if not isinstance(leaf := columns.results.outcomes[model.name].capability, MarkovLeaf):
+        raise NotInBatches
     solution = leaf.solution
     require(not any(map(columns.varies, leaf.folded)))
     require(
