@@ -265,3 +265,11 @@ def topology_spec(topology):
             }
         }
     )
+
+
+def simulate(spec, **options):
+    answer = dcrel.simulate(spec_of(spec), **options)
+    return {(row.model, row.measure): row for row in answer.rows}
+
+
+HARD = ROOT / "scripts/benchmarks/hard_nets.yaml"

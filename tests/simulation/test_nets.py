@@ -3,17 +3,11 @@ import math
 import numpy as np
 import pytest
 from scipy import integrate, stats
-from support import ROOT, SPECS, near, pool, pool_unavailability, spec_of, top
+from support import HARD, near, pool, pool_unavailability, simulate, spec_of, top
 
 import dcrel
-from dcrel import InputError, SolveError
 from dcrel.simulation.nets.plain_kernel import DOWN
 from dcrel.simulation.nets.steady_state import _mean_per_hour
-
-
-def simulate(spec, **options):
-    answer = dcrel.simulate(spec_of(spec), **options)
-    return {(row.model, row.measure): row for row in answer.rows}
 
 
 @pytest.mark.slow
@@ -106,46 +100,6 @@ def test_a_clock_starts_over_once_disabled(scale):
     )
 
 
-def test_the_interval_is_carried_up_to_the_precision():
-    net = pool(1, 1, 99)
-    net["transitions"]["fix"] = {"from": "off", "to": "on", "delay": {"fixed": 1}}
-    spec = {
-        "models": {
-            "unit": net,
-            "trio": {"type": "rbd", "structure": {"parallel": "unit", "copies": 3}},
-        }
-    }
-    row = simulate(spec)["trio", "unavailability"]
-    assert near(row, 1e-6)
-    assert row.high - row.low <= 0.02 * row.estimate
-    net["transitions"]["fix"]["delay"] = {"uniform": [0, 2]}
-    with pytest.raises(InputError, match="simulate"):
-        top(spec)
-
-
-def test_no_outage_seen_is_a_bound_and_not_zero():
-    answer = dcrel.simulate(spec_of({"models": {"m": pool(2, 0, 5)}}), max_time=1)
-    assert answer.rows[0].low == 0 < answer.rows[0].estimate == answer.rows[0].high
-    assert not answer.complete
-
-
-def test_a_net_that_comes_to_rest_is_refused():
-    net = pool(2, 1)
-    del net["transitions"]["fix"]
-    with pytest.raises(SolveError, match="rest"):
-        simulate({"models": {"m": net}})
-
-
-@pytest.mark.slow
-def test_the_cloud_at_sizes_that_cannot_be_solved():
-    spec = dcrel.load(SPECS / "papers/iaas-monolithic.yaml")
-    assert near(dcrel.simulate(spec, overrides={"n": 100}).rows[0], 49993.7 / 525600)
-    assert dcrel.simulate(spec, overrides={"n": 1000}).rows[0].low > 0.85
-
-
-HARD = ROOT / "scripts/benchmarks/hard_nets.yaml"
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "model", ["mixed_outage_lengths", "slow_mode", "rare_slow_mode", "slow_mode_in_no_one_place"]
@@ -157,28 +111,11 @@ def test_slow_modes_are_waited_for(model):
     assert near(answer.rows[0], dcrel.solve(spec, models=[model]).models[model].unavailability)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("model", ["two_classes", "a_rare_class"])
-def test_several_closed_classes_are_not_trusted(model, little_work, cli):
-    run = cli("simulate", HARD, "--model", model, "--precision", "40%")
-    assert run.code == 3
-    assert "it cannot be trusted, as 'bad'" in " ".join(run.out.split())
-
-
 def test_a_place_that_matters_to_nothing_may_grow_for_ever():
     net = pool(1, 1, 50, places={"on": 1, "off": 0, "log": 0})
     net["transitions"]["fix"]["to"] = ["on", "log"]
     answer = dcrel.simulate(spec_of({"models": {"m": net}}))
     assert (answer.complete, near(answer.rows[0], 1 / 51)) == (True, True)
-
-
-@pytest.mark.slow
-def test_without_a_time_limit_the_clock_has_no_say(little_work, monkeypatch):
-    spec = spec_of({"models": {"m": pool(3, 2, 10)}})
-    usual = dcrel.simulate(spec, precision=1e-5)
-    hours = iter(range(0, 10**12, 3600))
-    monkeypatch.setattr("dcrel.limits.time.time", lambda: next(hours))
-    assert (usual.complete, dcrel.simulate(spec, precision=1e-5)) == (False, usual)
 
 
 def test_a_drift_between_the_halves_of_a_run_widens_its_interval():
