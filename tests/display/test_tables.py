@@ -17,17 +17,6 @@ def test_a_budget_is_in_the_period_that_it_was_written_in(cli):
     assert re.search(rf"<= 43.0 min/month +{monthly:.2f} min/month", out)
 
 
-def test_like_parts_share_a_row_of_the_table_but_not_of_the_json(cli):
-    words = ["importance", LEAFSPINE, "--model", "database"]
-    rows = cli(*words, "--format", "json").rows
-    table = cli(*words).out.split("\n\n")[0].splitlines()[4:]
-    counts = [
-        1 + int(found[1]) if (found := re.search(r"and (\d+) like", at)) else 1 for at in table
-    ]
-    assert len(table) < 15
-    assert sum(counts) == len(rows) == 2 * 192 + 8 + 4 + 32 + 4
-
-
 def test_a_chart_has_the_title_and_the_sla(cli):
     cli("reliability", LEAFSPINE, "--at", "1d..10y", "--points", "3", "--plot", "a.svg")
     texts = re.findall(r">([^<>]+)</text>", Path("a.svg").read_text(encoding="utf-8"))

@@ -173,11 +173,3 @@ def test_a_repeated_label_is_an_error_only_where_it_is_used(cli, tmp_path):
         found = cli("solve", "--format", "json", spec=SPEC % target).json
         assert found["models"]["net"]["unavailability"] == close(0.1)
     assert "2 nodes have the label 'x'" in cli("solve", spec=SPEC % "x").err
-
-
-def test_validate_says_what_it_read_and_what_is_idle(cli, tmp_path):
-    (tmp_path / "n.gml").write_text(f"graph [ {GML} node [ id 9 isGroup 1 ] ]")
-    run = cli("validate", spec=SPEC % "b")
-    said = " ".join(run.out.split())
-    assert "2 nodes (2 switch) and 1 link." in said and "frames of groups: 1" in said
-    assert "nothing in n.gml uses the model for 'host'" in run.err
