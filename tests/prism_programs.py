@@ -99,3 +99,17 @@ def by_storm(stormpy, path):
             values = values + leaving * np.array(rewards.state_action_rewards)
         means[name] = (shares * values).sum()
     return size, means
+
+
+POOL = """// A pool with one repairer
+ctmc
+const int n; // Units
+const double lambda = 1/1000;
+module pool
+  s : [0..n] init n;
+  [] s>0 -> s*lambda : (s'=s-1);
+  [fix] s<n -> 1 : (s'=s+1);
+endmodule
+label "enough" = s>=2;
+rewards "fixes" [fix] true : 1; endrewards
+"""

@@ -4,33 +4,14 @@ from contextlib import suppress
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from open_psa_files import A, B, C, Z, files
 from support import close, spec_of
 
 import dcrel
 from dcrel import InputError
 
-A, B, C, Z = (f'<basic-event name="{name}"/>' for name in "abcz")
 PHASES = '<define-alignment name="m"><set-house-event name="on"/></define-alignment>'
-DATA = """<opsa-mef><model-data>
-<define-parameter name="pump-rate">
-<mul><float value="1e-5"/><int value="2"/></mul></define-parameter>
-<define-basic-event name="a"><label>Valve</label><float value="0.1"/></define-basic-event>
-<define-basic-event name="b"><float value="0.2"/></define-basic-event>
-<define-basic-event name="c">
-<exponential><parameter name="pump-rate"/><system-mission-time/></exponential></define-basic-event>
-<define-house-event name="on"><constant value="true"/></define-house-event>
-<define-house-event name="off"/>
-</model-data></opsa-mef>"""
 PUMP = -math.expm1(-2e-5 * 8760)
-
-
-def files(folder, formula, more=""):
-    gate = f'<define-gate name="top">{formula}</define-gate>'
-    (folder / "tree.xml").write_text(
-        f'<opsa-mef><define-fault-tree name="my-tree">\n{gate}{more}</define-fault-tree></opsa-mef>'
-    )
-    (folder / "data.xml").write_text(DATA)
-    return folder / "tree.xml", folder / "data.xml"
 
 
 @pytest.mark.parametrize(
@@ -58,11 +39,6 @@ def test_open_psa_gates_solved_directly_and_after_import(formula, chance, cli, t
     assert dcrel.solve(spec_of(cli("import", *paths).out)).models[
         "my_tree"
     ].unavailability == close(chance)
-
-
-def test_mission_time(cli, tmp_path):
-    spec = spec_of(cli("import", *files(tmp_path, C), "--mission-time", "1ms").out)
-    assert dcrel.solve(spec).models["my_tree"].unavailability == close(-math.expm1(-2e-5 / 3.6e6))
 
 
 @pytest.mark.parametrize(

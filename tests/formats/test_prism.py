@@ -3,23 +3,10 @@ import re
 from pathlib import Path
 
 import pytest
-from prism_programs import by_storm, random_program
+from prism_programs import POOL, by_storm, random_program
 from support import close, pool_unavailability
 
 import dcrel
-
-POOL = """// A pool with one repairer
-ctmc
-const int n; // Units
-const double lambda = 1/1000;
-module pool
-  s : [0..n] init n;
-  [] s>0 -> s*lambda : (s'=s-1);
-  [fix] s<n -> 1 : (s'=s+1);
-endmodule
-label "enough" = s>=2;
-rewards "fixes" [fix] true : 1; endrewards
-"""
 
 
 @pytest.fixture
@@ -197,27 +184,6 @@ def test_what_multiplies_is_limited(imported):
     doubling = "formula f0 = x+1;" + "".join(f"formula f{n + 1} = f{n}*f{n};" for n in range(40))
     run = imported(module("x : [0..1]; [] f40>0 -> true;", doubling))
     assert run.code == 2 and "exceeds the limit" in run.err
-
-
-@pytest.mark.parametrize(
-    ("flags", "says"),
-    [
-        (["--set", "n=2.5"], "must be a whole number"),
-        (["--set", "n=2", "--set", "lamda=1"], "did you mean 'lambda'"),
-        (["--set", "n=2", "--up", "s"], "must be a condition"),
-        (["--set", "n=2", "--up", "s=="], "--up: unexpected '='"),
-        (["--set", "n=2", "--time-unit", "m"], "no unit of time"),
-        (["--mission-time", "1h"], "does not apply to PRISM"),
-    ],
-)
-def test_wrong_flags(flags, says, imported):
-    run = imported(POOL, *flags)
-    assert run.code == 2 and says in run.err, run.err
-
-
-def test_other_commands_say_to_import_it(cli):
-    Path("a.PRISM").write_text(POOL)
-    assert "dcrel import a.PRISM" in cli("solve", "a.PRISM").err
 
 
 @pytest.mark.parametrize("seed", range(10))

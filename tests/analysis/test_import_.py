@@ -1,0 +1,44 @@
+import math
+from pathlib import Path
+
+import pytest
+from open_psa_files import C, files
+from prism_programs import POOL
+from support import close, spec_of
+
+import dcrel
+
+
+@pytest.fixture
+def imported(cli):
+    def run(text, *flags, name="model.sm"):
+        Path(name).write_text(text, encoding="utf-8")
+        return cli("import", name, *flags, "--output", "out.yaml")
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("flags", "says"),
+    [
+        (["--set", "n=2.5"], "must be a whole number"),
+        (["--set", "n=2", "--set", "lamda=1"], "did you mean 'lambda'"),
+        (["--set", "n=2", "--up", "s"], "must be a condition"),
+        (["--set", "n=2", "--up", "s=="], "--up: unexpected '='"),
+        (["--set", "n=2", "--time-unit", "m"], "no unit of time"),
+        (["--mission-time", "1h"], "does not apply to PRISM"),
+    ],
+)
+def test_wrong_flags(flags, says, imported):
+    run = imported(POOL, *flags)
+    assert run.code == 2 and says in run.err, run.err
+
+
+def test_other_commands_say_to_import_it(cli):
+    Path("a.PRISM").write_text(POOL)
+    assert "dcrel import a.PRISM" in cli("solve", "a.PRISM").err
+
+
+def test_mission_time(cli, tmp_path):
+    spec = spec_of(cli("import", *files(tmp_path, C), "--mission-time", "1ms").out)
+    assert dcrel.solve(spec).models["my_tree"].unavailability == close(-math.expm1(-2e-5 / 3.6e6))
