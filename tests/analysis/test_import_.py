@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from open_psa_files import C, files
 from prism_programs import POOL
-from support import close, spec_of
+from support import close, pool_unavailability, spec_of
 
 import dcrel
 
@@ -42,3 +42,23 @@ def test_other_commands_say_to_import_it(cli):
 def test_mission_time(cli, tmp_path):
     spec = spec_of(cli("import", *files(tmp_path, C), "--mission-time", "1ms").out)
     assert dcrel.solve(spec).models["my_tree"].unavailability == close(-math.expm1(-2e-5 / 3.6e6))
+
+
+@pytest.mark.parametrize(("unit", "hours"), [("h", 1), ("min", 1 / 60), ("1000h", 1000)])
+def test_a_named_pair_in_a_unit_of_time(unit, hours, imported):
+    imported(POOL, "--set", "n=2", "--up", "s>=1", "--name", "pair", "--time-unit", unit)
+    found = dcrel.solve(dcrel.load("out.yaml")).models["pair"]
+    assert found.unavailability == close(pool_unavailability(2, 1))
+    assert found.mttr_eq_hours == close(hours)
+
+
+@pytest.mark.parametrize("flags", ["--name m", "--set n=1", "--up a", "--time-unit s"])
+def test_the_flags_of_nets_do_not_apply_to_trees(flags, cli, tmp_path):
+    run = cli("import", *files(tmp_path, C), *flags.split())
+    assert run.code == 2 and "does not apply to Open-PSA" in run.err, run.err
+
+
+def test_a_net_is_one_file(imported):
+    Path("other.sm").write_text(POOL)
+    run = imported(POOL, "other.sm", "--set", "n=2")
+    assert (run.code, "is one file" in run.err, Path("out.yaml").exists()) == (2, True, False)
