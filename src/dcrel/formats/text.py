@@ -18,7 +18,7 @@ from dcrel.formats import overwrites
 # and a damaged file of one long line does not flood the screen.
 QUOTED_WORD = 40
 QUOTED_TEXT = 60
-_MEGABYTE = 2**20
+MEGABYTE = 2**20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -78,16 +78,24 @@ def _content(path: Path, named_at: Position | None, most: int) -> bytes:
     """Return a file's bytes. It is read in pieces, so that an endless one stops at `most`."""
     try:
         with path.open("rb") as file:
-            pieces = iter(lambda: file.read(_MEGABYTE), b"")
-            data = b"".join(islice(pieces, most // _MEGABYTE + 1))
+            pieces = iter(lambda: file.read(MEGABYTE), b"")
+            data = b"".join(islice(pieces, most // MEGABYTE + 1))
     except (OSError, ValueError) as error:
-        reason = (error.strerror if isinstance(error, OSError) else None) or str(error)
-        raise InputError(f"cannot read {path}: {reason.lower()}", named_at) from None
+        raise unreadable(path, error, named_at) from None
     if len(data) > most:
-        raise InputError(
-            f"the file exceeds the limit of {most // _MEGABYTE} MB", Position(str(path))
-        )
+        raise too_large(path, most)
     return data
+
+
+def unreadable(path: Path, error: Exception, named_at: Position | None = None) -> InputError:
+    """Return the error for a file that the system could not read."""
+    reason = (error.strerror if isinstance(error, OSError) else None) or str(error)
+    return InputError(f"cannot read {path}: {reason.lower()}", named_at)
+
+
+def too_large(path: Path, most: int) -> InputError:
+    """Return the error for a file of more than `most` bytes."""
+    return InputError(f"the file exceeds the limit of {most // MEGABYTE} MB", Position(str(path)))
 
 
 def read_source(path: Path, named_at: Position | None = None) -> Source:
@@ -109,21 +117,19 @@ def decode(data: bytes, name: str) -> Source:
     A byte order mark or an XML declaration gives the encoding. Without one it is UTF-8, or as a
     last resort Windows-1252.
     """
-    encoding = _encoding(data)
+    encoding = declared_encoding(data)
     guessed = False
     try:
         text = data.decode(encoding or "utf-8")
     except (UnicodeError, LookupError):
         if encoding:
-            raise InputError(
-                f"the file is not valid {encoding}", Position(name), "save it as UTF-8"
-            ) from None
+            raise not_valid(encoding, name) from None
         text = data.decode("cp1252", errors="replace")
         guessed = True
     text = tidy(text.rstrip("\x1a"))
     source = Source(name, text, text.split("\n"))
     if "\0" in text:
-        raise InputError("this is not a text file", Position(name), "save it as text, in UTF-8")
+        raise not_text(name)
     if not guessed:
         return source
     line = next(
@@ -131,15 +137,26 @@ def decode(data: bytes, name: str) -> Source:
         for number, words in enumerate(source.lines, 1)
         if not words.isascii() or number == len(source.lines)
     )
-    warning = Problem(
-        "the file is not UTF-8, and was read as Windows-1252",
-        source.at(line),
-        "if this line looks wrong, save the file as UTF-8",
-    )
-    return Source(name, text, source.lines, (warning,))
+    return Source(name, text, source.lines, (guessed_encoding(source.at(line)),))
 
 
-def _encoding(data: bytes) -> str | None:
+def not_valid(encoding: str, name: str) -> InputError:
+    """Return the error for a file that is not in the encoding that it declares."""
+    return InputError(f"the file is not valid {encoding}", Position(name), "save it as UTF-8")
+
+
+def not_text(name: str) -> InputError:
+    """Return the error for a binary file."""
+    return InputError("this is not a text file", Position(name), "save it as text, in UTF-8")
+
+
+def guessed_encoding(position: Position) -> Problem:
+    """Return the warning for a file that was read as Windows-1252, at its first doubtful line."""
+    message = "the file is not UTF-8, and was read as Windows-1252"
+    return Problem(message, position, "if this line looks wrong, save the file as UTF-8")
+
+
+def declared_encoding(data: bytes) -> str | None:
     """Return the encoding that the first bytes show, if they show any."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):

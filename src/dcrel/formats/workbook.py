@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date, datetime, time
 from xml.parsers import expat
 
 from dcrel import limits
@@ -13,6 +14,9 @@ from dcrel.errors import InputError, Position
 from dcrel.formats.text import tidy
 
 _CELL = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]{1,9})")
+_ERROR_CELL = re.compile(rb"""(<(?:\w+:)?c\s(?:[^<>]*\s)?)t\s*=\s*["']e["']""")
+# A date before this year lies just after the spreadsheet's day 0, and is really a length of time.
+_FIRST_REAL_YEAR = 1907
 _SAVE_AGAIN = "open it in a spreadsheet, and save it as .xlsx or .csv"
 # What `zipfile` raises for an archive that is cut short, encrypted or packed in an unknown way.
 _OTHER_FAULTS = (EOFError, OSError, ValueError, RuntimeError, LookupError)
@@ -20,10 +24,14 @@ _OTHER_FAULTS = (EOFError, OSError, ValueError, RuntimeError, LookupError)
 
 @dataclass(frozen=True)
 class Sheet:
-    """A worksheet. Its `rows` begin at the sheet's first, whether that is empty or not."""
+    """A worksheet. Its `rows` begin at the sheet's first, whether that is empty or not.
+
+    `continued` has, by the number of a row, the columns in which a merged cell goes on from above.
+    """
 
     name: str
     rows: list[list[str]]
+    continued: dict[int, set[int]]
 
 
 def is_workbook(data: bytes) -> bool:
@@ -40,7 +48,7 @@ def read_workbook(data: bytes, name: str) -> list[Sheet]:
         raise InputError(message, Position(name), f"{_SAVE_AGAIN}, without a password")
     _inspect(data, Position(name))
     try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(data)))
         sheets = [
             book.get_sheet_by_name(each.name)
             for each in book.sheets_metadata
@@ -56,7 +64,7 @@ def read_workbook(data: bytes, name: str) -> list[Sheet]:
             raise
         raise _damaged(Position(name)) from None
     return [
-        Sheet(title, _unmerged([[*map(_as_text, row)] for row in rows], merged or []))
+        _unmerged(title, [[*map(_as_text, row)] for row in rows], merged or [])
         for title, rows, merged in contents
     ]
 
@@ -65,24 +73,49 @@ def _damaged(position: Position) -> InputError:
     return InputError("this is not an xlsx workbook, or it is damaged", position, _SAVE_AGAIN)
 
 
+def _with_errors_as_text(data: bytes) -> bytes:
+    """Retype the cells that show an error such as #N/A, which the library would give as empty."""
+    rewritten, count = io.BytesIO(), 0
+    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(rewritten, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            content, found = _ERROR_CELL.subn(rb'\1t="str"', archive.read(name))
+            copy.writestr(name, content)
+            count += found
+    return rewritten.getvalue() if count else data
+
+
 def _as_text(value: object) -> str:
     """Return a cell as a spreadsheet shows it, so that a name typed as 102 is not 102.0."""
     if isinstance(value, float):
         return f"{value:.15g}"
+    if isinstance(value, date) and value.year < _FIRST_REAL_YEAR:
+        return _elapsed(value)
     return str(value).lower() if isinstance(value, bool) else tidy(str(value)).strip()
 
 
+def _elapsed(value: date) -> str:
+    """Return as h:mm:ss a duration of a day or more, which its format has turned into a date."""
+    moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+    if moment.year >= 1904:  # The workbook counts its days as old Macs did.
+        epoch = datetime(1904, 1, 1)
+    else:  # Spreadsheets count a 29 February 1900 that never was.
+        epoch = datetime(1899, 12, 31 if moment < datetime(1900, 3, 1) else 30)
+    minutes, seconds = divmod(round((moment - epoch).total_seconds()), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
 def _unmerged(
-    rows: list[list[str]], ranges: list[tuple[tuple[int, int], tuple[int, int]]]
-) -> list[list[str]]:
+    title: str, rows: list[list[str]], ranges: list[tuple[tuple[int, int], tuple[int, int]]]
+) -> Sheet:
     """Fill in the merged ranges, but only downward: a title across the columns is one cell."""
-    filled = 0
+    filled, continued = 0, dict[int, set[int]]()
     for (top, left), (bottom, _) in ranges:
         if top < len(rows) and left < len(rows[top]) and filled < limits.CELLS:
-            for row in rows[top + 1 : bottom + 1]:
+            for number, row in enumerate(rows[top + 1 : bottom + 1], top + 2):
                 row[left] = rows[top][left]
+                continued.setdefault(number, set()).add(left)
                 filled += 1
-    return rows
+    return Sheet(title, rows, continued)
 
 
 def _inspect(data: bytes, position: Position) -> None:

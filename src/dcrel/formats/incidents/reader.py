@@ -155,14 +155,14 @@ def _kept(
     positions = []
     cells = {key: list[str]() for key in columns}
     taken = [(cells[key].append, at) for key, at in columns.items()]
-    for position, row in opened.records:
+    for number, row in opened.records():
         kept = True
         for at, allowed, seen in tests:
             if row[at] not in seen:
                 seen[row[at]] = _simple(row[at]) in allowed
             kept &= seen[row[at]]
         if kept:
-            positions.append(position)
+            positions.append(opened.at(number))
             for append, at in taken:
                 append(row[at])
     for (_, allowed, seen), title in zip(tests, choices.where):

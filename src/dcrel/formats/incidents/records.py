@@ -8,6 +8,7 @@ from typing import Any
 
 from dcrel.errors import InputError, Position, suggest
 from dcrel.formats.incidents.durations import unit_seconds
+from dcrel.formats.stream import Stream
 from dcrel.formats.tables import Opened, open_table
 from dcrel.formats.text import Source, decode, parse_json, tidy
 from dcrel.formats.workbook import is_workbook
@@ -102,18 +103,34 @@ def open_log(data: bytes, name: str, start: str | None, end: str | None) -> Open
             return _from_json(decode(data, name))
     required = {"start": [start] if start else ["start", *STARTS]}
     required["end"] = [end] if end else ["end", *ENDS, *DURATIONS]
-    return open_table(data, name, required, _NAME_THEM, plain)
+
+    def find(cells: list[str]) -> dict[str, int]:
+        offered = [*map(plain, cells)]
+        return {
+            key: offered.index(present[0])
+            for key, titles in required.items()
+            if (present := [each for each in map(plain, titles) if each in offered])
+        }
+
+    wanted = {key: titles[0] for key, titles in required.items()}
+    return open_table(Stream.of_bytes(data, name), wanted, find, _NAME_THEM)
 
 
 def _from_json(source: Source) -> Opened:
     records = _json_records(source)
     titles = list(dict.fromkeys(key for _, record in records for key in record)) or ["start", "end"]
 
-    def rows() -> Iterator[tuple[Position, list[str]]]:
-        for position, record in records:
-            yield position, [record.get(title, "") for title in titles]
+    def rows() -> Iterator[tuple[int, list[str]]]:
+        for at, (_, record) in enumerate(records):
+            yield at, [record.get(title, "") for title in titles]
 
-    return Opened(titles, {}, Position(source.name), rows(), source.warnings)
+    return Opened(
+        titles=titles,
+        position=Position(source.name),
+        records=rows,
+        at=lambda at: records[at][0],
+        warnings=source.warnings,
+    )
 
 
 def _json_records(source: Source) -> list[tuple[Position, dict[str, str]]]:
