@@ -31,7 +31,7 @@ from dcrel.hierarchy.structures.expansion import Expansion
 from dcrel.hierarchy.transient.curves import Timeline
 from dcrel.hierarchy.transient.first_outage import FirstOutage
 from dcrel.hierarchy.transient.mttf import mean_time_to_failure
-from dcrel.hierarchy.transient.outage_clocks import Sampling
+from dcrel.hierarchy.transient.outage_clocks import SimulationOptions
 from dcrel.specfile.model import Spec
 
 DEFAULT_POINTS = 11
@@ -84,7 +84,7 @@ def reliability(
             own = list(_points(outcomes[name], times))
             try:
                 rows += _with_first_outage(
-                    own, FirstOutage(outcomes[name], budget, Sampling(seed)), times
+                    own, FirstOutage(outcomes[name], budget, SimulationOptions(seed)), times
                 )
             except SolveError as error:  # The other measures stand without it.
                 rows += own

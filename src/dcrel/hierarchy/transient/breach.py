@@ -1,4 +1,4 @@
-"""The chance of exceeding a downtime budget in one model, with all that is in doubt about it."""
+"""The probability of exceeding a downtime budget in one model, with all that is in doubt."""
 
 from dataclasses import dataclass, replace
 
@@ -17,14 +17,19 @@ from dcrel.simulation.windows import sources
 from dcrel.simulation.windows.sampling import Window
 from dcrel.simulation.windows.tally import Tally, gather, to_precision
 
+# More windows cannot help once their error is below this share of all the doubt.
+_FUTILE_SHARE = 0.02
+
+# A window that costs more than this, about half a second, leaves too few to estimate from.
 _MOST_WINDOW_COST = 4e6 * FIRING
 
 
 @dataclass(frozen=True)
 class BreachQuestion:
-    """It may use a `share` of the budget left. With a `limit`, it runs until that is decided.
+    """A request for the probability that a `window` has more downtime than it allows.
 
-    If it `needs_proof`, nothing is sampled where the long run alone shows that the limit is met.
+    It may use a `share` of the budget left. With a `limit`, it runs until that is decided. If it
+    `needs_proof`, nothing is sampled where the steady state alone shows that the limit is met.
     """
 
     window: Window
@@ -36,7 +41,10 @@ class BreachQuestion:
 
 @dataclass(frozen=True)
 class Breach:
-    """`precise` is False if the budget ran out before the precision or the decision."""
+    """The probability of a breach, with the windows that it was estimated from.
+
+    `precise` is False if the budget ran out before the precision or the decision.
+    """
 
     probability: Known
     method: Method
@@ -55,7 +63,10 @@ class _Doubts:
 
 
 def probability_of_breach(results: Results, model: str, asked: BreachQuestion) -> Breach:
-    """By sampling windows; or, where that cannot be done, from the long run alone."""
+    """Return the probability that the model's downtime in a window exceeds what is allowed.
+
+    It samples windows or, where that cannot be done, gives a bound from the steady state alone.
+    """
     outcome, window = results.outcomes[model], asked.window
     with located(results.spec.models[model].position, f"model '{model}'"):
         if outcome.down is None:
@@ -102,9 +113,9 @@ def _sampled(
     def is_enough(tally: Tally) -> bool:
         if not asked.limit:
             return precise(tally) is not None
-        whole, own = known(tally), tally.probability()
-        # More windows cannot help once the doubt lies in the model.
-        futile = own.half_width < 0.02 * (
+        whole = known(tally)
+        sampled = tally.probability()
+        futile = sampled.half_width < _FUTILE_SHARE * (
             whole.high - whole.low + asked.limit.high - asked.limit.low
         )
         return futile or decide(whole, asked.limit) is not None
@@ -125,9 +136,10 @@ def _source(
     results: Results, outcome: Outcome, asked: BreachQuestion
 ) -> tuple[sources.WindowSource, _Doubts]:
     assert outcome.down is not None
-    window, seed = asked.window, seed_for(results.sampling.seed, outcome.name)
+    window = asked.window
+    seed = seed_for(results.sampling.seed, outcome.name)
     stand_in = outcome.down.certainty == Certainty.STAND_IN
-    caveats = ["its long run has no bound on its error"] * stand_in
+    caveats = ["its long run has no bound on its error"] if stand_in else []
     if averaged := _averaged_under(outcome, results):
         caveats.append(f"only the mean of the outages of {listing(averaged)} reaches it")
     if isinstance(outcome.capability, SimulatedNet):
@@ -141,12 +153,10 @@ def _source(
         caveats.append(f"two-state equivalents stand for {listing(found.replaced)}")
     chains = [part for part in found.parts if isinstance(part, StationaryProcess)]
     recorded = len(chains) < len(found.parts)
-    doubts = _Doubts(
-        (*caveats, *["widened for its approximate parts"] * found.approximate),
-        bool(caveats),
-        found.approximate,
-        recorded,
-    )
+    stand_in = bool(caveats)
+    if found.approximate:
+        caveats.append("widened for its approximate parts")
+    doubts = _Doubts(tuple(caveats), stand_in, found.approximate, recorded)
     if recorded:
         return sources.TraceWindows(found.wiring, found.parts, window, seed), doubts
     return sources.CtmcWindows(found.wiring, chains, window, seed), doubts
@@ -160,20 +170,22 @@ def _averaged_under(outcome: Outcome, results: Results) -> list[str]:
 
 
 def _ceiling(outcome: Outcome, window: Window) -> Known:
-    """By Markov's inequality, on the downtime and on the number of outages."""
+    """Bound a breach by Markov's inequality, on the downtime and on the number of outages."""
     assert outcome.down is not None
     if window.allowed >= window.hours:
         return Known.exactly(0.0)
     down = outcome.down.known()
-    high, certainty = _by_downtime(down.high, window), down.certainty
+    high = _by_downtime(down.high, window)
+    certainty = down.certainty
     if outcome.frequency:
         outages = outcome.frequency.known(window.hours)
-        high, certainty = min(high, down.high + outages.high), weakest(certainty, outages.certainty)
+        high = min(high, down.high + outages.high)
+        certainty = weakest(certainty, outages.certainty)
     return Known(high, 0.0, high, weakest(certainty, Certainty.GUARANTEED))
 
 
 def _by_downtime(share: float, window: Window) -> float:
-    """The greatest chance of a breach that this share of time down can account for."""
+    """Return the greatest probability of a breach that this share of time down can account for."""
     if share <= 0:
         return 0.0
     return min(1.0, share * window.hours / window.allowed) if window.allowed else 1.0
@@ -181,14 +193,16 @@ def _by_downtime(share: float, window: Window) -> float:
 
 def _with_doubts(found: Known, tally: Tally, outcome: Outcome, doubts: _Doubts) -> Known:
     assert outcome.down is not None
-    window, down = tally.window, outcome.down.known()
+    window = tally.window
+    down = outcome.down.known()
     if doubts.recorded:
-        # The long run may have found outages that these shorter histories did not.
-        own = tally.unavailability().stretched(CAUTION)
-        if (gap := max(down.low - own.high, own.low - down.high)) > 0:
+        # The steady state may have found outages that these shorter histories did not.
+        sampled = tally.unavailability().stretched(CAUTION)
+        if (gap := max(down.low - sampled.high, sampled.low - down.high)) > 0:
             found = found.widened(_by_downtime(gap, window)).no_surer_than(Certainty.ESTIMATED)
     if doubts.approximate:
-        width, outages = down.high - down.low, outcome.frequency and outcome.frequency.known()
+        width = down.high - down.low
+        outages = outcome.frequency and outcome.frequency.known()
         margin = _by_downtime(width, window) if window.allowed or not outages else 0.0
         margin += width + ((outages.high - outages.low) * window.hours if outages else 0.0)
         found = found.widened(margin).no_surer_than(Certainty.ESTIMATED)

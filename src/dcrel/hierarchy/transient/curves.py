@@ -22,6 +22,9 @@ from dcrel.hierarchy.transient.non_coherent import lifetime_of, stays_down
 from dcrel.markov.transient import Curve
 from dcrel.numerics import quadrature
 
+# The first panel is at most the earliest time over this, so that several panels cover it.
+_STEPS_TO_FIRST_TIME = 4
+
 
 @dataclass(frozen=True)
 class Timeline:
@@ -38,7 +41,9 @@ class Timeline:
 
     @staticmethod
     def of(outcome: Outcome, repaired: bool) -> "Timeline":
-        """Raises an error that says why, if some model under this one has no behaviour in time."""
+        """Return a model's timeline, or raise an error that says which part has no behaviour in
+        time.
+        """
         whole = Expansion.of(outcome)
         for each, assembly in whole.assemblies.items():
             if assembly.structure.optimistic:
@@ -59,6 +64,7 @@ class Timeline:
 
     @cached_property
     def certainty(self) -> Certainty:
+        """How well its curves are known."""
         leaves = self.leaves.values()
         if not self.repaired:
             return weakest(self.shape, *(leaf.lifetime_certainty for leaf in leaves))
@@ -80,6 +86,7 @@ class Timeline:
         return not any(isinstance(leaf, RegenerativeLeaf) for leaf in self.leaves.values())
 
     def probabilities(self, curves: Mapping[Outcome, Curve], cases: int) -> np.ndarray:
+        """Return the top's probabilities of being down and up, given those of the leaves."""
         return np.asarray(np.clip(self.expansion.probabilities(curves, cases), 0, 1))
 
     def curve(self, times: np.ndarray) -> np.ndarray:
@@ -89,13 +96,14 @@ class Timeline:
 
     @property
     def shortest_time(self) -> float:
+        """The time scale of its fastest leaf."""
         return 1 / (max((leaf.fastest_rate() for leaf in self.leaves.values()), default=0) or 1.0)
 
     def mean_so_far(self, times: np.ndarray) -> np.ndarray:
         """Return the interval unavailability: the mean of U from 0 to each time."""
         result = np.full(len(times), self.curve(np.zeros(1))[0, 0])
         if len(later := times[times > 0]):
-            first = min(self.shortest_time, later.min() / 4)
+            first = min(self.shortest_time, later.min() / _STEPS_TO_FIRST_TIME)
             panels = quadrature.fit(lambda at: self.curve(at)[0], first, later.max(), self.smooth)
             result[times > 0] = (panels.integral(later) + self.side * panels.doubt(later)) / later
         return np.asarray(np.clip(result, 0, 1))

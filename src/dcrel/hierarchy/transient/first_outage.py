@@ -1,4 +1,4 @@
-"""The chance of an outage by a time, and the mean time to the first, of any solved model."""
+"""The probability of an outage by a time, and the mean time to the first, of any solved model."""
 
 import math
 from contextlib import suppress
@@ -17,13 +17,18 @@ from dcrel.hierarchy.transient.curves import Timeline
 from dcrel.hierarchy.transient.joint_net import joint_net
 from dcrel.hierarchy.transient.modules import modules_of
 from dcrel.hierarchy.transient.mttf import lifetime_panels
-from dcrel.hierarchy.transient.outage_bounds import Bounded
-from dcrel.hierarchy.transient.outage_clocks import OneClock, Sampled, Sampling, sampled_hours
+from dcrel.hierarchy.transient.outage_bounds import BoundedFactor
+from dcrel.hierarchy.transient.outage_clocks import (
+    OneClock,
+    SimulatedFactor,
+    SimulationOptions,
+    sampled_hours,
+)
 from dcrel.hierarchy.transient.outage_factors import (
-    Between,
+    CtmcFactor,
     Factor,
-    Joined,
-    Leaf,
+    LeafFactor,
+    RangeFactor,
     factor_of,
     parts_of,
 )
@@ -38,12 +43,18 @@ _ACCURACY = 1e-8
 
 
 class FirstOutage:
-    """Independent modules in series are solved apart, and their chances of lasting multiplied."""
+    """The distribution of the time T to a model's first outage, with its repairs running.
 
-    def __init__(self, outcome: Outcome, budget: Budget, sampling: Sampling) -> None:
-        self._line, self._budget = Timeline.of(outcome, repaired=True), budget
+    Independent modules in series are solved apart, as factors. With n_i copies of a factor whose
+    cumulative hazard is H_i, P(T > t) = exp(-sum of n_i H_i(t)).
+    """
+
+    def __init__(self, outcome: Outcome, budget: Budget, sampling: SimulationOptions) -> None:
+        self._line = Timeline.of(outcome, repaired=True)
+        self._budget = budget
         self._shape = self._line.shape
-        self._root, self._sampling = modules_of(self._line.expansion, by_numbers=True), sampling
+        self._root = modules_of(self._line.expansion, by_numbers=True)
+        self._sampling = sampling
         self._modules = self._root.groups if self._root.is_series else ((self._root, 1),)
         self._factors: list[tuple[Factor, int]] = [
             (factor_of(node, budget, sampling), count) for node, count in self._modules
@@ -51,18 +62,18 @@ class FirstOutage:
 
     @property
     def certainty(self) -> Certainty:
+        """The certainty of its least certain factor, or of its shape."""
         return weakest(self._shape, *(each.certainty for each, _ in self._factors))
 
     @property
-    def _samplers(self) -> list[Sampled]:
-        ends = [
-            (each.best, each.worst) if isinstance(each, Between) else (each,)
-            for each, _ in self._factors
-        ]
-        return [each for own in ends for each in own if isinstance(each, Sampled)]
+    def _samplers(self) -> list[SimulatedFactor]:
+        factors: list[Factor] = []
+        for each, _ in self._factors:
+            factors += [each.best, each.worst] if isinstance(each, RangeFactor) else [each]
+        return [each for each in factors if isinstance(each, SimulatedFactor)]
 
     def refine(self) -> bool:
-        """Make the chances narrower, by simulating what is bounded or by simulating longer.
+        """Make the probabilities narrower, by simulating what is bounded or by simulating longer.
 
         Return False if neither can be done.
         """
@@ -70,10 +81,12 @@ class FirstOutage:
             refined = [each.refine() for each in self._samplers]
             return any(refined)
         for at, (node, count) in enumerate(self._modules):
-            if isinstance(self._factors[at][0], Bounded | OneClock) and (
-                net := joint_net(node, parts_of(node))
-            ):
-                self._factors[at] = Sampled(node.name, net, self._sampling, self._budget), count
+            is_bounded = isinstance(self._factors[at][0], BoundedFactor | OneClock)
+            if is_bounded and (net := joint_net(node, parts_of(node))):
+                self._factors[at] = (
+                    SimulatedFactor(node.name, net, self._sampling, self._budget),
+                    count,
+                )
         return bool(self._samplers)
 
     def _as_one_net(self, parts: dict[Outcome, Behaviour]) -> Runnable | None:
@@ -83,16 +96,17 @@ class FirstOutage:
     def _cumulative_hazard(
         self, times: np.ndarray, side: int, for_mean: bool = False
     ) -> np.ndarray:
-        own = (
+        hazards = (
             count * each.cumulative_hazard(times, side, for_mean) for each, count in self._factors
         )
-        return np.asarray(sum(own, np.zeros(len(times))))
+        return np.asarray(sum(hazards, np.zeros(len(times))))
 
     @property
     def _has_range(self) -> bool:
         return self.certainty not in (Certainty.EXACT, Certainty.STAND_IN)
 
     def probabilities(self, times: np.ndarray) -> list[Known]:
+        """Return the probability of an outage by each time."""
         sides = (0, -1, 1) if self._has_range else (0,)
         found = np.array([0.0 - np.expm1(-self._cumulative_hazard(times, side)) for side in sides])
         known = [self._known(each, time) for each, time in zip(found.T.tolist(), times.tolist())]
@@ -113,7 +127,7 @@ class FirstOutage:
             return Known(
                 ends[0], 0.0, float(UNDERFLOW.high), weakest(self.certainty, UNDERFLOW.certainty)
             )
-        margin = _ACCURACY * self._has_range
+        margin = _ACCURACY if self._has_range else 0.0
         high = min(1.0, max(ends) * (1 + margin))
         return Known(ends[0], min(ends) * (1 - margin), high, self.certainty)
 
@@ -121,20 +135,17 @@ class FirstOutage:
     def hours(self) -> Known | None:
         """The mean time to the first outage; None if a simulation cannot find it."""
         if self._samplers:
-            net, seed = self._as_one_net(parts_of(self._root)), self._sampling.seed
-            found = (
-                sampled_hours(self._line.expansion.top.name, net, seed, self._budget)
-                if net
-                else None
-            )
-            return (
-                replace(found, certainty=weakest(found.certainty, self._shape)) if found else None
-            )
+            net = self._as_one_net(parts_of(self._root))
+            name, seed = self._line.expansion.top.name, self._sampling.seed
+            found = sampled_hours(name, net, seed, self._budget) if net else None
+            if not found:
+                return None
+            return replace(found, certainty=weakest(found.certainty, self._shape))
         if len(self._factors) == 1 and self._factors[0][1] == 1:
             only = self._factors[0][0]
-            if isinstance(only, Leaf) and self._shape == Certainty.EXACT:
+            if isinstance(only, LeafFactor) and self._shape == Certainty.EXACT:
                 return only.behaviour.mttf().known()
-            if isinstance(only, Joined | OneClock) and self._shape == Certainty.EXACT:
+            if isinstance(only, CtmcFactor | OneClock) and self._shape == Certainty.EXACT:
                 return Known.exactly(only.life(0))
         if self.certainty == Certainty.EXACT:
             return Known.exactly(self._area(0))
@@ -146,7 +157,7 @@ class FirstOutage:
         if all(map(math.isinf, lives)):
             return math.inf
         smooth = self._line.smooth and not any(
-            isinstance(each, Bounded | Between) for each, _ in self._factors
+            isinstance(each, BoundedFactor | RangeFactor) for each, _ in self._factors
         )
         panels = lifetime_panels(
             lambda times: np.exp(-self._cumulative_hazard(times, side, for_mean=True)),
@@ -161,7 +172,7 @@ class FirstOutage:
 def probability_of_outage(
     outcome: Outcome, hours: float, budget: Budget, seed: int, limit: Known | None = None
 ) -> Value:
-    """Return the chance of an outage by a time, which has no derivatives.
+    """Return the probability of an outage by a time, which has no derivatives.
 
     It is bounded even where the model has no curves in time. With a `limit` it is for a gate: what
     is sampled gets a cautious interval, and bounds that decide nothing are followed by sampling.
@@ -181,7 +192,8 @@ def probability_of_outage(
 def _from_curves(
     outcome: Outcome, hours: float, budget: Budget, seed: int, limit: Known | None
 ) -> Known:
-    first, times = FirstOutage(outcome, budget, Sampling(seed, bool(limit))), np.array([hours])
+    first = FirstOutage(outcome, budget, SimulationOptions(seed, bool(limit)))
+    times = np.array([hours])
     (found,) = first.probabilities(times)
     with suppress(SolveError):  # What cannot be simulated keeps its bounds.
         while limit and found.has_range and decide(found, limit) is None and first.refine():
@@ -204,13 +216,17 @@ def _has_curves(outcome: Outcome) -> bool:
 
 
 def _from_steady_state(outcome: Outcome, hours: float, under: list[Outcome]) -> Known:
-    """The mean number of outages. Only two-state parts are sure to be at their best when new."""
+    """Bound the probability of an outage by the mean number of outages.
+
+    Only two-state parts are sure to be at their best when new.
+    """
     if not (outcome.down and outcome.frequency):
         raise InputError(
             f"'{outcome.name}' has no failure frequency, so its first outage is not known",
             hint="give each of its parts an mttf and an mttr",
         )
-    down, outages = outcome.down.known(), outcome.frequency.known(hours)
+    down = outcome.down.known()
+    outages = outcome.frequency.known(hours)
     if not all(isinstance(each.capability, Composite | TwoState) for each in under):
         return Known(-math.expm1(-outages.value), 0.0, 1.0, Certainty.STAND_IN)
     high = min(1.0, down.high + outages.high)

@@ -15,11 +15,11 @@ from dcrel.petri.composition import Runnable, until_down
 from dcrel.petri.likeliest import explore_likeliest
 from dcrel.petri.net import Role
 
-# A chain with more states than this is only bounded.
+# A CTMC with more states than this is only bounded.
 MOST_STATES = 5000
-# A stiff chain is followed by squaring its matrix, and a part of a chain is followed twice.
+# A stiff CTMC is followed by squaring its matrix, and a part of a CTMC is followed twice.
 FEW_STATES = 1000
-# A chain is stiff if it leaves one state so many times as fast as another.
+# A CTMC is stiff if it leaves one state so many times as fast as another.
 _STIFF = 3000
 
 
@@ -43,10 +43,11 @@ class AbsorbingCtmc:
         return Transient(rates, start, down, Limit(mttf=self.hours), self.budget)
 
     def curve(self, times: np.ndarray) -> Curve:
+        """Return the probabilities of having been absorbed by each time, and of not."""
         return self._transient(times)
 
 
-class Beyond(Enum):
+class Boundary(Enum):
     """What a move out of the explored states is taken to do."""
 
     DOWN = auto()  # It is an outage.
@@ -55,11 +56,11 @@ class Beyond(Enum):
 
 
 class ExploredNet:
-    """The likeliest markings of a net before its first outage. It `is_whole` if there are no
-    more."""
+    """The likeliest markings of a net before its first outage; `is_whole` if those are all."""
 
     def __init__(self, runnable: Runnable, budget: Budget) -> None:
-        net, self._budget = until_down(runnable), budget
+        net = until_down(runnable)
+        self._budget = budget
         most = min(MOST_STATES, budget.max_states or MOST_STATES)
         # One more is for the marking that stands for every outage.
         found = explore_likeliest(net, min(FEW_STATES, most), most + 1, budget)
@@ -75,15 +76,14 @@ class ExploredNet:
             self._kept, self.is_whole = FEW_STATES, False
 
     def _is_stiff(self) -> bool:
-        """The slowest state is left aside, as that is where a chain rests."""
+        """The slowest state is left aside, as that is where a CTMC rests."""
         moves = self._moves
         exits = np.bincount(moves.sources, moves.rates, len(moves.tangible))
         exits = np.sort(exits[moves.tangible & self._is_up[: len(exits)]])
         return bool(exits[-1] > _STIFF * exits[1])
 
-    def ctmc(self, beyond: Beyond = Beyond.DOWN) -> AbsorbingCtmc:
-        """Return the chain over the markings kept, after a vanishing state that leads to the
-        first."""
+    def ctmc(self, boundary: Boundary = Boundary.DOWN) -> AbsorbingCtmc:
+        """Return the CTMC over the markings kept, with a vanishing state as its start."""
         moves = self._moves
         inside = np.flatnonzero(self._is_up[: self._kept])
         down = len(inside) + 1
@@ -92,8 +92,8 @@ class ExploredNet:
 
         kept = moves.sources < self._kept
         sources, targets = numbers[moves.sources[kept]], numbers[moves.targets[kept]]
-        outside: np.ndarray | int = down if beyond is Beyond.DOWN else 0
-        if beyond is Beyond.HELD_BACK:
+        outside: np.ndarray | int = down if boundary is Boundary.DOWN else 0
+        if boundary is Boundary.HELD_BACK:
             outside = np.where(self._is_repair[moves.fired[kept]], numbers[0], sources)
         rates = from_entries(
             np.append(0, sources),

@@ -1,6 +1,6 @@
 """A module as one Petri net, in which all its parts run side by side.
 
-This is the one builder of joint chains. Like copies are counted where they are small enough. Each
+This is the one builder of joint CTMCs. Like copies are counted where they are small enough. Each
 gate becomes a derived place that holds its margin: 0 while it is down, and otherwise about how many
 more failures would take it down. The rare-event simulator steers by that.
 """
@@ -90,7 +90,8 @@ def _of_leaf(part: Behaviour) -> Runnable:
 def _of_module(
     module: Module, nets: Mapping[Module, Runnable], may_lose_track: bool
 ) -> Runnable | None:
-    composer, inputs = Composer(), list[_Inputs]()
+    composer = Composer()
+    inputs = list[_Inputs]()
     for inner, copies in module.groups:
         room = _LARGEST_NET - len(composer.places) - len(composer.transitions)
         if (own := _add_copies(composer, nets[inner], copies, room, may_lose_track)) is None:
@@ -107,7 +108,8 @@ def _of_module(
 def _add_copies(
     composer: Composer, net: Runnable, copies: int, room: int, may_lose_track: bool
 ) -> _Inputs | None:
-    name, fits = str(len(composer.places)), copies * _size(net) <= room
+    name = str(len(composer.places))
+    fits = copies * _size(net) <= room
     if copies > 1 and room > 0 and not any(each.delay for each in net.net.transitions):
         found = explore_likeliest(net, _COUNTED_MARKINGS, _COUNTED_MARKINGS, Budget())
         is_many = copies > _FEW_COPIES or not fits

@@ -17,7 +17,7 @@ from dcrel.ordering import components
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Module:
-    """The module in that `slot` of the outcome's diagram; without a slot, the outcome is a leaf.
+    """The module in that `slot` of the outcome's BDD; without a slot, the outcome is a leaf.
 
     `groups` are its inputs, each with its number of independent copies. It is down while the count
     of those that are down lies in `firing`. If it has `gates` instead, the last of them says so.
@@ -34,23 +34,27 @@ class Module:
 
     @property
     def name(self) -> str:
+        """A name that tells it from other modules, and seeds its simulation."""
         return f"{self.outcome.name} {self.slot}"
 
     @property
     def size(self) -> int:
+        """The number of its inputs, with each copy counted."""
         return sum(count for _, count in self.groups)
 
     @property
     def is_series(self) -> bool:
+        """Whether it is down as soon as one input is."""
         return self.slot is not None and not self.gates and self.firing == (1, self.size)
 
     @property
     def is_parallel(self) -> bool:
+        """Whether it is down only while all its inputs are."""
         return bool(self.groups) and not self.gates and self.firing == (self.size, self.size)
 
 
 def modules_under(node: Module) -> list[Module]:
-    """Each after its inputs, and the node itself last."""
+    """Return the modules under a node, each after its inputs and the node itself last."""
     return [each for (each,) in components([node], lambda it: [child for child, _ in it.groups])]
 
 
@@ -59,21 +63,21 @@ def modules_of(expansion: Expansion, by_numbers: bool = False) -> Module:
 
     That lumps more, but no longer says whose figures a result would change with.
     """
-    maker = _Maker()
+    builder = _ModuleBuilder()
     for leaf in expansion.leaves:
         key: Hashable = leaf
         part = leaf.capability
         if by_numbers and isinstance(part, TwoState) and part.certainty == Certainty.EXACT:
             key = part.failure_rate.number, part.repair_hours.number
         module = Module(outcome=leaf, leaves=frozenset([leaf]))
-        maker.nodes[leaf] = maker.known.setdefault(key, module)
+        builder.nodes[leaf] = builder.known.setdefault(key, module)
     for outcome, assembly in expansion.assemblies.items():
-        maker.nodes[outcome] = maker.whole(outcome, assembly)
-    return maker.nodes[expansion.top]
+        builder.nodes[outcome] = builder.whole(outcome, assembly)
+    return builder.nodes[expansion.top]
 
 
 @dataclass
-class _Maker:
+class _ModuleBuilder:
     nodes: dict[Outcome, Module] = field(default_factory=dict)
     known: dict[Hashable, Module] = field(default_factory=dict)
 

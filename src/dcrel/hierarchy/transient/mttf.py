@@ -12,12 +12,18 @@ from dcrel.hierarchy.transient.curves import Timeline
 from dcrel.numerics import quadrature
 from dcrel.tape import Value
 
+# The integral ends where the rest is below this share of it, which is within rounding.
+_NEGLIGIBLE_TAIL = 1e-15
+
+# The relative step of a central difference, whose error is about its square. A smaller one would
+# magnify the error of the curves.
 _STEP = 1e-4
+# The search for the end of R(t) stops at so many hours, well before products of times overflow.
 _LONGEST_LIFE = 1e200
 
 
 def mean_time_to_failure(outcome: Outcome) -> Value:
-    """The integral of R(t), with its derivatives and bounds."""
+    """Return the integral of R(t) from 0 to infinity, with its derivatives and bounds."""
     if "mttf" not in outcome.on_demand:
         line = Timeline.of(outcome, repaired=False)
         found = line.leaves[outcome].mttf() if outcome in line.leaves else _integrated(line)
@@ -26,13 +32,11 @@ def mean_time_to_failure(outcome: Outcome) -> Value:
 
 
 def _panels(line: Timeline) -> quadrature.Panels | None:
-    """R(t) for as long as it adds to the MTTF; None if the model may last forever."""
+    """Fit R(t) for as long as it adds to the MTTF. Return None if the model may last forever."""
     lives = {each: leaf.mttf().number for each, leaf in line.leaves.items()}
     # A part that may last forever is given even odds: only whether the whole may matters here.
-    forever = {
-        each: (np.array([1 - math.isinf(life) / 2]), np.array([math.isinf(life) / 2]))
-        for each, life in lives.items()
-    }
+    lasting = {each: 0.5 if math.isinf(life) else 0.0 for each, life in lives.items()}
+    forever = {each: (np.array([1 - up]), np.array([up])) for each, up in lasting.items()}
     if line.probabilities(forever, 1)[1, 0] > 0:
         return None
     finite = [life for life in lives.values() if 0 < life < math.inf] or [1.0]
@@ -42,13 +46,13 @@ def _panels(line: Timeline) -> quadrature.Panels | None:
 def lifetime_panels(
     alive: Callable[[np.ndarray], np.ndarray], shortest: float, lives: list[float], smooth: bool
 ) -> quadrature.Panels:
-    """A falling curve for as long as it adds to its area. `lives` are those of its parts."""
+    """Fit a falling curve for as long as it adds to its area. `lives` are its parts' MTTFs."""
     first = last = min(shortest, *lives)
     area = 0.0
     while last < _LONGEST_LIFE:
         left = float(alive(np.array([last]))[0])
         area = max(area, left * last)
-        if left * max(last, *lives) <= 1e-15 * area or not left:
+        if left * max(last, *lives) <= _NEGLIGIBLE_TAIL * area or not left:
             return quadrature.fit(alive, first, last, smooth)
         last *= 2
     raise SolveError(
@@ -75,7 +79,8 @@ def _mttf_bounds(line: Timeline, value: float) -> Bounds | None:
 
 
 def _integrated(line: Timeline) -> Value:
-    panels, leaves = _panels(line), line.leaves
+    panels = _panels(line)
+    leaves = line.leaves
     bounds = _mttf_bounds(line, _area(panels))
     if panels is None:
         return Value(math.inf, bounds=bounds)

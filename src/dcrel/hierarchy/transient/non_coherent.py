@@ -1,7 +1,7 @@
 """The time until a structure with `not` or `xor` is first down.
 
 A further failure can bring such a structure back up, so being up at a time does not show that it
-was up all along. The order of the failures matters, and that takes a chain over the sets of failed
+was up all along. The order of the failures matters, and that takes a CTMC over the sets of failed
 parts.
 """
 
@@ -38,7 +38,7 @@ def _down_in_each_state(structure: Structure) -> np.ndarray:
 
 
 def stays_down(structure: Structure) -> bool:
-    """Whether it is known that no further failure ever brings the structure back up."""
+    """Return whether it is known that no further failure ever brings the structure back up."""
     if structure.coherent or len(structure.used_parts) > _MOST_TESTED:
         return structure.coherent
     down = _down_in_each_state(structure)

@@ -26,10 +26,16 @@ from dcrel.simulation.estimates import CAUTION, seed_for
 if TYPE_CHECKING:
     from dcrel.simulation.nets.first_passage import FirstPassage
 
-# A simulation aims at the first precision, and a gate may ask for more, down to the second.
-_PRECISION, _FINEST = 0.03, 1e-4
-# The shares of what is left to sample that one run may use: for a table, and for a gate.
-_SHARE, _GATE_SHARE = 0.1, 0.5
+# Half the interval over the estimate. The work grows as its inverse square.
+_PRECISION = 0.03
+# A gate may ask for more precision, but not for this, which would take more than any budget.
+_FINEST = 1e-4
+# The share of what is left to sample that one run may use for a table, which has many to fill.
+_SHARE = 0.1
+# A gate needs a decision, so one run may use more.
+_GATE_SHARE = 0.5
+# Proven bounds square a dense matrix. The search may go further, as not every state is in that.
+_MOST_STATES = 8 * SQUARING_STATES
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +49,11 @@ class OneClock:
 
     @cached_property
     def curve(self) -> RegenerativeCurve:
+        """Its transient solution until it is first down."""
         return RegenerativeCurve(self.process, self.down, False, self.budget)
 
     def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
+        """Return the cumulative hazard at each time, or its bound on that side."""
         return cumulative_hazard_of(*self.curve(times, side))
 
     @cached_property
@@ -54,15 +62,20 @@ class OneClock:
         return MeanTimeToFailure(chain, np.append(False, self.down)[kept], self.budget).hours
 
     def life(self, side: int) -> float:
+        """Return the exact mean time to the first outage."""
         return self._hours
 
 
 def one_clock(runnable: Runnable, budget: Budget) -> OneClock | None:
-    """Return None if the net is too large for proven bounds, or runs several clocks at once."""
-    stopped, most = until_down(runnable), 8 * SQUARING_STATES
+    """Return the net as a Markov regenerative process with proven bounds.
+
+    Return None if the net is too large for those, or runs several clocks at once.
+    """
+    stopped = until_down(runnable)
+    most_states = min(_MOST_STATES, budget.max_states or _MOST_STATES)
     try:
-        own = Budget(min(most, budget.max_states or most), budget.max_time, budget.started)
-        space = explore(lower(stopped.net), stopped.inputs, 0.0, own)
+        attempt = Budget(most_states, budget.max_time, budget.started)
+        space = explore(lower(stopped.net), stopped.inputs, 0.0, attempt)
         running = clocks.running_clocks(space)
     except (clocks.NeedsSimulation, SolveError):
         return None
@@ -76,19 +89,22 @@ def one_clock(runnable: Runnable, budget: Budget) -> OneClock | None:
 
 
 @dataclass(frozen=True)
-class Sampling:
+class SimulationOptions:
     """How a first outage is simulated. For a gate, its intervals are `cautious`."""
 
     seed: int = 0
     cautious: bool = False
 
 
-class Sampled:
-    """Simulates the net for each set of times that it is asked for."""
+class SimulatedFactor:
+    """A module whose net is simulated for each set of times that it is asked for."""
 
-    def __init__(self, name: str, runnable: Runnable, sampling: Sampling, budget: Budget) -> None:
+    def __init__(
+        self, name: str, runnable: Runnable, sampling: SimulationOptions, budget: Budget
+    ) -> None:
         self.certainty = Certainty.INTERVAL
-        self._runnable, self._seed = runnable, seed_for(sampling.seed, name)
+        self._runnable = runnable
+        self._seed = seed_for(sampling.seed, name)
         self._caution = CAUTION if sampling.cautious else 1.0
         self._budget = budget.for_sampling(_GATE_SHARE if sampling.cautious else _SHARE)
         self._precision = _PRECISION
@@ -114,11 +130,13 @@ class Sampled:
         return np.array([(each.value, each.high, each.low) for each in found])[order].T
 
     def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
+        """Return the estimate of the cumulative hazard, or that end of its interval."""
         if (key := times.tobytes()) not in self._found:
             self._found[key] = self._probabilities(times)
         return cumulative_hazard_of(self._found[key][side])
 
     def life(self, side: int) -> float:
+        """Refuse, as `sampled_hours` simulates the mean time of the whole model."""
         raise AssertionError("its mean time is simulated on its own")
 
 

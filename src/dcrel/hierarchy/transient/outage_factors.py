@@ -1,6 +1,6 @@
 """The first outage of one module that is not a series: exactly, or between bounds.
 
-A `side` of 1 asks for the most that the chance may be, and -1 for the least.
+A `side` of 1 asks for the most that the probability may be, and -1 for the least.
 """
 
 from collections.abc import Mapping
@@ -19,8 +19,8 @@ from dcrel.hierarchy.transient.cumulative_hazard import cumulative_hazard_of
 from dcrel.hierarchy.transient.joint_ctmc import AbsorbingCtmc, ExploredNet
 from dcrel.hierarchy.transient.joint_net import joint_net
 from dcrel.hierarchy.transient.modules import Module, modules_under
-from dcrel.hierarchy.transient.outage_bounds import Bounded, is_plain
-from dcrel.hierarchy.transient.outage_clocks import Sampled, Sampling, one_clock
+from dcrel.hierarchy.transient.outage_bounds import BoundedFactor, is_plain
+from dcrel.hierarchy.transient.outage_clocks import SimulatedFactor, SimulationOptions, one_clock
 from dcrel.limits import Budget
 
 # If parts other than components have more states than this between them, the markings that can be
@@ -29,22 +29,28 @@ _BROADEST = 150
 
 
 class Factor(Protocol):
+    """A module in a series, whose probability of no outage is a factor of the whole's."""
+
     @property
-    def certainty(self) -> Certainty: ...
+    def certainty(self) -> Certainty:
+        """How well its cumulative hazard is known."""
 
     def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
-        """Minus the logarithm of the chance of no outage by each time. These add up in series."""
+        """Return -log P(no outage by t) for each time t. These add up in series."""
 
     def life(self, side: int) -> float:
-        """The mean time to the first outage; for bounds, only its order of size."""
+        """Return the mean time to the first outage; for bounds, only its order of size."""
 
 
 @dataclass(frozen=True)
-class Leaf:
+class LeafFactor:
+    """A single part, whose own behaviour gives its first outage."""
+
     behaviour: Behaviour
 
     @property
     def certainty(self) -> Certainty:
+        """How well the part's curve until it is first down is known."""
         return self.behaviour.lifetime_certainty
 
     @cached_property
@@ -53,26 +59,32 @@ class Leaf:
         return ends | {0: self.behaviour}
 
     def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
+        """Return the part's cumulative hazard, on that side of its range."""
         return cumulative_hazard_of(*self._sides[side].curve(times, False))
 
     def life(self, side: int) -> float:
+        """Return the part's MTTF, on that side of its range."""
         return self._sides[side].mttf().number
 
 
 @dataclass(frozen=True)
-class Joined:
+class CtmcFactor:
+    """A module that is solved exactly, by the joint CTMC of its parts."""
+
     ctmc: AbsorbingCtmc
     certainty: Certainty = Certainty.EXACT
 
     def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
+        """Return the exact cumulative hazard, whatever the side."""
         return cumulative_hazard_of(*self.ctmc.curve(times))
 
     def life(self, side: int) -> float:
+        """Return the mean time to absorption."""
         return self.ctmc.hours
 
 
 @dataclass(frozen=True)
-class Between:
+class RangeFactor:
     """A module of approximate parts: once with all at their best, and once at their worst."""
 
     best: Factor
@@ -80,36 +92,40 @@ class Between:
     certainty: Certainty
 
     def cumulative_hazard(self, times: np.ndarray, side: int, for_mean: bool = False) -> np.ndarray:
+        """Return the cumulative hazard of the best case for a side of -1, and else of the worst."""
         return (self.best if side < 0 else self.worst).cumulative_hazard(times, side, for_mean)
 
     def life(self, side: int) -> float:
+        """Return the mean time of the best case for a side of -1, and else of the worst."""
         return (self.best if side < 0 else self.worst).life(side)
 
 
 def parts_of(node: Module) -> dict[Outcome, Behaviour]:
+    """Return the behaviour of each leaf under a module."""
     return {each: each.capability for each in node.leaves if isinstance(each.capability, Behaviour)}
 
 
-def factor_of(node: Module, budget: Budget, sampling: Sampling) -> Factor:
+def factor_of(node: Module, budget: Budget, sampling: SimulationOptions) -> Factor:
+    """Return the module's first outage, by the most exact method that can take it."""
     parts = parts_of(node)
     if node.slot is None:
-        return Leaf(parts[node.outcome])
+        return LeafFactor(parts[node.outcome])
     doubt = weakest(*(part.input_certainty for part in parts.values()))
     if doubt == Certainty.EXACT:
         return _of_exact_parts(node, parts, budget, sampling)
-    best, worst = (
-        _of_exact_parts(
-            node, {at: each.at_end(worst) for at, each in parts.items()}, budget, sampling
-        )
-        for worst in (False, True)
-    )
+
+    def at_end(worst: bool) -> Factor:
+        ends = {leaf: part.at_end(worst) for leaf, part in parts.items()}
+        return _of_exact_parts(node, ends, budget, sampling)
+
+    best, worst = at_end(worst=False), at_end(worst=True)
     # The parts' ends are not the ends of the whole, if a failure can do it good.
     own = Certainty.GUARANTEED if node.coherent else Certainty.STAND_IN
-    return Between(best, worst, weakest(doubt, own, best.certainty, worst.certainty))
+    return RangeFactor(best, worst, weakest(doubt, own, best.certainty, worst.certainty))
 
 
 def _of_exact_parts(
-    node: Module, parts: Mapping[Outcome, Behaviour], budget: Budget, sampling: Sampling
+    node: Module, parts: Mapping[Outcome, Behaviour], budget: Budget, sampling: SimulationOptions
 ) -> Factor:
     if any(isinstance(part, RegenerativeLeaf) for part in parts.values()):
         if (net := joint_net(node, parts)) is None:
@@ -117,19 +133,17 @@ def _of_exact_parts(
                 "it has too many parts with fixed delays to follow them together",
                 hint="give those delays 'mean' and 'stages'",
             )
-        return one_clock(net, budget) or Sampled(node.name, net, sampling, budget)
+        return one_clock(net, budget) or SimulatedFactor(node.name, net, sampling, budget)
     explored = None
     is_worth_it = is_plain(node, parts) or _breadth(node) <= _BROADEST
     if is_worth_it and (net := joint_net(node, parts, may_lose_track=True)):
         explored = ExploredNet(net, budget)
     if explored and explored.is_whole:
-        return Joined(explored.ctmc())
-    return Bounded(node, parts, explored)
+        return CtmcFactor(explored.ctmc())
+    return BoundedFactor(node, parts, explored)
 
 
-def _breadth(
-    node: Module,
-) -> int:
+def _breadth(node: Module) -> int:
     """Count the states that its parts have between them, with like parts taken once."""
     counts: dict[Module, int] = {}
     for each in modules_under(node):

@@ -18,6 +18,16 @@ from dcrel.hierarchy.two_state import TwoState
 from dcrel.markov.transient import Curve
 from dcrel.numerics import quadrature
 
+# The step over the time scale. Its square is lost in rounding, and nothing is subtracted.
+_COMPLEX_STEP = 1e-20
+# A module that is less likely to be up than this counts no outages, as the ratio may overflow.
+_LEAST_UP = 1e-200
+# By the time of so many outages, their mean number is well past 1 and bounds nothing.
+_SEVERAL_OUTAGES = 4
+# The first panel is the shortest time over this, as a rate may rise from 0 as a high power.
+_STEPS_TO_SHORTEST = 1024
+
+# After so many of its own mean times, what is left of a part's start is about exp(-60).
 _SETTLING = 60
 # So many doublings of that time reach past any life that is worth telling from an endless one.
 _DOUBLINGS = 60
@@ -27,7 +37,8 @@ class OutageRate:
     """The rate of outages while the module is up, whose integral bounds their mean number."""
 
     def __init__(self, node: Module, parts: Mapping[Outcome, Behaviour]) -> None:
-        self._slot, self._expansion = node.slot, Expansion.of(node.outcome)
+        self._slot = node.slot
+        self._expansion = Expansion.of(node.outcome)
         # A two-state part may be in the node under the name of a like one.
         leaves = self._expansion.leaves
         alike = {each: each.capability for each in leaves if isinstance(each.capability, TwoState)}
@@ -38,18 +49,19 @@ class OutageRate:
         self._panels: quadrature.Panels | None = None
 
     def probabilities(self, curve_of: Callable[[Outcome], Curve], cases: int) -> np.ndarray:
-        """The module's chances of being down and up, for such chances of its leaves."""
+        """Return the module's probabilities of being down and up, given those of its leaves."""
         return self._expansion.probabilities(
             {each: curve_of(each) for each in self.leaves}, cases, self._slot
         )
 
     def down_at(self, times: np.ndarray) -> np.ndarray:
+        """Return the module's unavailability at each time."""
         return np.asarray(
             self.probabilities(lambda each: self.leaves[each].curve(times, True), len(times))[0]
         )
 
     def least_down(self, gaps: np.ndarray) -> np.ndarray:
-        """Bound from below the chance of being down after each gap, from whatever state."""
+        """Bound from below the probability of being down after each gap, from whatever state."""
 
         def of_leaf(each: Outcome) -> Curve:
             down = self.leaves[each].least_down(gaps)
@@ -58,7 +70,8 @@ class OutageRate:
         return np.asarray(self.probabilities(of_leaf, len(gaps))[0])
 
     def rate(self, times: np.ndarray) -> np.ndarray:
-        step = 1e-20 * np.minimum(times, self.shortest)
+        """Return its failure intensity over its availability, at each time."""
+        step = _COMPLEX_STEP * np.minimum(times, self.shortest)
 
         def stepped(each: Outcome) -> Curve:
             down, up = self.leaves[each].curve(times, True)
@@ -67,7 +80,9 @@ class OutageRate:
 
         down, up = self.probabilities(stepped, len(times))
         outages = np.maximum(np.where(down.real < up.real, down.imag, -up.imag), 0) / step
-        return np.asarray(np.where(up.real > 1e-200, outages / np.maximum(up.real, 1e-200), 0))
+        return np.asarray(
+            np.where(up.real > _LEAST_UP, outages / np.maximum(up.real, _LEAST_UP), 0)
+        )
 
     @cached_property
     def settled(self) -> float:
@@ -84,7 +99,7 @@ class OutageRate:
     def _all_but_sure(self) -> float:
         """A time by which several outages are to be expected, if there ever is one."""
         times = self.settled * 2.0 ** np.arange(_DOUBLINGS)
-        late = times * self.rate(times) > 4
+        late = times * self.rate(times) > _SEVERAL_OUTAGES
         return float(times[late.argmax()] if late.any() else times[-1])
 
     def outages(self, times: np.ndarray, for_mean: bool) -> np.ndarray:
@@ -98,7 +113,9 @@ class OutageRate:
         if for_mean:
             last = self.settled if is_plain else self._all_but_sure
         if self._panels is None or self._panels.ends[-1] < last:
-            self._panels = quadrature.fit(self.rate, self.shortest / 1024, last, smooth=False)
+            self._panels = quadrature.fit(
+                self.rate, self.shortest / _STEPS_TO_SHORTEST, last, smooth=False
+            )
         panels, end = self._panels, self._panels.ends[-1]
         half, whole = panels.integral(np.array([end / 2, end]))
         within = np.minimum(times, end)

@@ -15,32 +15,43 @@ from dcrel.markov.process import StationaryProcess, two_state, with_one_up_state
 from dcrel.simulation.nets.steady_state import Simulated
 from dcrel.simulation.windows.system import Wiring, wire
 
+# A frequency of 0 is raised to this before it is divided by.
+_LEAST_FREQUENCY = 1e-300
+# A window is charged its length over this for recording a net, as windows share the record.
+_WINDOWS_PER_RECORD = 10
+
 
 @dataclass(frozen=True)
 class Effort:
-    """The steps in a window beyond which a sub-model's up states are `merged`, and beyond which
-    it is `replaced` by a two-state part, as is one with more `states`."""
+    """The limits beyond which a sub-model is simplified before its windows are drawn.
+
+    Beyond `merged` steps in a window its up states are merged. Beyond `replaced` steps, or with
+    more `states`, it is replaced by a two-state part.
+    """
 
     merged: float
     replaced: float
     states: float
 
 
+# For a table, where many windows matter more than exact detail. Each stand-in gets a caveat.
 QUICK = Effort(3000, 30_000, 200_000)
+# For a gate, which a stand-in cannot decide, so it follows all that it can afford.
 THOROUGH = Effort(1_500_000, 1_500_000, math.inf)
 
-Leaf = StationaryProcess | Simulated
+PartProcess = StationaryProcess | Simulated
 
 
 @dataclass(frozen=True)
-class Followed:
-    """`parts` has an entry for each kind. The two lists name the sub-models that have stand-ins.
+class SystemProcess:
+    """A structure with the stochastic process of each kind of part, in `parts`.
 
-    It is `approximate` if something other than a simulated net is known only within bounds.
+    The two lists name the sub-models that have stand-ins. It is `approximate` if something other
+    than a simulated net is known only within bounds.
     """
 
     wiring: Wiring
-    parts: list[Leaf]
+    parts: list[PartProcess]
     merged: list[str]
     replaced: list[str]
     approximate: bool
@@ -57,7 +68,7 @@ def _two_state(outcome: Outcome) -> StationaryProcess:
     return two_state(down.number, up.number, outcome.frequency.number if outcome.frequency else 0)
 
 
-def _leaf(outcome: Outcome) -> Leaf:
+def _leaf(outcome: Outcome) -> PartProcess:
     """A bare probability, or a fabric with no structure to follow, is taken as a two-state part."""
     match capability := outcome.capability:
         case SimulatedNet(result):
@@ -67,18 +78,24 @@ def _leaf(outcome: Outcome) -> Leaf:
     return _two_state(outcome)
 
 
-def _steps(leaf: Leaf, hours: float) -> float:
+def _steps(leaf: PartProcess, hours: float) -> float:
     if isinstance(leaf, StationaryProcess):
         return 1 + hours * leaf.events_per_hour
     # Its recording must hold many windows, and many outages.
-    frequency = max(leaf.frequency.value, 1e-300)
-    return 1 + 2 * hours * frequency + (hours / 10 + 1 / frequency) / leaf.hours_per_firing
+    frequency = max(leaf.frequency.value, _LEAST_FREQUENCY)
+    return (
+        1
+        + 2 * hours * frequency
+        + (hours / _WINDOWS_PER_RECORD + 1 / frequency) / leaf.hours_per_firing
+    )
 
 
 def _simplified(
     outcome: Outcome, assembly: Assembly, hours: float, effort: Effort
-) -> tuple[dict[Outcome, Leaf], list[Outcome], list[Outcome]]:
-    """Each leaf's process, the leaves that were merged, and the top's parts that were replaced."""
+) -> tuple[dict[Outcome, PartProcess], list[Outcome], list[Outcome]]:
+    """Return each leaf's process, the leaves that were merged, and the top's parts that were
+    replaced.
+    """
     copies = Expansion.of(outcome).copies()
     small = [each for each in copies if (each.states or 0) <= effort.states]
     leaves = {each: _leaf(each) for each in small}
@@ -109,8 +126,11 @@ def _is_more_than_two_states(outcome: Outcome) -> bool:
     return is_simulated or assembly_of(outcome) is not None or (outcome.states or 0) > 2
 
 
-def follow(results: Results, outcome: Outcome, hours: float, effort: Effort) -> Followed:
-    """The costliest sub-models are simplified, until a window takes few enough steps."""
+def follow(results: Results, outcome: Outcome, hours: float, effort: Effort) -> SystemProcess:
+    """Return the model as a structure of processes, for windows of so many hours.
+
+    The costliest sub-models are simplified, until a window takes few enough steps.
+    """
     assembly = assembly_of(outcome)
     leaves, merged, replaced = (
         _simplified(outcome, assembly, hours, effort) if assembly else ({}, [], [])
@@ -123,7 +143,7 @@ def follow(results: Results, outcome: Outcome, hours: float, effort: Effort) -> 
     ]
     fabrics = [each for each in flat.kinds if isinstance(each.capability, Fabric)]
     solved = [each for each in flat.kinds if not isinstance(each.capability, SimulatedNet)]
-    return Followed(
+    return SystemProcess(
         wiring=wire(flat.structure.circuit, flat.structure.root, flat.structure.modular_bdd),
         parts=parts or [two_state(0.0, 1.0, 0.0)],
         merged=[each.name for each in merged if each in flat.kinds and each not in replaced],
