@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from dcrel.hierarchy.markov.simulated import SimulatedNet
     from dcrel.hierarchy.structures.assembly import Assembly, Fabric
 
+# The upper end of a rate is cut to this, as an infinite one would give NaN in a product with 0.
+FASTEST_RATE = 1e100
+
 # What a solved model can do beyond its steady state. A bare probability has None.
 Capability: TypeAlias = "Behaviour | Assembly | Fabric | SimulatedNet | None"
 
@@ -29,25 +32,26 @@ class Method:
     caveat: str = ""
 
     def __str__(self) -> str:
-        return "; ".join(
-            filter(None, [", ".join(filter(None, [self.name, self.size])), self.caveat])
-        )
+        name_and_size = ", ".join(filter(None, [self.name, self.size]))
+        return "; ".join(filter(None, [name_and_size, self.caveat]))
 
     @property
     def brief(self) -> str:
-        """For a footnote that covers many results."""
+        """The short form, for a footnote that covers many results."""
         return str(self) if self.caveat else self.name
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Outcome:
-    """`down` and `up` are absent without an up-condition, and `frequency` without times.
+    """The steady-state measures of a solved model, and its `capability` for further questions.
+
+    `down` and `up` are absent without an up-condition, and `frequency` without times.
 
     Each measure carries its own bounds. `shape` says how surely this is the model that the spec
-    describes, as a count or a condition may itself come from an approximate result. `cut_ties`
-    maps each shared model that a what-if hides to the model that the what-if replaced, and
-    `hidden_ties` has those that are in it only by way of a number. It is `periodic` if fixed
-    clocks, in it or in its parts, keep a beat for ever.
+    describes, as a count or a condition may itself come from an approximate result. `cut_ties` maps
+    each shared model that a what-if hides to the model that the what-if replaced, and `hidden_ties`
+    has those that are in it only by way of a number. It is `periodic` if fixed clocks, in it or in
+    its parts, never stop or start over.
     """
 
     name: str
@@ -68,7 +72,7 @@ class Outcome:
 
     @property
     def certainty(self) -> Certainty:
-        """That of its least certain long-run measure."""
+        """The certainty of its least certain steady-state measure."""
         return certainty_of([self.down, self.frequency, *self.mean_times, *self.rewards.values()])
 
     @cached_property
@@ -79,7 +83,7 @@ class Outcome:
         return _mean_time(self.up / self.frequency), _mean_time(self.down / self.frequency)
 
     def no_surer_than(self, certainty: Certainty) -> "Outcome":
-        """The same results, from a model whose shape is only this certain."""
+        """Return the same results, from a model whose shape is only this certain."""
 
         def weakened(value: Value | None, most: float = math.inf) -> Value | None:
             return value and doubted(value, certainty, 0.0, most)
@@ -99,7 +103,10 @@ class Outcome:
 def doubted(
     value: Value, certainty: Certainty, least: float = -math.inf, most: float = math.inf
 ) -> Value:
-    """The value, no more certain than that. A stand-in may be anything from `least` to `most`."""
+    """Return the value, no more certain than that.
+
+    A stand-in may be anything from `least` to `most`.
+    """
     if weakest(certainty, value.certainty) == value.certainty:
         return value
     unbounded = certainty == Certainty.STAND_IN
@@ -117,7 +124,9 @@ def _mean_time(ratio: Value) -> Value | None:
 def sides(
     down: float, up: float, inputs: list[Value], partials: Partials, bounds: Bounds | None
 ) -> tuple[Value, Value]:
-    """The two probabilities on the tape, given the partial derivatives and bounds of the first."""
+    """Return the two probabilities on the tape, given the partial derivatives and bounds of the
+    first.
+    """
     bounds = bounds and bounds.within(0.0, 1.0)
     value = Value(reals.probability(down, up), inputs, partials, rounded=True, bounds=bounds)
     return value, ONE - value

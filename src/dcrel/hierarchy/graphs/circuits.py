@@ -11,6 +11,7 @@ from dcrel.boolean.circuit import FAILS, WORKS
 from dcrel.boolean.modular_bdd import ModularBdd, compile_bdd, from_single_bdd
 from dcrel.errors import SolveError
 from dcrel.hierarchy.graphs.parts import census_of, events_of, fallible, kinds_of
+from dcrel.hierarchy.graphs.tiers import extra_effort
 from dcrel.hierarchy.lowering.supply import Supply
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Structure, probabilities_of
@@ -24,7 +25,14 @@ from dcrel.network.lowering import lower
 from dcrel.network.routes import Routes
 from dcrel.specfile.model import Spec
 
+# A bound's BDD gets the limits of an exact one over this, as there are two, and may be retries.
+_BOUND_DIVISOR = 4
+# Each retry divides the states by this. A smaller step gives closer bounds, but more retries.
+_RETRY_DIVISOR = 4
+
+# The work on an exact BDD without --max-time. More would delay the bounds of a hopeless graph.
 EXACT_WORK = 12_000_000 * BDD_NODE
+# The nodes that an exact BDD may have, which limits the memory of an attempt that fails.
 EXACT_NODES = 2**22
 # With more elements than this, the states of a flow are too many to be all taken.
 _FEW_ELEMENTS = 400
@@ -34,7 +42,10 @@ Outcomes = Mapping[str, Outcome]
 
 @dataclass
 class Circuits:
-    """The exact structure is tried once, as it does not depend on the parts' numbers."""
+    """Builds the Boolean structures of one graph.
+
+    The exact structure is tried once, as it does not depend on the parts' numbers.
+    """
 
     spec: Spec
     supply: Supply
@@ -47,6 +58,7 @@ class Circuits:
         return replace(layout.routes, needed=self.supply.needed).failing_only(fallible(layout))
 
     def exact(self, outcomes: Outcomes, budget: Budget) -> Structure | None:
+        """Return the exact structure, or None if it does not fit the budget."""
         if not self._exact:
             try:
                 self._exact.append(self._try_exact(outcomes, budget))
@@ -56,28 +68,30 @@ class Circuits:
         return self._exact[0]
 
     def _try_exact(self, outcomes: Outcomes, budget: Budget) -> Structure | None:
-        builder, supply = Builder(self.spec, outcomes), self.supply
+        builder = Builder(self.spec, outcomes)
+        supply = self.supply
         event = events_of(supply.layout, builder)
-        most_nodes = EXACT_NODES * (8 if (budget.max_time or 0) > 60 else 1)
+        most_nodes = EXACT_NODES * extra_effort(budget)
         attempt = budget.portion(math.inf if budget.max_time else EXACT_WORK)
         if supply.flow_network is None:
-            lowered = lower(routes := self._routes(), builder.circuit, event)
+            routes = self._routes()
+            lowered = lower(routes, builder.circuit, event)
             root, builder.ranks = lowered.root, lowered.rank
             if built := frontier.sweep(
                 routes, lowered, builder.circuit, event, attempt, most_nodes
             ):
                 return builder.finish(root, from_single_bdd(builder.circuit, root, built))
-        elif (
-            cuts := by_cuts(supply.flow_network.max_flow, supply.needed, builder.circuit, event)
-        ) is not None:
-            root = cuts
-        elif (
-            len(supply.flow_network.arcs) <= _FEW_ELEMENTS
-            and (taken := self._states(outcomes, budget)).whole
-        ):
-            root = taken.root(builder.circuit, event, FAILS, len(taken.boxes))
         else:
-            return None
+            cuts = by_cuts(supply.flow_network.max_flow, supply.needed, builder.circuit, event)
+            if cuts is not None:
+                root = cuts
+            elif len(supply.flow_network.arcs) > _FEW_ELEMENTS:
+                return None
+            else:
+                states = self._states(outcomes, budget)
+                if not states.whole:
+                    return None
+                root = states.root(builder.circuit, event, FAILS, len(states.boxes))
         return builder.finish(
             root, compile_bdd(builder.circuit, root, attempt, most_nodes, builder.ranks)
         )
@@ -96,7 +110,10 @@ class Circuits:
         return self._taken[1]
 
     def bounded(self, outcomes: Outcomes, budget: Budget) -> Structure:
-        """Bounds are cut to fit the numbers, so they are not kept from one set to the next."""
+        """Return a structure with two BDDs, between which the graph lies.
+
+        Bounds are cut to fit the numbers, so they are not kept from one set to the next.
+        """
         builder = Builder(self.spec, outcomes)
         event = events_of(self.supply.layout, builder)
         if self.supply.flow_network:
@@ -115,11 +132,14 @@ class Circuits:
     def _from_states(
         builder: Builder, event: Callable[[int], int], taken: Decomposition, budget: Budget
     ) -> Structure:
-        """With fewer states, until both their diagrams fit."""
+        """Bound a flow by its decomposition, with ever fewer states until both BDDs fit."""
 
         def compiled(root: int) -> ModularBdd:
             return compile_bdd(
-                builder.circuit, root, budget.portion(EXACT_WORK / 4), EXACT_NODES // 4
+                builder.circuit,
+                root,
+                budget.portion(EXACT_WORK / _BOUND_DIVISOR),
+                EXACT_NODES // _BOUND_DIVISOR,
             )
 
         most = len(taken.boxes)
@@ -128,5 +148,6 @@ class Circuits:
             try:
                 return builder.finish(high, compiled(high), compiled(low))
             except (TooLarge, OutOfWork):
-                if (most := most // 4) == 0:
+                most //= _RETRY_DIVISOR
+                if most == 0:
                     raise

@@ -11,20 +11,32 @@ from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.graphs.solver import GraphSolver
 from dcrel.hierarchy.graphs.tiers import attempt_in
 from dcrel.hierarchy.outcome import Method
-from dcrel.hierarchy.structures.assembly import probabilities_of
-from dcrel.hierarchy.structures.fabric import BY_TIERS, probabilities_at
+from dcrel.hierarchy.structures.assembly import probabilities_at, probabilities_of
+from dcrel.hierarchy.structures.fabric import BY_TIERS
 from dcrel.network.fabric.evaluation import NEGLIGIBLE, UNHEARD_OF, distribution_of, refined
 from dcrel.network.fabric.losses import LossAlgebra, LossDistribution
 from dcrel.network.fabric.tail import sides_of
 from dcrel.tape import certainty_of
 
-_MOST_SOLVES = 64
+# The mean loss takes a solve for each target. With more targets than this it is only bounded.
+_MOST_TARGETS = 256
+# The same limit for a flow, which takes a costlier solve for each value that it can have.
+_MOST_FLOWS = 128
+# Bounds further apart than this factor are worth a try by another method.
+_VAGUE_RATIO = 1.01
+# A result is exact if no more than this share was dropped: a tenth of the promised 1e-9.
+_EXACT_DOUBT = 10 * NEGLIGIBLE
+# The curve keeps the steps this many times above what was dropped, which have three digits.
+_CURVE_MARGIN = 1000
 
 
 @dataclass(frozen=True)
 class Levels:
-    """`short` has the chance of less than each amount. `curve` has it for every amount at which it
-    changes, where those are known."""
+    """The distribution of what a graph supplies, and the mean share that it loses.
+
+    `short` has the probability of less than each amount. `curve` has it for every amount at which
+    it changes, where those are known.
+    """
 
     short: dict[int, tuple[Known, Method]]
     mean_lost: Known
@@ -32,7 +44,10 @@ class Levels:
 
 
 def levels_of(solver: GraphSolver, results: Results, amounts: list[int], floor: float) -> Levels:
-    """No effort is spent on the digits of a chance below the `floor`."""
+    """Return the probability that the graph supplies less than each of the amounts.
+
+    No effort is spent on the digits of a probability below the `floor`.
+    """
     found = _by_tiers(solver, results, amounts, floor)
     if found and (
         solver.is_large or not any(_is_vague(known, floor) for known, _ in found.short.values())
@@ -46,7 +61,7 @@ def levels_of(solver: GraphSolver, results: Results, amounts: list[int], floor: 
 
 
 def _is_vague(known: Known, floor: float) -> bool:
-    return known.high > max(floor, UNHEARD_OF, 1.01 * known.low)
+    return known.high > max(floor, UNHEARD_OF, _VAGUE_RATIO * known.low)
 
 
 def _solved(solver: GraphSolver, results: Results) -> tuple[Known, Method]:
@@ -58,11 +73,9 @@ def _solved(solver: GraphSolver, results: Results) -> tuple[Known, Method]:
 def _by_tiers(
     solver: GraphSolver, results: Results, amounts: list[int], floor: float
 ) -> Levels | None:
-    plan, kinds, total = (
-        solver.tiers.plan,
-        solver.independent_kinds(results),
-        int(solver.supply.total),
-    )
+    plan = solver.tiers.plan
+    kinds = solver.independent_kinds(results)
+    total = int(solver.supply.total)
     if plan is None or kinds is None:
         return None
 
@@ -72,13 +85,11 @@ def _by_tiers(
     def smallest(distribution: LossDistribution) -> float:
         return max(below(min(amounts), distribution), floor)
 
-    if not (
-        found := refined(
-            plan, probabilities_of(kinds), math.inf, smallest, attempt_in(results.budget)
-        )
-    ):
+    found = refined(plan, probabilities_of(kinds), math.inf, smallest, attempt_in(results.budget))
+    if not found:
         return None
-    distributions, certainty = [found[0]], certainty_of(each.down for each in kinds)
+    distributions = [found[0]]
+    certainty = certainty_of(each.down for each in kinds)
     if certainty != Certainty.EXACT:
         algebra = LossAlgebra(math.inf, found[1], results.budget)
         distributions += [
@@ -88,7 +99,7 @@ def _by_tiers(
 
     def known(values: list[float]) -> Known:
         doubt = max(distribution.dropped for distribution in distributions)
-        if certainty == Certainty.EXACT and doubt <= 10 * NEGLIGIBLE * values[0]:
+        if certainty == Certainty.EXACT and doubt <= _EXACT_DOUBT * values[0]:
             return Known.exactly(values[0])
         ends = max(0.0, min(values) - doubt), min(1.0, max(values) + doubt)
         return Known(values[0], *ends, weakest(certainty, Certainty.GUARANTEED))
@@ -107,7 +118,9 @@ def _by_tiers(
             ]
         ),
         curve=[
-            step for step in steps if step[0] <= total and step[1] > 1000 * distributions[0].dropped
+            step
+            for step in steps
+            if step[0] <= total and step[1] > _CURVE_MARGIN * distributions[0].dropped
         ],
     )
 
@@ -115,10 +128,13 @@ def _by_tiers(
 def _mean_lost(
     solver: GraphSolver, results: Results, short: dict[int, tuple[Known, Method]]
 ) -> Known:
-    """Target by target, or amount by amount; if those are too many, between the levels known."""
+    """Return the mean share lost, summed by target or by amount.
+
+    If those are too many, it is bounded from the levels that are known.
+    """
     supply, total = solver.supply, int(solver.supply.total)
     known = {amount: each for amount, (each, _) in short.items()}
-    if supply.flow_network is None and total <= 4 * _MOST_SOLVES:
+    if supply.flow_network is None and total <= _MOST_TARGETS:
         alone = [_solved(_to_target(solver, at), results)[0] for at in range(total)]
         return _mean(alone, [1 / total] * total)
     steps = _possible_flows(solver) if supply.flow_network else None
@@ -144,7 +160,8 @@ def _mean(probabilities: list[Known], weights: list[float]) -> Known:
 
 
 def _to_target(solver: GraphSolver, at: int) -> GraphSolver:
-    layout, one = solver.supply.layout, slice(at, at + 1)
+    layout = solver.supply.layout
+    one = slice(at, at + 1)
     routes = replace(layout.routes, targets=layout.routes.targets[one], needed=1)
     alone = replace(layout, targets=layout.targets[one], routes=routes)
     return GraphSolver(
@@ -153,11 +170,12 @@ def _to_target(solver: GraphSolver, at: int) -> GraphSolver:
 
 
 def _possible_flows(solver: GraphSolver) -> list[int] | None:
-    """A greatest flow is a sum of capacities. None if those sums are many."""
+    """Return the sums of capacities, of which a maximum flow is one; None if they are many."""
     assert solver.supply.flow_network is not None
-    sums, total = {0}, int(solver.supply.total)
+    sums = {0}
+    total = int(solver.supply.total)
     for size in solver.supply.flow_network.max_flow.capacities.tolist():
         sums |= {each + int(size) for each in sums if each + size <= total}
-        if len(sums) > 2 * _MOST_SOLVES:
+        if len(sums) > _MOST_FLOWS:
             return None
     return sorted(sums - {0})

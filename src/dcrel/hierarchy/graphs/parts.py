@@ -14,11 +14,17 @@ from dcrel.specfile.model import Spec
 from dcrel.specfile.schema.document import PERFECT
 from dcrel.system.networks import Network
 
+# A guess at an element's unavailability is at least this, as 0 marks one that cannot fail.
+_LEAST_GUESS = 1e-30
+# It is at most this, so that being up always counts as the likelier state.
+_MOST_GUESS = 0.5
+
+# Up to so many elements, every one gets a part. Beyond, idle parts would only slow the solve.
 LISTED_IN_FULL = 1000
 
 
 def fallible(network: Network) -> np.ndarray:
-    """Marks the elements that can fail."""
+    """Return a mask of the elements that can fail."""
     found = np.asarray(network.models != PERFECT)
     for risk in network.risks.values():
         found[risk.elements] = True
@@ -26,7 +32,7 @@ def fallible(network: Network) -> np.ndarray:
 
 
 def events_of(network: Network, builder: Builder) -> Callable[[int], int]:
-    """Gives the failure of each element on demand."""
+    """Return a function that gives the gate for an element's failure, built on first use."""
     components = network.components
     causes: dict[int, list[str]] = {}
     for name, shared_risk in network.risks.items():
@@ -61,7 +67,10 @@ def events_of(network: Network, builder: Builder) -> Callable[[int], int]:
 
 
 def census_of(network: Network) -> dict[str, int]:
-    """A component counts once for each element that names it, which errs on the safe side."""
+    """Count the parts of each model in the network.
+
+    A component counts once for each element that names it, which errs on the safe side.
+    """
     census = Counter[str]()
     named = Counter([*network.models, *(risk.model for risk in network.risks.values())])
     for name, count in named.items():
@@ -71,7 +80,10 @@ def census_of(network: Network) -> dict[str, int]:
 
 @dataclass(frozen=True, eq=False)
 class PartKinds:
-    """`models` has the model of each kind, and `causes` the name of each cause."""
+    """The parts of a network, sorted by their models.
+
+    `models` has the model of each kind, and `causes` the name of each cause.
+    """
 
     parts: FabricParts
     models: list[str]
@@ -79,31 +91,39 @@ class PartKinds:
 
     @property
     def counts(self) -> np.ndarray:
+        """The number of parts of each kind."""
         return np.bincount(self.parts.kinds[self.parts.kinds >= 0], minlength=len(self.models))
 
     def by_element(self, outcomes: Mapping[str, Outcome]) -> np.ndarray:
-        """About how likely each element is to be down; above 0 for all that have a part."""
+        """Return about how likely each element is to be down; above 0 for all that have a part."""
         downs = [each.down.number for each in map(outcomes.__getitem__, self.models) if each.down]
-        found = np.append(np.clip(downs, 1e-30, 0.5), 0.0)[self.parts.kinds]
+        found = np.append(np.clip(downs, _LEAST_GUESS, _MOST_GUESS), 0.0)[self.parts.kinds]
         for element, causes in self.parts.causes.items():
-            found[element] = min(0.5, found[element] + found[list(causes)].sum())
+            found[element] = min(_MOST_GUESS, found[element] + found[list(causes)].sum())
         return np.asarray(found)
 
 
 def kinds_of(network: Network, spec: Spec) -> PartKinds:
-    """What is one thing for several elements is a cause: a risk, a component or a shared model."""
+    """Sort the network's parts into kinds.
+
+    What is one thing for several elements is a cause: a risk, a component or a shared model.
+    """
     models: dict[str, int] = {}
     things: dict[tuple[str, str], tuple[int, int]] = {}
-    kinds, causes = np.full(network.graph.elements, -1), dict[int, set[int]]()
+    kinds = np.full(network.graph.elements, -1)
+    causes = dict[int, set[int]]()
 
     def add(name: str, elements: np.ndarray, risk: str = "") -> None:
         if (model := network.model_of(name)) == PERFECT:
             return
         kind = models.setdefault(model, len(models))
-        key = ("risk", risk) if risk else None
-        key = ("component", name) if name in network.components else key
-        key = ("shared", model) if spec.models[model].definition.shared else key
-        if key is None:
+        if spec.models[model].definition.shared:
+            key = ("shared", model)
+        elif name in network.components:
+            key = ("component", name)
+        elif risk:
+            key = ("risk", risk)
+        else:
             kinds[elements] = kind
             return
         cause = things.setdefault(key, (len(kinds) + len(things), kind))[0]

@@ -20,18 +20,30 @@ from dcrel.network.fabric.quorums import lumped_quorum
 from dcrel.network.fabric.relays import lumped_flow
 from dcrel.network.fabric.tail import LossTail, tail_of
 
+# A --max-time above this says that the user would rather wait than have only bounds.
+_LONG_SECONDS = 60
+# Exact attempts may then be this many times as large, at that cost in time and memory.
+_EXTRA_EFFORT = 8
+
 # About ten seconds' worth.
 WORK = 2e10 * MULTIPLICATION
+# Each equivalence class costs a derivative of the whole plan, so more than this are not ranked.
 _MOST_GROUPS = 300
 
 
+def extra_effort(budget: Budget) -> int:
+    """Return the factor by which a long time limit raises the limits of an exact attempt."""
+    return _EXTRA_EFFORT if (budget.max_time or 0) > _LONG_SECONDS else 1
+
+
 def attempt_in(budget: Budget) -> Budget:
-    return budget.portion(WORK * (8 if (budget.max_time or 0) > 60 else 1))
+    """Return the budget for one attempt to solve a graph by its tiers."""
+    return budget.portion(WORK * extra_effort(budget))
 
 
 @dataclass(frozen=True, eq=False)
 class Tiers:
-    """What it finds in the graph holds for any demand, and for any numbers."""
+    """The tiered form of a graph, which holds for any demand and for any numbers."""
 
     supply: Supply
     kinds: PartKinds
@@ -54,11 +66,12 @@ class Tiers:
 
     @cached_property
     def plan(self) -> ConditioningPlan | None:
+        """The order in which to condition on its tiers, or None if it has none."""
         return self._planned(self.kinds.parts)
 
     @cached_property
     def envelope(self) -> tuple[list[ConditioningPlan], ConditioningPlan, float] | None:
-        """For a flow: plans that lose no more, one that loses no less, and the unit of that one."""
+        """The plans that bound a flow: some that lose no more, one no less, and that one's unit."""
         flow_network, parts = self.supply.flow_network, self.kinds.parts
         if flow_network is None or math.isinf(flow_network.total) or flow_network.digraph.phased:
             return None
@@ -70,16 +83,20 @@ class Tiers:
         return better, plan_of(worst), unit
 
     def fatal(self, needed: int, unit: float = 1.0) -> int:
-        """The least loss that leaves too little."""
+        """Return the least loss that leaves too little."""
         return math.ceil((self.supply.total - needed + 1) / unit)
 
     def tail(
         self, plan: ConditioningPlan, fatal: int, probabilities: np.ndarray, budget: Budget
     ) -> LossTail | None:
+        """Return the probability of a `fatal` loss or more, or None if that is too much work."""
         return tail_of(plan, fatal, probabilities, attempt_in(budget), budget)
 
     def groups(self, tail: LossTail) -> list[LikeParts] | None:
-        """Each class of like parts becomes a kind of its own, to be differentiated by."""
+        """Return the importance of each equivalence class of parts, or None if it cannot be found.
+
+        Each class becomes a kind of its own, to be differentiated by.
+        """
         parts, flow_network = self.kinds.parts, self.supply.flow_network
         size = len(parts.kinds)
         marks = (
@@ -87,18 +104,18 @@ class Tiers:
         )
         if (classes := classes_of(self._digraph, parts, marks)) is None:
             return None
-        own = np.flatnonzero(parts.kinds >= 0)
+        fallible = np.flatnonzero(parts.kinds >= 0)
         _, first, numbers, counts = np.unique(
-            classes[own], return_index=True, return_inverse=True, return_counts=True
+            classes[fallible], return_index=True, return_inverse=True, return_counts=True
         )
         finer = np.full(size, -1)
-        finer[own] = numbers
-        if (
-            len(first) > _MOST_GROUPS
-            or (plan := self._planned(replace(parts, kinds=finer))) is None
-        ):
+        finer[fallible] = numbers
+        plan = self._planned(replace(parts, kinds=finer)) if len(first) <= _MOST_GROUPS else None
+        if plan is None:
             return None
-        tail = replace(tail, plan=plan, probabilities=tail.probabilities[parts.kinds[own[first]]])
+        tail = replace(
+            tail, plan=plan, probabilities=tail.probabilities[parts.kinds[fallible[first]]]
+        )
         return [
             LikeParts(
                 name=self._name(part),
@@ -109,7 +126,7 @@ class Tiers:
                 ),
                 birnbaum=tail.birnbaum(kind) / count,
             )
-            for kind, (part, count) in enumerate(zip(own[first].tolist(), counts.tolist()))
+            for kind, (part, count) in enumerate(zip(fallible[first].tolist(), counts.tolist()))
         ]
 
     def _name(self, part: int) -> str:
@@ -117,6 +134,7 @@ class Tiers:
         graph = self.supply.layout.graph
         if part >= graph.elements:
             return self.kinds.causes[part - graph.elements]
-        label, edge = graph.label(part), part - graph.size
+        label = graph.label(part)
+        edge = part - graph.size
         number = sum(at <= edge and name == label for at, name in graph.edge_names.items())
         return f"{label}[{number}]" if number > 1 else label

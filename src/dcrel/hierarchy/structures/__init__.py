@@ -1,1 +1,1 @@
-"""What trees, diagrams and graphs share once they are a Boolean circuit."""
+"""What fault trees, block diagrams and graphs share once they are a Boolean circuit."""

@@ -1,4 +1,4 @@
-"""A Boolean structure over other models: the one form of trees, diagrams and graphs."""
+"""A Boolean structure over other models: the one form of fault trees, block diagrams and graphs."""
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
@@ -17,11 +17,13 @@ from dcrel.system.parts import Part
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """`models` names the model of each kind of part.
+    """A Boolean circuit over parts, whose `root` is true while the model is down, with its BDD.
 
-    With `optimistic`, the structure is known only between that diagram and the main one, which
-    may both leave parts out; `census` then counts the parts of each model in the whole.
-    `ranks` is a good variable order, where a graph has given one.
+    `models` names the model of each kind of part.
+
+    With `optimistic`, the structure is known only between that BDD and the main one, which may
+    both leave parts out; `census` then counts the parts of each model in the whole. `ranks` is a
+    good variable order, where a graph has given one.
     """
 
     circuit: Circuit
@@ -35,15 +37,18 @@ class Structure:
 
     @cached_property
     def kinds(self) -> np.ndarray:
+        """The kind of each part, as an index into `models`."""
         return np.array(self.circuit.kinds, int)
 
     @cached_property
     def used_parts(self) -> np.ndarray:
+        """The numbers of the parts that the root depends on."""
         gates = (self.circuit.gates[node] for node in self.circuit.under([self.root]))
         return np.array([gate.number for gate in gates if gate.operator == GateType.PART], int)
 
     @cached_property
     def used_kinds(self) -> list[int]:
+        """The kinds that the root depends on, or all if the structure is only bounded."""
         return (
             list(range(len(self.models)))
             if self.optimistic
@@ -52,10 +57,12 @@ class Structure:
 
     @cached_property
     def coherent(self) -> bool:
+        """Whether its gates are monotone, so that no failure can bring it back up."""
         return self.circuit.is_coherent(self.root)
 
     @cached_property
     def tied(self) -> bool:
+        """Whether some part is shared with the rest of the hierarchy."""
         return any(part.identity is not None for part in self.parts)
 
     def evaluate(self, by_kind: np.ndarray, slot: int | None = None) -> np.ndarray:
@@ -79,6 +86,7 @@ class Assembly:
 
     @cached_property
     def probabilities(self) -> np.ndarray:
+        """Each part's probabilities of being down and up, with the shape (parts, 2)."""
         return np.asarray(probabilities_of(self.kinds)[self.structure.kinds])
 
     @property
@@ -87,14 +95,14 @@ class Assembly:
         return [self.kinds[kind] for kind in self.structure.used_kinds]
 
     def counts(self) -> list[tuple[Outcome, int]]:
-        """How many parts of each kind its main diagram depends on."""
+        """Return how many parts of each kind its main BDD depends on."""
         counts = np.bincount(self.structure.kinds[self.structure.used_parts])
         return [(self.kinds[kind], int(counts[kind])) for kind in np.flatnonzero(counts)]
 
 
 @dataclass(frozen=True)
 class LikeParts:
-    """So many parts that stand alike: the `name` of the first, and the figures of each."""
+    """An equivalence class of parts: the `name` of the first, and the figures of each."""
 
     name: str
     count: int
@@ -120,6 +128,7 @@ class Fabric:
     backs_up_periodic_parts: Callable[[], bool]
 
     def counts(self) -> list[tuple[Outcome, int]]:
+        """Return each kind of part with the number of its copies."""
         return list(zip(self.used, self.numbers))
 
 
@@ -135,27 +144,40 @@ def assembly_of(outcome: Outcome) -> Assembly | None:
 
 
 def is_tied(outcome: Outcome) -> bool:
-    """Whether something in the model is shared with the rest of the hierarchy."""
+    """Return whether something in the model is shared with the rest of the hierarchy."""
     if isinstance(capability := outcome.capability, Assembly):
         return capability.structure.tied
     return isinstance(capability, Fabric) and capability.tied
 
 
 def probabilities_of(outcomes: list[Outcome]) -> np.ndarray:
-    """A row for each outcome: its probabilities of being down and up."""
+    """Return each outcome's probabilities of being down and up, in the shape (outcomes, 2)."""
     return np.array(
         [(each.down.number, each.up.number) for each in outcomes if each.down and each.up]
     ).reshape(-1, 2)
 
 
+def probabilities_at(outcomes: list[Outcome], worst: bool) -> np.ndarray:
+    """Return `probabilities_of` the outcomes, with each at its worst or each at its best.
+
+    A coherent structure is monotone in its parts, so these two cases bound its unavailability.
+    """
+    pairs = [(each.down.known(), each.up.known()) for each in outcomes if each.down and each.up]
+    rows = [(down.high, up.low) if worst else (down.low, up.high) for down, up in pairs]
+    return np.array(rows).reshape(-1, 2)
+
+
 def tied_structure(outcome: Outcome) -> Structure | None:
-    """The model's structure, if something in it is shared with the rest of the hierarchy."""
+    """Return the model's structure, if something in it is shared with the rest of the hierarchy."""
     assembly = assembly_of(outcome) if is_tied(outcome) else None
     return assembly.structure if assembly and assembly.structure.tied else None
 
 
 def ties_cut_in(assembly: Assembly) -> dict[str, str]:
-    """The shared models that what-ifs hide here. It is an error if another part needs one too."""
+    """Return the shared models that what-ifs hide here.
+
+    It is an error if another part needs one too.
+    """
     cut = {shared: model for kind in assembly.kinds for shared, model in kind.cut_ties.items()}
     if not cut:
         return cut

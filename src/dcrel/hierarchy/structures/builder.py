@@ -94,6 +94,7 @@ class Builder:
         return circuit.all_of([circuit.negation(together), apart])
 
     def leaf(self, model: str, part: Part) -> int:
+        """Return the gate for the failure of a part. Parts with one identity get one gate."""
         if part.identity in self._known:
             return self._known[part.identity]
         if len(self.parts) >= limits.PARTS:
@@ -108,7 +109,7 @@ class Builder:
         return node
 
     def instance(self, model: str, name: str) -> int:
-        """The failure of a new copy of the model, or of the only one if it is shared."""
+        """Return the failure of a new copy of the model, or of the only one if it is shared."""
         if model == PERFECT:
             return WORKS
         identity = model if self.spec.models[model].definition.shared else None
@@ -131,11 +132,8 @@ class Builder:
         for node in inner.circuit.under([inner.root]):
             gate = inner.circuit.gates[node]
             if gate.operator != GateType.PART:
-                new[node] = (
-                    self.circuit.rebuilt(gate, [new[i] for i in gate.inputs])
-                    if gate.inputs
-                    else node
-                )
+                inputs = [new[each] for each in gate.inputs]
+                new[node] = self.circuit.rebuilt(gate, inputs) if inputs else node
                 continue
             part, model = inner.parts[gate.number], inner.models[inner.circuit.kinds[gate.number]]
             if part.identity is None:
@@ -153,6 +151,7 @@ class Builder:
     def finish(
         self, root: int, modular_bdd: ModularBdd, optimistic: ModularBdd | None = None
     ) -> Structure:
+        """Return the structure that has been built, with its root and its BDDs."""
         return Structure(
             circuit=self.circuit,
             root=root,

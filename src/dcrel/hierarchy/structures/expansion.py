@@ -21,7 +21,10 @@ from dcrel.system.parts import Part
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """`assemblies` has each model that is opened, after its parts. The others are the `leaves`."""
+    """A tree of solved models under one `top`.
+
+    `assemblies` has each model that is opened, after its parts. The others are the `leaves`.
+    """
 
     top: Outcome
     assemblies: dict[Outcome, Assembly]
@@ -73,11 +76,13 @@ class Expansion:
         """Return one structure over the leaves, in which each part has its whole address."""
         outcomes = {each.name: each for each in self.leaves}
         opened: dict[str, Structure] = {}
-        builder, kept = Builder(spec, outcomes), None
+        builder = Builder(spec, outcomes)
+        kept = None
         if not self.assemblies:
             root = builder.leaf(self.top.name, Part(self.top.name))
         for outcome, assembly in self.assemblies.items():
-            builder, inner = Builder(spec, outcomes), assembly.structure
+            builder = Builder(spec, outcomes)
+            inner = assembly.structure
             root = builder.inline(inner, Part(""), opened)
             if outcome is self.top and opened.keys().isdisjoint(inner.models):
                 kept = _kept_bdd(inner, builder, root)
@@ -87,8 +92,10 @@ class Expansion:
 
 
 def _kept_bdd(original: Structure, copy: Builder, root: int) -> ModularBdd | None:
-    """Return the original's BDD for its copy, if it is a single one: a mesh's is hard to
-    rebuild."""
+    """Return the original's BDD for its copy, if it is a single one.
+
+    A mesh's is hard to rebuild.
+    """
     if (whole := original.modular_bdd.whole) is None:
         return None
     parts = [at for at, gate in enumerate(copy.circuit.gates) if gate.operator == GateType.PART]

@@ -1,4 +1,4 @@
-"""The long-run measures of a graph that is solved by its tiers, with derivatives and bounds."""
+"""The steady-state measures of a graph that is solved by its tiers, with derivatives and bounds."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -6,18 +6,17 @@ from functools import cache
 import numpy as np
 
 from dcrel.certainty import NO_BOUND, Bounds, Certainty, weakest
-from dcrel.hierarchy.outcome import Method, Outcome, sides
+from dcrel.hierarchy.outcome import FASTEST_RATE, Method, Outcome, sides
+from dcrel.hierarchy.structures.assembly import probabilities_at
 from dcrel.network.fabric.tail import LossTail
 from dcrel.tape import Value, certainty_of
 
+# Bounds are made this much wider, in relative terms, for rounding in the convolutions.
+_ROUNDING = 1e-10
+# A frequency is divided by no less than this, so that a part that is never down stays finite.
+_LEAST_PROBABILITY = 1e-100
+
 BY_TIERS = Method("conditioning on its tiers")
-
-
-def probabilities_at(kinds: Sequence[Outcome], worst: bool) -> np.ndarray:
-    """Each kind's two chances, at one end of its range."""
-    pairs = [(each.down.known(), each.up.known()) for each in kinds if each.down and each.up]
-    rows = [(down.high, up.low) if worst else (down.low, up.high) for down, up in pairs]
-    return np.array(rows).reshape(-1, 2)
 
 
 def outcome_of(
@@ -27,7 +26,9 @@ def outcome_of(
     tail: LossTail,
     better: Sequence[LossTail] | None = None,
 ) -> Outcome:
-    """With `better`, the graph lies between each of those and the `tail`, in every state.
+    """Return the steady state of a fabric, from the tail of the distribution of its losses.
+
+    With `better`, the graph lies between each of those and the `tail`, in every state.
 
     `counts` are the numbers of parts of each kind.
     """
@@ -51,8 +52,8 @@ def outcome_of(
             ]
 
         value = tail.slope(numbers)
-        own = _frequency_bounds(kinds, counts, tail, value, better is not None)
-        frequency = Value(value, downs + rates, partials, bounds=own)
+        frequency_bounds = _frequency_bounds(kinds, counts, tail, value, better is not None)
+        frequency = Value(value, downs + rates, partials, bounds=frequency_bounds)
     method = BY_TIERS if better is None else Method("bounds from a cut and an even flow")
     periodic = any(each.periodic for each in kinds)
     return Outcome(
@@ -68,14 +69,13 @@ def _down_bounds(
         return NO_BOUND
     if certainty == Certainty.EXACT and better is None and tail.is_exact:
         return None
-    lows, high = [tail] if better is None else better, tail
+    lows = [tail] if better is None else better
+    high = tail
     if certainty != Certainty.EXACT:
-        lows, high = (
-            [each.at(probabilities_at(kinds, False)) for each in lows],
-            tail.at(probabilities_at(kinds, True)),
-        )
+        lows = [each.at(probabilities_at(kinds, False)) for each in lows]
+        high = tail.at(probabilities_at(kinds, True))
     low = max((each.down - each.doubt for each in lows), default=0.0)
-    ends = low * (1 - 1e-10), (high.down + high.doubt) * (1 + 1e-10)
+    ends = low * (1 - _ROUNDING), (high.down + high.doubt) * (1 + _ROUNDING)
     return Bounds(*ends, weakest(certainty, Certainty.GUARANTEED))
 
 
@@ -87,19 +87,22 @@ def _frequency_bounds(
         return NO_BOUND.within(0.0, np.inf)
     if certainty == Certainty.EXACT and tail.is_exact and not is_envelope:
         return None
-    rates = np.array(
-        [(f.low, f.high) for f in (each.frequency.known() for each in kinds if each.frequency)]
-    )
+    frequencies = [each.frequency.known() for each in kinds if each.frequency]
+    rates = np.array([(each.low, each.high) for each in frequencies])
     ends = [value]
     if certainty != Certainty.EXACT:
         # A part's importance can fall as others get worse, so the two ends prove nothing.
         certainty = weakest(certainty, Certainty.ESTIMATED)
         ends += [
-            tail.slope(np.minimum(rates[:, int(worst)], 1e100), probabilities_at(kinds, worst))
+            tail.slope(
+                np.minimum(rates[:, int(worst)], FASTEST_RATE), probabilities_at(kinds, worst)
+            )
             for worst in (False, True)
         ]
     # No state is left faster than if every part changed as fast as it can.
-    speed = float(counts @ (rates[:, 1] / np.maximum(tail.probabilities.min(axis=1), 1e-100)))
+    speed = float(
+        counts @ (rates[:, 1] / np.maximum(tail.probabilities.min(axis=1), _LEAST_PROBABILITY))
+    )
     low, high = min(ends) - tail.doubt * speed, max(ends) + tail.doubt * speed
     if is_envelope:
         low, high = 0.0, high + (tail.down + tail.doubt) * float(counts @ rates[:, 1])

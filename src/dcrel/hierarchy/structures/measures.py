@@ -1,4 +1,6 @@
-"""The long-run measures of a tree, diagram or graph, with their derivatives and bounds."""
+"""The steady-state measures of a fault tree, block diagram or graph, with their derivatives and
+bounds.
+"""
 
 import math
 from collections.abc import Mapping
@@ -12,16 +14,31 @@ from dcrel.boolean import enclosures, measures
 from dcrel.boolean.modular_bdd import ModularBdd
 from dcrel.certainty import NO_BOUND, UNDERFLOW, Bounds, Certainty, Real, weakest
 from dcrel.hierarchy.columns import Columns, NotInBatches, Solved
-from dcrel.hierarchy.outcome import Method, Outcome, sides
-from dcrel.hierarchy.structures.assembly import Assembly, Structure, tied_structure, ties_cut_in
+from dcrel.hierarchy.outcome import FASTEST_RATE, Method, Outcome, sides
+from dcrel.hierarchy.structures.assembly import (
+    Assembly,
+    Structure,
+    probabilities_at,
+    tied_structure,
+    ties_cut_in,
+)
 from dcrel.tape import Value, certainty_of
+
+# A probability below this is near the least float, and may have lost its digits to underflow.
+_UNDERFLOWING = 1e-300
 
 # Ranges are made this much wider, in relative terms, for rounding.
 _ROUNDING = 1e-13
 
 
 def outcome_of(name: str, structure: Structure, outcomes: Mapping[str, Outcome]) -> Outcome:
-    """Where there are two diagrams, each measure's value is the midpoint of the two."""
+    """Return the steady state of a structure of independent parts, from its BDD.
+
+    The unavailability is U = P(the root is true). If the structure is coherent, the failure
+    frequency is the sum over its parts of w_i dU/dq_i, where part i has the unavailability q_i and
+    the failure frequency w_i. Where there are two BDDs, each measure's value is the midpoint of the
+    two.
+    """
     assembly = Assembly(structure, [outcomes[model] for model in structure.models])
     modular_bdds = [each for each in (structure.optimistic, structure.modular_bdd) if each]
     downs = [each.down for each in assembly.used if each.down]
@@ -86,7 +103,7 @@ def batch_of(outcome: Outcome, columns: Columns) -> Solved:
 
 
 def _frequencies(assembly: Assembly) -> np.ndarray | None:
-    """Of each part; None if the whole has none, for its logic or for a part without times."""
+    """Return each part's frequency; None if the whole is non-coherent or a part has no times."""
     if not (assembly.structure.coherent and all(each.frequency for each in assembly.used)):
         return None
     numbers = [each.frequency.number if each.frequency else 0.0 for each in assembly.kinds]
@@ -103,14 +120,14 @@ def _method(structure: Structure) -> Method:
 
 
 def _by_kind(structure: Structure, slopes: list[np.ndarray]) -> list[float]:
-    """Slopes by part, one array for each diagram, as their mean by each kind that is used."""
+    """Sum each BDD's slopes by kind of part, and return their mean for each kind that is used."""
     size = len(structure.models)
     totals = [np.bincount(structure.kinds[: len(each)], each, size) for each in slopes]
     return list(np.mean(totals, axis=0)[structure.used_kinds].tolist())
 
 
 def _all_failures(census: Mapping[str, int], outcomes: Mapping[str, Outcome]) -> float | None:
-    """The most failures an hour of all the parts counted; None if one has no times."""
+    """Return the most failures an hour of all the parts counted; None if one has no times."""
     total = 0.0
     for model, count in census.items():
         inner = tied_structure(outcomes[model])
@@ -122,15 +139,13 @@ def _all_failures(census: Mapping[str, int], outcomes: Mapping[str, Outcome]) ->
 
 
 def _part_ends(assembly: Assembly) -> tuple[np.ndarray, np.ndarray]:
-    """Each part's two chances and its frequency, at its best and at its worst."""
+    """Return each part's two probabilities and its frequency, at its best and at its worst."""
     table = np.zeros((2, len(assembly.kinds), 3))
+    table[:, :, :2] = [probabilities_at(assembly.kinds, worst) for worst in (False, True)]
     for kind, part in enumerate(assembly.kinds):
-        assert part.down and part.up
-        down, up = part.down.known(), part.up.known()
-        table[:, kind, :2] = (down.low, up.high), (down.high, up.low)
         if part.frequency:
             rate = part.frequency.known()
-            table[:, kind, 2] = np.clip((rate.low, rate.high), 0, 1e100)
+            table[:, kind, 2] = np.clip((rate.low, rate.high), 0, FASTEST_RATE)
     least, most = table[:, assembly.structure.kinds]
     return least, most
 
@@ -143,7 +158,7 @@ def _widened(low: Real, high: Real, certainty: Certainty, always: bool) -> Bound
 
 
 def _nudged(end: Real, direction: int) -> Real:
-    """An end that is a fraction is a chance near 1, and is rounded in its distance from 1."""
+    """An end that is a fraction is a probability near 1, and is rounded in its distance from 1."""
     if isinstance(end, Fraction):
         return end + direction * (1 - end) * Fraction(_ROUNDING)
     return end * (1 + direction * _ROUNDING)
@@ -171,13 +186,17 @@ def _down_bounds(assembly: Assembly, modular_bdds: list[ModularBdd], down: float
             )
         certainty = weakest(certainty, Certainty.GUARANTEED)
         bounds = _widened(low, high, certainty, len(modular_bdds) > 1)
-    if not (bounds and bounds.high > UNDERFLOW.high) and down < 1e-300 and _can_fail(assembly):
+    if (
+        not (bounds and bounds.high > UNDERFLOW.high)
+        and down < _UNDERFLOWING
+        and _can_fail(assembly)
+    ):
         return Bounds(UNDERFLOW.low, UNDERFLOW.high, weakest(certainty, UNDERFLOW.certainty))
     return bounds
 
 
 def _can_fail(assembly: Assembly) -> bool:
-    """Whether the structure is failed in some state that its parts can be in."""
+    """Return whether the structure is failed in some state that its parts can be in."""
     least, most = _part_ends(assembly)
     possible = np.stack([most[:, 0] > 0, least[:, 1] > 0], axis=1).astype(float)
     structure = assembly.structure

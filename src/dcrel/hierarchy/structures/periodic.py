@@ -1,7 +1,7 @@
 """Finds parts with periodic clocks that back each other up.
 
-Separate models are independent, so the long run takes their clocks as out of step at random. Two
-redundant parts that are tested on the same day are down together more often than that.
+Separate models are independent, so the steady state takes their clocks as out of step at random.
+Two redundant parts that are tested on the same day are down together more often than that.
 """
 
 from dcrel.boolean.gate_types import GateType
@@ -12,6 +12,7 @@ from dcrel.specfile.model import Model
 
 
 def clocks_out_of_step(model: Model) -> Problem:
+    """Return the warning for a model whose periodic parts back each other up."""
     return Problem(
         f"'{model.name}' has periodic parts that back each other up. Its long run takes their "
         "clocks as out of step at random, and clocks in step can give more downtime",
@@ -21,7 +22,7 @@ def clocks_out_of_step(model: Model) -> Problem:
 
 
 def backs_up_periodic_parts(outcome: Outcome) -> bool:
-    """Whether two of the model's periodic parts are anything but in series."""
+    """Return whether two of the model's periodic parts are anything but in series."""
     match outcome.capability if outcome.periodic else None:
         case Fabric() as fabric:
             return fabric.backs_up_periodic_parts()
@@ -33,14 +34,14 @@ def backs_up_periodic_parts(outcome: Outcome) -> bool:
 
 
 def _meet_at_a_redundant_gate(assembly: Assembly) -> bool:
-    circuit, periodic = assembly.structure.circuit, set()
+    circuit = assembly.structure.circuit
+    periodic = set()
     for node in circuit.under([assembly.structure.root]):
         gate = circuit.gates[node]
         count = sum(each in periodic for each in gate.inputs)
         if count > 1 and gate.operator != GateType.OR:
             return True
-        if count or (
-            gate.operator == GateType.PART and assembly.kinds[circuit.kinds[gate.number]].periodic
-        ):
+        is_part = gate.operator == GateType.PART
+        if count or (is_part and assembly.kinds[circuit.kinds[gate.number]].periodic):
             periodic.add(node)
     return False
