@@ -4,7 +4,7 @@ Plain substitution is used while it contracts quickly, and Anderson acceleration
 oscillates. Derivatives come from the implicit function theorem: x = F(x) gives dx = (I - J)^-1 dF.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -13,11 +13,36 @@ import numpy as np
 
 from dcrel import progress, reals
 from dcrel.certainty import NO_BOUND, Bounds, Certainty, weakest
-from dcrel.errors import InputError, SolveError, listing
+from dcrel.errors import InputError, Problem, SolveError, listing, located
+from dcrel.expressions import tree
+from dcrel.hierarchy.context import Results
 from dcrel.numerics.anderson import Anderson
+from dcrel.ordering import components
+from dcrel.specfile.model import Item, Spec
 from dcrel.tape import Value, certainty_of, gradient
 
+# A value from here to 1 may be an availability, whose digits lie in its distance from 1.
+_NEAR_ONE = 0.9
+# Relative changes are taken against at least this, so that a value of 0 can be divided by.
+_LEAST_SCALE = 1e-290
+# Substitution is accelerated once a round leaves more than this share of the last residual.
+_SLOW_CONTRACTION = 0.3
+# Acceleration starts over this often, as its scaling goes stale while the values move.
+_RESTART_ROUNDS = 25
+# The past rounds that it uses. More would help large loops, but worsen its conditioning.
+_ANDERSON_DEPTH = 5
+# A residual this small is rounding error, which no further round can reduce.
+_ROUNDING = 1e-14
+# A residual that falls to this share in one round leaves almost nothing for later rounds.
+_SUDDEN_FALL = 1e-3
+# A residual above this share of the least so far has stopped shrinking.
+_STALLED = 0.9
+# The first rounds are not judged to have stalled, as they may not have begun to contract.
+_ROUNDS_TO_STALL = 5
+
+# The relative change at which a value has converged: past the digits shown, and above rounding.
 TOLERANCE = 1e-10
+# Each round solves the loop's models, so this trades slow loops against the wait for an error.
 MOST_ROUNDS = 300
 
 Update = Callable[[list[Value]], list[Value]]
@@ -25,12 +50,24 @@ Update = Callable[[list[Value]], list[Value]]
 
 @dataclass(frozen=True)
 class FixedPoint:
-    """`stable` is False if iteration would move away from it, so that there may be others."""
+    """A record of how a loop of references converged.
+
+    `stable` is False if iteration would move away from it, so that there may be others.
+    """
 
     parameters: tuple[str, ...]
     rounds: int
     residual: float
     stable: bool = True
+
+    def instability(self, spec: Spec) -> Problem:
+        """Return the warning for a fixed point that is not stable."""
+        return Problem(
+            f"the fixed point of {listing(self.parameters)} is unstable, "
+            "so the loop may have other solutions",
+            spec.parameters[self.parameters[0]].value.position,
+            "try another 'guess'",
+        )
 
 
 @dataclass(frozen=True)
@@ -54,17 +91,62 @@ class _Round:
         return np.where(np.isnan(slopes) & zeros, 0.0, slopes)
 
     def response(self, at: int) -> list[float]:
-        """How one value of the solution moves with each image."""
+        """Return how one value of the solution moves with each image."""
         try:
             return list(np.linalg.inv(np.eye(len(self.leaves)) - self.jacobian)[at].tolist())
         except np.linalg.LinAlgError:
             return [np.nan] * len(self.leaves)
 
 
+def solve_group(
+    group: list[Item],
+    results: Results,
+    needs: Callable[[Item], Iterable[Item]],
+    solve: Callable[[Item], None],
+    evaluate: Callable[[str], Value],
+) -> FixedPoint:
+    """Solve parameters and models that refer to each other, and leave them in the `results`.
+
+    The unknowns are the parameters with a guess, and `needs` gives what an item depends on once
+    those are known. Each round calls `solve` on the other items, and `evaluate` on the unknowns.
+    """
+    inside = set(group)
+    guesses = {
+        item.name: guess
+        for item in group
+        if isinstance(item, tree.Parameter) and (guess := results.spec.parameters[item.name].guess)
+    }
+    order = components(group, lambda item: [other for other in needs(item) if other in inside])
+
+    def assign(values: list[Value]) -> None:
+        results.values.update(zip(guesses, values))
+        for (item,) in order:
+            if isinstance(item, str) or item.name not in guesses:
+                solve(item)
+
+    def update(values: list[Value]) -> list[Value]:
+        assign(values)
+        return [evaluate(name) for name in guesses]
+
+    results.in_loop = True
+    try:
+        with located(next(iter(guesses.values())).position):
+            starts = [results.evaluate(guess.node) for guess in guesses.values()]
+            solved, fixed_point = solve_loop(list(guesses), starts, update)
+    finally:
+        results.in_loop = False
+    assign(solved)
+    return fixed_point
+
+
 def solve_loop(
     names: Sequence[str], guesses: Sequence[Value], update: Update
 ) -> tuple[list[Value], FixedPoint]:
-    """Each value holds to the tolerance; so does its distance from 1, if it may be a chance."""
+    """Solve x = F(x), where `update` is F and x has one value for each of the `names`.
+
+    Each value holds to the tolerance; so does its distance from 1, if it may be a probability. The
+    acceleration is from Anderson, "Iterative procedures for nonlinear integral equations", 1965.
+    """
     last = _iterate(guesses, np.zeros(len(names), int), update)
     if not last.converged:
         raise SolveError(
@@ -72,13 +154,14 @@ def solve_loop(
             f"(relative change {last.residual:.2g})",
             hint="try another 'guess', or check that the loop has a solution",
         )
-    origins = np.array([0.9 < image.number <= 1 for image in last.images], int)
+    origins = np.array([_NEAR_ONE < image.number <= 1 for image in last.images], int)
     unsettled = np.zeros(len(names))
     if origins.any():
         finer = _iterate(last.images, origins, update)
         accelerated = last.accelerated or finer.accelerated
         if not finer.converged:
-            unsettled, finer = TOLERANCE * origins, replace(last, count=finer.count)
+            unsettled = TOLERANCE * origins
+            finer = replace(last, count=finer.count)
         last = replace(finer, count=last.count + finer.count, accelerated=accelerated)
     solved = [
         Value(leaf.fine, last.images, partial(last.response, at), rounded=True, bounds=bounds)
@@ -89,7 +172,7 @@ def solve_loop(
 
 
 def _scale(point: np.ndarray, image: np.ndarray) -> np.ndarray:
-    return np.asarray(np.maximum(np.maximum(abs(image), abs(point)), 1e-290))
+    return np.asarray(np.maximum(np.maximum(abs(image), abs(point)), _LEAST_SCALE))
 
 
 def _iterate(start: Sequence[Value], origins: np.ndarray, update: Update) -> _Round:
@@ -100,7 +183,9 @@ def _iterate(start: Sequence[Value], origins: np.ndarray, update: Update) -> _Ro
 
     point = offsets(start)
     anderson: Anderson | None = None
-    last_point, residuals, images = point, [np.inf], list(start)
+    last_point = point
+    residuals = [np.inf]
+    images = list(start)
     for count in range(1, MOST_ROUNDS + 1):
         progress.report("Finding a fixed point", count)
         numbers = [1 + Fraction(each) if at else each for each, at in zip(point, origins)]
@@ -124,10 +209,11 @@ def _iterate(start: Sequence[Value], origins: np.ndarray, update: Update) -> _Ro
                 converged=True,
                 accelerated=anderson is not None,
             )
-        slow = anderson is None and count > 2 and residuals[-1] > 0.3 * residuals[-2]
-        if slow or (anderson and count % 25 == 0):
-            anderson = Anderson(1 / _scale(point, image), min(len(point), 5))
-        last_point, point = point, _step(point, image, anderson)
+        slow = anderson is None and count > 2 and residuals[-1] > _SLOW_CONTRACTION * residuals[-2]
+        if slow or (anderson and count % _RESTART_ROUNDS == 0):
+            anderson = Anderson(1 / _scale(point, image), min(len(point), _ANDERSON_DEPTH))
+        last_point = point
+        point = _step(point, image, anderson)
     return _Round(
         leaves=leaves,
         images=images,
@@ -141,8 +227,9 @@ def _iterate(start: Sequence[Value], origins: np.ndarray, update: Update) -> _Ro
 def _has_settled(residuals: list[float]) -> bool:
     """A slow iteration is still far off when its steps are small, so go on while they shrink."""
     *earlier, now = residuals
-    stopped = now < 1e-3 * earlier[-1] < np.inf or (len(earlier) > 5 and now > 0.9 * min(earlier))
-    return now <= 1e-14 or (now <= TOLERANCE and stopped)
+    has_fallen = now < _SUDDEN_FALL * earlier[-1] < np.inf
+    has_stalled = len(earlier) > _ROUNDS_TO_STALL and now > _STALLED * min(earlier)
+    return now <= _ROUNDING or (now <= TOLERANCE and (has_fallen or has_stalled))
 
 
 def _step(point: np.ndarray, image: np.ndarray, anderson: Anderson | None) -> np.ndarray:
@@ -155,7 +242,7 @@ def _step(point: np.ndarray, image: np.ndarray, anderson: Anderson | None) -> np
 
 
 def _bounds(last: _Round, unsettled: np.ndarray) -> list[Bounds | None]:
-    """The images' bounds, carried round the loop to first order."""
+    """Return the images' bounds, carried round the loop to first order."""
     certainty = certainty_of(last.images)
     if certainty == Certainty.STAND_IN:
         return [NO_BOUND] * len(last.images)

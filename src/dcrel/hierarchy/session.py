@@ -8,15 +8,15 @@ from typing import Protocol
 
 from dcrel import progress
 from dcrel.certainty import weakest
-from dcrel.errors import InputError, Problem, listing, located
+from dcrel.errors import InputError, Problem, located
 from dcrel.expressions import tree
 from dcrel.hierarchy.columns import Columns, Solved
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.drawn import Drawn
-from dcrel.hierarchy.fixed_point import FixedPoint, solve_loop
+from dcrel.hierarchy.fixed_point import FixedPoint, solve_group
 from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.hierarchy.mean_values import with_losses
-from dcrel.hierarchy.models.component import ComponentAdapter, ShareAdapter, what_if
+from dcrel.hierarchy.models.component import BetaFactorAdapter, ComponentAdapter, what_if
 from dcrel.hierarchy.models.ctmc import CtmcAdapter
 from dcrel.hierarchy.models.gates import GatesAdapter
 from dcrel.hierarchy.models.graph import GraphAdapter
@@ -70,7 +70,7 @@ class Adapter(Protocol):
 
 ADAPTERS: dict[type[ModelKeys], Callable[[Model], Adapter]] = {
     ComponentKeys: ComponentAdapter,
-    CommonCauseKeys: ShareAdapter,
+    CommonCauseKeys: BetaFactorAdapter,
     NetKeys: NetAdapter,
     CtmcKeys: CtmcAdapter,
     FaultTreeKeys: GatesAdapter,
@@ -80,7 +80,7 @@ ADAPTERS: dict[type[ModelKeys], Callable[[Model], Adapter]] = {
 
 
 def adapter_for(model: Model) -> Adapter:
-    """A new one, which has built nothing yet."""
+    """Return a new adapter for the model, which has built nothing yet."""
     return ADAPTERS[type(model.definition)](model)
 
 
@@ -126,17 +126,17 @@ class Session:
 
     @property
     def models(self) -> list[str]:
-        """Bottom-up."""
+        """The names of the models that it solves, bottom-up."""
         return [item for group in self.groups for item in group if isinstance(item, str)]
 
     def has_chains_left(self) -> bool:
-        """Whether a net or chain is yet to be solved."""
+        """Return whether a net or CTMC is yet to be solved."""
         left = [self.spec.models[name] for name in self.models if name not in self._fresh]
         return any(isinstance(model.definition, NetKeys | CtmcKeys) for model in left)
 
     @property
     def simulated(self) -> list[str]:
-        """The nets that were simulated in the last run."""
+        """The names of the nets that were simulated in the last run."""
         return list(self._simulations.adapters)
 
     def resampled(self, sampling: SamplingPolicy) -> "Session":
@@ -144,7 +144,7 @@ class Session:
         return Session(self.spec, self.results.budget, self.roots, sampling)
 
     def run(self, pins: Pins | None = None, leaving: Iterable[str] = ()) -> Results:
-        """Give the pinned parameters these values. Only what a change reaches is solved again.
+        """Solve with the pinned parameters at these values, redoing only what a change reaches.
 
         What depends on the parameters in `leaving` is left for a later run.
         """
@@ -162,7 +162,10 @@ class Session:
         return self.results
 
     def refine(self, factor: float, leaving: Iterable[str] = ()) -> bool:
-        """Simulate on, until the nets' intervals are that much narrower. False if they cannot."""
+        """Simulate on, until the nets' intervals are that much narrower.
+
+        Return False if they cannot be.
+        """
         nets = self._simulations.refine(factor)
         self._solve_again(nets, leaving)
         return bool(nets)
@@ -204,7 +207,9 @@ class Session:
                     left.update(group)
                     continue
                 if group[0] in needs:
-                    self._solve_loop(group)
+                    self.fixed_points[group[0]] = solve_group(
+                        group, self.results, self._from_guesses, self._solve, self._parameter
+                    )
                 else:
                     if isinstance(group[0], str) and not self._pins:
                         progress.report("Solving models", done, len(stale))
@@ -267,7 +272,8 @@ class Session:
     def _outcome(self, adapter: Adapter, context: Context) -> Outcome:
         if not isinstance(adapter, NetAdapter):
             return adapter.solve(context)
-        outcome, results = self._simulations.solve(adapter, context), self.results
+        outcome = self._simulations.solve(adapter, context)
+        results = self.results
         takes_all_time = results.sampling.share == 1 and results.sampling.runs == 1
         if takes_all_time and isinstance(outcome.capability, SimulatedNet):
             # The time limit stops the sampling. The rest of this run must still be solved.
@@ -297,40 +303,8 @@ class Session:
             if each.missing and name not in self._pins and tree.Parameter(name) in needed
         ]
 
-    def _solve_loop(self, group: list[Item]) -> None:
-        results, inside = self.results, set(group)
-        guesses = {
-            item.name: guess
-            for item in group
-            if isinstance(item, tree.Parameter) and (guess := self.spec.parameters[item.name].guess)
-        }
-        order = [
-            item
-            for (item,) in components(
-                group, lambda each: [i for i in self._from_guesses(each) if i in inside]
-            )
-        ]
-
-        def assign(values: list[Value]) -> None:
-            results.values.update(zip(guesses, values))
-            for item in order:
-                if isinstance(item, str) or item.name not in guesses:
-                    self._solve(item)
-
-        def update(values: list[Value]) -> list[Value]:
-            assign(values)
-            return [self._parameter(name) for name in guesses]
-
-        results.in_loop = True
-        try:
-            with located(next(iter(guesses.values())).position):
-                starts = [results.evaluate(guess.node) for guess in guesses.values()]
-                solved, self.fixed_points[group[0]] = solve_loop(list(guesses), starts, update)
-        finally:
-            results.in_loop = False
-        assign(solved)
-
     def warnings(self) -> list[Problem]:
+        """Return the warnings of the spec, of the solved models and of the fixed points."""
         found = [
             warning for outcome in self.results.outcomes.values() for warning in outcome.warnings
         ]
@@ -339,15 +313,7 @@ class Session:
             for name, outcome in self.results.outcomes.items()
             if backs_up_periodic_parts(outcome)
         ]
-        for loop in self.fixed_points.values():
-            if not loop.stable:
-                position = self.spec.parameters[loop.parameters[0]].value.position
-                found.append(
-                    Problem(
-                        f"the fixed point of {listing(loop.parameters)} is unstable, "
-                        "so the loop may have other solutions",
-                        position,
-                        "try another 'guess'",
-                    )
-                )
+        found += [
+            loop.instability(self.spec) for loop in self.fixed_points.values() if not loop.stable
+        ]
         return [*self.spec.warnings, *found]

@@ -20,11 +20,14 @@ from dcrel.tape import ONE, ZERO, Value
 def _from_times(name: str, method: Method, rate: Value, hours: Value) -> Outcome:
     behaviour = TwoState(rate, hours)
     if math.isinf(hours.number):
-        down, frequency = ONE if rate.number else ZERO, ZERO
+        down = ONE if rate.number else ZERO
+        frequency = ZERO
         if hours.bounds or (rate.bounds and rate.bounds.low <= 0):
             down = down.with_bounds(Bounds(0.0, 1.0, behaviour.certainty))
             frequency = ZERO.with_bounds(Bounds(0.0, rate.ends[1], behaviour.certainty))
-        up, method, times = ONE - down, replace(method, size="never repaired"), None
+        up = ONE - down
+        method = replace(method, size="never repaired")
+        times = None
     else:
         up = ONE / (ONE + rate * hours)
         down, frequency, times = ONE - up, rate * up, (ONE / rate, hours)
@@ -40,16 +43,22 @@ def _from_times(name: str, method: Method, rate: Value, hours: Value) -> Outcome
 
 
 class ComponentAdapter:
+    """Solves a component in closed form: A = 1 / (1 + failure rate * repair time)."""
+
     def __init__(self, model: Model) -> None:
         assert isinstance(model.definition, ComponentKeys)
         self.name, self.definition, self._slots = model.name, model.definition, model.slots
 
     def inspect(self, context: Context) -> list[Problem]:
+        """Check its figures by solving it, which costs nothing."""
         self.solve(context)
         return []
 
     def solve(self, context: Context) -> Outcome:
-        given, rate, hours = self.definition.figures(), None, None
+        """Return its outcome, from whichever of its figures are given."""
+        given = self.definition.figures()
+        rate = None
+        hours = None
         if "mttf" in given:
             rate = ONE / context.amount(given["mttf"], positive=True, finite=False)
         elif "failure_rate" in given:
@@ -59,9 +68,11 @@ class ComponentAdapter:
         elif "repair_rate" in given:
             hours = ONE / context.amount(given["repair_rate"])
         if "availability" in given:
-            down = ONE - (up := context.probability(given["availability"]))
+            up = context.probability(given["availability"])
+            down = ONE - up
         elif "unavailability" in given:
-            up = ONE - (down := context.probability(given["unavailability"]))
+            down = context.probability(given["unavailability"])
+            up = ONE - down
         else:
             assert rate is not None
             return _from_times(self.name, Method("closed form"), rate, hours or NEVER)
@@ -71,6 +82,7 @@ class ComponentAdapter:
         return replace(timed, down=down, up=up)
 
     def solve_batch(self, columns: Columns) -> Solved:
+        """Return its steady state in each draw."""
         given = {
             key: columns.evaluate(self._slots[expression].node)
             for key, expression in self.definition.figures().items()
@@ -93,21 +105,28 @@ class ComponentAdapter:
         return Solved(down, up, None if hours is None else down / hours)
 
 
-class ShareAdapter:
-    """The beta-factor model (Fleming, "A reliability model for common mode failures in redundant
-    safety systems", 1975): a share of the part's unavailability, and of its failure frequency."""
+class BetaFactorAdapter:
+    """Solves the common or the independent share of a part, by the beta-factor model.
+
+    Each has its share of the part's unavailability and of its failure frequency (Fleming, "A
+    reliability model for common mode failures in redundant safety systems", 1975).
+    """
 
     def __init__(self, model: Model) -> None:
         assert isinstance(model.definition, CommonCauseKeys)
         self.name, self.definition, self._slots = model.name, model.definition, model.slots
 
     def inspect(self, context: Context) -> list[Problem]:
+        """Check that beta is a probability."""
         context.probability(self.definition.common_cause)
         return []
 
     def solve(self, context: Context) -> Outcome:
-        given, method = self.definition, Method("beta factor")
-        beta, whole = context.probability(given.common_cause), context.results.outcomes[given.part]
+        """Return the outcome of this share of the part."""
+        given = self.definition
+        method = Method("beta factor")
+        beta = context.probability(given.common_cause)
+        whole = context.results.outcomes[given.part]
         share = beta if given.common else ONE - beta
         assert whole.down and whole.up
         down = share * whole.down
@@ -116,13 +135,14 @@ class ShareAdapter:
         # What is never repaired has no frequency to share, so its rate is shared.
         lasting = math.isinf(part.repair_hours.number)
         rate = share * part.failure_rate * (ONE if lasting else whole.up / (ONE - down))
-        # The share of the long run holds the repair time, which R(t) and the MTTF must not see.
+        # The share of the steady state holds the repair time, which R(t) and the MTTF must not see.
         behaviour = TwoState(rate, part.repair_hours, lifetime_rate=share * part.failure_rate)
         return replace(
             _from_times(self.name, method, rate, part.repair_hours), capability=behaviour
         )
 
     def solve_batch(self, columns: Columns) -> Solved:
+        """Return the steady state of this share in each draw."""
         beta = columns.evaluate(self._slots[self.definition.common_cause].node)
         whole = columns.solved(self.definition.part)
         require((beta >= 0) & (beta <= 1) & (whole.up > 0))
@@ -132,7 +152,7 @@ class ShareAdapter:
 
 
 def _times(down: Value, up: Value, rate: Value | None, hours: Value | None) -> tuple[Value, Value]:
-    """The failure rate and the repair time, from one of them and the probabilities."""
+    """Return the failure rate and the repair time, from one of them and the probabilities."""
     given = rate or hours
     assert given is not None
     other = down / (up * given) if down.number or (down.bounds and given.number) else down
@@ -145,7 +165,7 @@ def _times(down: Value, up: Value, rate: Value | None, hours: Value | None) -> t
 
 
 def what_if(outcome: Outcome, results: Results) -> Outcome:
-    """The model as a two-state part, if one of its equivalent times has been set."""
+    """Return the model as a two-state part, if one of its equivalent times has been set."""
     names = [f"{outcome.name}.{measure}" for measure in WHAT_IF]
     if not any(map(results.spec.is_what_if, names)):
         return outcome

@@ -22,9 +22,10 @@ from dcrel.tape import ONE, Value
 
 
 class CtmcAdapter:
-    """State 0 is a timeless start, whose weights are the initial distribution.
+    """Solves a CTMC that is given by its transitions.
 
-    The inputs are those weights, then the rates, and then the rewards' values.
+    State 0 is a vanishing start, whose weights are the initial distribution. The inputs are those
+    weights, then the rates, and then the rewards' values.
     """
 
     def __init__(self, model: Model) -> None:
@@ -41,7 +42,8 @@ class CtmcAdapter:
             if given.up is None
             else ~np.isin(np.arange(self._size), [0, *(number[state] for state in given.up)])
         )
-        self._rewards, first = {}, len(pairs)
+        self._rewards = {}
+        first = len(pairs)
         for name, values in given.rewards.items():
             self._rewards[str(name)] = (
                 [number[state] for state in values],
@@ -50,14 +52,13 @@ class CtmcAdapter:
             first += len(values)
 
     def inspect(self, context: Context) -> list[Problem]:
+        """Check its rates and its initial distribution."""
         self._inputs(context)
         return []
 
     def _inputs(self, context: Context) -> list[Value]:
         given = self.definition
-        inputs = [context.probability(probability) for probability in given.initial.values()] or [
-            ONE
-        ]
+        inputs = [context.probability(each) for each in given.initial.values()] or [ONE]
         if not math.isclose(total := sum(value.number for value in inputs), 1):
             raise InputError(f"the initial probabilities add up to {total:g}, not 1")
         for jump in given.transitions:
@@ -70,21 +71,28 @@ class CtmcAdapter:
         ]
 
     def solve(self, context: Context) -> Outcome:
+        """Return its steady state."""
         inputs = self._inputs(context)
         numbers = np.array([value.number for value in inputs])
         solution = MarkovSolution(self._build, numbers, context.results.budget)
         return outcome_of(self.model, solution, inputs, self._formulas())
 
     def solve_batch(self, columns: Columns) -> Solved:
+        """Return its steady state in each draw."""
         return batch_of(self.model, columns)
 
     def _formulas(self) -> list[Node]:
-        given, nodes = self.definition, {key: slot.node for key, slot in self.model.slots.items()}
-        found = [nodes[probability] for probability in given.initial.values()] or [TRUE]
+        given = self.definition
+        nodes = {key: slot.node for key, slot in self.model.slots.items()}
+        formulas = [nodes[probability] for probability in given.initial.values()] or [TRUE]
         for jump in given.transitions:
-            found += [Call("/", (TRUE, nodes[jump.mean]))] if jump.mean else []
-            found += [nodes[jump.rate]] if jump.rate else []
-        return found + [nodes[value] for each in given.rewards.values() for value in each.values()]
+            if jump.mean:
+                formulas.append(Call("/", (TRUE, nodes[jump.mean])))
+            elif jump.rate:
+                formulas.append(nodes[jump.rate])
+        return formulas + [
+            nodes[value] for each in given.rewards.values() for value in each.values()
+        ]
 
     def _build(self, numbers: np.ndarray) -> RewardModel:
         rates = from_entries(

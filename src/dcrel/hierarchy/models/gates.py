@@ -14,7 +14,10 @@ from dcrel.specfile.model import Model
 
 
 def structure_key(model: Model, context: Context) -> object:
-    """Equal keys give equal structures: the same counts, and the same models opened in place."""
+    """Return what decides a model's structure.
+
+    Equal keys give equal structures: the same counts, and the same models opened in place.
+    """
     shaping = [expression for expression, slot in model.slots.items() if slot.structural]
     counts = [context.shaping(context.value(expression)).number for expression in shaping]
     meanings = [is_one_or_all(expression, context) for expression in shaping]
@@ -26,29 +29,29 @@ def structure_key(model: Model, context: Context) -> object:
 
 
 class GatesAdapter:
-    """Keeps its diagram until a count changes."""
+    """Solves a fault tree or a block diagram, and keeps its BDD until a count changes."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self._built: tuple[object, Structure] | None = None
 
     def inspect(self, context: Context) -> list[Problem]:
+        """Check its gates and counts by building its circuit."""
         unsolved = {part: Outcome(name=part, method=Method("")) for part in self.model.parts}
         Builder(context.results.spec, unsolved).add(blocks_of(self.model, context))
         return []
 
     def solve(self, context: Context) -> Outcome:
-        results, key = context.results, structure_key(self.model, context)
+        """Return its steady state."""
+        results = context.results
+        key = structure_key(self.model, context)
         if self._built is None or self._built[0] != key:
             builder = Builder(results.spec, results.outcomes)
             root = builder.add(blocks_of(self.model, context))
-            self._built = (
-                key,
-                builder.finish(
-                    root, compile_bdd(builder.circuit, root, results.budget, rank=builder.ranks)
-                ),
-            )
+            bdd = compile_bdd(builder.circuit, root, results.budget, rank=builder.ranks)
+            self._built = key, builder.finish(root, bdd)
         return outcome_of(self.model.name, self._built[1], results.outcomes)
 
     def solve_batch(self, columns: Columns) -> Solved:
+        """Return its steady state in each draw."""
         return batch_of(columns.results.outcomes[self.model.name], columns)

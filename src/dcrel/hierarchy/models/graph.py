@@ -14,17 +14,20 @@ from dcrel.specfile.model import Model
 
 
 class GraphAdapter:
-    """Keeps what it has built until a count, a capacity or the demand changes."""
+    """Solves a graph, and keeps what it built until a count, a capacity or the demand changes."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self._built: tuple[object, GraphSolver] | None = None
 
     def inspect(self, context: Context) -> list[Problem]:
+        """Check its names, routes and capacities, and return the warnings."""
         return list(supply_of(self.model, context).layout.warnings)
 
     def solve(self, context: Context) -> Outcome:
-        results, key = context.results, structure_key(self.model, context)
+        """Return its steady state, exactly or between bounds."""
+        results = context.results
+        key = structure_key(self.model, context)
         if self._built is None or self._built[0] != key:
             self._built = None
             self._built = key, GraphSolver(self.model, results.spec, supply_of(self.model, context))
@@ -35,4 +38,5 @@ class GraphAdapter:
         )
 
     def solve_batch(self, columns: Columns) -> Solved:
+        """Return its steady state in each draw."""
         return batch_of(columns.results.outcomes[self.model.name], columns)

@@ -17,18 +17,24 @@ from dcrel.petri.state_space import StateSpace
 from dcrel.specfile.model import Model, references
 from dcrel.specfile.schema import markov as schema
 
-_INSPECTED_STATES, _NAMED_ALONE = 5000, 3
+# A check explores up to so many states. More would find more mistakes, but make it slow.
+_INSPECTED_STATES = 5000
+# Up to so many idle transitions get a warning each. More share one, so as not to bury the rest.
+_NAMED_ALONE = 3
 
 
 class NetAdapter:
+    """Solves a stochastic reward net exactly."""
+
     def __init__(self, model: Model) -> None:
         assert isinstance(model.definition, schema.NetKeys)
         self.model, self.definition = model, model.definition
         self._solver = ExactNetSolver()
 
     def inspect(self, context: Context) -> list[Problem]:
-        """Exploring a small net finds invalid rates, timeless loops and idle transitions."""
-        built, budget = build_net(self.definition, context), Budget(_INSPECTED_STATES)
+        """Explore a small net, to find invalid rates, timeless loops and idle transitions."""
+        built = build_net(self.definition, context)
+        budget = Budget(_INSPECTED_STATES)
         try:
             self._solver.model(built, budget, built.numbers)
         except SolveError:
@@ -37,7 +43,8 @@ class NetAdapter:
 
     def solve(self, context: Context, budget: Budget | None = None) -> Outcome:
         """Solve the net exactly, within the command's budget or the one given."""
-        built, budget = build_net(self.definition, context), budget or context.results.budget
+        built = build_net(self.definition, context)
+        budget = budget or context.results.budget
         solution = self._solver.solution(built, budget, context.results.in_loop)
         outcome = outcome_of(self.model, solution, built.inputs, built.formulas, built.folded)
         space = self._solver.space(built, budget, built.numbers)
@@ -52,12 +59,15 @@ class NetAdapter:
         return replace(outcome, warnings=tuple(warnings))
 
     def solve_batch(self, columns: Columns) -> Solved:
+        """Return its steady state in each draw."""
         return batch_of(self.model, columns)
 
     def _idle_warnings(self, space: StateSpace) -> list[Problem]:
         """A transition that a parameter switches off is meant to be idle, and gets no warning."""
+        if self.model.library:
+            return []
         idle = []
-        for transition in [] if self.model.library else space.never_fired():
+        for transition in space.never_fired():
             guard = self.definition.transitions[transition.name].guard
             by_parameter = guard and references(self.model.slots[guard].node)
             zero = any(

@@ -81,7 +81,8 @@ class SimulatedAdapter:
         # The same question gets the same answer, so that no point of a sweep depends on the last.
         question = (key, self.precision, share)
         if self._last is None or self._last[0] != question:
-            simulation, own = self._running[1], budget.for_sampling(share)
+            simulation = self._running[1]
+            own = budget.for_sampling(share)
             self._last = question, simulation.advance(self.precision, self._policy.workers, own)
         return self._last[1]
 
