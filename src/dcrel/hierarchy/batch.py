@@ -24,7 +24,8 @@ def solve_batch(session: Session, factors: Factors, count: int, with_times: bool
 
     It raises `NotInBatches` where it cannot, and for a draw that is invalid.
     """
-    spec, columns = session.spec, Columns(session.run(), count, with_times)
+    spec = session.spec
+    columns = Columns(session.run(), count, with_times)
     try:
         for group in session.groups:
             item = group[0]
@@ -44,13 +45,13 @@ def solve_batch(session: Session, factors: Factors, count: int, with_times: bool
 
 
 def _parameter(parameter: BoundParameter, factors: Factors, columns: Columns) -> np.ndarray:
-    found = columns.evaluate(parameter.value.node)
+    result = columns.evaluate(parameter.value.node)
     if parameter.name in factors:
-        form, own = factors[parameter.name]
-        found = form.of_numbers(found, own)
-    require(parameter.kind != "count" and (not parameter.kind or found >= 0))
-    require(parameter.kind != "probability" or found <= 1)
-    return found
+        form, draws = factors[parameter.name]
+        result = form.of_numbers(result, draws)
+    require(parameter.kind != "count" and (not parameter.kind or result >= 0))
+    require(parameter.kind != "probability" or result <= 1)
+    return result
 
 
 def _model(model: Model, adapter: Adapter, columns: Columns) -> Solved:
@@ -60,6 +61,6 @@ def _model(model: Model, adapter: Adapter, columns: Columns) -> Solved:
     require(not any(slot.structural and columns.varies(slot.node) for slot in model.slots.values()))
     for condition in model.definition.requires:
         require(columns.evaluate(model.slots[condition].node))
-    found = adapter.solve_batch(columns)
-    require((found.down >= 0) & (found.up >= 0))
-    return found
+    result = adapter.solve_batch(columns)
+    require((result.down >= 0) & (result.up >= 0))
+    return result

@@ -1,4 +1,4 @@
-"""What a leaf of the hierarchy does in time: a two-state part, a net or a chain."""
+"""What a leaf of the hierarchy does in time: a two-state part, a net or a CTMC."""
 
 from abc import ABC, abstractmethod
 
@@ -54,8 +54,7 @@ class Behaviour(ABC):
 
     @abstractmethod
     def fastest_rate(self) -> float:
-        """Return the highest rate at which it leaves a state, which sets the scale of its
-        curves."""
+        """Return the highest rate at which it leaves a state, which sets its time scale."""
 
     @abstractmethod
     def mttf(self) -> Value:

@@ -15,13 +15,14 @@ class NotInBatches(Exception):
 
 
 def require(condition: object) -> None:
+    """Raise `NotInBatches` unless the condition holds in every draw."""
     if not np.all(np.asarray(condition)):
         raise NotInBatches
 
 
 @dataclass(frozen=True)
 class Solved:
-    """A model's long run in each draw."""
+    """A model's steady state in each draw."""
 
     down: np.ndarray
     up: np.ndarray
@@ -29,8 +30,9 @@ class Solved:
     rewards: dict[str, np.ndarray] = field(default_factory=dict)
 
     def measure(self, name: str) -> np.ndarray:
-        if plain := {"unavailability": [self.down], "availability": [self.up]}.get(name):
-            return plain[0]
+        """Return the column of a measure or a reward, by its name in a spec."""
+        if name in ("availability", "unavailability"):
+            return self.up if name == "availability" else self.down
         if name in self.rewards:
             return self.rewards[name]
         if self.frequency is None or name == "mttf":
@@ -56,12 +58,15 @@ class Columns:
     models: dict[str, Solved] = field(default_factory=dict)
 
     def has(self, item: Item) -> bool:
+        """Return whether the draws change this parameter or model."""
         return item in self.models if isinstance(item, str) else item.name in self.values
 
     def varies(self, node: Node) -> bool:
+        """Return whether the draws change this expression."""
         return any(map(self.has, items_in(node)))
 
     def solved(self, model: str) -> Solved:
+        """Return a model's columns, which are constant if no draw changes it."""
         if model in self.models:
             return self.models[model]
         outcome = self.results.outcomes[model]
@@ -73,6 +78,7 @@ class Columns:
         return Solved(down, up, frequency if outcome.frequency else None)
 
     def evaluate(self, node: Node) -> np.ndarray:
+        """Return the value of an expression in each draw."""
         columns: list[np.ndarray] = []
         found = arrays.evaluate(
             self._with_inputs(node, columns), lambda _: np.zeros(0), np.array(columns)

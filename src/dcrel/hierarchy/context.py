@@ -14,6 +14,9 @@ from dcrel.limits import Budget
 from dcrel.specfile.model import Slots, Spec
 from dcrel.tape import Value
 
+# A count may be this far from a whole number, which forgives rounding but not a real fraction.
+COUNT_TOLERANCE = 1e-9
+
 
 @dataclass
 class Results:
@@ -27,6 +30,7 @@ class Results:
     in_loop: bool = False
 
     def evaluate(self, node: Node) -> Value:
+        """Return the value of an expression whose parameters and models are solved."""
         return scalar.evaluate(node, self._leaf)
 
     def _leaf(self, leaf: Node) -> Value:
@@ -37,15 +41,16 @@ class Results:
         if leaf.name == "mttf":
             return mean_time_to_failure(outcome)
         if leaf.name in ("mttf_eq", "mttr_eq"):
-            found = outcome.mean_times[leaf.name == "mttr_eq"]
+            mean_up, mean_down = outcome.mean_times
+            value = mean_up if leaf.name == "mttf_eq" else mean_down
         else:
             measures = {
                 "availability": outcome.up,
                 "unavailability": outcome.down,
                 "failure_frequency": outcome.frequency,
             }
-            found = (measures | outcome.rewards)[leaf.name]
-        if found is None:
+            value = (measures | outcome.rewards)[leaf.name]
+        if value is None:
             reason = (
                 "it has no times"
                 if outcome.frequency is None
@@ -55,7 +60,7 @@ class Results:
                 f"'{leaf.model}' has no {leaf.name}, as {reason}",
                 hint="give each of its parts an mttf and an mttr",
             )
-        return found
+        return value
 
 
 @dataclass(frozen=True)
@@ -77,10 +82,12 @@ class Context:
         return value
 
     def value(self, expression: Expression) -> Value:
+        """Return the value of an expression. An error in it gets the expression's position."""
         with located(expression.position):
             return self.results.evaluate(self.slots[expression].node)
 
     def refuse(self, expression: Expression, value: Value, need: str, hint: str = "") -> InputError:
+        """Return the error for a value that is not what its key needs."""
         return InputError(
             f"'{self.slots[expression].key}' must be {need}, but is {value.number:.10g}",
             expression.position,
@@ -88,15 +95,17 @@ class Context:
         )
 
     def count(self, expression: Expression, least: int, most: int) -> int:
+        """Return an expression's value, which must be a whole number from `least` to `most`."""
         value = self.shaping(self.value(expression))
         whole = round(value.number) if math.isfinite(value.number) else -1
-        if abs(value.number - whole) > 1e-9 or whole < least:
+        if abs(value.number - whole) > COUNT_TOLERANCE or whole < least:
             raise self.refuse(expression, value, f"a whole number of at least {least}")
         if whole > most:
             raise self.refuse(expression, value, f"within the limit of {most:,}")
         return whole
 
     def amount(self, expression: Expression, positive: bool = False, finite: bool = True) -> Value:
+        """Return an expression's value, which must not be negative."""
         value = self.value(expression)
         if value.number < 0 or (positive and not value.number):
             raise self.refuse(expression, value, "more than 0" if positive else "0 or more")
@@ -105,6 +114,7 @@ class Context:
         return _clipped(value, math.inf)
 
     def probability(self, expression: Expression) -> Value:
+        """Return an expression's value, which must be between 0 and 1."""
         value = self.value(expression)
         if not 0 <= value.number <= 1 or (value.exact is not None and value.exact > 1):
             hint = f"did you mean {value.number:.15g}%?" if 1 < value.number <= 100 else ""
@@ -113,7 +123,7 @@ class Context:
 
 
 def _clipped(value: Value, most: float) -> Value:
-    """A valid value, without what rounding or its bounds have beyond the valid ones."""
+    """Return a valid value, without what rounding or its bounds have beyond the valid ones."""
     if value.fine <= most and value.ends[0] >= 0 and value.ends[1] <= most:
         return value
     bounds = value.bounds and value.bounds.within(0.0, most)

@@ -16,6 +16,7 @@ class Form(Enum):
     CAPPED = auto()
 
     def of_numbers(self, values: np.ndarray | float, factors: np.ndarray) -> np.ndarray:
+        """Return the values as each of the factors changes them."""
         scaled = values * factors
         if self is Form.ODDS:
             return np.asarray(scaled / (scaled + (1 - values)))
@@ -24,7 +25,7 @@ class Form(Enum):
 
 @dataclass(frozen=True)
 class Drawn:
-    """It changes whatever the parameter's value then is. `shown` is the result, for messages."""
+    """A random factor on whatever value a parameter has. `shown` is the result, for messages."""
 
     form: Form
     factor: float
@@ -34,6 +35,7 @@ class Drawn:
         return self.shown
 
     def of(self, value: Value) -> Value:
+        """Return the value as this draw changes it."""
         scaled = value * Value(self.factor)
         if self.form is Form.ODDS:
             # By its complement, which holds the digits of a value near 1.

@@ -27,6 +27,9 @@ from dcrel.specfile.references import shared_in
 from dcrel.specfile.schema.document import ComponentKeys
 from dcrel.specfile.schema.markov import NetKeys
 
+# Rates that agree to this share are taken as one rate that was rounded in different ways.
+_SAME_RATE = 1e-9
+
 _PROBABILITIES = {"availability", "unavailability"}
 _UP_TIMES = {"mttf", "mttf_eq", "failure_frequency"}
 
@@ -71,7 +74,8 @@ def _with_hidden_ties(
     outcome: Outcome, model: Model, results: Results, fed: list[Measure]
 ) -> Outcome:
     """Count how often each shared model is in this one by way of a number."""
-    spec, uses = results.spec, Counter[str]()
+    spec = results.spec
+    uses = Counter[str]()
     for name in dict.fromkeys(each.model for each in fed):
         # In the first round of a fixed point, the source may not have been solved yet.
         source = results.outcomes.get(name)
@@ -85,7 +89,8 @@ def _with_hidden_ties(
         uses.update(dict.fromkeys(part.hidden_ties, count))
     if not uses:
         return outcome
-    outcome, visible = replace(outcome, hidden_ties=frozenset(uses)), shared_in(spec, model.name)
+    outcome = replace(outcome, hidden_ties=frozenset(uses))
+    visible = shared_in(spec, model.name)
     lost = sorted(name for name, count in uses.items() if count > 1 or name in visible)
     if not lost or outcome.certainty == Certainty.STAND_IN:
         return outcome
@@ -116,7 +121,7 @@ def _has_a_clock(outcome: Outcome) -> bool:
 
 
 def _has_a_staged_timer(model: Model, spec: Spec) -> bool:
-    """Whether it is a net with an Erlang delay of its own, which stands for a fixed one."""
+    """Return whether it is a net with an Erlang delay of its own, which stands for a fixed one."""
     transitions = (
         model.definition.transitions.values() if isinstance(model.definition, NetKeys) else ()
     )
@@ -130,27 +135,26 @@ def _outage_lengths_in(model: Model, spec: Spec) -> list[str]:
     for each in measures_behind(spec, _expressions(model)):
         names.setdefault(each.model, set()).add(each.name)
     # A component without a repair time of its own gets one from its availability.
-    derives_it = isinstance(given := model.definition, ComponentKeys) and not (
-        given.mttr or given.repair_rate
-    )
+    keys = model.definition
+    derives_it = isinstance(keys, ComponentKeys) and not (keys.mttr or keys.repair_rate)
     return [
         source
-        for source, own in names.items()
-        if "mttr_eq" in own or (own & _PROBABILITIES and (derives_it or own & _UP_TIMES))
+        for source, used in names.items()
+        if "mttr_eq" in used or (used & _PROBABILITIES and (derives_it or used & _UP_TIMES))
     ]
 
 
 def _is_exponential(name: str, results: Results) -> bool:
-    """Whether the model's outages have one exponential length, and so have all that it took one
-    from."""
+    """Return whether the model's outages are exponential, as are all that it took a mean from."""
     spec, waiting, seen = results.spec, [name], {name}
     while waiting:
-        outcome = results.outcomes.get(own := waiting.pop())
-        if outcome is None or spec.is_what_if(f"{own}.{WHAT_IF[1]}"):
+        current = waiting.pop()
+        outcome = results.outcomes.get(current)
+        if outcome is None or spec.is_what_if(f"{current}.{WHAT_IF[1]}"):
             continue
-        model = spec.models[own]
+        model = spec.models[current]
         # Where only its up time is set, it keeps the mean of the outages that it had.
-        is_averaged = spec.is_what_if(f"{own}.{WHAT_IF[0]}") and model.type != "component"
+        is_averaged = spec.is_what_if(f"{current}.{WHAT_IF[0]}") and model.type != "component"
         if is_averaged or not _ends_at_one_rate(outcome):
             return False
         fresh = {*_outage_lengths_in(model, spec), *model.parts} - seen
@@ -160,7 +164,7 @@ def _is_exponential(name: str, results: Results) -> bool:
 
 
 def _ends_at_one_rate(outcome: Outcome) -> bool:
-    """Whether it comes back up at the same rate from every down state."""
+    """Return whether it comes back up at the same rate from every down state."""
     if isinstance(leaf := outcome.capability, Assembly):
         # Of parts in parallel, the first to be repaired ends the outage.
         structure = leaf.structure
@@ -179,4 +183,4 @@ def _ends_at_one_rate(outcome: Outcome) -> bool:
     else:
         return isinstance(leaf, TwoState)
     endings = np.asarray(rates @ (1.0 - down))[down]
-    return not len(endings) or math.isclose(endings.min(), endings.max(), rel_tol=1e-9)
+    return not len(endings) or math.isclose(endings.min(), endings.max(), rel_tol=_SAME_RATE)

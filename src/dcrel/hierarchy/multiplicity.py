@@ -22,6 +22,8 @@ from dcrel.tape import ONE, Value
 
 # The relative change in a mean time by which the moves that depend on it are found.
 _NUDGE = 1e-6
+# Smaller changes are noise: a fixed point leaves its values a little off what they compute to.
+_LEAST_CHANGE = _NUDGE / 1000
 # One copy gives an elasticity of up to 1, and two in parallel give 2.
 _HIGHER_ORDER = 1.1
 _NONLINEAR = ("^", "exp", "log", "log10", "sqrt")
@@ -47,7 +49,9 @@ def measures_behind(spec: Spec, nodes: Sequence[Node]) -> list[Measure]:
 def counts_more_than_once(
     source: str, outcome: Outcome, expressions: Sequence[Node], results: Results
 ) -> bool:
-    """Whether the model with this outcome and these expressions holds several of the `source`."""
+    """Return whether the model with this outcome and these expressions holds several of the
+    `source`.
+    """
     spec, leaf = results.spec, outcome.capability
     values = [spec.parameters[at.name].value.node for at in _parameters_behind(spec, expressions)]
     is_combined = any(_combines(source, node, spec) for node in (*expressions, *values))
@@ -64,7 +68,9 @@ def counts_more_than_once(
 
 
 def _combines(source: str, node: Node, spec: Spec) -> bool:
-    """Whether a formula works out redundancy by hand, as `1 - (1 - site.availability)^2` does."""
+    """Return whether a formula works out redundancy by hand, as `1 - (1 - site.availability)^2`
+    does.
+    """
     if not isinstance(node, Call):
         return False
     uses = sum(
@@ -96,7 +102,7 @@ def _failing_more_often(outcome: Outcome) -> Outcome:
 def _is_of_higher_order(
     source: str, outcome: Outcome, expressions: Sequence[Node], results: Results
 ) -> bool:
-    """Whether a component's unavailability grows faster than the outages of the source do."""
+    """Return whether a component's unavailability grows faster than the source's outages."""
     model, given = results.spec.models[outcome.name], results.outcomes[source]
     if not (isinstance(model.definition, ComponentKeys) and outcome.down and given.down):
         return False
@@ -107,7 +113,9 @@ def _is_of_higher_order(
 
 
 def _fails_again(source: str, leaf: MarkovLeaf, results: Results) -> bool:
-    """Whether a net or chain has the source fail twice as fast as one can, or while it is down."""
+    """Return whether a net or CTMC has the source fail twice as fast as one can, or while it is
+    down.
+    """
     outcome, chain = results.outcomes[source], leaf.solution.numeric.chain
     if outcome.down is None:
         return False
@@ -156,5 +164,4 @@ def _changes(leaf: MarkovLeaf, results: Results, changed: Outcome) -> Matrix:
     for rates in (before, after):
         rates.sum_duplicates()
     difference = Matrix(abs(after - before))
-    # A fixed point leaves its values a little off what they are computed to be.
-    return Matrix(difference.multiply(difference > before * (_NUDGE / 1000)))
+    return Matrix(difference.multiply(difference > before * _LEAST_CHANGE))

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Generic, TypeVar
 
 from dcrel.blas import one_blas_thread
-from dcrel.errors import DcrelError, Problem, listing
+from dcrel.errors import DcrelError, Problem, listing, only_if
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.drawn import Drawn
 from dcrel.hierarchy.sampling import SamplingPolicy
@@ -18,7 +18,13 @@ from dcrel.limits import Budget
 from dcrel.specfile.model import Item, Spec
 from dcrel.workers import Workers
 
+# More chunks report progress more often and balance the load, but each has a cost to send.
+_LEAST_CHUNKS = 32
+# With several chunks each, no worker is left idle for long by one slow chunk.
+_CHUNKS_PER_WORKER = 4
+
 Found = TypeVar("Found")
+# The seconds spent here before workers are started, so that a quick job never waits for them.
 _PATIENCE = 0.7
 
 
@@ -38,15 +44,13 @@ _sessions: dict[str, Session] = {}
 
 
 def _described(pins: Pins) -> str:
-    """Of a draw, the values that are furthest from their own come first."""
+    """Describe a point for a message. In a draw, the values that moved most come first."""
     strays = {
         name: abs(math.log(pin.factor)) for name, pin in pins.items() if isinstance(pin, Drawn)
     }
     names = sorted(pins, key=lambda name: -strays.get(name, 0))
-    return (
-        "in a draw " * bool(strays)
-        + f"with {listing(f'{name} = {float(pins[name]):g}' for name in names)}"
-    )
+    values = listing(f"{name} = {float(pins[name]):g}" for name in names)
+    return only_if(strays, "in a draw ") + f"with {values}"
 
 
 def _measured(measure: Callable[[Results], Found], session: Session, pins: Pins) -> Found:
@@ -65,7 +69,8 @@ def _solve_chunk(chunk: _Chunk[Found]) -> tuple[list[Found], list[Problem]]:
     session = _sessions.pop(chunk.token, None) or Session(
         chunk.spec, chunk.budget, chunk.wanted, chunk.sampling
     )
-    rows, warnings = [], dict[Problem, None]()
+    rows = []
+    warnings = dict[Problem, None]()
     with one_blas_thread():
         for pins in chunk.points:
             rows.append(chunk.visit(session, pins))
@@ -78,7 +83,7 @@ def _solve_chunk(chunk: _Chunk[Found]) -> tuple[list[Found], list[Problem]]:
 def solve_all(
     session: Session, grid: Sequence[Pins], measure: Callable[[Results], Found], workers: Workers
 ) -> Iterator[tuple[list[Found], list[Problem]]]:
-    """Chunk by chunk, in order: the `measure` at each point, and the warnings.
+    """Yield the `measure` at each point and the warnings, chunk by chunk and in order.
 
     The `measure` travels to other processes, so it must be one that can be pickled.
     """
@@ -93,9 +98,10 @@ def visit_all(
     visit: Callable[[Session, Pins], Found],
     workers: Workers,
 ) -> Iterator[tuple[list[Found], list[Problem]]]:
-    """The same for a `visit` that runs the session itself, and so can survive an error."""
+    """Do as `solve_all`, with a `visit` that runs the session, and so can survive an error."""
     token, budget = uuid.uuid4().hex, session.results.budget
-    size, wanted = math.ceil(len(grid) / max(32, 4 * workers.jobs)), session.roots
+    size = math.ceil(len(grid) / max(_LEAST_CHUNKS, _CHUNKS_PER_WORKER * workers.jobs))
+    wanted = session.roots
     chunks = [
         _Chunk(
             token,

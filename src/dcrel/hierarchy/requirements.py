@@ -3,20 +3,22 @@
 import math
 from collections.abc import Sequence
 
-from dcrel.errors import InputError, listing
+from dcrel.errors import InputError, listing, only_if
 from dcrel.expressions import tree
-from dcrel.hierarchy.context import Context
+from dcrel.hierarchy.context import COUNT_TOLERANCE, Context
 from dcrel.specfile.model import BoundParameter, Item, Model, Spec, items_in, references
 from dcrel.tape import Value
 
 
 def require_kind(parameter: BoundParameter, value: Value) -> None:
+    """Raise an error if the value is not of the kind that the parameter declares."""
     number, need, hint = value.number, "", ""
     if parameter.kind == "count":
-        whole = 0 <= number < math.inf and abs(number - round(number)) <= 1e-9
+        whole = 0 <= number < math.inf and abs(number - round(number)) <= COUNT_TOLERANCE
         need = "" if whole else "a whole number, 0 or more"
     elif parameter.kind == "probability" and not 0 <= number <= 1:
-        need, hint = "between 0 and 1", f"did you mean {number:.15g}%?" * (1 < number <= 100)
+        need = "between 0 and 1"
+        hint = only_if(1 < number <= 100, f"did you mean {number:.15g}%?")
     elif parameter.kind in ("duration", "rate") and number < 0:
         need = "0 or more"
     if need:
@@ -28,7 +30,7 @@ def require_kind(parameter: BoundParameter, value: Value) -> None:
 
 
 def require_conditions(model: Model, context: Context) -> None:
-    """A condition that fails is blamed on the first parameter that it names."""
+    """Raise an error if one of the model's `requires` fails, at the first parameter in it."""
     results = context.results
     for condition in model.definition.requires:
         if context.value(condition).number:
@@ -39,14 +41,16 @@ def require_conditions(model: Model, context: Context) -> None:
         )
         values = [f"{name} is {results.values[name].number:.10g}" for name in names]
         raise InputError(
-            f"'{model.name}' requires {condition.text}" + f", but {listing(values)}" * bool(names),
+            f"'{model.name}' requires {condition.text}"
+            + only_if(names, f", but {listing(values)}"),
             results.spec.parameters[names[0]].value.position if names else condition.position,
         )
 
 
 def no_value(missing: Sequence[BoundParameter]) -> InputError:
-    """For required parameters that were not given."""
-    first, several = missing[0], len(missing) > 1
+    """Return the error for required parameters that were not given."""
+    first = missing[0]
+    several = len(missing) > 1
     names = listing(f"'{each.name}'" for each in missing)
     where = "under 'params'" if "." in first.name else "there"
     return InputError(

@@ -13,7 +13,7 @@ _PRECISION = 0.02
 _EVERYDAY_SHARE = 0.25
 # A gate needs only a decision, which simulation gives sooner once a net has more states than this.
 _GATE_STATES = 50_000
-# The long run gets this share of the budget when windows are to be sampled after it.
+# The steady state gets this share of the budget when windows are to be sampled after it.
 _SHARE_BEFORE_WINDOWS = 0.5
 
 

@@ -61,7 +61,8 @@ class NetSimulations:
         return self._simulated(exact.model, context)
 
     def _solved_exactly(self, exact: NetAdapter, context: Context) -> Outcome | None:
-        built, budget = build_net(exact.definition, context), context.results.budget
+        built = build_net(exact.definition, context)
+        budget = context.results.budget
         if not any(each.delay and not each.immediate for each in built.net.transitions):
             return exact.solve(context)
         if self.policy.every_delay:

@@ -15,11 +15,12 @@ class NeedsSimulation(InputError):
 
 
 def delayed_rules(space: StateSpace) -> list[int]:
+    """Return the indices of the rules whose transitions have a delay."""
     return [at for at, rule in enumerate(space.rules.rules) if rule.transition.delay]
 
 
 def running_clocks(space: StateSpace) -> np.ndarray:
-    """For each tangible marking, which of the `delayed_rules` is enabled there, or -1."""
+    """Return which of the `delayed_rules` is enabled in each tangible marking, or -1."""
     rules = [space.rules.rules[at] for at in delayed_rules(space)]
     clocks = np.full(len(space.rows.tangible), -1)
     for clock, rule in enumerate(rules):
@@ -46,7 +47,10 @@ def running_clocks(space: StateSpace) -> np.ndarray:
 def regenerative_process(
     space: StateSpace, clocks: np.ndarray, inputs: np.ndarray, delays: np.ndarray
 ) -> RegenerativeProcess:
-    """The space was explored as if each delayed rule had the rate 1."""
+    """Return the net as a Markov regenerative process, given its `running_clocks` and `delays`.
+
+    The space was explored as if each delayed rule had the rate 1.
+    """
     rates = space.rates(inputs)
     passage = VanishingStates(space.chain(rates))
     by_clock = np.isin(space.rows.fired, delayed_rules(space))

@@ -19,6 +19,7 @@ _AFTER_ALL_OTHERS = Number(Fraction(-2 * 10**299))
 
 
 def whole(number: int) -> Number:
+    """Return the expression for a whole number."""
     return Number(Fraction(number))
 
 
@@ -36,9 +37,11 @@ class Runnable:
 
     @cached_property
     def inputs(self) -> np.ndarray:
+        """The numbers of its `values`."""
         return np.array([each.number for each in self.values], float)
 
     def with_transitions(self, transitions: Sequence[Transition]) -> "Runnable":
+        """Return the same net with these transitions in place of its own."""
         return replace(self, net=replace(self.net, transitions=tuple(transitions)))
 
     def with_values(self, values: Sequence[Value]) -> "Runnable":
@@ -64,11 +67,13 @@ class Composer:
     _derived: list[tuple[int, Node]] = field(default_factory=list)
 
     def place(self, name: str, tokens: int = 0) -> Tokens:
+        """Add a place that starts with so many tokens."""
         self.places.append(name)
         self.initial.append(tokens)
         return Tokens(len(self.places) - 1)
 
     def input(self, value: Value) -> Input:
+        """Add an input for the value, unless it has one already."""
         return self._inputs.setdefault(value, Input(len(self._inputs)))
 
     def derived(self, name: str, node: Node) -> Tokens:
@@ -86,8 +91,7 @@ class Composer:
         role: Role = Role.OTHER,
         immediate: bool = False,
     ) -> None:
-        """Add a transition that each token of the source takes at this rate, or with this
-        weight."""
+        """Add a transition that each token of the source takes, at this rate or weight."""
         self.transitions.append(
             Transition(
                 f"move {len(self.transitions)}",
@@ -102,43 +106,45 @@ class Composer:
 
     def include(self, other: Runnable, name: str) -> Node:
         """Add a copy of a net with places of its own, and return the copy's `up`."""
-        first, inputs = len(self.places), [self.input(each) for each in other.values]
+        first = len(self.places)
+        inputs = [self.input(each) for each in other.values]
 
-        def own_leaf(leaf: Node) -> Node:
+        def copy_leaf(leaf: Node) -> Node:
             if isinstance(leaf, Tokens):
                 return Tokens(first + leaf.place)
             return inputs[leaf.index] if isinstance(leaf, Input) else leaf
 
-        def own(node: Node) -> Node:
-            return tree.substitute(node, own_leaf)
+        def copy(node: Node) -> Node:
+            return tree.substitute(node, copy_leaf)
 
-        def own_arcs(arcs: Arcs) -> Arcs:
-            return tuple((first + place, own(node)) for place, node in arcs)
+        def copy_arcs(arcs: Arcs) -> Arcs:
+            return tuple((first + place, copy(node)) for place, node in arcs)
 
         self.places += [f"{name}.{place}" for place in other.net.places]
         self.initial += other.net.initial
-        self._derived += own_arcs(other.net.derived)
+        self._derived += copy_arcs(other.net.derived)
         self.transitions += [
             replace(
                 each,
                 name=f"{name}.{each.name}",
-                inputs=own_arcs(each.inputs),
-                outputs=own_arcs(each.outputs),
-                inhibitors=own_arcs(each.inhibitors),
-                assignments=own_arcs(each.assignments),
-                guard=own(each.guard),
-                rate=own(each.rate),
-                servers=each.servers and own(each.servers),
-                priority=own(each.priority),
+                inputs=copy_arcs(each.inputs),
+                outputs=copy_arcs(each.outputs),
+                inhibitors=copy_arcs(each.inhibitors),
+                assignments=copy_arcs(each.assignments),
+                guard=copy(each.guard),
+                rate=copy(each.rate),
+                servers=each.servers and copy(each.servers),
+                priority=copy(each.priority),
                 length=each.length and inputs[each.length.index],
             )
             for each in other.net.transitions
         ]
         if other.lost != FALSE:
-            self.lost.append(own(other.lost))
-        return own(other.up)
+            self.lost.append(copy(other.lost))
+        return copy(other.up)
 
     def finish(self, up: Node) -> Runnable:
+        """Return the net that has been gathered, with this condition for being up."""
         places, initial = tuple(self.places), tuple(self.initial)
         net = Net(places, initial, tuple(self.transitions), derived=tuple(self._derived))
         return Runnable(net, list(self._inputs), up, call("or", *self.lost) if self.lost else FALSE)
@@ -146,7 +152,8 @@ class Composer:
 
 def net_of_ctmc(ctmc: Ctmc, down: np.ndarray) -> Runnable:
     """Return a net with a place for each state, and one token that moves between them."""
-    composer, moves = Composer(), ctmc.rates.tocoo()
+    composer = Composer()
+    moves = ctmc.rates.tocoo()
     places = [composer.place(f"state {at}", int(at == 0)) for at in range(ctmc.size)]
     for source, target, rate in zip(moves.row, moves.col, moves.data.tolist()):
         is_vanishing = not ctmc.tangible[source]
@@ -174,11 +181,13 @@ def until_down(runnable: Runnable) -> Runnable:
     Those in which it has lost track lead to another.
     """
     composer = Composer()
-    up, derived = composer.include(runnable, ""), dict(runnable.net.derived)
+    up = composer.include(runnable, "")
+    derived = dict(runnable.net.derived)
     emptied = [(place, FALSE) for place in range(len(composer.places)) if place not in derived]
     is_lost = call("or", FALSE, *composer.lost)
     over, lost = composer.place("over"), composer.place("lost")
-    running, composer.lost = call("not", over), [lost]
+    running = call("not", over)
+    composer.lost = [lost]
     composer.transitions = [
         replace(each, guard=call("and", running, each.guard)) for each in composer.transitions
     ]

@@ -16,7 +16,12 @@ from dcrel.petri.state_space import StateSpace
 from dcrel.petri.traps import find_trap
 from dcrel.petri.truncation import Explorer, explore_likely
 
+# The limit on markings times places, which bounds the small explorer's memory for a wide net.
+_SMALL_CELLS = 4_000_000
+
+# Up to so many markings, Python explores a net sooner than the compiled explorer is loaded.
 SMALL_MARKINGS = 25_000
+# The same limit on the moves, for a net with many in each marking.
 _SMALL_MOVES = 100_000
 # A net with a cutoff is still solved whole if it has no more markings than this, as that is as
 # quick, and leaves nothing to estimate.
@@ -43,7 +48,8 @@ def explore(rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) -> 
 def _nearest(rules: Rules, inputs: np.ndarray, most: int) -> tuple[Markings, Moves]:
     """Search breadth first until that many markings are found, or there are no more."""
     explorer = SmallExplorer(rules, inputs, sys.maxsize, sys.maxsize)
-    parts, expanded = [explorer.expand(np.zeros(0, int))], 0
+    parts = [explorer.expand(np.zeros(0, int))]
+    expanded = 0
     with suppress(Outgrown):
         while expanded < explorer.count <= most and len(parts) * len(rules.rules) < _NEAR_WORK:
             parts.append(explorer.expand(np.array([expanded])))
@@ -53,7 +59,7 @@ def _nearest(rules: Rules, inputs: np.ndarray, most: int) -> tuple[Markings, Mov
 
 def _explore(rules: Rules, inputs: np.ndarray, cutoff: float, budget: Budget) -> StateSpace:
     seen: Markings | None = None
-    most = min(SMALL_MARKINGS, 4_000_000 // len(rules.initial))
+    most = min(SMALL_MARKINGS, _SMALL_CELLS // len(rules.initial))
     small = None
     try:
         small = SmallExplorer(rules, inputs, most, _SMALL_MOVES)
@@ -88,10 +94,10 @@ def _run(
 
 
 def shape_key(net: Net, inputs: np.ndarray) -> tuple[object, ...]:
-    """Equal keys give equal state spaces.
+    """Return a key that is equal for inputs that give equal state spaces.
 
-    Of an input that only scales a rate, just the sign counts. Any other input of a rate could
-    move it to or from zero in some marking, so its value counts.
+    Of an input that only scales a rate, just the sign counts. Any other input of a rate could move
+    it to or from zero in some marking, so its value counts.
     """
     key: list[object] = [net]
     for transition in net.transitions:
@@ -103,7 +109,9 @@ def shape_key(net: Net, inputs: np.ndarray) -> tuple[object, ...]:
 
 
 def _keeps_sign(node: Node) -> bool:
-    """Whether positive inputs can take any other positive values and leave the sign as it is."""
+    """Return whether positive inputs can take any other positive values and leave the sign as it
+    is.
+    """
     if not isinstance(node, Call) or not _has_input(node):
         return True
     parts = node.arguments

@@ -8,6 +8,9 @@ from dcrel.errors import Position, listing
 from dcrel.expressions.tree import TRUE, Input, Node
 from dcrel.system.distributions import Distribution
 
+# A message lists up to so many places, to stay readable. A larger net shows only marked ones.
+_SHOWN_PLACES = 30
+
 Arcs = tuple[tuple[int, Node], ...]
 
 
@@ -22,7 +25,9 @@ class Role(Enum):
 
 @dataclass(frozen=True)
 class Transition:
-    """`rate` is the weight of an immediate transition. `servers` is None for no cap.
+    """A timed or immediate transition, whose arcs pair a place with a number of tokens.
+
+    `rate` is the weight of an immediate transition. `servers` is None for no cap.
 
     `assignments` give places their new contents outright. `length` is the input that a fixed delay
     takes its time from, even if that is 0 and the transition has become an immediate one.
@@ -47,7 +52,9 @@ class Transition:
 
 @dataclass(frozen=True)
 class Net:
-    """Each of the `bounds` is a place, with the fewest and the most tokens that it may hold.
+    """The places, the initial marking and the transitions of a net.
+
+    Each of the `bounds` is a place, with the fewest and the most tokens that it may hold.
 
     A `derived` place always holds the value of its expression, which may use the derived places
     before it. So a Boolean structure with shared gates costs no more than its own size.
@@ -60,6 +67,7 @@ class Net:
     derived: Arcs = ()
 
     def describe(self, marking: Sequence[float]) -> str:
+        """Return a marking as text for a message."""
         pairs = list(zip(self.places, marking))
-        shown = pairs if len(pairs) <= 30 else [pair for pair in pairs if pair[1]]
-        return listing((f"{place}={tokens:.0f}" for place, tokens in shown), 30)
+        shown = pairs if len(pairs) <= _SHOWN_PLACES else [pair for pair in pairs if pair[1]]
+        return listing((f"{place}={tokens:.0f}" for place, tokens in shown), _SHOWN_PLACES)

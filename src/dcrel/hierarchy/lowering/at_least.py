@@ -12,13 +12,16 @@ from fractions import Fraction
 from dcrel.errors import InputError
 from dcrel.expressions import tree
 from dcrel.expressions.tree import Call, Expression, Measure, Node, Number
-from dcrel.hierarchy.context import Context, Results
+from dcrel.hierarchy.context import COUNT_TOLERANCE, Context, Results
 from dcrel.ordering import Nested, unwind
 from dcrel.specfile.binding.scope import is_all
 from dcrel.specfile.model import Slots
 from dcrel.specfile.overrides import is_bare_fraction
 from dcrel.specfile.references import dimension_of
 from dcrel.tape import Value
+
+# This is no real limit: a count that is too high gets a better message from the model's size.
+_ANY_COUNT = 2**62
 
 # The keys whose values say how many inputs or targets there are.
 _SIZE_KEYS = {"copies", "k", "modules", "edges_per_module", "hosts_per_edge"}
@@ -35,13 +38,19 @@ class Quantity(Enum):
 
 
 def as_written(value: Value) -> Fraction:
-    """A number that was rounded is taken as its shortest decimal."""
+    """Return the value as an exact fraction.
+
+    A number that was rounded is taken as its shortest decimal.
+    """
     return Fraction(repr(value.number)) if value.exact is None else value.exact
 
 
 @dataclass
 class _Reader:
-    """`known` holds the kind of each parameter that has been met."""
+    """Works out the kinds of expressions.
+
+    `known` holds the kind of each parameter that has been met.
+    """
 
     results: Results
     known: dict[str, Quantity] = field(default_factory=dict)
@@ -78,7 +87,8 @@ class _Reader:
         return Quantity.UNCLEAR
 
     def _may_be_bare_fraction(self, node: Node) -> bool:
-        waiting, seen = [node], set()
+        waiting = [node]
+        seen = set()
         while waiting:
             match each := waiting.pop():
                 case Call("if", (_, *branches)):
@@ -151,7 +161,7 @@ def quantity_of(node: Node, results: Results, slots: Slots) -> Quantity:
 def is_one_or_all(given: Expression, context: Context) -> Quantity | None:
     """Return the kind of an `at_least` that is exactly 1, and None for any other value."""
     slot = context.slots[given]
-    if slot.key != "at_least" or abs(context.value(given).number - 1) > 1e-9:
+    if slot.key != "at_least" or abs(context.value(given).number - 1) > COUNT_TOLERANCE:
         return None
     return quantity_of(slot.node, context.results, context.slots)
 
@@ -177,7 +187,7 @@ def needed_of(size: int, given: Expression, context: Context, least: int, things
         return math.ceil(as_written(context.probability(given)) * size)
     if value.number > 1 and one is None and _is_percentage(given, context):
         context.probability(given)
-    count = context.count(given, least, 2**62)
+    count = context.count(given, least, _ANY_COUNT)
     if count > size:
         raise InputError(
             f"'at_least' is {count}, but there are only {size} {things}",
@@ -188,7 +198,7 @@ def needed_of(size: int, given: Expression, context: Context, least: int, things
 
 
 def _is_percentage(given: Expression, context: Context) -> bool:
-    """Whether it is a share written with '%', of which more than the whole is a mistake."""
+    """Return whether it is a share written with '%', of which more than the whole is a mistake."""
     node, results = context.slots[given].node, context.results
     is_share = quantity_of(node, results, context.slots) is Quantity.SHARE
     return is_share and dimension_of(results.spec, node).marked

@@ -52,7 +52,8 @@ class _Lowering:
         if isinstance(given, GateKeys):
             gate: Block = yield self._of_gate(given)
             return gate
-        name, keys = name_of(given), self.keys
+        name = name_of(given)
+        keys = self.keys
         if name not in self.named:
             if isinstance(keys, FaultTreeKeys) and name in keys.gates:
                 self.named[name] = yield self.block(keys.gates[name])
@@ -72,7 +73,8 @@ class _Lowering:
                 inputs.append((yield self.block(each)))
             return self._gate(keys, word, tuple(inputs))
 
-        name, count = self._label(given[0]), self.context.count(keys.copies, 1, limits.COPIES)
+        name = self._label(given[0])
+        count = self.context.count(keys.copies, 1, limits.COPIES)
         if keys.common_cause in self.model.shares:
             own, cause = self.model.shares[keys.common_cause]
             copies = Copies(Instance(name, own), count, name, keys.position)

@@ -62,7 +62,10 @@ def _base_graph(model: Model, keys: GraphKeys, context: Context) -> Graph:
 
 
 def _written_edges(base: Graph, keys: GraphKeys) -> list[tuple[str, str, EdgeKeys]]:
-    """The two ends of each, and its entry. A range or a group gives an edge to each member."""
+    """Return the two ends of each edge, and its entry.
+
+    A range or a group gives an edge to each member.
+    """
     found: list[tuple[str, str, EdgeKeys]] = []
     for edge in keys.edges:
         tails, heads = end_names(base, edge.from_), end_names(base, edge.to)
@@ -104,7 +107,8 @@ def _with_edges(base: Graph, keys: GraphKeys, written: list[tuple[str, str, Edge
 def _element_models(
     base: Graph, graph: Graph, keys: GraphKeys, written: list[EdgeKeys]
 ) -> np.ndarray:
-    given, problems = keys.elements, Problems()
+    given = keys.elements
+    problems = Problems()
     models = np.full(graph.elements, PERFECT, dtype=object)
     roles = np.unique(base.roles).tolist()
     allowed = ["host", "switch", "link", "host_link", *roles]
@@ -185,7 +189,7 @@ def _risks(graph: Graph, keys: GraphKeys) -> dict[str, SharedRisk]:
 
 
 def lay_out(model: Model, context: Context) -> GraphLayout:
-    """Reports together all that is wrong with the graph's names, roles and risks."""
+    """Return the graph's layout, or report together all that is wrong with its names and risks."""
     keys = model.definition
     assert isinstance(keys, GraphKeys)
     base = _base_graph(model, keys, context)
@@ -237,9 +241,14 @@ def _routes(
 
 
 def _unreachable(layout: GraphLayout, keys: GraphKeys) -> tuple[Problem, ...]:
-    """It is an error if too few targets are left for the graph ever to be up."""
-    routes, position = layout.routes, position_of(keys.target[0])
-    if not len(lost := layout.targets[~routes.reached()[routes.targets]]):
+    """Warn of the targets that cannot be reached even with nothing failed.
+
+    It is an error if too few targets are left for the graph ever to be up.
+    """
+    routes = layout.routes
+    position = position_of(keys.target[0])
+    lost = layout.targets[~routes.reached()[routes.targets]]
+    if not len(lost):
         return ()
     names = listing(layout.graph.names[node] for node in lost)
     message = f"{names} cannot be reached from the source, even with nothing failed"

@@ -29,6 +29,9 @@ from dcrel.specfile.schema import markov as schema
 from dcrel.system.distributions import Distribution, Fixed, Lognormal, Uniform, Weibull
 from dcrel.tape import Value
 
+# Tokens are evaluated as floats, which hold every whole number only up to this.
+_LARGEST_BOUND = 2**53
+
 
 def _is_constant(node: Node) -> bool:
     return not any(isinstance(leaf, Tokens | Firing) for leaf in tree.leaves(node))
@@ -51,7 +54,7 @@ class _Builder:
         self._inputs: dict[Node, Node] = {}
 
     def _constant(self, node: Node) -> Value | None:
-        """None where it is undefined, which is an error only if some marking uses it."""
+        """Return its value, or None if undefined: an error only if some marking uses it."""
         try:
             return self.context.results.evaluate(node)
         except InputError:
@@ -60,6 +63,7 @@ class _Builder:
             return None
 
     def with_numbers(self, node: Node, shaping: bool = True) -> Node:
+        """Return the expression with whatever no marking changes folded into numbers."""
         if isinstance(node, Number | Tokens | Firing):
             return node
         if isinstance(node, Call) and not _is_constant(node):
@@ -74,15 +78,19 @@ class _Builder:
         return Number(_as_written(value))
 
     def _input(self, node: Node) -> Node:
-        """One for each distinct constant, as a derivative by each may cost a solve."""
+        """Return one input for each distinct constant, as a derivative by each may cost a solve."""
         if node not in self._inputs:
             value = self._constant(node)
             self._inputs[node] = NAN if value is None else Input(len(self.inputs))
-            self.inputs += [] if value is None else [value]
-            (self.folded if value is None else self.formulas).append(node)
+            if value is None:
+                self.folded.append(node)
+            else:
+                self.inputs.append(value)
+                self.formulas.append(node)
         return self._inputs[node]
 
     def with_inputs(self, node: Node, is_rate: bool = False) -> Node:
+        """Return the expression with its constants as inputs, by which it can be differentiated."""
         if isinstance(node, Number | Tokens | Firing):
             return node
         if not isinstance(node, Call) or _is_constant(node):
@@ -132,7 +140,8 @@ class _Builder:
         if given.delay.fixed is None:
             return replace(found, delay=self.distribution(given.delay))
 
-        hours, length = self.context.amount(given.delay.fixed), Input(len(self.inputs))
+        hours = self.context.amount(given.delay.fixed)
+        length = Input(len(self.inputs))
         self.inputs.append(hours if hours.number else self.context.shaping(hours))
         self.formulas.append(slots[given.delay.fixed].node)
         if not hours.number:
@@ -141,7 +150,7 @@ class _Builder:
 
     def bounds(self, place: str, definition: schema.NetKeys) -> tuple[int, int, int]:
         given = (*definition.bounds[place], definition.places[place])
-        fewest, most, start = (self.context.count(each, 0, 2**53) for each in given)
+        fewest, most, start = (self.context.count(each, 0, _LARGEST_BOUND) for each in given)
         if not fewest <= start <= most:
             raise InputError(
                 f"'{place}' starts at {start:,}, outside its range of {fewest:,} to {most:,}",
@@ -165,6 +174,7 @@ class _Builder:
 
 
 def build_net(definition: schema.NetKeys, context: Context) -> BuiltNet:
+    """Return the net that a definition describes, with its inputs, up-condition and rewards."""
     builder = _Builder(definition, context)
     net = Net(
         tuple(map(str, definition.places)),

@@ -26,7 +26,10 @@ def _node(graph: Graph, name: str, written: str) -> int | None:
 
 
 def _members(graph: Graph, name: str, most: int) -> list[str]:
-    """The names in a group or a range, or the name itself. A range is cut after the `most`."""
+    """Return the names in a group or a range, or the name itself.
+
+    A range is cut after the `most`.
+    """
     if name in graph.groups:
         return [graph.names[node] for node in graph.groups[name]]
     if name in graph.numbers or name in graph.aliases or not (span := _RANGE.fullmatch(name)):
@@ -42,7 +45,7 @@ def _unknown(graph: Graph, name: str, written: str) -> InputError:
 
 
 def select(graph: Graph, names: Iterable[str]) -> np.ndarray:
-    """The nodes that some names, ranges and groups stand for, each once."""
+    """Return the nodes that some names, ranges and groups stand for, each once."""
     found: dict[int, None] = {}
     for name in names:
         for member in _members(graph, name, graph.size):
@@ -53,7 +56,7 @@ def select(graph: Graph, names: Iterable[str]) -> np.ndarray:
 
 
 def end_names(graph: Graph, end: str) -> list[str]:
-    """The nodes at one end of a written edge. They are all of the `graph`, or all new."""
+    """Return the nodes at one end of a written edge. They are all of the `graph`, or all new."""
     members = _members(graph, end, limits.PARTS)
     if len(members) > limits.PARTS:
         raise InputError(f"the range exceeds the limit of {limits.PARTS:,} nodes", position_of(end))

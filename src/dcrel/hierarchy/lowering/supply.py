@@ -24,7 +24,10 @@ _ROLES = ("switch", "host", "link", "host_link")
 
 @dataclass(frozen=True, eq=False)
 class Supply:
-    """With `flow_network` it is a flow, counted in `unit`s. The `total` is with nothing lost."""
+    """What a graph supplies with nothing failed, and how much of that is `needed`.
+
+    With `flow_network` it is a flow, counted in `unit`s. The `total` is with nothing lost.
+    """
 
     layout: GraphLayout
     total: float
@@ -34,7 +37,9 @@ class Supply:
 
 
 def supply_of(model: Model, context: Context) -> Supply:
-    keys, layout = model.definition, lay_out(model, context)
+    """Return what a graph supplies: targets that are reached, or a flow if it has a demand."""
+    keys = model.definition
+    layout = lay_out(model, context)
     assert isinstance(keys, GraphKeys)
     if not (given := keys.demand or keys.demand_share):
         return Supply(layout, len(layout.targets), layout.routes.needed)
@@ -65,11 +70,7 @@ def _common_unit(capacities: list[Fraction]) -> Fraction:
 
 
 def _needed(
-    keys: GraphKeys,
-    given: Expression,
-    flow_network: FlowNetwork,
-    unit: Fraction,
-    context: Context,
+    keys: GraphKeys, given: Expression, flow_network: FlowNetwork, unit: Fraction, context: Context
 ) -> int:
     demand = as_written(context.shaping(context.amount(given, positive=True)))
     if not flow_network.total:
@@ -94,7 +95,7 @@ def _needed(
 
 
 def unlimited(flow_network: FlowNetwork, unit: Fraction, given: Expression) -> InputError:
-    """For a flow that is too great to be counted."""
+    """Return the error for a flow that is too great to be counted."""
     digraph = flow_network.digraph
     free = (
         np.isinf(flow_network.arcs)
@@ -115,10 +116,15 @@ def unlimited(flow_network: FlowNetwork, unit: Fraction, given: Expression) -> I
 def _capacities(
     model: Model, keys: GraphKeys, layout: GraphLayout, context: Context
 ) -> tuple[list[Fraction], np.ndarray]:
-    """The values, and which of them each element has; -1 for none. The most specific goes last."""
-    graph, problems = layout.graph, Problems()
+    """Return the distinct capacities, and the index of each element's, or -1 for none.
+
+    The most specific entry is applied last.
+    """
+    graph = layout.graph
+    problems = Problems()
     values: dict[Fraction, int] = {}
-    chosen, entries = np.full(graph.elements, -1), []
+    chosen = np.full(graph.elements, -1)
+    entries = []
 
     def number(given: Expression) -> int:
         return values.setdefault(as_written(context.shaping(context.amount(given))), len(values))
@@ -136,38 +142,49 @@ def _capacities(
             )
     for element, edge in enumerate(layout.written, graph.elements - len(layout.written)):
         with problems.gather():
-            own |= {element: number(edge.capacity)} if edge.capacity else {}
-    ranks, names = np.full(graph.elements, math.nan), np.zeros(graph.elements, object)
+            if edge.capacity:
+                own[element] = number(edge.capacity)
+    ranks = np.full(graph.elements, math.nan)
+    names = np.zeros(graph.elements, object)
     for rank, elements, name, value in sorted(entries, key=lambda entry: -entry[0]):
         if len(tied := elements[(ranks[elements] == rank) & (chosen[elements] != value)]):
-            rivals, label = f"'{names[tied[0]]}' and '{name}'", graph.label(tied[0])
+            rivals = f"'{names[tied[0]]}' and '{name}'"
+            label = graph.label(tied[0])
             problems.add(f"{rivals} give '{label}' different capacities", position_of(name))
         chosen[elements], ranks[elements], names[elements] = value, rank, name
     problems.raise_any()
     for element, value in own.items():
-        chosen[element] = chosen[element] if ranks[element] == 1 else value
+        if ranks[element] != 1:  # An entry that names it alone wins over its own capacity.
+            chosen[element] = value
     return list(values), chosen
 
 
 def _named(layout: GraphLayout, name: str) -> tuple[float, np.ndarray]:
-    """How general a key is, and its elements. The graph's own names come before the roles."""
+    """Return how general a key is, and its elements.
+
+    The graph's own names come before the roles.
+    """
     graph = layout.graph
     if edges := [graph.size + edge for edge, own in graph.edge_names.items() if own == name]:
         return 1, np.array(edges)
     is_role = name in _ROLES or (name in graph.roles and name not in graph.groups)
     if not is_role or name in graph.numbers or name in graph.aliases:
         nodes = select(graph, [name])
-        return len(nodes) + 0.5 * (name in graph.groups), nodes
+        # A group is more general than a range of the same size.
+        return len(nodes) + (0.5 if name in graph.groups else 0.0), nodes
     at_host = (graph.roles[graph.ends] == "host").any(axis=1)
-    found = {
-        "link": graph.size + np.arange(len(at_host)),
-        "host_link": graph.size + np.flatnonzero(at_host),
-        "switch": graph.groups.get("switches", np.zeros(0, int)),
-    }.get(name, np.flatnonzero(graph.roles == name))
-    if not len(found):
+    if name == "link":
+        elements = graph.size + np.arange(len(at_host))
+    elif name == "host_link":
+        elements = graph.size + np.flatnonzero(at_host)
+    elif name == "switch":
+        elements = graph.groups.get("switches", np.zeros(0, int))
+    else:
+        elements = np.flatnonzero(graph.roles == name)
+    if not len(elements):
         raise InputError(
             f"nothing here has the role '{name}'",
             position_of(name),
             "name the nodes or edges instead",
         )
-    return graph.elements + 1 + (name in ("link", "switch")), found
+    return graph.elements + (2 if name in ("link", "switch") else 1), elements

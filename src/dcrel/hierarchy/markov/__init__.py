@@ -1,1 +1,1 @@
-"""What nets and chains share once they are a Markov chain. It knows no schema."""
+"""What `srn` and `ctmc` models share once they are a CTMC. It knows no schema."""

@@ -1,4 +1,4 @@
-"""A net or a chain in many draws."""
+"""A net or a CTMC in many draws."""
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from dcrel.hierarchy.markov.solution import DOWN, FREQUENCY, UP, MarkovSolution
 from dcrel.markov import gth
 from dcrel.specfile.model import Model
 
+# Up to this size all draws are solved in one dense array, which grows as the states squared.
 _FEW_STATES = 40
 
 
@@ -27,28 +28,26 @@ def batch_of(model: Model, columns: Columns) -> Solved:
     require(np.isfinite(numbers))
     require(np.sign(numbers) == np.sign(solution.numbers))
     names, numeric = [DOWN, UP, FREQUENCY, *solution.numeric.rewards], solution.numeric
-    own = numeric.classes == 0
-    plain = (
-        numeric.classes.max() == 0 and numeric.chain.tangible[own].all() and not numeric.with_clocks
-    )
-    if plain and numeric.chain.size <= _FEW_STATES:
-        found = _together(solution, numbers, np.flatnonzero(own))
+    recurrent = numeric.classes == 0
+    is_plain = numeric.classes.max() == 0 and numeric.chain.tangible[recurrent].all()
+    if is_plain and not numeric.with_clocks and numeric.chain.size <= _FEW_STATES:
+        measures = _together(solution, numbers, np.flatnonzero(recurrent))
     else:
-        found = np.zeros((len(names), columns.count))
+        measures = np.zeros((len(names), columns.count))
         for at, row in enumerate(numbers):
             progress.report(f"Solving {model.name}", at, columns.count)
             solution.budget.check_time("solving the draws")
-            found[:, at] = [*map(solution.with_numbers(row).value, names)]
-    return Solved(found[0], found[1], found[2], dict(zip(names[3:], found[3:])))
+            measures[:, at] = [*map(solution.with_numbers(row).value, names)]
+    return Solved(measures[0], measures[1], measures[2], dict(zip(names[3:], measures[3:])))
 
 
 def _together(solution: MarkovSolution, numbers: np.ndarray, states: np.ndarray) -> np.ndarray:
-    """Rows for the two chances, the frequency and the rewards, from the one closed class."""
+    """Return rows for U, A, the frequency and each reward, from the one closed class."""
     built = [solution.build(row) for row in numbers]
-    own = solution.numeric
+    nominal = solution.numeric
     for each in built:
-        require(np.array_equal(each.classes, own.classes))
-        require(np.array_equal(each.chain.tangible, own.chain.tangible))
+        require(np.array_equal(each.classes, nominal.classes))
+        require(np.array_equal(each.chain.tangible, nominal.chain.tangible))
         require(each.down is None or np.array_equal(each.down, solution.down))
     rates = np.array([each.chain.rates.toarray() for each in built])[:, states[:, None], states]
     down = solution.down[states].astype(float)

@@ -1,4 +1,4 @@
-"""The ranges of a net's or chain's measures, if it is truncated or its inputs are approximate."""
+"""The ranges of a net's or CTMC's measures, if it is truncated or its inputs are approximate."""
 
 import math
 from collections.abc import Sequence
@@ -14,12 +14,15 @@ from dcrel.markov.ctmc import closed_classes
 from dcrel.markov.truncated import with_exit
 from dcrel.tape import Value, certainty_of
 
+# The relative error allowed for the solver itself, which is all that is left of a tiny tail.
+_SOLVER_ERROR = ON_THE_LINE / 10
+
 # Inputs known to this share need no second solve: the tangent is then as good as the curve.
 _NARROW = 1e-6
 
 
 def closed_off(solution: MarkovSolution, worst: bool) -> MarkovSolution:
-    """A truncated model in which leaving the kept states is an endless outage, or a fresh start.
+    """Return a truncated model in which leaving its states is an endless outage, or a restart.
 
     The first is down whenever the whole model is, whatever lies beyond. The second is an estimate.
     """
@@ -41,7 +44,8 @@ def closed_off(solution: MarkovSolution, worst: bool) -> MarkovSolution:
 
 
 def _truncation_range(solution: MarkovSolution, measure: str) -> tuple[float, float]:
-    value, beyond = solution.value(measure), solution.beyond
+    value = solution.value(measure)
+    beyond = solution.beyond
     if not beyond:
         return value, value
     if measure == MTTF:
@@ -50,10 +54,11 @@ def _truncation_range(solution: MarkovSolution, measure: str) -> tuple[float, fl
     seen = solution.reward(measure).astype(float)
     unseen = {DOWN: 1.0, UP: 1.0, FREQUENCY: beyond.fastest_rate} | solution.numeric.reward_sizes
     margin = beyond.missing * max(float(np.abs(seen).max()), unseen[measure])
-    margin += ON_THE_LINE / 10 * abs(value)  # The solver's own error, if nothing else is left.
+    margin += _SOLVER_ERROR * abs(value)
     if measure == FREQUENCY:  # Failures that were seen cannot be undone by more than this.
         return value - beyond.missing * float(seen.max()), value + margin
-    return value - margin if seen.min() < 0 else max(0.0, value - margin), value + margin
+    low = value - margin if seen.min() < 0 else max(0.0, value - margin)
+    return low, value + margin
 
 
 @dataclass
@@ -74,6 +79,7 @@ class Enclosure:
 
     @property
     def certainty(self) -> Certainty:
+        """How sure its ranges are: estimates, if it is truncated or has approximate inputs."""
         given = certainty_of(self.inputs)
         approximate = self._inputs_matter or self.solution.numeric.beyond
         return weakest(given, Certainty.ESTIMATED) if approximate else given
@@ -90,7 +96,7 @@ class Enclosure:
         return np.asarray(np.where(falls if higher else ~falls, low, high))
 
     def corner(self, measure: str, higher: bool) -> MarkovSolution:
-        """The model with each input at the end that moves the measure that way."""
+        """Return the model with each input at the end that moves the measure that way."""
         if not self._inputs_matter:
             return self.solution
         numbers = self._ends(measure, higher)
@@ -99,23 +105,26 @@ class Enclosure:
         return self._corners[key]
 
     def _end(self, measure: str, higher: bool) -> float:
-        own = _truncation_range(self.solution, measure)[higher]
+        outermost = max if higher else min
+        nominal = _truncation_range(self.solution, measure)[1 if higher else 0]
         if not self._inputs_matter:
-            return own
-        direction, numbers = 1 if higher else -1, self.solution.numbers
+            return nominal
+        direction = 1 if higher else -1
+        numbers = self.solution.numbers
         with np.errstate(invalid="ignore"):
             steps = np.nan_to_num(self._ends(measure, higher) - numbers, posinf=math.inf)
             tangent = float(np.nan_to_num(np.abs(self.solution.gradient(measure) * steps)).sum())
         if (np.abs(steps) <= _NARROW * np.abs(numbers)).all():
-            return own + direction * tangent
+            return nominal + direction * tangent
         # Either corner may be the further one, as a rate of 0 has no slope to choose by.
         ends = [
             _truncation_range(self.corner(measure, way), measure) for way in (higher, not higher)
         ]
-        reach = (max if higher else min)(own, *(end[higher] for end in ends))
-        return reach if abs(reach - own) >= tangent / 2 else own + direction * tangent
+        reach = outermost(nominal, *(high if higher else low for low, high in ends))
+        return reach if abs(reach - nominal) >= tangent / 2 else nominal + direction * tangent
 
     def bounds(self, measure: str) -> Bounds | None:
+        """Return the range of a measure, or None if it is exact."""
         certainty = self.certainty
         if measure in (DOWN, UP, FREQUENCY) and not self._inputs_matter and self._is_tail_proven:
             certainty = weakest(certainty_of(self.inputs), Certainty.GUARANTEED)

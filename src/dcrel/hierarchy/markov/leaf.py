@@ -1,4 +1,4 @@
-"""What nets and chains share once they are a Markov chain: their outcome and their behaviour."""
+"""What `srn` and `ctmc` models share once they are a CTMC: their outcome and their behaviour."""
 
 import math
 from collections.abc import Sequence
@@ -25,10 +25,13 @@ from dcrel.petri.composition import Runnable, net_of_ctmc
 from dcrel.specfile.model import Model
 from dcrel.tape import Value
 
+# Closer to 1 than this, a float loses three digits or more of a mean's distance from 1.
+_NEAR_ONE = 1e-3
+
 
 @dataclass(frozen=True)
 class MarkovLeaf(Behaviour):
-    """The behaviour of a net or chain. With `worst` set, it stands for one end of its range.
+    """The behaviour of a net or CTMC. With `worst` set, it stands for one end of its range.
 
     `formulas` are the expressions that gave its inputs, and `folded` those that are built into it.
     """
@@ -40,10 +43,12 @@ class MarkovLeaf(Behaviour):
     worst: bool | None = None
 
     def variables(self) -> list[Value]:
+        """Return the inputs of its rates and rewards."""
         return self.inputs
 
     @property
     def input_certainty(self) -> Certainty:
+        """How sure its inputs and its truncation leave it."""
         return self._enclosure.certainty
 
     @cached_property
@@ -57,17 +62,20 @@ class MarkovLeaf(Behaviour):
         return closed_off(self._enclosure.corner(MTTF, not self.worst), self.worst)
 
     def as_net(self) -> Runnable:
+        """Return its own net, or for a CTMC a net with a place for each state."""
         numeric = self.solution.numeric
         if numeric.as_net:
             return numeric.as_net.with_values(self.inputs)
         return net_of_ctmc(numeric.chain, self.solution.down)
 
     def scaled(self, index: int, factor: float) -> "MarkovLeaf":
+        """Return the same model with one input multiplied."""
         numbers = self.solution.numbers.copy()
         numbers[index] *= factor
         return replace(self, solution=self.solution.with_numbers(numbers))
 
     def extreme(self, worst: bool) -> "MarkovLeaf":
+        """Return the model that stands for the bad end of its range, or the good one."""
         return self if self.certainty == Certainty.EXACT else replace(self, worst=worst)
 
     def at_end(self, worst: bool) -> "MarkovLeaf":
@@ -76,9 +84,11 @@ class MarkovLeaf(Behaviour):
         return replace(self, solution=solution, inputs=[*map(Value, solution.numbers.tolist())])
 
     def fastest_rate(self) -> float:
+        """Return the highest exit rate of a tangible state."""
         return float(row_sums(self.solution.tangible[0]).max())
 
     def mttf(self) -> Value:
+        """Return the mean time until it is first down, with its derivatives and bounds."""
         if self.worst is not None:
             return Value(self._until_failure.value(MTTF))
         bounds = self._enclosure.bounds(MTTF)
@@ -90,6 +100,7 @@ class MarkovLeaf(Behaviour):
         )
 
     def curve(self, times: np.ndarray, repaired: bool) -> Curve:
+        """Return its probabilities of being down and up at each time."""
         if not repaired or self.worst is None:
             return (self.solution if repaired else self._until_failure).curve(times, repaired)
         corner = self._enclosure.corner(DOWN, self.worst)
@@ -106,12 +117,15 @@ class MarkovLeaf(Behaviour):
         return beyond.missing + early_loss(chain, beyond.leak, distribution, solution.budget)
 
     def intensity(self, times: np.ndarray) -> np.ndarray:
+        """Return how often it goes down at each time."""
         return self.solution.intensity(times)
 
     def least_down(self, gaps: np.ndarray) -> np.ndarray:
+        """Bound from below its probability of being down after each gap, from any state."""
         return self.solution.least_down(gaps)
 
     def process(self) -> StationaryProcess:
+        """Return it as a stationary process, from which windows of time can be drawn."""
         rates, _, down = self.solution.tangible
         tangible = self.solution.numeric.chain.tangible
         return StationaryProcess(rates, self.solution.steady_state.probabilities[tangible], down)
@@ -125,19 +139,23 @@ class RegenerativeLeaf(MarkovLeaf):
 
     @property
     def certainty(self) -> Certainty:
+        """How well its curves with repairs are known, which is by estimate at best."""
         return weakest(self._enclosure.certainty, Certainty.ESTIMATED)
 
     @property
     def lifetime_certainty(self) -> Certainty:
+        """How well its curve until it is first down is known."""
         is_proven = self.solution.in_time(repaired=False).is_proven
         own = Certainty.GUARANTEED if is_proven else Certainty.ESTIMATED
         return weakest(self._enclosure.certainty, own)
 
     def fastest_rate(self) -> float:
+        """Return the highest exit rate, or that of the shortest delay if it is higher."""
         process = self.solution.process
         return max(float(row_sums(process.rates).max()), 1 / float(process.delays.min()))
 
     def curve(self, times: np.ndarray, repaired: bool) -> Curve:
+        """Return its probabilities of being down and up at each time."""
         if self.worst is None:
             return self.solution.curve(times, repaired)
         corner = self._enclosure.corner(DOWN, self.worst) if repaired else self._until_failure
@@ -145,6 +163,7 @@ class RegenerativeLeaf(MarkovLeaf):
         return corner.in_time(repaired)(times, 1 if self.worst else -1)
 
     def intensity(self, times: np.ndarray) -> np.ndarray:
+        """Refuse, as no caller counts the outages of such a net over time."""
         raise AssertionError("the outages of a net with fixed delays are not counted over time")
 
 
@@ -155,12 +174,10 @@ def outcome_of(
     formulas: Sequence[Node],
     folded: Sequence[Node] = (),
 ) -> Outcome:
-    """The long run, on the tape by `inputs`, whose numbers the solution was made with."""
-    numeric, solved, enclosure = (
-        solution.numeric,
-        solution.steady_state,
-        Enclosure(solution, inputs),
-    )
+    """Return the steady state, on the tape by the `inputs` that the solution was made with."""
+    numeric = solution.numeric
+    solved = solution.steady_state
+    enclosure = Enclosure(solution, inputs)
 
     def measured(measure: str, number: Real, bounds: Bounds | None) -> Value:
         partials = partial(solution.partials, measure, inputs)
@@ -196,13 +213,13 @@ def outcome_of(
         },
         states=int(numeric.chain.tangible.sum()),
         periodic=isinstance(solution, RegenerativeSolution) and solution.is_periodic,
-        warnings=tuple(_class_warnings(model, solved.class_count)),
+        warnings=_class_warnings(model, solved.class_count),
         capability=leaf,
     )
 
 
 def _down_bounds(enclosure: Enclosure, down: float) -> Bounds | None:
-    """From whichever of the two chances is the smaller, as that one has the digits."""
+    """Bound U by way of the smaller of U and A, as that one has the digits."""
     if down <= 0.5:
         return enclosure.bounds(DOWN)
     up = enclosure.bounds(UP)
@@ -212,14 +229,16 @@ def _down_bounds(enclosure: Enclosure, down: float) -> Bounds | None:
 def _mean_reward(solution: MarkovSolution, name: str) -> Real:
     """A mean near 1 keeps the digits of its distance from 1, as it may well be a probability."""
     mean = solution.value(name)
-    if abs(mean - 1) > 1e-3:
+    if abs(mean - 1) > _NEAR_ONE:
         return mean
     return 1 + Fraction(solution.beyond_one(name))
 
 
-def _class_warnings(model: Model, count: int) -> list[Problem]:
+def _class_warnings(model: Model, count: int) -> tuple[Problem, ...]:
+    if count <= 1:
+        return ()
     message = (
         f"'{model.name}' can end in {count:,} closed classes of states, "
         "so its long run is weighted from its initial state"
     )
-    return [Problem(message, model.position)] if count > 1 else []
+    return (Problem(message, model.position),)

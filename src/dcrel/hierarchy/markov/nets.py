@@ -48,10 +48,12 @@ class BuiltNet:
 
     @staticmethod
     def of(runnable: Runnable) -> "BuiltNet":
+        """Return the built form of a net that was composed, which has no rewards."""
         return BuiltNet(net=runnable.net, inputs=list(runnable.values), up=runnable.up)
 
     @property
     def numbers(self) -> np.ndarray:
+        """The values of its inputs."""
         return np.array([value.number for value in self.inputs], float)
 
     def rewards_under(self, rules: Rules) -> dict[str, Node]:
@@ -64,7 +66,11 @@ class BuiltNet:
 
 
 class ExactNetSolver:
-    """Keeps its state space until a count, a condition or a rate of 0 changes."""
+    """Solves one net.
+
+    It keeps the state space until a count, a condition or a zero rate changes, as only those decide
+    which markings are reached.
+    """
 
     def __init__(self) -> None:
         self._space: tuple[object, StateSpace] | None = None
@@ -72,7 +78,10 @@ class ExactNetSolver:
         self._solved: tuple[object, MarkovSolution] | None = None
 
     def solution(self, built: BuiltNet, budget: Budget, in_loop: bool = False) -> MarkovSolution:
-        """Raises `NeedsSimulation`, now or on first use, for delays that it cannot take."""
+        """Return the net's solution, whose measures are worked out when they are asked for.
+
+        It raises `NeedsSimulation`, now or on first use, for delays that it cannot take.
+        """
         _require_solvable(built)
         key = (built.net, built.up, built.rewards, built.cutoff, built.numbers.tobytes())
         if self._solved is None or self._solved[0] != key:
@@ -113,7 +122,8 @@ class ExactNetSolver:
     def model(self, built: BuiltNet, budget: Budget, numbers: np.ndarray) -> RewardModel:
         """Return the net's Markov reward model for these numbers."""
         space = self.space(built, budget, numbers)
-        rates, nodes = space.rates(numbers), built.rewards_under(space.rules)
+        rates = space.rates(numbers)
+        nodes = built.rewards_under(space.rules)
         down, rewards = None, {}
         if built.up is not None:
             with located(built.positions.get(UP_KEY), UP_KEY):

@@ -1,4 +1,4 @@
-"""A net with fixed delays, solved by its embedded chain."""
+"""A net with fixed delays as a Markov regenerative process, solved by its embedded chain."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -17,6 +17,8 @@ from dcrel.markov.steady_state import MeanTimeToFailure, SteadyState
 from dcrel.markov.transient import Curve
 from dcrel.tape import Value
 
+# The relative step of a central difference, near the cube root of the float precision, where its
+# truncation error and its rounding error balance.
 _STEP = 1e-5
 # Steps of the embedded chain that weigh less than this share are left out of derivatives.
 _NEGLIGIBLE = 1e-16
@@ -45,15 +47,18 @@ class _Steps:
         return found[1:]
 
     def effects(self, moves: Matrix, slope: Slope) -> tuple[np.ndarray, np.ndarray]:
-        """For a change of the embedded moves: the step that each entry leaves, and its effect."""
+        """Return the step that each entry of a change of the moves leaves, and its effect."""
         entries = moves[self.kept][:, self.kept].tocoo()
         return entries.row, entries.data * by_move(slope, entries.row, entries.col)
 
 
 @dataclass
 class RegenerativeSolution(MarkovSolution):
-    """`steady_state` is that of the chain of steps, and a step's reward is its mean over the
-    step."""
+    """The solution of a net in which at most one fixed delay runs at a time.
+
+    Its `steady_state` is that of the chain of steps from one regeneration to the next, and a step's
+    reward is its mean over the step.
+    """
 
     _regenerative_curves: dict[bool, RegenerativeCurve] = field(default_factory=dict)
 
@@ -64,7 +69,7 @@ class RegenerativeSolution(MarkovSolution):
 
     @cached_property
     def down_states(self) -> np.ndarray:
-        """Marks the states of `process` that are down."""
+        """A mask of the states of `process` that are down."""
         return np.asarray(self.down[self.numeric.chain.tangible])
 
     @cached_property
@@ -77,15 +82,17 @@ class RegenerativeSolution(MarkovSolution):
 
     @property
     def process(self) -> RegenerativeProcess:
+        """The Markov regenerative process over the tangible markings."""
         return self._steps.process
 
     @property
     def method(self) -> tuple[str, str]:
+        """The name of the method, and no effort."""
         return "embedded chain for its fixed delays", ""
 
     @property
     def is_periodic(self) -> bool:
-        """Whether, in the long run, a clock always runs and nothing makes it start over."""
+        """Whether, in the steady state, a clock always runs and nothing makes it start over."""
         process, lasting = self.process, self.numeric.classes[self.numeric.chain.tangible] >= 0
         moves = process.rates.tocoo()
         stopped = process.clocks[moves.row] != process.clocks[moves.col]
@@ -94,7 +101,8 @@ class RegenerativeSolution(MarkovSolution):
     def _step_reward(
         self, process: RegenerativeProcess, embedded: EmbeddedChain, measure: str
     ) -> np.ndarray:
-        down, tangible = self.down_states.astype(float), self.numeric.chain.tangible
+        down = self.down_states.astype(float)
+        tangible = self.numeric.chain.tangible
         if measure == FREQUENCY:
             found = embedded.shares @ ((1 - down) * (process.rates @ down))
             found += embedded.fires @ ((1 - down) * (process.firing @ down))
@@ -105,14 +113,16 @@ class RegenerativeSolution(MarkovSolution):
         return self._steps.by_step(found)
 
     def reward(self, measure: str) -> np.ndarray:
+        """Return a measure's mean over each step."""
         return self._step_reward(self.process, self._steps.embedded, measure)
 
     @cached_property
     def steady_state(self) -> SteadyState:
+        """The stationary distribution of the chain of steps."""
         steps, numeric = self._steps, self.numeric
         classes = closed_classes(steps.chain.rates)
-        true = steps.by_step(numeric.classes[numeric.chain.tangible])[classes >= 0]
-        if true.min() < 0 or len(np.unique(true)) != classes.max() + 1:
+        net_classes = steps.by_step(numeric.classes[numeric.chain.tangible])[classes >= 0]
+        if net_classes.min() < 0 or len(np.unique(net_classes)) != classes.max() + 1:
             raise SolveError(
                 "its long run hangs on a chance, within a fixed delay, that is too small to hold",
                 hint="shorten the delay, or give the net a way back from every marking",
@@ -122,13 +132,15 @@ class RegenerativeSolution(MarkovSolution):
 
     @cached_property
     def probabilities(self) -> np.ndarray:
-        """Of the net's own markings."""
-        found, steps = np.zeros(self.numeric.chain.size), self._steps
+        """The stationary distribution over the net's own markings."""
+        found = np.zeros(self.numeric.chain.size)
+        steps = self._steps
         shares = steps.by_state(self.steady_state.probabilities) @ steps.embedded.shares
         found[self.numeric.chain.tangible] = shares
         return found
 
     def beyond_one(self, reward: str) -> float:
+        """Return by how much a reward's mean is above 1, with all the digits of that."""
         return float(self.probabilities @ (self.numeric.rewards[reward] - 1.0))
 
     @cached_property
@@ -138,9 +150,13 @@ class RegenerativeSolution(MarkovSolution):
         )
 
     def gradient(self, measure: str) -> np.ndarray:
-        """The adjoint of the chain of steps is exact; its rates are differenced centrally."""
+        """Return a measure's derivative by each input.
+
+        The adjoint of the chain of steps is exact; its rates are differenced centrally.
+        """
         if measure not in self._gradients:
-            effect, found = self._effect_on(measure), np.zeros(len(self.numbers))
+            effect = self._effect_on(measure)
+            found = np.zeros(len(self.numbers))
             for at in {*self.numeric.rate_inputs} - {*self.zero_rates}:
                 if math.isfinite(step := _STEP * self.numbers[at]):
                     change = step * (np.arange(len(found)) == at)
@@ -151,7 +167,7 @@ class RegenerativeSolution(MarkovSolution):
         return self._gradients[measure]
 
     def _effect_on(self, measure: str) -> Callable[[np.ndarray, np.ndarray], float]:
-        """Gives the difference in the measure between two sets of nearby numbers."""
+        """Return a function for the measure's difference between two sets of nearby numbers."""
         stopped = measure == MTTF
         steps = self._stopped if stopped else self._steps
         slope = (
@@ -179,16 +195,21 @@ class RegenerativeSolution(MarkovSolution):
         return effect
 
     def partials(self, measure: str, inputs: Sequence[Value]) -> list[float]:
-        """A difference cannot be taken at a rate of 0, so there is no derivative by one."""
+        """Return the gradient for the tape.
+
+        A difference cannot be taken at a rate of 0, so there is no derivative by one.
+        """
         found = self.gradient(measure).copy()
         found[[*self.zero_rates, *self.numeric.idle_delays]] = math.nan
         return list(found.tolist())
 
     def in_time(self, repaired: bool) -> RegenerativeCurve:
+        """Return its transient solution, with repairs or until it is first down."""
         if repaired not in self._regenerative_curves:
             found = RegenerativeCurve(self.process, self.down_states, repaired, self.budget)
             self._regenerative_curves[repaired] = found
         return self._regenerative_curves[repaired]
 
     def curve(self, times: np.ndarray, repaired: bool) -> Curve:
+        """Return its probabilities of being down and up at each time."""
         return self.in_time(repaired)(times)

@@ -9,4 +9,6 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SimulatedNet:
+    """The `result` of a net's simulation, from which windows of time can be drawn."""
+
     result: "Simulated"

@@ -1,4 +1,4 @@
-"""A net or chain with its numbers, solved as far as it is asked: measures, derivatives, curves."""
+"""A net or CTMC with its numbers, solved as far as it is asked: measures, derivatives, curves."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,14 +18,24 @@ from dcrel.markov.vanishing import VanishingStates
 from dcrel.petri.composition import Runnable
 from dcrel.tape import Value
 
+# The model with its rates of 0 raised may always have so many states, which are quick to solve.
+_LEAST_NUDGED_STATES = 100_000
+# Or it may be this many times as large. Beyond that, one derivative is not worth the solve.
+_NUDGED_GROWTH = 20
+# A measure has jumped if the nudge moves it by more than this share, well over a solver's error.
+_JUMP_SHARE = 1e-5
+# It must also move by more than this, as the nudge itself lifts a measure of 0 a little.
+_LEAST_JUMP = 1e-25
+
 # Measures other than rewards, under keys that no reward can have.
 DOWN, UP, FREQUENCY, MTTF = "unavailability", "availability", "failure_frequency", "mttf"
+# A rate of 0 is raised to this: too little to move a measure, and far from underflow.
 _NUDGE = 1e-40
 
 
 @dataclass(frozen=True)
 class RewardModel:
-    """A model with numbers. `by_rates` and `by_reward` give the derivatives by the inputs.
+    """A Markov reward model, whose `by_rates` and `by_reward` give derivatives by the inputs.
 
     A truncated one can estimate what lies `beyond` it, and how large each reward is there. One with
     fixed delays gives itself `with_clocks`, for these inputs or nearby ones. Nothing has a
@@ -49,7 +59,11 @@ class RewardModel:
 
 @dataclass
 class MarkovSolution:
-    """The results for one set of numbers. `build` gives the same model for other numbers."""
+    """The results of a CTMC for one set of numbers. `build` gives the model for others.
+
+    A steady-state measure is the mean of a reward under the distribution p with p Q = 0, for the
+    generator Q. Arrays have an entry for each state, and gradients one for each of the `numbers`.
+    """
 
     build: Callable[[np.ndarray], RewardModel]
     numbers: np.ndarray
@@ -59,10 +73,12 @@ class MarkovSolution:
 
     @cached_property
     def numeric(self) -> RewardModel:
+        """The Markov reward model at its own numbers."""
         return self.build(self.numbers)
 
     @cached_property
     def down(self) -> np.ndarray:
+        """A mask of the down states, of which a model without `up` has none."""
         return (
             np.zeros(self.numeric.chain.size, bool)
             if self.numeric.down is None
@@ -71,6 +87,7 @@ class MarkovSolution:
 
     @cached_property
     def steady_state(self) -> SteadyState:
+        """The solver of its stationary distribution."""
         model = self.numeric
         return SteadyState(
             model.chain,
@@ -83,15 +100,16 @@ class MarkovSolution:
 
     @cached_property
     def probabilities(self) -> np.ndarray:
-        """Of each state in the long run."""
+        """The stationary distribution."""
         return np.asarray(self.steady_state.probabilities)
 
     @cached_property
     def beyond(self) -> Truncation | None:
-        """None unless it is truncated."""
+        """What its truncation leaves out, or None if it is whole."""
         return self.numeric.beyond(self.steady_state) if self.numeric.beyond else None
 
     def with_numbers(self, numbers: np.ndarray) -> "MarkovSolution":
+        """Return the solution of the same model for other numbers."""
         return type(self)(self.build, numbers, self.budget)
 
     @cached_property
@@ -99,13 +117,15 @@ class MarkovSolution:
         return MeanTimeToFailure(self.numeric.chain, self.down, self.budget)
 
     def reward(self, measure: str) -> np.ndarray:
-        solved = self.steady_state
-        return (
-            {DOWN: solved.down, UP: solved.up, FREQUENCY: solved.failure_rates}
-            | self.numeric.rewards
-        )[measure]
+        """Return a measure's reward in each state."""
+        if measure in self.numeric.rewards:
+            return self.numeric.rewards[measure]
+        if measure == FREQUENCY:
+            return np.asarray(self.steady_state.failure_rates)
+        return np.asarray(self.steady_state.down if measure == DOWN else self.steady_state.up)
 
     def value(self, measure: str) -> float:
+        """Return the MTTF, or the steady-state mean of any other measure."""
         return (
             self._first_failure.hours
             if measure == MTTF
@@ -113,15 +133,16 @@ class MarkovSolution:
         )
 
     def beyond_one(self, reward: str) -> float:
-        """By how much a reward's mean is above 1, with all the digits of that."""
+        """Return by how much a reward's mean is above 1, with all the digits of that."""
         return self.steady_state.mean(self.reward(reward) - 1.0)
 
     @property
     def method(self) -> tuple[str, str]:
-        """Its name, and the effort that it took."""
+        """The name of the method, and the effort that it took."""
         return self.steady_state.method, self.steady_state.effort
 
     def gradient(self, measure: str) -> np.ndarray:
+        """Return a measure's derivative by each input."""
         if measure not in self._gradients:
             if measure == MTTF:
                 slope = self._first_failure.slope()
@@ -142,7 +163,7 @@ class MarkovSolution:
             self.build,
             numbers,
             Budget(
-                max(100_000, 20 * self.numeric.chain.size),
+                max(_LEAST_NUDGED_STATES, _NUDGED_GROWTH * self.numeric.chain.size),
                 self.budget.max_time,
                 self.budget.started,
             ),
@@ -150,19 +171,24 @@ class MarkovSolution:
 
     @property
     def zero_rates(self) -> list[int]:
+        """The indices of the inputs to rates that are 0."""
         return [at for at in self.numeric.rate_inputs if self.numbers[at] == 0]
 
     def partials(self, measure: str, inputs: Sequence[Value]) -> list[float]:
-        """A rate of 0 leads to states that were never found, so it is raised a little to see them.
+        """Return the gradient for the tape, with NaN where there is no derivative.
 
-        If the measure then jumps, or cannot be found, it has no derivative by that rate.
+        A rate of 0 leads to states that were never found, so it is raised a little to see them. If
+        the measure then jumps, or cannot be found, it has no derivative by that rate.
         """
         found = self.gradient(measure).copy()
         if zeros := [at for at in self.zero_rates if inputs[at].varies]:
             found[zeros] = math.nan
             try:
                 if math.isclose(
-                    self._nudged.value(measure), self.value(measure), rel_tol=1e-5, abs_tol=1e-25
+                    self._nudged.value(measure),
+                    self.value(measure),
+                    rel_tol=_JUMP_SHARE,
+                    abs_tol=_LEAST_JUMP,
                 ):
                     found[zeros] = self._nudged.gradient(measure)[zeros]
             except DcrelError:
@@ -177,6 +203,7 @@ class MarkovSolution:
         return *VanishingStates(chain).removed(), self.down[chain.tangible]
 
     def curve(self, times: np.ndarray, repaired: bool) -> Curve:
+        """Return its probabilities of being down and up. Without `repaired`, it stays down."""
         if repaired not in self._curves:
             if repaired:
                 final = self.steady_state.probabilities[self.numeric.chain.tangible]
@@ -187,7 +214,7 @@ class MarkovSolution:
         return self._curves[repaired](times)
 
     def least_down(self, times: np.ndarray) -> np.ndarray:
-        """Bound from below the chance of being down after each time, from whatever state."""
+        """Bound from below the probability of being down after each time, from whatever state."""
         if len(self.tangible[1]) > SQUARING_STATES:
             return np.zeros(len(times))
         return Transient(*self.tangible, Limit(), self.budget).least_down(times)
@@ -203,5 +230,6 @@ class MarkovSolution:
         return Transient(rates, start, down, final, self.budget, sides), most
 
     def intensity(self, times: np.ndarray) -> np.ndarray:
+        """Return how often it goes down at each time."""
         transient, most = self._failing
         return most * transient(times)[0]
