@@ -6,8 +6,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
+# An excerpt of a longer line is cut to this many characters, as a whole file may be one line.
 _WIDEST_EXCERPT = 100
+# A cut excerpt keeps this many characters after the caret, to show the word at fault.
+_AFTER_CARET = 20
+# Looking for each problem's likely fix takes time, and nobody reads further than this.
 _MOST_PROBLEMS = 200
+# Fuzzy matching is slow, so a hint compares only so many names, with so many characters of a word.
+_MOST_NAMES_COMPARED = 2000
+_LONGEST_WORD_COMPARED = 200
+# Where no name is close, a hint lists this many. More would bury the message.
+_MOST_NAMES_SUGGESTED = 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +44,7 @@ class Problem:
         place = self.position
         lines = [f"{place}: {self.message}" if place else self.message]
         if place and place.text.strip():
-            start = max(0, place.column - _WIDEST_EXCERPT + 20)
+            start = max(0, place.column - _WIDEST_EXCERPT + _AFTER_CARET)
             lines.append("    " + place.text[start : start + _WIDEST_EXCERPT].replace("\t", " "))
             lines.append("    " + " " * (place.column - 1 - start) + "^")
         if self.hint:
@@ -69,11 +78,13 @@ class Problems:
         self.found: list[Problem] = []
 
     def add(self, message: str, position: Position | None = None, hint: str = "") -> None:
+        """Note a problem, and raise all that are noted once there are too many."""
         self.found.append(Problem(message, position, hint))
         self._stop_if_many()
 
     @contextmanager
     def gather(self) -> Iterator[None]:
+        """Note an `InputError` from the block, in place of letting it propagate."""
         try:
             yield
         except InputError as error:
@@ -81,11 +92,11 @@ class Problems:
         self._stop_if_many()
 
     def _stop_if_many(self) -> None:
-        # Looking for each one's likely fix takes time, and nobody reads further than this.
         if len(self.found) > _MOST_PROBLEMS:
             self.raise_any()
 
     def raise_any(self) -> None:
+        """Raise one `InputError` with all the problems in reading order, if there are any."""
         if self.found:
             error = InputError(self.found[0].message)
             error.problems = tuple(sorted(dict.fromkeys(self.found), key=_reading_order))
@@ -114,13 +125,13 @@ def located(position: Position | None, subject: str = "") -> Iterator[None]:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A hint that names the nearest known word, or a few of them."""
-    names = [str(name) for name in islice(known, 2000)]
+    """Return a hint that names the nearest known word, or a few of them."""
+    names = [str(name) for name in islice(known, _MOST_NAMES_COMPARED)]
     folded = {name.casefold(): name for name in names}
-    close = difflib.get_close_matches(word.casefold()[:200], folded, n=1)
+    close = difflib.get_close_matches(word.casefold()[:_LONGEST_WORD_COMPARED], folded, n=1)
     if close:
         return f"did you mean '{folded[close[0]]}'?"
-    return f"known here: {listing(names, 12)}" if names else ""
+    return f"known here: {listing(names, _MOST_NAMES_SUGGESTED)}" if names else ""
 
 
 def only_if(condition: object, clause: str) -> str:
@@ -139,7 +150,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def listing(names: Iterable[str], most: int = 8) -> str:
-    """The first names, and how many more there are."""
+    """Return the first names, and how many more there are."""
     names = list(names)
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
