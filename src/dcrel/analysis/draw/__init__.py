@@ -14,13 +14,15 @@ from dcrel.specfile.schema.structure import BlockDiagramKeys, FaultTreeKeys, Gra
 
 
 def draw(spec: Spec, name: str | None, shown: Shown) -> Drawing:
-    """The model of that name, or without one the hierarchy."""
+    """Draw the model of that name, or without one the hierarchy."""
     if name is None:
         return draw_hierarchy(spec)
-    return draw_model(model := spec.model(name), labels_for(spec, model, shown))
+    model = spec.model(name)
+    return draw_model(model, labels_for(spec, model, shown))
 
 
 def draw_model(model: Model, labels: Labels) -> Drawing:
+    """Draw the inside of a model. A type with no picture of its own is one box."""
     drawing = Drawing(f"{model.name} ({model.library or model.type})")
     match definition := model.definition:
         case NetKeys():

@@ -1,4 +1,4 @@
-"""Draws a network. In a large one, like nodes share a box."""
+"""Draws a network. In a large one, the nodes of an equivalence class share a box."""
 
 import re
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ import numpy as np
 
 from dcrel.analysis.draw.labels import Labels
 from dcrel.analysis.draw.shapes import Box, Drawing, Line, Tone
-from dcrel.errors import listing
+from dcrel.errors import counted, listing, only_if
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.lowering.graphs import GraphLayout, lay_out
 from dcrel.hierarchy.session import Session
@@ -20,46 +20,71 @@ from dcrel.specfile.model import Model, items_in_slots
 from dcrel.specfile.schema.document import PERFECT
 from dcrel.specfile.schema.structure import GraphKeys
 
-_FEW_BOXES, _FEW_IN_A_ROW, _MOST_BOXES = 45, 16, 400
+# These limits are judgements that trade detail against a picture that can be read.
+# Nodes are lumped until there are no more boxes than this in all, and than this in one tier.
+_FEW_BOXES = 45
+_FEW_IN_A_ROW = 16
+# With this many equivalence classes or more, only the kinds of node are shown.
+_MOST_BOXES = 400
+_MOST_GENERATED_BOXES = 2 * _FEW_BOXES
+# A larger hand-written graph with two-way links is laid out as a mesh, and not from left to right.
+_MOST_BOXES_IN_A_FLOW = 12
+# A label lists this many ranges of names, so that its box stays narrow.
+_MOST_RANGES = 3
+# The tier of hand-written nodes, which go above all the others.
+_TOP_TIER = 8
 _TONES: tuple[Tone, ...] = ("plain", "good", "marked")
 
 
 def draw_graph(model: Model, network: GraphKeys, labels: Labels, drawing: Drawing) -> None:
+    """Add a network to the drawing, with a box for each equivalence class of nodes."""
     results = Session(labels.spec, Budget(), items_in_slots(model.slots)).run()
     layout = lay_out(model, Context(results, model.slots))
     graph = layout.graph
-    tiered = bool(network.topology) and (graph.tiers[graph.roles != ""] >= 0).all()
-    tiered = graph.family[0] != "dcell" if graph.family else tiered and graph.tiers.max() > 0
+    if graph.family:
+        tiered = graph.family[0] != "dcell"
+    else:
+        has_tiers = bool(network.topology) and (graph.tiers[graph.roles != ""] >= 0).all()
+        tiered = has_tiers and graph.tiers.max() > 0
     view = _view(layout, network, labels, bool(tiered))
     classes = _classes(view)
     members = _split(classes)
     drawing.boxes = [view.box(nodes) for nodes in members]
     drawing.lines = view.lines(classes, drawing.boxes)
     drawing.sideways = network.topology is None
-    flows = network.topology is None and (len(members) <= 12 or graph.directed.all())
+    flows = network.topology is None and (
+        len(members) <= _MOST_BOXES_IN_A_FLOW or graph.directed.all()
+    )
     drawing.mesh = not (tiered or flows)
     drawing.caption = _caption(model, view, len(members) < graph.size)
 
 
 def _split(classes: np.ndarray) -> list[np.ndarray]:
+    """Return the members of each class, given the class of each member."""
     order = np.argsort(classes, kind="stable")
     return np.split(order, np.cumsum(np.bincount(classes))[:-1]) if len(classes) else []
 
 
 def as_ranges(names: Sequence[str]) -> str:
-    """As a spec would write them, such as H1..H24."""
+    """Return the names as a spec would write them, such as H1..H24."""
     parts = [re.fullmatch(r"(.*?)(\d{0,9})", name, re.DOTALL) for name in names]
     keys = [
-        (at[1], int(at[2]) - number) if at and at[2] else number for number, at in enumerate(parts)
+        (match[1], int(match[2]) - number) if match and match[2] else number
+        for number, match in enumerate(parts)
     ]
-    runs = [[name for _, name in own] for _, own in groupby(zip(keys, names), lambda pair: pair[0])]
+    runs = [
+        [name for _, name in group] for _, group in groupby(zip(keys, names), lambda pair: pair[0])
+    ]
     shown = [run[0] if len(run) == 1 else f"{run[0]}..{run[-1]}" for run in runs]
-    return ", ".join(shown if len(shown) <= 3 else [*shown[:2], "..."])
+    return ", ".join(shown if len(shown) <= _MOST_RANGES else [*shown[: _MOST_RANGES - 1], "..."])
 
 
 @dataclass(frozen=True, kw_only=True)
 class _View:
-    """`ends` is 1 for a target and 2 for a source. `risks` numbers the sets in `risk_names`."""
+    """A graph, with what tells its nodes and links apart in a picture.
+
+    `ends` is 1 for a target and 2 for a source. `risks` numbers the sets in `risk_names`.
+    """
 
     layout: GraphLayout
     network: GraphKeys
@@ -76,25 +101,27 @@ class _View:
         return names.pop() if len(names) == 1 else ""
 
     def _details(self, elements: np.ndarray) -> list[str]:
-        """What the caption does not say of them."""
+        """Return the lines that the caption does not say of these elements."""
         name, network = self.layout.models[elements[0]], self.network
         generic = name in (PERFECT, self.only_link if elements[0] >= self.layout.graph.size else "")
         generic |= bool(network.topology) and name in network.elements.values()
         owned = name in self.labels.spec.models and self.labels.spec.models[name].owner
-        own = [] if generic else [self.labels.part(name) if owned else name]
+        lines = []
+        if not generic:
+            lines.append(self.labels.part(name) if owned else name)
         sets = [self.risk_names[at] for at in np.unique(self.risks[elements])]
-        risks = as_ranges(list(dict.fromkeys(name for each in sets for name in each)))
-        return [*own, *[f"risk {risks}"] * bool(risks)]
+        if risks := as_ranges(list(dict.fromkeys(name for each in sets for name in each))):
+            lines.append(f"risk {risks}")
+        return lines
 
     def box(self, nodes: np.ndarray) -> Box:
         graph, first = self.layout.graph, nodes[0]
         lines = [as_ranges([graph.names[node] for node in nodes]), *self._details(nodes)]
-        count = [f"{len(nodes):,} \u00d7 {graph.roles[first] or 'node'}"] * (len(nodes) > 1)
+        if len(nodes) > 1:
+            lines.insert(0, f"{len(nodes):,} \u00d7 {graph.roles[first] or 'node'}")
         return Box(
-            label="\n".join([*count, *lines]),
-            shape="round"
-            if graph.roles[first] == "host" and len(lines) + len(count) == 1
-            else "box",
+            label="\n".join(lines),
+            shape="round" if graph.roles[first] == "host" and len(lines) == 1 else "box",
             tone=_TONES[self.ends[first]],
             tier=None if self.tiers is None else int(self.tiers[first]),
             stacked=len(nodes) > 1,
@@ -114,26 +141,29 @@ class _View:
                 == len(np.unique(np.sort(graph.ends[edges]), axis=0))
             )
             words = [
-                "" if every_pair else f"{len(edges):,} link{'s' * (len(edges) > 1)}",
+                "" if every_pair else counted(len(edges), "link"),
                 as_ranges([*filter(None, names)]),
             ]
             label = "\n".join(filter(None, [*words, *self._details(graph.size + edges)]))
             climbs = (boxes[tail].tier or 0) < (boxes[head].tier or 0)
             start, end = (head, tail) if climbs else (tail, head)
-            one_way = graph.directed[edges[0]]
-            lines.append(
-                Line(start, end, label, ("back" if climbs else "arrow") if one_way else "plain")
-            )
+            if graph.directed[edges[0]]:
+                lines.append(Line(start, end, label, "back" if climbs else "arrow"))
+            else:
+                lines.append(Line(start, end, label, "plain"))
         return lines
 
     @cached_property
     def colours(self) -> np.ndarray:
-        """Of each element. Like risks count as one, so that like rows of racks fold."""
+        """A number for each kind of element.
+
+        Like risks count as one, so that like rows of racks are lumped.
+        """
         risks = self.network.risks
         kinds = [str(sorted(str(risks[name].model) for name in each)) for each in self.risk_names]
         models = {name: at for at, name in enumerate(dict.fromkeys(self.layout.models.tolist()))}
-        own = np.array([models[name] for name in self.layout.models.tolist()])
-        return numbered(own, numbered(np.array(kinds))[self.risks])
+        model_numbers = np.array([models[name] for name in self.layout.models.tolist()])
+        return numbered(model_numbers, numbered(np.array(kinds))[self.risks])
 
 
 def _view(layout: GraphLayout, network: GraphKeys, labels: Labels, tiered: bool) -> _View:
@@ -145,8 +175,7 @@ def _view(layout: GraphLayout, network: GraphKeys, labels: Labels, tiered: bool)
         before, which = np.unique(risks[risk.elements], return_inverse=True)
         risks[risk.elements] = len(names) + which
         names += [(*names[at], name) for at in before]
-    # Hand-written nodes go above all the others.
-    untiered = np.where(graph.roles == "", 8, 1 + graph.gateways)
+    untiered = np.where(graph.roles == "", _TOP_TIER, 1 + graph.gateways)
     return _View(
         layout=layout,
         network=network,
@@ -159,17 +188,19 @@ def _view(layout: GraphLayout, network: GraphKeys, labels: Labels, tiered: bool)
 
 
 def _classes(view: _View) -> np.ndarray:
-    """The least folding that is easy to read; failing that, the most, if it helps much."""
+    """Return the least lumping that is easy to read; failing that, the most, if it helps much."""
     graph = view.layout.graph
     nodes = numbered(view.colours[: graph.size], graph.roles, graph.gateways, view.ends)
     for classes in foldings(graph, nodes, view.colours[graph.size :]):
         by_risk = numbered(classes, view.risks[: graph.size])
-        for each in (by_risk, classes) if classes.max() < _FEW_BOXES else ():
-            firsts = np.unique(each, return_index=True)[1]
+        if classes.max() >= _FEW_BOXES:
+            continue
+        for partition in (by_risk, classes):
+            firsts = np.unique(partition, return_index=True)[1]
             widest = 0 if view.tiers is None else np.bincount(view.tiers[firsts]).max()
             if len(firsts) <= _FEW_BOXES and widest <= _FEW_IN_A_ROW:
-                return each
-    if classes.max() < (2 * _FEW_BOXES if view.network.topology else _MOST_BOXES):
+                return partition
+    if classes.max() < (_MOST_GENERATED_BOXES if view.network.topology else _MOST_BOXES):
         return classes if 2 * classes.max() < graph.size else np.arange(graph.size)
     # Their places all differ, as in a DCell, so only their kinds can be shown.
     return nodes
@@ -202,10 +233,9 @@ def _caption(model: Model, view: _View, folded: bool) -> str:
             f"{key}: {labels.value(model, each)}" for key, each in network.capacity.items()
         ],
     }
-    return " ".join(
-        [
-            f"Up while {goal}{', by up-down routing' * (network.routing == 'up-down')}.",
-            *["A line without a count links every pair of nodes in its two boxes."] * folded,
-            *(f"{title} ({listing(each)})." for title, each in lists.items() if each),
-        ]
-    )
+    routing = only_if(network.routing == "up-down", ", by up-down routing")
+    sentences = [f"Up while {goal}{routing}."]
+    if folded:
+        sentences.append("A line without a count links every pair of nodes in its two boxes.")
+    sentences += [f"{title} ({listing(items)})." for title, items in lists.items() if items]
+    return " ".join(sentences)

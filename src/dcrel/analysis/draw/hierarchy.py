@@ -9,6 +9,7 @@ from dcrel.specfile.model import Item, Model, Spec
 
 
 def draw_hierarchy(spec: Spec) -> Drawing:
+    """Draw a box for each named model under the top models and the SLA."""
     drawing = Drawing(
         spec.caption, "Solid: is built of. Dashed: takes a number from.", sideways=True
     )
@@ -47,7 +48,7 @@ def draw_hierarchy(spec: Spec) -> Drawing:
 
 
 def _box(model: Model, users: int, is_top: bool) -> Box:
-    """A model that several others are built of is one box only if it is one thing."""
+    """Return a model's box. It is a stack if several others each have a copy of the model."""
     lines = [model.name, model.library or model.type]
     is_copied = users > 1 and not model.definition.shared
     if model.definition.shared:

@@ -19,39 +19,47 @@ from dcrel.specfile.schema.document import ComponentKeys, ModelOrName
 
 # Writes a value, given the power of time in its unit.
 Shown = Callable[[float, int], str]
+# A drawing should be quick, so a value that needs a larger net than this is shown as written.
 _MOST_STATES = 200_000
+# A caption lists this many values, so that it does not outgrow its picture.
+_MOST_IN_LEGEND = 30
 
 
 @dataclass(frozen=True)
 class Labels:
-    """A value that is not among the `results` is shown as it was written."""
+    """Writes the labels of a drawing.
+
+    A value that is not among the `results` is shown as it was written.
+    """
 
     results: Results
     shown: Shown
 
     @property
     def spec(self) -> Spec:
+        """The spec that is drawn."""
         return self.results.spec
 
     def number(self, node: Node) -> float | None:
+        """Return an expression's value, or None if it is unknown or changes with the marking."""
         if not any(isinstance(leaf, tree.Tokens | tree.Firing) for leaf in tree.leaves(node)):
             with suppress(KeyError, DcrelError):
                 return self.results.evaluate(node).number
         return None
 
     def value(self, model: Model, given: Expression) -> str:
-        """The value alone, if it is known."""
+        """Return an expression's value as text, or as it was written if that is not known."""
         slot = model.slots.get(given)
         if slot is None or (number := self.number(slot.node)) is None:
             return given.text
-        found = dimension_of(self.spec, slot.node)
-        power = slot.wanted.power if slot.wanted else found.power
-        if not power and found.marked and 0 < number <= 1:
+        dimension = dimension_of(self.spec, slot.node)
+        power = slot.wanted.power if slot.wanted else dimension.power
+        if not power and dimension.marked and 0 < number <= 1:
             return f"{100 * number:.10g}%"
         return self.shown(number, int(power) if abs(power) == 1 else 0)
 
     def both(self, model: Model, given: Expression) -> str:
-        """As written, with the value too unless that is plain to see."""
+        """Return an expression as written, with its value too unless that is plain to see."""
         literal = all(
             isinstance(leaf, tree.Number) or (isinstance(leaf, tree.Name) and leaf.divisor)
             for leaf in tree.leaves(given.node)
@@ -60,7 +68,7 @@ class Labels:
         return given.text if value == given.text else f"{given.text} = {value}"
 
     def keys(self, model: Model, **given: Expression | None) -> list[str]:
-        """A line for each key that is given."""
+        """Return a line for each key that is given."""
         return [
             self.both(model, each) if each.text == key else f"{key} {self.both(model, each)}"
             for key, each in given.items()
@@ -68,7 +76,7 @@ class Labels:
         ]
 
     def legend(self, model: Model) -> str:
-        """The values inside the expressions that change with the marking."""
+        """Return the values inside the expressions that change with the marking."""
         open_slots = [each for each in model.slots.values() if self.number(each.node) is None]
         leaves = {leaf: None for each in open_slots for leaf in references(each.node)}
         kinds = ParameterKinds(self.spec)
@@ -78,10 +86,10 @@ class Labels:
             for leaf in leaves
             if isinstance(leaf, tree.Parameter) and (value := self.number(leaf)) is not None
         ]
-        return f" With {listing(values, 30)}." if values else ""
+        return f" With {listing(values, _MOST_IN_LEGEND)}." if values else ""
 
     def part(self, name: str, named: Mapping[str, ModelOrName] | None = None) -> str:
-        """A part's name, with its model's name and, for a component, its numbers."""
+        """Return a part's name, with its model's name and, for a component, its numbers."""
         target = str((named or {}).get(name, name))
         model = self.spec.models.get(target)
         lines = [name if target != name or not (model and model.owner) else ""]
@@ -93,7 +101,10 @@ class Labels:
 
 
 def labels_for(spec: Spec, model: Model, shown: Shown) -> Labels:
-    """Solves what the values need, if that is little. A drawing does not fail for want of them."""
+    """Solve what a model's labels need, if that is little.
+
+    A drawing does not fail for want of their values.
+    """
     parts = [spec.models[name] for name in model.parts]
     drawn = [model, *(each for each in parts if isinstance(each.definition, ComponentKeys))]
     needs = [item for each in drawn for item in items_in_slots(each.slots)]

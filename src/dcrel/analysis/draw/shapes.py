@@ -11,9 +11,10 @@ Shape = Literal["box", "round", "bar", "point", "bend"]
 
 @dataclass(frozen=True)
 class Box:
-    """Boxes of one `tier` are level, the highest on top. A `stacked` one stands for several.
+    """A vertex of a drawing.
 
-    A `bend` is only a place that a line passes through. `inside` is written in the `symbol`.
+    Boxes of one `tier` are level, the highest on top. A `stacked` one stands for several. A `bend`
+    is only a place that a line passes through. `inside` is written in the `symbol`.
     """
 
     label: str
@@ -27,8 +28,10 @@ class Box:
 
 @dataclass(frozen=True)
 class Line:
-    """Between two boxes, by their numbers. A dashed line is an arrow too, and `back` is one that
-    points at its start. Between tiers, a line starts at the higher.
+    """An edge between two boxes, which are given by their numbers.
+
+    A dashed line is an arrow too, and `back` is one that points at its start. Between tiers, a line
+    starts at the higher.
     """
 
     start: int
@@ -39,7 +42,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Frame:
-    """Drawn around a run of boxes. Frames nest, and never overlap otherwise."""
+    """A border around a run of boxes. Frames nest, and never overlap otherwise."""
 
     label: str
     boxes: range
@@ -47,7 +50,10 @@ class Frame:
 
 @dataclass
 class Drawing:
-    """It runs down, or `sideways`; a `mesh` has no direction. `square` lines turn corners."""
+    """A picture before it is laid out.
+
+    It runs down, or `sideways`; a `mesh` has no direction. `square` lines turn corners.
+    """
 
     title: str
     caption: str = ""
@@ -59,5 +65,6 @@ class Drawing:
     frames: list[Frame] = field(default_factory=list)
 
     def add(self, box: Box) -> int:
+        """Add a box, and return its number."""
         self.boxes.append(box)
         return len(self.boxes) - 1

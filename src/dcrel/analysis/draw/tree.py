@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from dcrel.analysis.draw.labels import Labels
 from dcrel.analysis.draw.shapes import Box, Drawing, Line, Symbol
+from dcrel.errors import only_if
 from dcrel.specfile.model import Model
 from dcrel.specfile.schema.structure import FaultTreeKeys, GateInput, GateKeys
 
@@ -11,6 +12,7 @@ _SYMBOLS: dict[str, Symbol] = {"and": "and", "or": "or", "xor": "xor", "not": "n
 
 
 def copies_of(gate: GateKeys, model: Model, labels: Labels) -> str:
+    """Return the label for a gate's copies and their common cause, or "" if it has none."""
     if not gate.copies:
         return ""
     cause = f"\ncommon cause {labels.value(model, gate.common_cause)}" if gate.common_cause else ""
@@ -18,14 +20,18 @@ def copies_of(gate: GateKeys, model: Model, labels: Labels) -> str:
 
 
 def draw_tree(model: Model, tree: FaultTreeKeys, labels: Labels, drawing: Drawing) -> None:
-    """A true tree: an event that is used twice is drawn twice, and such a gate as a triangle."""
+    """Add a fault tree to the drawing, as a true tree.
+
+    An event that is used twice is drawn twice, and a gate's second use is a transfer triangle.
+    """
     assert tree.top is not None
-    things: dict[tuple[str, int], list[int]] = {}
+    boxes_of: dict[tuple[str, int], list[int]] = {}
     developed = set()
     # An input, the box above it, what it says of its copies, and the copy that it is in.
     waiting: list[tuple[GateInput, int | None, str, int]] = [(tree.top, None, "", 0)]
     for given, parent, copies, scope in waiting:
-        name, box = given if isinstance(given, str) else "", len(drawing.boxes)
+        name = given if isinstance(given, str) else ""
+        box = len(drawing.boxes)
         scope = box if copies else scope
         inner = tree.gates.get(name, given)
         label = name if name in tree.gates or not name else labels.part(name, tree.components)
@@ -40,19 +46,23 @@ def draw_tree(model: Model, tree: FaultTreeKeys, labels: Labels, drawing: Drawin
             waiting.append((inner, box, "", scope))
         else:
             shape = replace(shape, symbol="event")
-        developed.update([name] if name in tree.gates else [])
-        things.setdefault((name, scope), []).append(drawing.add(shape))
-        drawing.lines += [] if parent is None else [Line(parent, box, style="plain")]
-    again = [box for (name, _), own in things.items() if name and len(own) > 1 for box in own]
-    for box in again:
+        if name in tree.gates:
+            developed.add(name)
+        boxes_of.setdefault((name, scope), []).append(drawing.add(shape))
+        if parent is not None:
+            drawing.lines.append(Line(parent, box, style="plain"))
+    repeated = [
+        box for (name, _), boxes in boxes_of.items() if name and len(boxes) > 1 for box in boxes
+    ]
+    for box in repeated:
         drawing.boxes[box] = replace(drawing.boxes[box], tone="marked")
     drawing.boxes[0] = replace(drawing.boxes[0], tone="bad")
     drawing.square = True
+    has_transfer = any(box.symbol == "transfer" for box in drawing.boxes)
     drawing.caption = (
         "Down when the red event has happened. Circles are the failures of parts."
-        + " Blue boxes of one name are one thing." * bool(again)
-        + " A triangle's gate is drawn elsewhere."
-        * any(box.symbol == "transfer" for box in drawing.boxes)
+        + only_if(repeated, " Blue boxes of one name are one thing.")
+        + only_if(has_transfer, " A triangle's gate is drawn elsewhere.")
     )
 
 
