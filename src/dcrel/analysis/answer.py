@@ -41,7 +41,7 @@ class InRows(Enum):
 
 
 def in_rows(how: InRows) -> dict[type[InRows], InRows]:
-    """The metadata for such a field."""
+    """Return the metadata for such a field."""
     return {InRows: how}
 
 
@@ -52,7 +52,7 @@ Range = tuple[float | None, float | None]
 
 
 def finite(value: Value | float | None, factor: float | None = 1.0) -> float | None:
-    """The product, or None for what JSON cannot hold."""
+    """Return the product, or None for what JSON cannot hold."""
     if value is None or factor is None:
         return None
     number = (value.number if isinstance(value, Value) else float(value)) * factor
@@ -60,12 +60,12 @@ def finite(value: Value | float | None, factor: float | None = 1.0) -> float | N
 
 
 def ends_of(known: Known) -> Range:
-    """Two Nones for a result that is exact, or has no bound."""
+    """Return the ends of a result's range, or two Nones if it is exact or has no bound."""
     return (finite(known.low), finite(known.high)) if known.has_range else (None, None)
 
 
 def joined(answers: Sequence[Answer[Row]]) -> Answer[Row]:
-    """The answers for several specs as one."""
+    """Return the answers for several specs as one."""
     return Answer(
         rows=tuple(row for answer in answers for row in answer.rows),
         notes=tuple(dict.fromkeys(note for answer in answers for note in answer.notes)),

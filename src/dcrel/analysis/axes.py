@@ -14,7 +14,12 @@ from dcrel.limits import Budget
 from dcrel.specfile.model import Spec
 from dcrel.specfile.overrides import expression_from, require_settable
 
+# An odd number, so that the present value is the middle point of the default span.
 DEFAULT_POINTS = 9
+# The default span reaches this factor either way, as failure data are often off by that order.
+_DEFAULT_FACTOR = 10
+# From here up, that factor times the unavailability is still a probability.
+_LEAST_AVAILABILITY = 0.9
 # A span of counts takes every whole number, if there are no more than this.
 _MOST_COUNTS = 100
 
@@ -45,7 +50,8 @@ def axis(
     known = spec.dimensions.get(name, DURATION)
     wanted = known if known.power or not known.loose else None
     examples: dict[Dimension, Expression] = {}
-    steps, is_span = [], ".." in text
+    steps = []
+    is_span = ".." in text
     for item in split_list(text):
         values = series(item, flag, wanted, points or DEFAULT_POINTS, log)
         if is_span and "%" not in text and _are_counts(kinds, name, values):
@@ -59,14 +65,17 @@ def axis(
 def _default_axis(
     spec: Spec, name: str, points: int | None, log: bool, budget: Budget
 ) -> list[AxisValue]:
-    kinds, present = ParameterKinds(spec), solved_parameter(spec, name, budget)
-    value, count = present.value, points or DEFAULT_POINTS
+    kinds = ParameterKinds(spec)
+    present = solved_parameter(spec, name, budget)
+    value = present.value
+    count = points or DEFAULT_POINTS
     if present.span:
         values = spaced(*present.span, count, log)
         if _are_counts(kinds, name, values):
             values = _whole(values, every=points is None and not log)
-    elif kinds.is_availability(name, float(value)) and 0.9 <= value < 1:
-        values = [1 - down for down in spaced(10 * (1 - value), (1 - value) / 10, count, True)]
+    elif kinds.is_availability(name, float(value)) and _LEAST_AVAILABILITY <= value < 1:
+        worst, best = _DEFAULT_FACTOR * (1 - value), (1 - value) / _DEFAULT_FACTOR
+        values = [1 - down for down in spaced(worst, best, count, True)]
     elif (
         value <= 0
         or kinds.is_count(name, float(value))
@@ -78,7 +87,7 @@ def _default_axis(
             f"write {name}=A,B,C or {name}=LOW..HIGH, or give it a 'range'",
         )
     else:
-        values = spaced(value / 10, value * 10, count, True)
+        values = spaced(value / _DEFAULT_FACTOR, value * _DEFAULT_FACTOR, count, True)
     return [AxisValue(value, present.example) for value in values]
 
 

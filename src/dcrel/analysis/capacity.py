@@ -10,7 +10,7 @@ from dcrel.analysis.answer import ADDED, NOT_IN_ROWS, Answer, InRows, Range, end
 from dcrel.analysis.quantities import as_text, series
 from dcrel.analysis.request import Options, prepare
 from dcrel.certainty import Certainty, weakest
-from dcrel.errors import InputError, Position, Problem, listing
+from dcrel.errors import InputError, Position, Problem, listing, only_if
 from dcrel.expressions.dimensions import PLAIN
 from dcrel.expressions.units import MINUTES_PER_YEAR
 from dcrel.hierarchy.context import Results
@@ -22,18 +22,28 @@ from dcrel.hierarchy.structures.periodic import clocks_out_of_step
 from dcrel.specfile.model import Model, Spec
 from dcrel.specfile.schema.structure import GraphKeys
 
-_TELLING = ("1", "0.999", "0.995", "0.99", "0.98", "0.95", "0.9", "0.8", "0.75", "0.5", "0.25")
+# The default levels of a fabric that is solved by its tiers. They are closest together near 100%,
+# where most of the probability lies.
+_FABRIC_LEVELS = (
+    "1", "0.999", "0.995", "0.99", "0.98", "0.95", "0.9", "0.8", "0.75", "0.5", "0.25",
+)  # fmt: skip
+# Any other graph gets fewer, as each level costs more to solve.
 _FEW_LEVELS = ("1", "0.9", "0.75", "0.5", "0.25")
+# Up to this total, a row for every whole amount still makes a short table.
 _FEW_UNITS = 12
-# Of the levels that it picks itself, only one rarer than this is shown.
+# Of the default levels, only one rarer than this is shown. More would add nothing of practical use.
 _RAREST = 1e-15
+# A span in --levels has this many values, which is ten equal steps.
+_POINTS_OF_A_SPAN = 11
 
 
 @dataclass(frozen=True, kw_only=True)
 class Level:
-    """`probability` is of having less than `amount`, which is that `level` of the `total`.
+    """One point of the distribution of a graph's capacity.
 
-    `mean_lost` is the mean share that is missing. `curve` has the same chance for other levels.
+    `probability` is that of having less than `amount`, which is that `level` of the `total`.
+    `mean_lost` is the mean share that is missing. `curve` has the same probability for other
+    levels.
     """
 
     model: str
@@ -60,9 +70,13 @@ def capacity(
     seed: int = 0,
     **options: Unpack[Options],
 ) -> Answer[Level]:
-    """For each top graph: of its flow if it has a demand, and otherwise of its targets."""
+    """Return the steady-state distribution of the capacity of each top graph.
+
+    The capacity is its flow if it has a demand, and otherwise the number of targets reached.
+    """
     spec, budget = prepare(spec, options)
-    asked, graphs = None if levels is None else _read_levels(levels), _graphs(spec)
+    asked = None if levels is None else _read_levels(levels)
+    graphs = _graphs(spec)
     session = Session.around(spec, budget, graphs, parts=True, seed=seed)
     rows, warnings = list[Level](), list[Problem]()
     for model in graphs:
@@ -77,15 +91,15 @@ def capacity(
 
 
 def _graphs(spec: Spec) -> list[Model]:
-    """Those among the top models, or else those under them."""
+    """Return the graphs among the top models, or else those under them."""
     under = [item for group in reversed(spec.under(*spec.top)) for item in group]
     for names in (spec.top, [item for item in under if isinstance(item, str)]):
-        if found := [
+        if graphs := [
             spec.models[each]
             for each in names
             if isinstance(spec.models[each].definition, GraphKeys)
         ]:
-            return found
+            return graphs
     raise InputError(
         f"there is no graph in {listing(spec.top)}, and only a graph has a capacity",
         Position(spec.path),
@@ -94,25 +108,25 @@ def _graphs(spec: Spec) -> list[Model]:
 
 
 def _read_levels(levels: str | Sequence[str | float]) -> list[Fraction]:
-    found = series(as_text(levels), "--levels", PLAIN, 11, False)
-    for level in (each for each in found if not 0 < each <= 1):
-        hint = f"did you mean {float(level):g}%?" * (1 < level <= 100)
-        raise InputError(
-            f"a level must be above 0 and at most 100%, not {float(level):g}",
-            Position("--levels"),
-            hint,
-        )
+    shares = series(as_text(levels), "--levels", PLAIN, _POINTS_OF_A_SPAN, False)
+    for level in shares:
+        if not 0 < level <= 1:
+            raise InputError(
+                f"a level must be above 0 and at most 100%, not {float(level):g}",
+                Position("--levels"),
+                only_if(1 < level <= 100, f"did you mean {float(level):g}%?"),
+            )
     return list(
         dict.fromkeys(
-            each if isinstance(each, Fraction) else Fraction(repr(each)) for each in found
+            each if isinstance(each, Fraction) else Fraction(repr(each)) for each in shares
         )
     )
 
 
-def _telling(solver: GraphSolver) -> list[Fraction]:
-    """One for each amount, the graph's own need among them."""
+def _default_levels(solver: GraphSolver) -> list[Fraction]:
+    """Return levels whose amounts all differ, the graph's own need among them."""
     total = int(solver.supply.total)
-    shares = [*map(Fraction, _TELLING if solver.tiers.plan else _FEW_LEVELS)]
+    shares = [*map(Fraction, _FABRIC_LEVELS if solver.tiers.plan else _FEW_LEVELS)]
     if total <= _FEW_UNITS:
         shares = [Fraction(amount, total) for amount in range(total, 0, -1)]
     by_amount: dict[int, Fraction] = {}
@@ -130,15 +144,16 @@ def _rows(
     if supply.flow_network and network.demand and math.isinf(supply.total):
         raise unlimited(supply.flow_network, supply.unit, network.demand)
     total = int(supply.total)
-    levels = {level: math.ceil(level * total) for level in asked or _telling(solver)}
-    found = levels_of(solver, results, sorted({*levels.values()}), 0.0 if asked else _RAREST)
-    curve = tuple((amount / total, probability) for amount, probability in found.curve)
-    mean, enough = found.mean_lost, False
+    levels = {level: math.ceil(level * total) for level in asked or _default_levels(solver)}
+    distribution = levels_of(solver, results, sorted({*levels.values()}), 0.0 if asked else _RAREST)
+    curve = tuple((amount / total, probability) for amount, probability in distribution.curve)
+    mean = distribution.mean_lost
+    has_rare_level = False
     for level, amount in levels.items():
-        probability, method = found.short[amount]
-        if enough and amount != supply.needed:
+        probability, method = distribution.short[amount]
+        if has_rare_level and amount != supply.needed:
             continue
-        enough |= not asked and probability.high < _RAREST
+        has_rare_level |= not asked and probability.high < _RAREST
         yield Level(
             model=model.name,
             level=float(level),

@@ -1,5 +1,6 @@
 """Tests results against an SLA."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
@@ -30,7 +31,9 @@ _LEAST_EFFECT = 1e-4
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """`passed` is None unless it is proven either way. `excess` is above 0 for a miss.
+    """How one model stands against one target.
+
+    `passed` is None unless it is proven either way. `excess` is above 0 for a miss.
 
     Downtime is in minutes a year, and times are in hours. `found` and `bound` are the result and
     the limit as they were compared. `helps` are the parameters that matter most to a miss.
@@ -90,8 +93,8 @@ def check(
         wanted = [*models, *targets.needed_by_targets(spec)]
         session = Session(spec, budget, wanted, SamplingPolicy.for_gate(spec, seed, workers))
         rows = verdicts(session, models, given, needs_proof=strict)
-    own = (warning for row in rows for warning in row.warnings)
-    warnings = tuple(dict.fromkeys([*session.warnings(), *own, *spec.skipped_slas]))
+    target_warnings = (warning for row in rows for warning in row.warnings)
+    warnings = tuple(dict.fromkeys([*session.warnings(), *target_warnings, *spec.skipped_slas]))
     if strict:
         rows = [
             replace(row, passed=None, is_withheld=True)
@@ -118,7 +121,8 @@ def verdicts(
     histories = _with_histories(session) if breaches_left else results
     rows = []
     for model, target in pairs:
-        method, warnings = results.outcomes[model].method, list[Problem]()
+        method = results.outcomes[model].method
+        warnings: list[Problem] = []
         found = targets.measure_for(results, model, target).known()
         if target.kind == TargetKind.OUTAGE:
             method = Method("the first outage, with repairs")
@@ -134,8 +138,15 @@ def verdicts(
     return rows
 
 
+def all_passed(passes: Collection[bool | None]) -> bool | None:
+    """Combine verdicts: False if any is, None if any is undecided, and otherwise True."""
+    if False in passes:
+        return False
+    return None if None in passes else True
+
+
 def _is_in_doubt(results: Results, models: list[str], given: list[Target]) -> bool:
-    """Return whether more simulation of the long run might settle a target."""
+    """Return whether more simulation of the steady state might settle a target."""
     for model, target in targets.of_models(results, models, given):
         if target.kind.is_sampled:
             continue
@@ -157,6 +168,7 @@ def _with_histories(session: Session) -> Results:
 def _breach(
     results: Results, model: str, target: Target, share: float, needs_proof: bool
 ) -> tuple[Known, Method]:
+    """Return the probability that a window has too much downtime, and how it was found."""
     from dcrel.hierarchy.transient.breach import BreachQuestion, probability_of_breach
     from dcrel.simulation.windows.sampling import Window
 
@@ -167,7 +179,8 @@ def _breach(
 
 
 def _verdict(results: Results, model: str, target: Target, found: Known, method: Method) -> Verdict:
-    passed, cost = decide(found, target.bound, target.kind.is_minimum), cost_per_minute(results)
+    passed = decide(found, target.bound, target.kind.is_minimum)
+    cost = cost_per_minute(results)
     value = found.single(target.kind.is_minimum)
     low, high = sorted(targets.as_reported(target, end, cost) for end in (found.low, found.high))
     on_a_line = target.position and target.position.line
@@ -196,6 +209,7 @@ def _verdict(results: Results, model: str, target: Target, found: Known, method:
 
 
 def _helps(results: Results, model: str, target: Target) -> tuple[Lever, ...]:
+    """Return the parameters that matter most to a missed target."""
     if target.kind == TargetKind.CONFIDENCE:
         return ()
     measure = targets.measure_for(results, model, target)

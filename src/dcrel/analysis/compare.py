@@ -19,7 +19,9 @@ from dcrel.specfile.model import Spec
 
 @dataclass(frozen=True)
 class Comparison(WithOutage):
-    """Changes are against the first design; `downtime_change` is a share, so 0.1 is 10% more.
+    """One model of one design, beside the same model of the first design.
+
+    Changes are against the first design; `downtime_change` is a share, so 0.1 is 10% more.
 
     `passed` is None without a `max_increase`, and where bounds leave it open. The changes are None
     where either design is known only within a wide range.
@@ -42,9 +44,9 @@ def compare(
     seed: int = 0,
     **options: Unpack[Options],
 ) -> Answer[Comparison]:
-    """Several specs; or one spec as it stands, followed by its scenarios or by the one named.
+    """Compare several specs, or one spec with its scenarios or with the one named.
 
-    With `at`, each row also has the chance of an outage by that time.
+    With `at`, each row also has the probability of an outage by that time.
     """
     hours = read_time(at)
     allowed = None if max_increase is None else _allowed(max_increase)
@@ -61,10 +63,14 @@ def compare(
         )
         results = session.run()
         warnings += session.warnings()
-        own = {model: measures_of(results.outcomes[model], results) for model in session.spec.top}
-        first = first or own
-        for model, measures in own.items():
-            base = next(iter(first.values())) if len(own) == len(first) == 1 else first.get(model)
+        by_model = {
+            model: measures_of(results.outcomes[model], results) for model in session.spec.top
+        }
+        first = first or by_model
+        for model, measures in by_model.items():
+            base = (
+                next(iter(first.values())) if len(by_model) == len(first) == 1 else first.get(model)
+            )
             if allowed is not None and not (base and base.down and measures.down):
                 raise InputError(
                     f"'{model}' has no downtime in the first design to be held to",
@@ -108,27 +114,30 @@ def _allowed(text: str | float) -> float:
 
 
 def _growth(new: float, old: float) -> float:
-    return 0.0 if new == old else new / old - 1 if old else math.inf
+    if new == old:
+        return 0.0
+    return new / old - 1 if old else math.inf
 
 
 def _against(row: Comparison, base: Measures, allowed: float | None) -> Comparison:
-    own = row.measures
-    if not (base.down and own.down):
+    """Return the row with its changes from the base, and its verdict if growth is limited."""
+    measures = row.measures
+    if not (base.down and measures.down):
         return row
     passed = None
     if allowed is not None:
         old, factor = base.down, 1 + allowed
         limit = Known(factor * old.value, factor * old.low, factor * old.high, old.certainty)
         # Results that agree to the last digit are of one model, unless they say next to nothing.
-        same = own == base and old.has_range and not old.is_wide and allowed >= 0
-        passed = True if same or own is base else decide(own.down, limit)
-    if own.down.is_wide or base.down.is_wide:
+        same = measures == base and old.has_range and not old.is_wide and allowed >= 0
+        passed = same or measures is base or decide(measures.down, limit)
+    if measures.down.is_wide or base.down.is_wide:
         return replace(row, passed=passed)
-    costs = own.downtime_cost_per_year, base.downtime_cost_per_year
-    minutes = (own.downtime_minutes_per_year or 0) - (base.downtime_minutes_per_year or 0)
+    costs = measures.downtime_cost_per_year, base.downtime_cost_per_year
+    minutes = (measures.downtime_minutes_per_year or 0) - (base.downtime_minutes_per_year or 0)
     return replace(
         row,
-        downtime_change=finite(_growth(own.down.value, base.down.value)),
+        downtime_change=finite(_growth(measures.down.value, base.down.value)),
         downtime_change_minutes=minutes,
         cost_change=None if costs[0] is None or costs[1] is None else costs[0] - costs[1],
         passed=passed,

@@ -34,6 +34,7 @@ def per_time(results: Results, expression: Expression, hours: Fraction) -> Value
 
 
 def terms_of_sum(node: Node) -> tuple[Node, ...]:
+    """Return the terms of a sum, or the node alone if it is no sum."""
     return node.arguments if isinstance(node, Call) and node.operator == "+" else (node,)
 
 
@@ -57,20 +58,20 @@ def for_period(spec: Spec, amount: Node, hours: Fraction, text: str) -> Node:
 
 
 def mixes_periods(spec: Spec, node: Node) -> bool:
-    """Whether a bare number is added to a rate, or chosen in place of one, anywhere under it."""
+    """Return whether anywhere in it a bare number is added to a rate, or chosen instead of one."""
     return any({0, -1} <= powers for powers in _powers_side_by_side(spec, node))
 
 
 def _powers_side_by_side(spec: Spec, node: Node) -> Iterator[set[Fraction]]:
-    """For each place under the node where values are added or chosen from, their powers of time."""
+    """Yield the powers of time at each place where values are added or chosen from."""
     waiting, seen = [node], set()
     while waiting:
-        each = waiting.pop()
-        if isinstance(each, tree.Parameter) and each not in seen:
-            seen.add(each)
-            waiting.append(spec.parameters[each.name].value.node)
-        elif isinstance(each, Call):
-            values = each.arguments[1:] if each.operator == "if" else each.arguments
+        inner = waiting.pop()
+        if isinstance(inner, tree.Parameter) and inner not in seen:
+            seen.add(inner)
+            waiting.append(spec.parameters[inner.name].value.node)
+        elif isinstance(inner, Call):
+            values = inner.arguments[1:] if inner.operator == "if" else inner.arguments
             waiting += values
-            if each.operator in ("+", "if", "min", "max"):
+            if inner.operator in ("+", "if", "min", "max"):
                 yield {dimension_of(spec, one).power for one in values if one != tree.FALSE}

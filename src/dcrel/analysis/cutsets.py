@@ -10,17 +10,23 @@ from dcrel.analysis.answer import Answer
 from dcrel.analysis.request import Options
 from dcrel.analysis.structures import solved_structures
 from dcrel.boolean.cutsets import CutSets
-from dcrel.errors import SolveError, located, plural
+from dcrel.errors import SolveError, located, only_if, plural
 from dcrel.expressions.tree import Parameter
 from dcrel.hierarchy.structures.assembly import Structure, assembly_of
 from dcrel.specfile.model import Spec
 
+# The number of cut sets can grow exponentially, so only the likeliest are listed.
 DEFAULT_CUT_SETS = 1000
+# A count from here up is too long to read, and is given as a power of ten.
+_LONG_COUNT = 10**15
 
 
 @dataclass(frozen=True)
 class CutSet:
-    """`probability` is that all its `components` are down at once; None if data are missing."""
+    """A minimal cut set of a model.
+
+    `probability` is that all its `components` are down at once; None if data are missing.
+    """
 
     model: str
     components: tuple[str, ...]
@@ -36,12 +42,13 @@ def cutsets(
     seed: int = 0,
     **options: Unpack[Options],
 ) -> Answer[CutSet]:
-    """The `limit` likeliest minimal cut sets of each top model."""
+    """Return the `limit` likeliest minimal cut sets of each top model."""
     session, outcomes, notes = solved_structures(spec, options, seed, without_data=True)
     rows: list[CutSet] = []
     for name, outcome in outcomes.items():
         with located(session.spec.models[name].position, f"model '{name}'"):
-            if (assembly := assembly_of(outcome)) is None or assembly.structure.optimistic:
+            assembly = assembly_of(outcome)
+            if assembly is None or assembly.structure.optimistic:
                 raise SolveError(
                     "it is too large for a decision diagram, so its cut sets are not known",
                     hint="name fewer targets, or use up-down routing; or try 'dcrel importance'",
@@ -55,20 +62,22 @@ def cutsets(
                 structure.ranks,
                 structure.modular_bdd.whole,
             )
-        known = _has_data(session.spec, name)
+        has_data = _has_data(session.spec, name)
         probabilities = (
-            assembly.probabilities[:, 0].tolist() if known else [0.5] * len(assembly.probabilities)
+            assembly.probabilities[:, 0].tolist()
+            if has_data
+            else [0.5] * len(assembly.probabilities)
         )
         rows += [
             CutSet(
                 model=name,
                 components=tuple(str(structure.parts[part].address) for part in parts),
                 order=len(parts),
-                probability=math.prod(probabilities[part] for part in parts) if known else None,
+                probability=math.prod(probabilities[part] for part in parts) if has_data else None,
             )
             for parts in islice(family.likeliest(probabilities), limit)
         ]
-        notes += _notes(name, family.count(), max_order, limit, structure, known)
+        notes += _notes(name, family.count(), max_order, limit, structure, has_data)
     notes.append(
         "The probability is that all parts of the set are down at once, "
         "from a decision diagram of the sets."
@@ -82,13 +91,15 @@ def _has_data(spec: Spec, model: str) -> bool:
 
 
 def _notes(
-    model: str, total: int, max_order: int | None, limit: int, structure: Structure, known: bool
+    model: str, total: int, max_order: int | None, limit: int, structure: Structure, has_data: bool
 ) -> Iterator[str]:
-    count = f"{total:,}" if total < 10**15 else f"about 1e{math.log10(total):.0f}"
+    count = f"{total:,}" if total < _LONG_COUNT else f"about 1e{math.log10(total):.0f}"
     scope = f" of order {max_order} or less" if max_order is not None else ""
-    ending = f"; these are the {'likeliest' if known else 'smallest'} {limit:,}" * (total > limit)
+    ending = only_if(
+        total > limit, f"; these are the {'likeliest' if has_data else 'smallest'} {limit:,}"
+    )
     yield f"{model} has {count} minimal cut set{plural(total)}{scope}{ending}."
-    if not known:
+    if not has_data:
         yield f"Some parts of {model} have no probability yet, so its sets are listed by size."
     if not structure.coherent:
         yield (

@@ -37,6 +37,9 @@ from dcrel.workers import Workers
 
 # A batch holds about this many numbers, which keeps it to some tens of megabytes.
 _CELLS = 4_000_000
+# Fewer draws would not repay a batch's overhead, and more would delay the report of progress.
+_SMALLEST_BATCH = 64
+_LARGEST_BATCH = 8192
 # A simulated net is run to this precision in each draw, which is small beside the draws' spread.
 _PRECISION_OF_A_DRAW = 0.1
 # A batch is in floats, and is trusted only if it agrees this well with draws solved alone.
@@ -52,7 +55,10 @@ _IN_BATCHES = {
 
 
 class Draws(NamedTuple):
-    """Of one model, in each draw: U, its ends, and whether the targets surely and perhaps hold."""
+    """The results of one model, with an entry for each draw.
+
+    They are the unavailability, its ends, and whether the targets surely and perhaps hold.
+    """
 
     down: np.ndarray
     low: np.ndarray
@@ -62,32 +68,35 @@ class Draws(NamedTuple):
 
 
 def tested(results: Results, model: str) -> list[targets.Target]:
-    """The targets that a draw can be held to."""
+    """Return the targets that a draw can be held to."""
     given = targets.targets_of(results, model) if model in results.spec.sla else []
     return [each for each in given if not each.kind.is_sampled]
 
 
 def _measured(models: list[str], results: Results) -> tuple[list[list[float]], Certainty]:
+    """Return the fields of `Draws` for each model in one draw, and their least certainty."""
     rows, certainties = [], []
     for model in models:
         down = results.outcomes[model].down
         assert down is not None
-        found = [
+        pairs = [
             (targets.measure_for(results, model, each).known(), each)
             for each in tested(results, model)
         ]
-        verdicts = {decide(value, each.bound, each.kind.is_minimum) for value, each in found}
+        verdicts = {decide(value, each.bound, each.kind.is_minimum) for value, each in pairs}
         known = down.known()
         rows.append(
             [known.single(), known.low, known.high, verdicts <= {True}, False not in verdicts]
         )
-        certainties += [known.certainty, *(value.certainty for value, _ in found)]
+        certainties += [known.certainty, *(value.certainty for value, _ in pairs)]
     return rows, weakest(*certainties)
 
 
 @dataclass
 class Sampler:
-    """`shares` has a row for each draw so far, and a column for each of the `inputs`.
+    """Propagates the uncertainty of inputs, by solving at the points of a Sobol sequence.
+
+    `shares` has a row for each draw so far, and a column for each of the `inputs`.
 
     `in_batches` says whether the last draws could be solved together, which is far quicker.
     """
@@ -124,38 +133,39 @@ class Sampler:
         return any(each.name in changed for each in self.inputs)
 
     def of(self, model: str) -> Draws:
+        """Return a model's results in all the draws so far."""
         return Draws(*self._found[self.models.index(model)])
 
     def add(self, count: int, workers: Workers) -> None:
-        step = max(64, min(8192, _CELLS // len(self.spec.parameters)))
+        """Take and solve this many more draws."""
+        step = max(_SMALLEST_BATCH, min(_LARGEST_BATCH, _CELLS // len(self.spec.parameters)))
         for done in range(0, count, step):
             progress.report("Drawing", done, count)
             shares = self._sequence.points(min(step, count - done))
             factors = {
-                each.name: (each.form, each.distribution.factors(own))
-                for each, own in zip(self.inputs, shares.T)
+                each.name: (each.form, each.distribution.factors(column))
+                for each, column in zip(self.inputs, shares.T)
             }
-            found = None
+            solved = None
             if self.in_batches:
                 with suppress(NotInBatches), one_blas_thread():
-                    found = self._together(factors, len(shares))
-            if found is None:
-                self.in_batches, found = False, self._alone(factors, range(len(shares)), workers)
-            self.shares, self._found = (
-                np.vstack([self.shares, shares]),
-                np.dstack([self._found, found]),
-            )
+                    solved = self._together(factors, len(shares))
+            if solved is None:
+                self.in_batches = False
+                solved = self._alone(factors, range(len(shares)), workers)
+            self.shares = np.vstack([self.shares, shares])
+            self._found = np.dstack([self._found, solved])
 
-    def _pins(self, factors: Factors, at: int) -> Pins:
-        own = [(each, factors[each.name][1][at]) for each in self.inputs]
-        return {
-            each.name: Drawn(
-                each.form, float(factor), float(each.form.of_numbers(each.value, factor))
-            )
-            for each, factor in own
-        }
+    def _pins(self, factors: Factors, draw: int) -> Pins:
+        pins: dict[str, Drawn] = {}
+        for uncertain in self.inputs:
+            factor = factors[uncertain.name][1][draw]
+            value = uncertain.form.of_numbers(uncertain.value, factor)
+            pins[uncertain.name] = Drawn(uncertain.form, float(factor), float(value))
+        return pins
 
     def _alone(self, factors: Factors, draws: range | list[int], workers: Workers) -> np.ndarray:
+        """Solve draws one by one. The result has the shape (models, fields of `Draws`, draws)."""
         grid, rows = [self._pins(factors, at) for at in draws], []
         for found, warnings in solve_all(
             self.session, grid, partial(_measured, self.models), workers
@@ -167,24 +177,25 @@ class Sampler:
         return np.moveaxis(np.array(rows, float), 0, 2)
 
     def _together(self, factors: Factors, count: int) -> np.ndarray:
+        """Solve draws as one batch, and check some of them alone. Raise `NotInBatches` on doubt."""
         spec, results = self.spec, self.session.run()
-        own = {model: tested(results, model) for model in self.models}
+        targets_of = {model: tested(results, model) for model in self.models}
         nodes = [slot.node for model in spec.models.values() for slot in model.slots.values()]
         nodes += [each.value.node for each in spec.parameters.values()]
         used = {
             leaf.name for node in nodes for leaf in references(node) if isinstance(leaf, Measure)
         }
-        used |= {target.kind for each in own.values() for target in each}
-        require(all(target.kind in _IN_BATCHES for each in own.values() for target in each))
+        used |= {target.kind for each in targets_of.values() for target in each}
+        require(all(target.kind in _IN_BATCHES for each in targets_of.values() for target in each))
         columns = solve_batch(
             self.session, factors, count, bool(used & {"mttf_eq", "mttr_eq", "failure_frequency"})
         )
         require(not any(columns.varies(slot.node) for slot in spec.slots.values()))
-        found = np.array([_held(columns, model, own[model]) for model in self.models])
-        tried = _telling_draws(found[:, 0], np.array([own for _, own in factors.values()]))
+        batch = np.array([_held(columns, model, targets_of[model]) for model in self.models])
+        tried = _telling_draws(batch[:, 0], np.array([drawn for _, drawn in factors.values()]))
         alone = self._alone(factors, tried, Workers())
-        require(np.isclose(found[:, :, tried], alone, rtol=_AGREEMENT, atol=0))
-        return found
+        require(np.isclose(batch[:, :, tried], alone, rtol=_AGREEMENT, atol=0))
+        return batch
 
 
 def _telling_draws(downs: np.ndarray, factors: np.ndarray) -> list[int]:
@@ -198,18 +209,21 @@ def _telling_draws(downs: np.ndarray, factors: np.ndarray) -> list[int]:
     chosen = {int(totals.argmin()), int(totals.argmax())}
     low, high = np.quantile(factors, [_WELL_AWAY, 1 - _WELL_AWAY], axis=1)[:, :, None]
     untried = np.vstack([factors <= low, factors >= high])
-    while len(untried := untried[~untried[:, list(chosen)].any(axis=1)]):
+    while True:
+        untried = untried[~untried[:, list(chosen)].any(axis=1)]
+        if not len(untried):
+            return sorted(chosen)
         chosen.add(int(untried.sum(axis=0).argmax()))
-    return sorted(chosen)
 
 
-def _held(columns: Columns, model: str, own: list[targets.Target]) -> Draws:
+def _held(columns: Columns, model: str, model_targets: list[targets.Target]) -> Draws:
+    """Return one model's results in a batch, held to these targets."""
     solved, met = columns.solved(model), np.ones(columns.count, bool)
-    for target in own:
+    for target in model_targets:
         require(target.bound.certainty == Certainty.EXACT and not math.isnan(target.bound.value))
         value = solved.down if target.kind.is_on_unavailability else solved.measure(target.kind)
-        over, under = (
-            (target.bound.value, value) if target.kind.is_minimum else (value, target.bound.value)
-        )
-        met &= over <= under * (1 + ON_THE_LINE)
+        if target.kind.is_minimum:
+            met &= target.bound.value <= value * (1 + ON_THE_LINE)
+        else:
+            met &= value <= target.bound.value * (1 + ON_THE_LINE)
     return Draws(solved.down, solved.down, solved.down, met, met)

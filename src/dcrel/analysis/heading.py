@@ -15,20 +15,26 @@ from dcrel.specfile.model import Spec
 
 @dataclass(frozen=True)
 class Heading:
+    """The title of a picture, and the targets of each model."""
+
     title: str
     targets: dict[str, list[Target]] = field(default_factory=dict)
 
     def minutes(self, model: str) -> float | None:
-        """The downtime that the model is allowed in a year."""
+        """Return the downtime that the model is allowed in a year."""
         allowed = targets.allowed_by(self.targets.get(model, []))
         return allowed * MINUTES_PER_YEAR if allowed else None
 
     def target(self, model: str, kind: TargetKind) -> Target | None:
+        """Return the model's target of that kind, if it has one."""
         return next((each for each in self.targets.get(model, []) if each.kind == kind), None)
 
 
 def heading_of(spec: Spec, options: Options, varied: Iterable[str] = ()) -> Heading:
-    """An SLA that moves with a `varied` parameter is no one line, and is left out."""
+    """Return the heading for the pictures of a spec.
+
+    An SLA that moves with a `varied` parameter is no one line, and is left out.
+    """
     spec, budget = prepare(spec, options)
     needed = targets.needed_by_targets(spec)
     under = {item for group in spec.under(*needed) for item in group}
@@ -36,7 +42,7 @@ def heading_of(spec: Spec, options: Options, varied: Iterable[str] = ()) -> Head
         return Heading(spec.caption)
     try:
         results = Session(spec, budget, needed).run()
-        found = {str(model): targets.targets_of(results, model) for model in spec.sla}
+        by_model = {str(model): targets.targets_of(results, model) for model in spec.sla}
     except DcrelError:  # That is for `check` to report. The picture is right without the line.
-        found = {}
-    return Heading(spec.caption, found)
+        by_model = {}
+    return Heading(spec.caption, by_model)

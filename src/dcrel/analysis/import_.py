@@ -27,7 +27,7 @@ def imported(
     up: str | None = None,
     time_unit: str | None = None,
 ) -> _Imported:
-    """The files together are one model. Also gives the warnings from reading them."""
+    """Return the spec of the one model that the files hold, and the warnings from reading them."""
     sources = [read_source(file) for file in files]
     kind = next(filter(None, map(kind_of, sources)), None)
     of_nets = {"--name": name, "--set": values or None, "--up": up, "--time-unit": time_unit}
@@ -56,14 +56,15 @@ def _trees(sources: list[Source], mission_time: str | None) -> _Imported:
 
 
 def _unit(text: str | None) -> str:
-    """As one number with its unit; empty for hours."""
+    """Return a unit of time as one number with its unit, or "" for hours."""
     if text is None:
         return ""
     text = f"1 {text}" if text.isalpha() else text.strip()
     count = text.rstrip("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ")
     word = text.removeprefix(count)
     plain = count.strip().replace(".", "", 1).isdecimal()
-    if not (plain and word.lower() != "m" and (scale := unit(word)) and scale.power == 1):
+    scale = unit(word) if plain and word.lower() != "m" else None
+    if not (scale and scale.power == 1):
         hint = "write ms, s, min, h, d, week, month or year; or a time such as 1000h"
         raise InputError(
             f"'{text.removeprefix('1 ')}' is no unit of time", Position("--time-unit"), hint
@@ -74,7 +75,7 @@ def _unit(text: str | None) -> str:
 
 
 def _net(source: Source, kind: str, request: Request) -> _Imported:
-    """The spec is loaded too, so that an error names its place in the original."""
+    """Read a net. Its spec is loaded too, so that an error names its place in the original."""
     if kind == GREATSPN:
         from dcrel.formats.nets.greatspn.reader import read_greatspn
 

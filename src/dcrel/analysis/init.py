@@ -5,17 +5,21 @@ from pathlib import Path
 from dcrel.errors import InputError, listing, suggest
 
 _PACKAGE = Path(__file__).parents[1]
+# A hint lists this many examples, which is more than other lists, as it is how users find them.
+_MOST_LISTED = 20
 
 
 def _examples() -> Path:
-    """A wheel carries the specs inside the package; a clone has them at its top."""
-    return (
-        _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parents[1] / "specs"
-    )
+    """Return the folder of examples: inside the package in a wheel, and at the top of a clone."""
+    inside = _PACKAGE / "examples"
+    return inside if inside.is_dir() else _PACKAGE.parents[1] / "specs"
 
 
 def _with_includes(spec: Path, target: Path) -> dict[Path, bytes]:
-    """The files to write. Includes all go to lib/, so that nothing lands outside the folder."""
+    """Return the files to write.
+
+    Includes all go to lib/, so that nothing lands outside the folder.
+    """
     import yaml
 
     files, waiting = {}, [(spec, target)]
@@ -41,13 +45,13 @@ def _source(example: str | None) -> Path:
         close = suggest(example, bundled)
         raise InputError(
             f"there is no example '{example}'",
-            hint=close if "?" in close else f"there are {listing(bundled, 20)}",
+            hint=close if "?" in close else f"there are {listing(bundled, _MOST_LISTED)}",
         )
     return bundled[Path(example).stem]
 
 
 def new_files(path: Path | None, example: str | None) -> dict[Path, bytes]:
-    """The spec, and then its includes. It is an error if any would overwrite something."""
+    """Return the spec, and then its includes. It is an error if any would overwrite something."""
     source = _source(example)
     target = path or Path("specs" if Path("specs").is_dir() else "")
     if target.suffix not in (".yaml", ".yml"):

@@ -15,7 +15,10 @@ from dcrel.specfile.schema.structure import GraphKeys, StructureKeys
 
 @dataclass(frozen=True)
 class ListedInput:
-    """`power` is that of time in the `value`, which is None if it changes with a net's state."""
+    """One figure in the report's list of inputs.
+
+    `power` is that of time in the `value`, which is None if it changes with a net's state.
+    """
 
     name: str
     written: str
@@ -27,7 +30,7 @@ class ListedInput:
 
 
 def inputs_of(session: Session) -> list[ListedInput]:
-    """The parameters that were used, and then the times that nets and chains give in place."""
+    """Return the parameters that were used, then the times that nets and CTMCs give in place."""
     spec, values, kinds = session.spec, session.results.values, ParameterKinds(session.spec)
     named = [
         ListedInput(
@@ -49,8 +52,9 @@ def inputs_of(session: Session) -> list[ListedInput]:
         for name, given in _times(model)
         if not isinstance(model.slots[given].node, tree.Parameter)
     ]
-    cost = spec.cost_per_minute
-    return [*named, *in_place, *([ListedInput("cost_per_minute", cost.text)] if cost else [])]
+    if spec.cost_per_minute:
+        in_place.append(ListedInput("cost_per_minute", spec.cost_per_minute.text))
+    return [*named, *in_place]
 
 
 def _doubt(parameter: BoundParameter) -> str:
@@ -61,33 +65,40 @@ def _doubt(parameter: BoundParameter) -> str:
 
 
 def _times(model: Model) -> Iterator[tuple[str, Expression]]:
+    """Yield the name and expression of each rate, mean, weight and delay of a net or CTMC."""
     match model.definition:
         case NetKeys(transitions=transitions):
-            for name, each in transitions.items():
-                given = {"rate": each.rate, "mean": each.mean, "weight": each.weight}
-                yield from ((f"{key} of {name}", own) for key, own in given.items() if own)
-                for distribution, numbers in (
-                    each.delay.distributions().items() if each.delay else ()
-                ):
-                    yield from ((f"{distribution} delay of {name}", own) for own in numbers)
+            for name, transition in transitions.items():
+                given = {
+                    "rate": transition.rate,
+                    "mean": transition.mean,
+                    "weight": transition.weight,
+                }
+                yield from ((f"{key} of {name}", value) for key, value in given.items() if value)
+                delays = transition.delay.distributions() if transition.delay else {}
+                for distribution, numbers in delays.items():
+                    yield from ((f"{distribution} delay of {name}", value) for value in numbers)
         case CtmcKeys(transitions=jumps):
             for jump in jumps:
                 way = f"from {jump.from_} to {jump.to}"
                 given = {"rate": jump.rate, "mean": jump.mean}
-                yield from ((f"{key} {way}", own) for key, own in given.items() if own)
+                yield from ((f"{key} {way}", value) for key, value in given.items() if value)
 
 
 def assumptions_of(session: Session) -> list[tuple[list[str], str]]:
-    """Each with the models that make it. The first holds for all, and names none."""
-    found: dict[str, list[str]] = {
+    """Return each assumption with the models that make it.
+
+    The first holds for all, and names none.
+    """
+    models_of: dict[str, list[str]] = {
         "Figures are long-run means, with rates that do not change over the years. One year can "
         "be much better or much worse. What is not in the models is not in the figures.": []
     }
     for name in reversed(session.models):
         if (model := session.spec.models[name]).owner is None:
             for text in _assumptions(model, session):
-                found.setdefault(text, []).append(str(name))
-    return [(models, text) for text, models in found.items()]
+                models_of.setdefault(text, []).append(str(name))
+    return [(models, text) for text, models in models_of.items()]
 
 
 def _assumptions(model: Model, session: Session) -> Iterator[str]:
@@ -107,7 +118,9 @@ def _assumptions(model: Model, session: Session) -> Iterator[str]:
     if isinstance(definition, NetKeys | CtmcKeys):
         yield "A time that is given as a rate or a mean is exponential."
         leaves = [leaf for each in model.slots.values() for leaf in references(each.node)]
-        own = [spec.parameters[at.name] for at in leaves if isinstance(at, tree.Parameter)]
-        leaves += [leaf for each in own for leaf in references(each.value.node)]
+        parameters = [
+            spec.parameters[leaf.name] for leaf in leaves if isinstance(leaf, tree.Parameter)
+        ]
+        leaves += [leaf for each in parameters for leaf in references(each.value.node)]
         if any(isinstance(leaf, tree.Measure) for leaf in leaves):
             yield "Another model enters through its means alone, which is an approximation."

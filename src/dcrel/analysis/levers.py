@@ -8,6 +8,9 @@ from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.tape import ONE, Value, gradient
 
+# Rankings compare this many digits, so that the order of equals does not hang on rounding noise.
+_RANKED_DIGITS = 9
+
 
 @dataclass(frozen=True)
 class Lever:
@@ -48,12 +51,12 @@ class Ranker:
 
     def levers(self, output: Value) -> list[Lever]:
         """Return the parameters that move the output, the strongest first."""
-        found = [
+        levers = [
             self.lever(self._names[value], value, slope, output.number)
             for value, slope in gradient(output).items()
             if value in self._names
         ]
-        return sorted(found, key=lambda lever: by_strength(lever.effect, lever.name))
+        return sorted(levers, key=lambda lever: by_strength(lever.effect, lever.name))
 
     def lever(self, name: str, value: Value, slope: float, result: float) -> Lever:
         """Return the lever of a parameter, given the result's derivative by it."""
@@ -65,5 +68,10 @@ class Ranker:
 
 
 def by_strength(effect: float | None, name: str) -> tuple[float, str]:
-    """Return a sort key. It is rounded, so that the order of equals does not hang on noise."""
-    return -float(f"{abs(effect or 0):.9g}"), name
+    """Return a sort key that puts the strongest effect first, and equals by name."""
+    return -rounded_for_ranking(abs(effect or 0)), name
+
+
+def rounded_for_ranking(value: float) -> float:
+    """Round a value, so that two which differ only by noise are ranked as equals."""
+    return float(f"{value:.{_RANKED_DIGITS}g}")

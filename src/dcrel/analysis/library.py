@@ -11,7 +11,10 @@ from dcrel.specfile.library import PREFIX, Setting, entries, entry, settings_of
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """`required` are those of the `parameters` without a default. `yaml` is a whole spec."""
+    """One model of the library.
+
+    `required` are those of the `parameters` without a default. `yaml` is a whole spec.
+    """
 
     name: str
     type: str
@@ -25,7 +28,7 @@ class Entry:
 
 
 def library(name: str | None = None) -> Answer[Entry]:
-    """The models that ship with dcrel, or the one of that name, with or without `std.`."""
+    """Return the models that ship with dcrel, or the one of that name, with or without `std.`."""
     if name is None:
         rows = tuple(_entry(*each) for each in entries().items())
         return Answer(rows, ("'dcrel library NAME' shows an entry's parameters, source and YAML.",))
@@ -52,8 +55,8 @@ def _entry(name: str, model: YamlMapping) -> Entry:
 
 
 def _as_written(model: YamlMapping) -> str:
-    """Its lines of the library's file, comments and all."""
+    """Return a model's lines of the library's file, comments and all."""
     lines = Path(model.position.file).read_text(encoding="utf-8").splitlines()
     first, *later = lines[model.position.line - 1 :]
-    own = takewhile(lambda line: not line or line.startswith("   "), later)
-    return "\n".join(["models:", first, *own]).rstrip() + "\n"
+    body = takewhile(lambda line: not line or line.startswith("   "), later)
+    return "\n".join(["models:", first, *body]).rstrip() + "\n"

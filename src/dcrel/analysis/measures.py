@@ -1,4 +1,4 @@
-"""The long-run results of one model, as every question reports them."""
+"""The steady-state results of one model, as every question reports them."""
 
 import math
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from dcrel.hierarchy.outcome import Method, Outcome
 
 @dataclass(frozen=True, kw_only=True)
 class Measures:
-    """The long-run results of one model. What is absent or infinite is None.
+    """The steady-state results of one model. What is absent or infinite is None.
 
     `certainty` is that of the least certain of them. `ranges` has the two ends of each frequency,
     time and reward that has a range, under its key in rows. Where those are more than a factor of
@@ -41,13 +41,14 @@ class Measures:
 
 
 def nines_of(down: float) -> float:
-    """-log10 of an unavailability, and infinite for 0."""
+    """Return -log10 of an unavailability, which is infinite for 0."""
     return -math.log10(down) + 0.0 if down > 0 else math.inf
 
 
 def _others(outcome: Outcome) -> dict[str, Known | None]:
-    """The measures besides the unavailability, by their keys in rows."""
-    frequency, (mean_up, mean_down) = outcome.frequency, outcome.mean_times
+    """Return the measures besides the unavailability, by their keys in rows."""
+    frequency = outcome.frequency
+    mean_up, mean_down = outcome.mean_times
     return {
         "failures_per_year": frequency.known(HOURS_PER_YEAR) if frequency else None,
         "mttf_eq_hours": mean_up.known() if mean_up else None,
@@ -56,17 +57,18 @@ def _others(outcome: Outcome) -> dict[str, Known | None]:
 
 
 def measures_of(outcome: Outcome, results: Results) -> Measures:
-    """In the units of the JSON, with the pessimistic end for a range that is wide."""
+    """Return the measures in the units of the JSON, with the pessimistic end of a wide range."""
     cost, others = cost_per_minute(results), _others(outcome)
 
     def single(key: str) -> float | None:
         known = others[key]
         return finite(known.single(more_is_better=key == "mttf_eq_hours")) if known else None
 
-    down = up = share = kind = None
+    down = availability = unavailability = kind = None
     if outcome.down and outcome.up:
         down, up = outcome.down.known(), outcome.up.known()
-        share = down.single()
+        unavailability = down.single()
+        availability = up.low if down.is_wide else up.value
         # A stand-in keeps bounds, from 0 to 1, as their absence has always meant an exact result.
         kind = Certainty.ESTIMATED if down.certainty == Certainty.STAND_IN else down.certainty
     inexact = down is not None and kind != Certainty.EXACT
@@ -74,14 +76,14 @@ def measures_of(outcome: Outcome, results: Results) -> Measures:
         type=str(results.spec.models[outcome.name].type),
         method=str(outcome.method),
         states=outcome.states,
-        availability=finite(up.low if down.is_wide else up.value) if down and up else None,
-        unavailability=finite(share),
+        availability=finite(availability),
+        unavailability=finite(unavailability),
         unavailability_bounds=(down.low, down.high) if down and inexact else None,
         bounds_kind=str(kind) if inexact else None,
-        nines=None if share is None else finite(nines_of(share)),
-        downtime_minutes_per_year=finite(share, MINUTES_PER_YEAR),
+        nines=None if unavailability is None else finite(nines_of(unavailability)),
+        downtime_minutes_per_year=finite(unavailability, MINUTES_PER_YEAR),
         downtime_cost_per_year=finite(
-            share, None if cost is None else MINUTES_PER_YEAR * cost.number
+            unavailability, None if cost is None else MINUTES_PER_YEAR * cost.number
         ),
         failures_per_year=single("failures_per_year"),
         mttf_eq_hours=single("mttf_eq_hours"),

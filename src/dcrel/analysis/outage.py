@@ -1,4 +1,4 @@
-"""The chance of an outage by a time, as `--at` adds it to other questions."""
+"""The probability of an outage by a time, as `--at` adds it to other questions."""
 
 from dataclasses import dataclass, field
 
@@ -10,12 +10,16 @@ from dcrel.expressions.dimensions import DURATION
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.transient.first_outage import probability_of_outage
 
+# The hours that a time must stay below, which leaves its products with rates far from overflow.
 LATEST = 1e100
 
 
 @dataclass(frozen=True, kw_only=True)
 class Outage:
-    """With every repair running. The two ends are None unless it has a range."""
+    """The probability of an outage by a time, with every repair running.
+
+    The two ends are None unless it has a range.
+    """
 
     outage_probability: float = field(metadata=ADDED)
     outage_probability_low: float | None = field(metadata=ADDED)
@@ -32,10 +36,12 @@ class WithOutage:
 
     @property
     def outage_probability(self) -> float | None:
+        """The probability of an outage by that time, or None if no time was given."""
         return self.outage.outage_probability if self.outage else None
 
 
 def read_time(at: str | float | None) -> float | None:
+    """Return the hours of a single `--at`, or None if there is none."""
     if at is None:
         return None
     if len(split_list(str(at))) > 1 or ".." in str(at):
@@ -51,7 +57,10 @@ def read_time(at: str | float | None) -> float | None:
 
 
 def outage_of(results: Results, model: str, hours: float | None) -> Outage | None:
-    """None without a time, and for a model that has only rewards."""
+    """Return the probability of an outage by a time.
+
+    It is None without a time, and for a model that has only rewards.
+    """
     outcome = results.outcomes[model]
     if hours is None or outcome.down is None:
         return None

@@ -40,15 +40,15 @@ class ParameterKinds:
         self._slots = [slot for model in spec.models.values() for slot in model.slots.values()]
 
     def _behind(self, nodes: list[Node], passed_whole: bool = False) -> set[str]:
-        """The parameters that the nodes use, at any depth; or only those handed on unchanged."""
-        found: set[str] = set()
+        """Return the parameters that the nodes use at any depth, or only those handed on whole."""
+        names: set[str] = set()
         while nodes:
             node = nodes.pop()
             for leaf in [node] if passed_whole else references(node):
-                if isinstance(leaf, tree.Parameter) and leaf.name not in found:
-                    found.add(leaf.name)
+                if isinstance(leaf, tree.Parameter) and leaf.name not in names:
+                    names.add(leaf.name)
                     nodes.append(self._spec.parameters[leaf.name].value.node)
-        return found
+        return names
 
     @cached_property
     def _structural(self) -> set[str]:
@@ -58,6 +58,7 @@ class ParameterKinds:
 
     @cached_property
     def _probabilities(self) -> set[str]:
+        """The parameters that are handed on as a probability, or are subtracted from 1."""
         nodes = [slot.node for slot in self._slots if slot.key in _PROBABILITIES]
         nodes += [
             slot.node
@@ -68,14 +69,17 @@ class ParameterKinds:
             each.value.node for each in self._spec.parameters.values()
         ]
         while stack:
-            match node := stack.pop():
+            node = stack.pop()
+            match node:
                 case Call("+", (tree.Number(1), Call("neg", (inner,)))):
                     nodes.append(inner)
-            stack += node.arguments if isinstance(node, Call) else ()
+            if isinstance(node, Call):
+                stack += node.arguments
         return self._behind(nodes, passed_whole=True)
 
     @cached_property
     def _timed(self) -> dict[str, int]:
+        """The power of time of each parameter that is handed on as a duration or a rate."""
         return {
             name: power
             for power in (1, -1)
@@ -85,7 +89,7 @@ class ParameterKinds:
         }
 
     def _declared(self, kind: Kind) -> set[str]:
-        """Those of that kind, and those that are handed on as one."""
+        """Return the parameters of that kind, and those that are handed on as one."""
         named = [name for name, each in self._spec.parameters.items() if each.kind == kind]
         return self._behind([*map(tree.Parameter, named)], passed_whole=True)
 
@@ -94,24 +98,25 @@ class ParameterKinds:
         return {name: kind for kind in get_args(Kind) for name in self._declared(kind)}
 
     def is_certain(self, name: str, value: float) -> bool:
-        """Whether it is a declared probability that cannot grow."""
+        """Return whether it is a declared probability that cannot grow."""
         return value == 1 and self._kinds.get(name) == "probability"
 
     def is_count(self, name: str, value: float) -> bool:
+        """Return whether it is declared a count, or is a bare whole number that shapes a model."""
         if name in self._kinds:
             return self._kinds[name] == "count"
         marked = self._spec.dimensions.get(name, DURATION).marked
         return name in self._structural and float(value).is_integer() and not marked
 
     def is_probability(self, name: str, value: float) -> bool:
-        """Whether it is declared or used as one. A '%' alone may also mark a factor."""
+        """Return whether it is declared or used as one. A '%' alone may also mark a factor."""
         if name in self._kinds:
             return self._kinds[name] == "probability"
         is_used_so = name in self._probabilities or name in self._behind_availabilities
         return 0 <= value <= 1 and not self.power(name) and is_used_so
 
     def may_be_probability(self, name: str, value: float) -> bool:
-        """Whether it is a probability, or a percentage below 100% of which nothing says."""
+        """Return whether it is a probability, or a percentage below 100% of which nothing says."""
         if name in self._kinds or self.is_probability(name, value):
             return self.is_probability(name, value)
         marked = self._spec.dimensions.get(name, DURATION).marked
@@ -121,36 +126,36 @@ class ParameterKinds:
     def _behind_availabilities(self) -> set[str]:
         """The percentages that are multiplied to give an availability."""
         nodes = [slot.node for slot in self._slots if slot.key == "availability"]
-        found = set()
+        names = set()
         while nodes:
             node = nodes.pop()
             if isinstance(node, Call) and node.operator in ("*", "^"):
                 nodes += node.arguments if node.operator == "*" else node.arguments[:1]
-            elif isinstance(node, tree.Parameter) and node.name not in found:
-                found.add(node.name)
+            elif isinstance(node, tree.Parameter) and node.name not in names:
+                names.add(node.name)
                 nodes.append(self._spec.parameters[node.name].value.node)
-        return {name for name in found if self._spec.dimensions[name].marked}
+        return {name for name in names if self._spec.dimensions[name].marked}
 
     def is_money(self, name: str) -> bool:
-        """Whether the price of downtime is computed from it."""
+        """Return whether the price of downtime is computed from it."""
         price = self._spec.cost_per_minute
         return price is not None and name in self._behind([self._spec.slots[price].node])
 
     @cached_property
     def _availabilities(self) -> tuple[set[str], set[str]]:
-        """Those handed on as an availability, and all that a part's chances are computed from."""
+        """The parameters handed on as an availability, and all behind a part's probabilities."""
         given = [slot for slot in self._slots if slot.key in ("availability", "unavailability")]
         whole = self._behind([slot.node for slot in given if slot.key == "availability"], True)
         downs = self._behind([slot.node for slot in given if slot.key != "availability"], True)
         return whole, self._behind([slot.node for slot in given]) - downs
 
     def is_availability(self, name: str, value: float) -> bool:
-        """Whether it is a part's availability, whose meaning lies in its distance from 1."""
+        """Return whether it is a part's availability, whose meaning lies in its distance from 1."""
         whole, behind = self._availabilities
         return name in whole or (name in behind and 0.5 < value <= 1 and not self.power(name))
 
     def power(self, name: str) -> int:
-        """1 for a duration, -1 for a rate, and 0 for anything else."""
+        """Return 1 for a duration, -1 for a rate, and 0 for anything else."""
         if name in self._kinds:
             return {"duration": 1, "rate": -1}.get(self._kinds[name], 0)
         power = self._spec.dimensions.get(name, DURATION).power
@@ -202,7 +207,7 @@ def _example_of(node: Node, results: Results) -> Node:
 
 
 def range_of(name: str, results: Results) -> tuple[Real, Real] | None:
-    """A parameter's `range`, evaluated and checked; None if it has none."""
+    """Return a parameter's `range`, evaluated and checked; None if it has none."""
     parameter = results.spec.parameters.get(name)
     if not (parameter and parameter.range):
         return None

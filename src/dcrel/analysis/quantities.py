@@ -18,34 +18,36 @@ from dcrel.tape import ZERO, Value
 
 
 def constant(text: str | float, flag: str) -> Node:
-    """The tree of an expression without names."""
+    """Return the tree of an expression without names."""
     return Scope({}, {}, Problems()).resolve(expression_from(text, flag))
 
 
 def quantity(
     text: str | float, flag: str, wanted: Dimension | None = None
 ) -> tuple[Value, Dimension]:
-    """A value from the command line or from Python: an expression without names."""
+    """Evaluate a value from the command line or from Python, and return its dimension too."""
     node = constant(text, flag)
     with located(Position(flag)):
-        found = dimensions.infer(node, lambda leaf: dimensions.BARE)
-        if wanted and dimensions.conflicts(found, wanted):
-            raise InputError(f"expected {wanted}, but '{text}' is {found}", hint="check the units")
-        return scalar.evaluate(node, lambda leaf: ZERO), found
+        dimension = dimensions.infer(node, lambda leaf: dimensions.BARE)
+        if wanted and dimensions.conflicts(dimension, wanted):
+            raise InputError(
+                f"expected {wanted}, but '{text}' is {dimension}", hint="check the units"
+            )
+        return scalar.evaluate(node, lambda leaf: ZERO), dimension
 
 
 def as_text(values: str | Sequence[str | float]) -> str:
-    """A list from Python, as it would be typed."""
+    """Return a list from Python, as it would be typed."""
     return values if isinstance(values, str) else ",".join(map(str, values))
 
 
 def split_list(text: str) -> list[str]:
-    """At the commas that are outside brackets."""
+    """Split a list at the commas that are outside brackets."""
     return [item.strip() for item in re.split(r",(?![^(]*\))", text)]
 
 
 def series(text: str, flag: str, wanted: Dimension | None, points: int, log: bool) -> list[Real]:
-    """A list such as `10d,30d`, whose items may be spans such as `100h..2000h`."""
+    """Read a list such as `10d,30d`, whose items may be spans such as `100h..2000h`."""
     values: list[Real] = []
     for item in split_list(text):
         ends = [quantity(end, flag, wanted)[0].fine for end in item.split("..", 1)]
@@ -55,7 +57,7 @@ def series(text: str, flag: str, wanted: Dimension | None, points: int, log: boo
 
 
 def spaced(low: Real, high: Real, points: int, log: bool) -> list[Real]:
-    """The ends and the values between them, exact if the ends are."""
+    """Return the ends and the values between them, exact if the ends are."""
     if not 2 <= points <= limits.POINTS:
         raise InputError(f"the number of points must be from 2 to {limits.POINTS:,}")
     if not log:
@@ -67,7 +69,7 @@ def spaced(low: Real, high: Real, points: int, log: bool) -> list[Real]:
 
 
 def read_precision(text: str | float) -> float:
-    """A share strictly between 0 and 1."""
+    """Read `--precision`, which is a share strictly between 0 and 1."""
     precision = quantity(text, "--precision", PLAIN)[0].number
     if not 0 < precision < 1:
         raise InputError(

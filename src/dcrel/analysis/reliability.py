@@ -34,14 +34,16 @@ from dcrel.hierarchy.transient.mttf import mean_time_to_failure
 from dcrel.hierarchy.transient.outage_clocks import SimulationOptions
 from dcrel.specfile.model import Spec
 
+# Ten equal steps, so that a span with round ends has round times.
 DEFAULT_POINTS = 11
 
 
 @dataclass(frozen=True, kw_only=True)
 class TimePoint:
-    """The interval measures are means from time 0. `ranges` is as for the long-run measures.
+    """The transient measures of one model at one time.
 
-    The first outage is with every repair running. It is None only where it could not be found.
+    The interval measures are means from time 0. `ranges` is as for the steady-state measures. The
+    first outage is with every repair running. It is None only where it could not be found.
     """
 
     model: str
@@ -72,22 +74,24 @@ def reliability(
     seed: int = 0,
     **options: Unpack[Options],
 ) -> Answer[TimePoint]:
-    """The measures at some times: a list, or a text such as "720h,1y" or "0..500h"."""
+    """Return the measures at some times: a list, or a text such as "720h,1y" or "0..500h"."""
     spec, budget = prepare(spec, options)
     times = np.array(series(as_text(at), "--at", DURATION, points or DEFAULT_POINTS, log), float)
     if not ((times >= 0) & (times < LATEST)).all():
         raise InputError(f"times must be 0 or more, and below {LATEST:g} hours", Position("--at"))
     session = Session(spec, budget, spec.top, SamplingPolicy(seed=seed))
-    outcomes, rows, unknown = session.run().outcomes, list[TimePoint](), []
+    outcomes = session.run().outcomes
+    rows: list[TimePoint] = []
+    unknown = []
     for name in spec.top:
         with located(spec.models[name].position, f"model '{name}'"):
-            own = list(_points(outcomes[name], times))
+            time_points = list(_points(outcomes[name], times))
             try:
                 rows += _with_first_outage(
-                    own, FirstOutage(outcomes[name], budget, SimulationOptions(seed)), times
+                    time_points, FirstOutage(outcomes[name], budget, SimulationOptions(seed)), times
                 )
             except SolveError as error:  # The other measures stand without it.
-                rows += own
+                rows += time_points
                 message = f"the first outage of '{name}' is not known: {error.problems[0].message}"
                 unknown.append(Problem(message, spec.models[name].position))
     under = [each for name in spec.top for each in Expansion.of(outcomes[name]).leaves]
@@ -116,15 +120,14 @@ def _with_first_outage(
     if hours is None:
         hours = Known(math.nan, 0.0, math.inf, first.certainty)
     ranges = {"first_outage_hours": ends_of(hours)} if hours.has_range else {}
+    mean_hours = None if math.isnan(hours.value) else finite(hours.single(more_is_better=True))
     return [
         replace(
             point,
             outage_probability=probability.single(),
             outage_probability_low=ends_of(probability)[0],
             outage_probability_high=ends_of(probability)[1],
-            first_outage_hours=None
-            if math.isnan(hours.value)
-            else finite(hours.single(more_is_better=True)),
+            first_outage_hours=mean_hours,
             certainty=weakest(point.certainty, probability.certainty, hours.certainty),
             ranges=point.ranges | ranges,
         )
@@ -133,15 +136,15 @@ def _with_first_outage(
 
 
 def _known(line: Timeline, curve: Callable[[Timeline], np.ndarray]) -> list[tuple[Known, float]]:
-    """At each time, the chance of being down, and that of being up which goes with its value."""
+    """Return for each time the probability of being down, and the matching one of being up."""
     curves = [curve(line)]
     if line.certainty not in (Certainty.EXACT, Certainty.STAND_IN):
         curves += [curve(line.extreme(worst)) for worst in (False, True)]
-    found = []
+    pairs = []
     for downs, ups in np.array(curves).T.tolist():
         known = Known(downs[0], min(downs), max(downs), line.certainty)
-        found.append((known, min(ups) if known.is_wide else ups[0]))
-    return found
+        pairs.append((known, min(ups) if known.is_wide else ups[0]))
+    return pairs
 
 
 def _points(outcome: Outcome, times: np.ndarray) -> Iterator[TimePoint]:
@@ -149,14 +152,16 @@ def _points(outcome: Outcome, times: np.ndarray) -> Iterator[TimePoint]:
         mean = line.mean_so_far(times)
         return np.array([mean, 1 - mean])
 
-    lasting, repaired = Timeline.of(outcome, False), Timeline.of(outcome, True)
+    unrepaired, repaired = Timeline.of(outcome, False), Timeline.of(outcome, True)
     mttf = mean_time_to_failure(outcome).known()
     is_structure = isinstance(outcome.capability, Composite)
-    method = "matrix exponential" if outcome.states else "closed form"
-    method = method if repaired.smooth else "embedded chain of its fixed delays, in phases"
+    if not repaired.smooth:
+        method = "embedded chain of its fixed delays, in phases"
+    else:
+        method = "matrix exponential" if outcome.states else "closed form"
     for time, (failed, lasted), (down, up), (mean, _) in zip(
         times.tolist(),
-        _known(lasting, lambda line: line.curve(times)),
+        _known(unrepaired, lambda line: line.curve(times)),
         _known(repaired, lambda line: line.curve(times)),
         _known(repaired, so_far),
     ):

@@ -1,4 +1,4 @@
-"""All that a report says of a design. Only the long run must succeed."""
+"""All that a report says of a design. Only the steady state must be solved."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from dcrel.analysis import targets
 from dcrel.analysis.answer import Answer, InRows, in_rows
-from dcrel.analysis.check import Verdict, verdicts
+from dcrel.analysis.check import Verdict, all_passed, verdicts
 from dcrel.analysis.compare import Comparison, compare
 from dcrel.analysis.cutsets import CutSet, cutsets
 from dcrel.analysis.importance import Importance, importance
@@ -27,13 +27,21 @@ from dcrel.specfile.model import Spec
 from dcrel.workers import Workers
 
 Found = TypeVar("Found")
+# A report lists this many cut sets of a model, so that the page stays short.
 _CUT_SETS = 10
+# Without a time limit, a further question gets these seconds beyond two solves. That trades a
+# missing section against a report that seems to hang.
 _PATIENCE = 60.0
+# A question that starts after the time limit gets these seconds, as a limit must be above 0.
+_LEAST_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
 class Reported:
-    """`passed` is None for a model without an SLA, and for one whose SLA is not decided."""
+    """One model in the summary of a report.
+
+    `passed` is None for a model without an SLA, and for one whose SLA is not decided.
+    """
 
     model: str
     passed: bool | None
@@ -42,7 +50,10 @@ class Reported:
 
 @dataclass(frozen=True, kw_only=True)
 class Findings:
-    """A finding is None, or empty, if it does not apply; and an error if it could not be made."""
+    """The answers that a report is made of.
+
+    A finding is None, or empty, if it does not apply; and an error if it could not be made.
+    """
 
     session: Session
     solution: Solution
@@ -54,17 +65,18 @@ class Findings:
     spread: Uncertainty | DcrelError | None
 
     def rows(self) -> tuple[Reported, ...]:
-        """For each top model, and each under the SLA."""
+        """Return a row for each top model, and for each model under the SLA."""
         rows, spec = [], self.session.spec
         decided = self.verdicts if isinstance(self.verdicts, list) else []
         for name in dict.fromkeys(map(str, [*spec.top, *spec.sla])):
-            own = {each.passed for each in decided if each.model == name}
-            passed = False if False in own else True if own == {True} else None
+            passes = {each.passed for each in decided if each.model == name}
+            passed = all_passed(passes) if passes else None
             rows.append(Reported(name, passed, self.solution.models[name]))
         return tuple(rows)
 
 
 def attempt(find: Callable[[], Found]) -> Found | DcrelError:
+    """Return what the call finds, or the error that it raises."""
     try:
         return find()
     except DcrelError as error:
@@ -72,12 +84,19 @@ def attempt(find: Callable[[], Found]) -> Found | DcrelError:
 
 
 def findings(spec: Spec, options: Options, seed: int, jobs: int, scheduler: str | None) -> Findings:
-    """Without a time limit, each further question gets a minute more than solving twice takes."""
-    own, budget = prepare(spec, options)
-    wanted = [*own.top, *own.sla, *targets.needed_by_targets(own)]
+    """Ask every question of the report.
+
+    Without a time limit, each further question gets a minute more than solving twice takes.
+    """
+    configured, budget = prepare(spec, options)
+    wanted = [*configured.top, *configured.sla, *targets.needed_by_targets(configured)]
     with Workers(jobs, scheduler, budget) as workers:
-        session = Session(own, budget, wanted, SamplingPolicy.for_gate(own, seed, workers))
-        checked = attempt(lambda: verdicts(session, list(own.sla), [])) if own.sla else None
+        session = Session(
+            configured, budget, wanted, SamplingPolicy.for_gate(configured, seed, workers)
+        )
+        checked = (
+            attempt(lambda: verdicts(session, list(configured.sla), [])) if configured.sla else None
+        )
         session.run()
     patience = _PATIENCE + 2 * (time.time() - budget.started)
 
@@ -87,8 +106,10 @@ def findings(spec: Spec, options: Options, seed: int, jobs: int, scheduler: str 
         )
 
     outcomes = session.results.outcomes
-    built = [name for name in own.top if isinstance(outcomes[name].capability, Composite)]
-    uncertain = uncertain_under(own, [name for name in own.top if outcomes[name].down])
+    built = [name for name in configured.top if isinstance(outcomes[name].capability, Composite)]
+    uncertain = uncertain_under(
+        configured, [name for name in configured.top if outcomes[name].down]
+    )
     return Findings(
         session=session,
         solution=solution_of(session, sensitivity=False),
@@ -103,14 +124,14 @@ def findings(spec: Spec, options: Options, seed: int, jobs: int, scheduler: str 
 
 def _time_left(budget: Budget, otherwise: float | None) -> dict[str, float | None]:
     if budget.max_time is None:
-        return {"max_time": otherwise and round(otherwise)}
-    return {"max_time": max(round(budget.seconds_left(), 1), 0.1)}
+        return {"max_time": None if otherwise is None else round(otherwise)}
+    return {"max_time": max(round(budget.seconds_left(), 1), _LEAST_SECONDS)}
 
 
 def _for_each(
     ask: Callable[..., Found | DcrelError], models: list[str]
 ) -> Iterator[Found | DcrelError]:
-    """All at once if that works, so that one model that is too large costs only its own rows."""
+    """Ask of all models at once, or else of each, so that one too large costs only its own rows."""
     if not models:
         return
     together = ask(models=models)

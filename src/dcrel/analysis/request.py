@@ -19,10 +19,9 @@ class Options(TypedDict, total=False):
 
 
 def prepare(spec: Spec, options: Options) -> tuple[Spec, Budget]:
-    """The spec with its scenario, overrides and models applied; and a budget that starts now."""
+    """Return the spec with the options applied, and a budget that starts now."""
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument '{min(unknown)}'")
     budget = Budget(options.get("max_states"), options.get("max_time"))
-    return configured(
-        spec, options.get("scenario"), options.get("overrides"), options.get("models")
-    ), budget
+    scenario, overrides = options.get("scenario"), options.get("overrides")
+    return configured(spec, scenario, overrides, options.get("models")), budget

@@ -1,4 +1,4 @@
-"""The chance that the downtime in one window exceeds a budget."""
+"""The probability that the downtime in one window exceeds a budget."""
 
 import math
 from dataclasses import dataclass, field
@@ -23,7 +23,10 @@ from dcrel.workers import Workers
 
 @dataclass(frozen=True)
 class Risk:
-    """`low` and `high` are a 95% interval. `p90_minutes` is exceeded in one window of ten."""
+    """The distribution of one model's downtime in a window, and the probability of a breach.
+
+    `low` and `high` are a 95% interval. `p90_minutes` is exceeded in one window of ten.
+    """
 
     model: str
     probability: float
@@ -46,18 +49,16 @@ class Risk:
 
 
 def _row(results: Results, model: str, asked: BreachQuestion) -> Risk:
-    found, down = (
-        probability_of_breach(results, model, asked),
-        results.outcomes[model].down,
-    )
+    breach = probability_of_breach(results, model, asked)
+    down = results.outcomes[model].down
     assert down is not None
-    spread = found.tally.distribution()
-    p50, p90, p95, p99, p999 = (60 * spread.exceeded(p) for p in (0.5, 0.1, 0.05, 0.01, 0.001))
+    downtime = breach.tally.distribution()
+    p50, p90, p95, p99, p999 = (60 * downtime.exceeded(p) for p in (0.5, 0.1, 0.05, 0.01, 0.001))
     return Risk(
         model=model,
-        probability=found.probability.single(),
-        low=found.probability.low,
-        high=found.probability.high,
+        probability=breach.probability.single(),
+        low=breach.probability.low,
+        high=breach.probability.high,
         window_hours=asked.window.hours,
         max_downtime_minutes=60 * asked.window.allowed,
         mean_minutes=60 * down.known().single() * asked.window.hours,
@@ -66,12 +67,12 @@ def _row(results: Results, model: str, asked: BreachQuestion) -> Risk:
         p95_minutes=p95,
         p99_minutes=p99,
         p999_minutes=p999,
-        samples=found.tally.samples,
-        method=str(found.method),
-        certainty=found.probability.certainty,
-        how=found.method,
-        precise=found.precise,
-        tail=tuple((60 * hours, probability) for hours, probability in spread.curve()),
+        samples=breach.tally.samples,
+        method=str(breach.method),
+        certainty=breach.probability.certainty,
+        how=breach.method,
+        precise=breach.precise,
+        tail=tuple((60 * hours, probability) for hours, probability in downtime.curve()),
     )
 
 
@@ -95,9 +96,10 @@ def risk(
     scheduler: str | None = None,
     **options: Unpack[Options],
 ) -> Answer[Risk]:
-    """For each top model, in a window that starts from the steady state."""
+    """Return each top model's risk of a breach, in a window that starts from the steady state."""
     spec, budget = prepare(spec, options)
-    span, wanted = _window(window, max_downtime), read_precision(precision)
+    span = _window(window, max_downtime)
+    wanted = read_precision(precision)
     rows = []
     with Workers(jobs, scheduler, budget) as workers:
         sampling = SamplingPolicy(seed=seed, workers=workers, precision=wanted).for_windows()

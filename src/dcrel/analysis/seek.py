@@ -57,7 +57,7 @@ class Threshold:
 
 
 def _worst_excess(results: Results, model: str, target: targets.Target) -> float:
-    """At the worse end of the range, so that a value is found only where `check` would pass."""
+    """Return the excess at the worse end, so that a value is found only where `check` passes."""
     found = targets.measure_for(results, model, target).known()
     if found.certainty == Certainty.STAND_IN:
         raise SolveError(
@@ -108,6 +108,7 @@ class _Seeker:
         return int(value) if self.domain.whole else value
 
     def threshold(self) -> Threshold:
+        """Return the nearest value at which the targets are just met, or say why there is none."""
         row = Threshold(self.model, self.param, None, "always", None)
         self.excess(self.domain.start)
         if self._is_simulated():
@@ -183,16 +184,19 @@ def seek(
     given = targets.from_flags(min_availability, min_nines, max_downtime)
     models = _models_with_targets(spec, bool(given))
     present = solved_parameter(spec, param, budget)
-    domain, free = _domain(spec, param, present), with_values(spec, {param: present.example})
+    domain = _domain(spec, param, present)
+    free = with_values(spec, {param: present.example})
     moved = _moved_by(param, free, models)
     sampling = replace(SamplingPolicy.for_runs(seed, _SIMULATED_SOLVES), caution=CAUTION)
     session = Session(free, budget, [*moved, *targets.needed_by_targets(spec)], sampling)
     seekers = [_Seeker(session, model, param, given, domain) for model in moved]
     rows = [
         replace(
-            each.threshold(), present=float(present.value), power=ParameterKinds(spec).power(param)
+            seeker.threshold(),
+            present=float(present.value),
+            power=ParameterKinds(spec).power(param),
         )
-        for each in seekers
+        for seeker in seekers
     ]
     skipped = [
         Problem(f"seek does not test a '{kind}' target", getattr(sla, kind).position)
@@ -202,17 +206,18 @@ def seek(
     ]
     searched = "its range" if domain.bounded else "all its valid values"
     notes = [f"Searched {searched}, outward from the present value."]
-    notes += [note for each in seekers for note in each.notes]
+    notes += [note for seeker in seekers for note in seeker.notes]
     return Answer(tuple(rows), tuple(notes), (*session.warnings(), *skipped))
 
 
 def _models_with_targets(spec: Spec, given: bool) -> list[str]:
     solved = [
         name
-        for name, own in spec.sla.items()
-        if not all(kind.is_sampled for kind in targets.kinds_in(own))
+        for name, sla in spec.sla.items()
+        if not all(kind.is_sampled for kind in targets.kinds_in(sla))
     ]
-    if not (models := [str(name) for name in (spec.top if given else solved)]):
+    models = [str(name) for name in (spec.top if given else solved)]
+    if not models:
         raise nothing_to_check(spec)
     return models
 
@@ -237,8 +242,9 @@ def _domain(spec: Spec, param: str, present: Present) -> Domain:
     """Return the values to search. A `range` need not hold the present one."""
     kinds, value = ParameterKinds(spec), float(present.value)
     whole = kinds.is_count(param, value)
-    most = COPIES if whole else 1 if kinds.is_probability(param, value) else math.inf
-    low, high = map(float, present.span or (0, most))
-    low, high = (math.ceil(low), math.floor(high)) if whole else (low, high)
+    most = 1 if kinds.is_probability(param, value) else math.inf
+    low, high = map(float, present.span or (0, COPIES if whole else most))
+    if whole:
+        low, high = math.ceil(low), math.floor(high)
     start = min(max(value, low), high)
     return Domain(start=start, low=low, high=high, whole=whole, bounded=present.span is not None)

@@ -20,7 +20,9 @@ from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.specfile.model import Item, Spec, items_in
 
-# With fewer states than this in all, a solve is quick enough to try nine values of each range.
+# The values at which a range is tried. More would find a turn more exactly, at a solve each.
+_POINTS_OF_A_RANGE = 9
+# With fewer states than this in all, a solve is quick enough to try all those values.
 _CHEAP_STATES = 500
 # A difference of simulations spans this share of the default range, or a fifth either way. Less
 # would drown in their noise, and more would feel the curvature.
@@ -29,7 +31,9 @@ _DIFFERENCE = Fraction(2, 5)
 
 @dataclass(frozen=True, kw_only=True)
 class Sensitivity:
-    """`derivative` is dA/dθ, `scaled` is θ/A times that, and `downtime_elasticity` θ/U dU/dθ.
+    """The effect of one parameter θ on one model's availability A and unavailability U.
+
+    `derivative` is dA/dθ, `scaled` is θ/A times that, and `downtime_elasticity` θ/U dU/dθ.
 
     `effect` is what rows are ranked by: the same elasticity, but by 1 - θ where `varied` says
     "downtime". The fields from `index` on belong to the range method: U is lowest and highest over
@@ -56,7 +60,7 @@ class Sensitivity:
 
 
 def ranking(results: Results) -> list[Sensitivity]:
-    """The rows of each top model in turn, the strongest first."""
+    """Return the rows of each top model in turn, the strongest first."""
     ranker = Ranker(results)
     return [row for model in results.spec.top for row in _rows(results, ranker, model)]
 
@@ -72,7 +76,8 @@ def _rows(results: Results, ranker: Ranker, model: str) -> list[Sensitivity]:
 
 def _row(outcome: Outcome, lever: Lever, kinds: ParameterKinds) -> Sensitivity:
     assert outcome.down and outcome.up
-    down, up, inexact = outcome.down.number, outcome.up.number, outcome.down.bounds is not None
+    down, up = outcome.down.number, outcome.up.number
+    inexact = outcome.down.bounds is not None
     return Sensitivity(
         model=outcome.name,
         param=lever.name,
@@ -136,12 +141,8 @@ def sensitivity(
     spec, budget = prepare(spec, options)
     wanted: list[Item] = [*spec.top]
     if method == "range":
-        wanted += [
-            i
-            for each in spec.parameters.values()
-            for end in each.range or ()
-            for i in items_in(end.node)
-        ]
+        ends = [end for each in spec.parameters.values() for end in each.range or ()]
+        wanted += [item for end in ends for item in items_in(end.node)]
     session = Session(spec, budget, wanted, SamplingPolicy(seed=seed))
     order = {model: at for at, model in enumerate(spec.top)}
     rows = [*ranking(session.run()), *_by_simulation(session)]
@@ -159,9 +160,8 @@ def sensitivity(
         session = session.resampled(SamplingPolicy.for_runs(seed, 2 * len(rows)))
         session.run()
     ranged = _with_ranges(session, ParameterKinds(spec), rows)
-    return Answer(
-        tuple(sorted(ranged, key=lambda row: (order[row.model], -(row.index or 0)))), (), warnings
-    )
+    ranged.sort(key=lambda row: (order[row.model], -(row.index or 0)))
+    return Answer(tuple(ranged), (), warnings)
 
 
 def _vague(results: Results) -> Iterator[Problem]:
@@ -174,7 +174,7 @@ def _vague(results: Results) -> Iterator[Problem]:
 
 
 def _default_range(kinds: ParameterKinds, name: str, value: Real) -> tuple[Real, Real]:
-    """From a half to one and a half times the value, or for an availability its downtime."""
+    """Return a half and one and a half times the value, or for an availability its downtime."""
     if kinds.is_availability(name, float(value)):
         return max(1 - (1 - value) * Fraction(3, 2), 0), 1 - (1 - value) / 2
     high = value * Fraction(3, 2)
@@ -184,7 +184,7 @@ def _default_range(kinds: ParameterKinds, name: str, value: Real) -> tuple[Real,
 def _with_ranges(
     session: Session, kinds: ParameterKinds, rows: list[Sensitivity]
 ) -> list[Sensitivity]:
-    """(max - min) / max of the availability.
+    """Return the rows with their range index, (max - min) / max of the availability.
 
     Equation 8 of "Dependability and Sensitivity Analysis in Dense Data Centers Networks".
     """
@@ -195,16 +195,16 @@ def _with_ranges(
     spans = {name: (results.values[name].fine, range_of(name, results)) for name in by_name}
     states = sum(outcome.states or 0 for outcome in results.outcomes.values())
     cheap = states < _CHEAP_STATES and not session.simulated
-    found = []
+    ranged = []
     for done, name in enumerate(_by_models_reached(session, by_name)):
-        own = by_name[name]
+        its_rows = by_name[name]
         progress.report("Varying parameters", done, len(by_name))
         value, given = spans[name]
         low, high = given or _default_range(kinds, name, value)
-        seen = _scan(session, own, value, (low, high), cheap)
-        for row, probabilities in zip(own, zip(*seen.values())):
+        seen = _scan(session, its_rows, value, (low, high), cheap)
+        for row, probabilities in zip(its_rows, zip(*seen.values())):
             (least, best), (most, _) = min(probabilities), max(probabilities)
-            found.append(
+            ranged.append(
                 replace(
                     row,
                     index=(most - least) / best if best else None,
@@ -216,11 +216,11 @@ def _with_ranges(
                 )
             )
     place = {name: at for at, name in enumerate(by_name)}
-    return sorted(found, key=lambda row: place[row.param])
+    return sorted(ranged, key=lambda row: place[row.param])
 
 
 def _by_models_reached(session: Session, names: Iterable[str]) -> list[str]:
-    """With those of one model together, it is solved back to its own values only once."""
+    """Sort parameters by their models, so that each is solved back to its own values only once."""
     reached: dict[Item, list[int]] = {}
     for at, model in enumerate(session.models):
         for item in session.spec.needs(model):
@@ -231,10 +231,14 @@ def _by_models_reached(session: Session, names: Iterable[str]) -> list[str]:
 def _scan(
     session: Session, rows: list[Sensitivity], value: Real, span: tuple[Real, Real], cheap: bool
 ) -> dict[Real, list[tuple[float, float]]]:
-    """At nine values; or for a costly model at the ends, unless the present value shows a turn."""
-    name, (low, high) = rows[0].param, span
+    """Return (U, A) of each row's model, at values across the span.
+
+    A costly model is solved only at the ends, unless the present value shows a turn.
+    """
+    name = rows[0].param
+    low, high = span
     models = [row.model for row in rows]
-    values = spaced(low, high, 9, False)
+    values = spaced(low, high, _POINTS_OF_A_RANGE, False)
     seen = {
         at: _probabilities(session, name, at, models) for at in (values if cheap else (low, high))
     }
@@ -249,6 +253,7 @@ def _scan(
 def _probabilities(
     session: Session, name: str, value: Real, models: list[str]
 ) -> list[tuple[float, float]]:
+    """Return (U, A) of each model, with one parameter set to a value."""
     try:
         outcomes = session.run({name: value}).outcomes
     except InputError as error:

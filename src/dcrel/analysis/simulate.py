@@ -1,4 +1,4 @@
-"""Long-run measures by simulation, with their intervals carried up the hierarchy."""
+"""Steady-state measures by simulation, with their intervals carried up the hierarchy."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -21,6 +21,10 @@ from dcrel.workers import Workers
 
 if TYPE_CHECKING:
     from dcrel.simulation.nets.steady_state import Simulated
+
+# An interval is noted as less precise if its width passes this many times the precision: two
+# half-widths, and 1% more so that one just on the line is not named.
+_LOOSE_WIDTH = 2.02
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,9 @@ def simulate(
 ) -> Answer[Interval]:
     """Simulate until each top model's interval is within `precision` of its unavailability."""
     spec, budget = prepare(spec, options)
-    session, wanted, named = Session(spec, budget, spec.top), read_precision(precision), list(nets)
+    session = Session(spec, budget, spec.top)
+    wanted = read_precision(precision)
+    named = list(nets)
     for name in named:
         if not isinstance(spec.model(name).definition, NetKeys) or name not in session.models:
             raise InputError(f"'{name}' is not a net under the top models", Position("--net"))
@@ -146,13 +152,12 @@ def _notes(
         f"Stopped {'on' if precise else 'before'} reaching the precision of {wanted:.2%}. "
         f"Intervals are 95%. Simulated: {listing(net.name for net in nets)}; all else is solved."
     )
-    if loose := [
+    loose = [
         f"{row.measure} of {row.model}"
         for row in rows
-        if precise
-        and row.model in spec.top
-        and row.high - row.low > 2.02 * wanted * abs(row.estimate)
-    ]:
+        if row.model in spec.top and row.high - row.low > _LOOSE_WIDTH * wanted * abs(row.estimate)
+    ]
+    if precise and loose:
         yield f"Less precise than that: {listing(loose)}."
     runs = _runs(nets)
     if unseen := [f"{each} of {name}" for name, run in runs.items() for each in run.unseen]:
@@ -166,15 +171,15 @@ def _notes(
 
 
 def _intervals(outcome: Outcome) -> Iterator[Interval]:
-    def row(measure: str, found: Known, estimate: float) -> Interval:
+    def row(measure: str, known: Known, estimate: float) -> Interval:
         return Interval(
             model=outcome.name,
             measure=measure,
             estimate=estimate,
-            low=found.low,
-            high=found.high,
+            low=known.low,
+            high=known.high,
             method=str(outcome.method),
-            certainty=found.certainty,
+            certainty=known.certainty,
         )
 
     if outcome.down and outcome.up:
@@ -183,7 +188,7 @@ def _intervals(outcome: Outcome) -> Iterator[Interval]:
         yield row("availability", up, up.low if down.is_wide else up.value)
     for measure, factor in (("failure_frequency", 1), ("failures_per_year", HOURS_PER_YEAR)):
         if outcome.frequency:
-            found = outcome.frequency.known(factor)
-            yield row(measure, found, found.single())
+            known = outcome.frequency.known(factor)
+            yield row(measure, known, known.single())
     for name, value in outcome.rewards.items():
         yield row(f"reward.{name}", value.known(), value.number)

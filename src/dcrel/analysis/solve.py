@@ -1,4 +1,4 @@
-"""The long run of a spec's models."""
+"""The steady state of a spec's models."""
 
 from dataclasses import dataclass
 from typing import Unpack
@@ -15,7 +15,10 @@ from dcrel.specfile.model import Spec
 
 @dataclass(frozen=True)
 class Solution:
-    """`models` holds the top models first, and then those under them."""
+    """The steady-state results of a spec.
+
+    `models` holds the top models first, and then those under them.
+    """
 
     spec: str
     top: tuple[str, ...]
@@ -36,7 +39,7 @@ def solve(
 
 
 def solution_of(session: Session, sensitivity: bool) -> Solution:
-    """Of a session that has run."""
+    """Return the solution of a session that has run."""
     spec, results = session.spec, session.results
     under = [name for name in reversed(session.models) if spec.models[name].owner is None]
     models = {

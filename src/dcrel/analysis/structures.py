@@ -16,7 +16,9 @@ from dcrel.tape import certainty_of
 def solved_structures(
     spec: Spec, options: Options, seed: int, without_data: bool = False
 ) -> tuple[Session, dict[str, Outcome], list[str]]:
-    """Each by name, with notes on those that are left out or approximate.
+    """Solve the top models that are built of parts.
+
+    Return the session, their outcomes by name, and notes on those left out or approximate.
 
     `without_data` lets the probabilities of parts be missing, and solves with any.
     """
@@ -25,14 +27,13 @@ def solved_structures(
     session = Session(spec, budget, chosen, SamplingPolicy(seed=seed))
     kinds = ParameterKinds(spec)
     missing = [name for name, each in spec.parameters.items() if each.missing and without_data]
-    outcomes = session.run(
-        {name: 0.5 for name in missing if kinds.is_probability(name, 0.5)}
-    ).outcomes
-    found = {
+    placeholders = {name: 0.5 for name in missing if kinds.is_probability(name, 0.5)}
+    outcomes = session.run(placeholders).outcomes
+    structures = {
         name: outcomes[name] for name in chosen if isinstance(outcomes[name].capability, Composite)
     }
-    others = [name for name in spec.top if name not in found]
-    if not found:
+    others = [name for name in spec.top if name not in structures]
+    if not structures:
         raise InputError(
             f"{listing(others)} is not built of parts: only a fault tree, "
             "block diagram or graph is",
@@ -42,7 +43,7 @@ def solved_structures(
     notes = [f"Left out, as not built of parts: {listing(others)}."] if others else []
     notes += [
         f"{name} is known only within bounds, so these figures are approximate."
-        for name in found
+        for name in structures
         if certainty_of([outcomes[name].down]) != Certainty.EXACT
     ]
-    return session, found, notes
+    return session, structures, notes

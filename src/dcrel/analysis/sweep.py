@@ -29,7 +29,7 @@ from dcrel.workers import Workers
 
 @dataclass(frozen=True)
 class SweepPoint(WithOutage):
-    """`parameters` are in hours or per hour."""
+    """One model's measures at one point of the grid. `parameters` are in hours or per hour."""
 
     spec: str
     model: str
@@ -80,9 +80,10 @@ def sweep(
 ) -> Answer[SweepPoint]:
     """Solve at each combination of values: a list, a text like "1h..8h", or None for default.
 
-    With `at`, each row also has the chance of an outage by that time.
+    With `at`, each row also has the probability of an outage by that time.
     """
-    (spec, budget), hours = prepare(spec, options), read_time(at)
+    spec, budget = prepare(spec, options)
+    hours = read_time(at)
     axes = {name: axis(spec, name, given, points, log, budget) for name, given in params.items()}
     if not axes or math.prod(map(len, axes.values())) > limits.POINTS:
         raise InputError(f"a sweep needs from 1 to {limits.POINTS:,} points")
@@ -98,21 +99,21 @@ def sweep(
             warnings += _unused(session, axes)
             pins = [{name: step.number for name, step in grid[at].items()} for at in numbers]
             waiting = iter(numbers)
-            for rows, found in solve_all(session, pins, partial(_measured, hours), workers):
+            for rows, new_warnings in solve_all(session, pins, partial(_measured, hours), workers):
                 solved |= {at: row for row, at in zip(rows, waiting)}
-                warnings += found
+                warnings += new_warnings
                 progress.report("Sweeping", len(solved), len(grid))
     values = [{name: float(step.number) for name, step in point.items()} for point in grid]
     found_points = (
         SweepPoint(
             spec=spec.path,
             model=model,
-            parameters=dict(own),
+            parameters=dict(parameters),
             measures=solved[at][number][0],
             outage=solved[at][number][1],
             powers=powers,
         )
         for number, model in enumerate(spec.top)
-        for at, own in enumerate(values)
+        for at, parameters in enumerate(values)
     )
     return Answer(tuple(found_points), warnings=tuple(dict.fromkeys(warnings)))

@@ -82,8 +82,9 @@ _TRAITS = {
 
 @dataclass(frozen=True)
 class Target:
-    """`limit` is as reported. `bound` is what is compared: an unavailability, hours or a chance.
+    """One limit of an SLA, evaluated.
 
+    `limit` is as reported. `bound` is what is compared: an unavailability, hours or a probability.
     A downtime or its cost is reported per year, and `period_hours` is what it was written for.
     """
 
@@ -97,7 +98,10 @@ class Target:
 
 
 def downtime_share(value: Value, dimension: Dimension, period: float, text: str) -> Value:
-    """`4 h` is for the period, and `43 min/month` says its own. A bare 0 is clear too."""
+    """Return a downtime as a share of the time.
+
+    `4 h` is for the period, and `43 min/month` says its own. A bare 0 is clear too.
+    """
     if (value.number and not dimension.marked) or dimension.power not in (0, 1):
         raise InputError(
             f"the downtime '{text}' needs a unit of time", hint="write it as 4 h, or 43 min/month"
@@ -130,7 +134,7 @@ def _on_downtime(share: Value, position: Position | None, period: float) -> Targ
 
 
 def _period(node: Node, parameters: Mapping[str, BoundParameter]) -> float:
-    """The time that it is divided by, as in `43 min/month`, or else a year."""
+    """Return the hours that an amount is divided by, as in `43 min/month`, or else a year."""
     while isinstance(node, tree.Parameter) and not parameters[node.name].guess:
         node = parameters[node.name].value.node
     match node:
@@ -142,7 +146,7 @@ def _period(node: Node, parameters: Mapping[str, BoundParameter]) -> float:
 def from_flags(
     availability: str | float | None, nines: str | float | None, downtime: str | None
 ) -> list[Target]:
-    """The targets that replace the SLA; none if no flag is given."""
+    """Return the targets that replace the SLA; none if no flag is given."""
     targets = []
     for flag, text, make in (
         ("--min-availability", availability, _on_availability),
@@ -151,7 +155,8 @@ def from_flags(
         if text is not None:
             targets.append(make(quantity(text, flag, PLAIN)[0], Position(flag)))
     if downtime is not None:
-        with located(position := Position("--max-downtime")):
+        position = Position("--max-downtime")
+        with located(position):
             share = downtime_share(*quantity(downtime, "--max-downtime"), HOURS_PER_YEAR, downtime)
         targets.append(
             _on_downtime(share, position, _period(constant(downtime, "--max-downtime"), {}))
@@ -160,7 +165,7 @@ def from_flags(
 
 
 def needed_by_targets(spec: Spec) -> list[Item]:
-    """The parameters and models that the limits themselves are computed from."""
+    """Return the parameters and models that the limits themselves are computed from."""
     return items_in_slots(spec.slots)
 
 
@@ -215,12 +220,12 @@ def _target(results: Results, kind: TargetKind, given: Any) -> Target:
 
 
 def of_models(results: Results, models: list[str], given: list[Target]) -> list[tuple[str, Target]]:
-    """Each model with each of its targets: the `given` ones, or else those of its SLA."""
+    """Return each model with each of its targets: the `given` ones, or else those of its SLA."""
     return [(model, target) for model in models for target in given or targets_of(results, model)]
 
 
 def allowed_by(targets: list[Target]) -> float | None:
-    """The most unavailability that they allow, if any of them limits it."""
+    """Return the most unavailability that the targets allow, if any of them limits it."""
     most = min(
         (each.bound.high for each in targets if each.kind.is_on_unavailability), default=math.inf
     )
@@ -233,9 +238,9 @@ def _on_probability(kind: TargetKind, context: Context, limit: Expression, hours
 
 
 def _on_cost(results: Results, expression: Expression) -> Target:
-    limit, cost = per_time(results, expression, Fraction(HOURS_PER_YEAR)), cost_per_minute(results)
-    free = cost is None or not (cost.number or cost.bounds)
-    bound = Value(math.inf) if cost is None or free else limit / cost
+    limit = per_time(results, expression, Fraction(HOURS_PER_YEAR))
+    cost = cost_per_minute(results)
+    bound = limit / cost if cost is not None and (cost.number or cost.bounds) else Value(math.inf)
     return Target(
         TargetKind.DOWNTIME_COST,
         limit.number,
@@ -246,7 +251,10 @@ def _on_cost(results: Results, expression: Expression) -> Target:
 
 
 def measure_for(results: Results, model: str, target: Target) -> Value:
-    """What a target limits, on the scale of its `bound`. For a sampled one, the unavailability."""
+    """Return what a target limits, on the scale of its `bound`.
+
+    For a sampled one, the unavailability.
+    """
     outcome = results.outcomes[model]
     if outcome.down is None:
         raise InputError(
@@ -303,6 +311,7 @@ def as_reported(target: Target, value: float, cost: Value | None) -> float:
 
 
 def nothing_to_check(spec: Spec) -> InputError:
+    """Return the error for a spec with no target."""
     return InputError(
         "there is no 'sla' for the models here, so there is nothing to test",
         Position(spec.path),

@@ -1,4 +1,4 @@
-"""The parameters that say how well they are known, and the laws of their draws."""
+"""The parameters that say how well they are known, and the distributions of their draws."""
 
 import math
 from dataclasses import dataclass
@@ -15,11 +15,16 @@ from dcrel.specfile.model import BoundParameter, Item, Spec, items_in
 
 # A percentage is drawn as a plain factor if no more than this share of the draws pass 100%.
 _SELDOM = 1e-3
+# An error factor stays below this, so that the far tails of its lognormal do not overflow.
+_LARGEST_ERROR_FACTOR = 1e30
 
 
 @dataclass(frozen=True)
 class UncertainInput:
-    """`power` is that of time in its value."""
+    """A parameter, with the distribution of the factor that scales it.
+
+    `power` is that of time in its value.
+    """
 
     name: str
     value: float
@@ -29,7 +34,10 @@ class UncertainInput:
 
 
 def uncertain_under(spec: Spec, roots: list[Item]) -> list[BoundParameter]:
-    """By name, so that the order of a file's lines does not change a result."""
+    """Return the uncertain parameters under the roots.
+
+    They are sorted by name, so that the order of a file's lines does not change a result.
+    """
     names = [
         item.name
         for group in spec.under(*roots)
@@ -40,10 +48,12 @@ def uncertain_under(spec: Spec, roots: list[Item]) -> list[BoundParameter]:
 
 
 def needed_by_spreads(parameters: list[BoundParameter]) -> list[Item]:
+    """Return what the error factors and the counts of events are computed from."""
     return [item for each in parameters if each.spread for item in items_in(each.spread.size.node)]
 
 
 def nothing_uncertain(models: list[str], position: Position | None) -> InputError:
+    """Return the error for models that have no uncertain input."""
     return InputError(
         f"nothing that {listing(models)} depends on says how well it is known",
         position,
@@ -53,6 +63,7 @@ def nothing_uncertain(models: list[str], position: Position | None) -> InputErro
 
 
 def input_of(parameter: BoundParameter, results: Results, kinds: ParameterKinds) -> UncertainInput:
+    """Check what a parameter says of its uncertainty, and return how to draw it."""
     name, spread = parameter.name, parameter.spread
     assert spread is not None
     value, power = results.values[name].number, kinds.power(name)
@@ -67,7 +78,7 @@ def input_of(parameter: BoundParameter, results: Results, kinds: ParameterKinds)
         if kinds.is_count(name, value) and parameter.kind == "count":
             raise InputError(f"'{name}' is a count, so it cannot be drawn", hint="sweep it instead")
         if spread.is_lognormal:
-            if not 1 <= size < 1e30:
+            if not 1 <= size < _LARGEST_ERROR_FACTOR:
                 raise InputError(
                     f"an error factor is 1 or more, not {size:g}",
                     hint="3 means from a third to three times",
@@ -87,9 +98,9 @@ def input_of(parameter: BoundParameter, results: Results, kinds: ParameterKinds)
                 hint="give its value a unit",
             )
     # The events behind a probability are those of its rarer side.
-    return UncertainInput(
-        name, value, power, form, FactorDistribution(size, -power or (1 if value <= 0.5 else -1))
-    )
+    rarer_side = 1 if value <= 0.5 else -1
+    distribution = FactorDistribution(size, -power if power else rarer_side)
+    return UncertainInput(name, value, power, form, distribution)
 
 
 def _require_clear_of_one(name: str, value: float, distribution: FactorDistribution) -> None:

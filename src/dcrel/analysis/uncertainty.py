@@ -18,6 +18,7 @@ from dcrel.specfile.binding.scope import is_rewards_only
 from dcrel.specfile.model import Spec
 from dcrel.workers import Workers
 
+# A power of two, at which a Sobol sequence is balanced. More would narrow the ranges, but slowly.
 DEFAULT_SAMPLES = 1024
 # Where each draw needs a simulation, which takes a fifth of a second or more.
 _SIMULATED_SAMPLES = 128
@@ -25,13 +26,18 @@ _SIMULATED_SAMPLES = 128
 FEWEST_SAMPLES = 16
 MOST_SAMPLES = 2**22
 _QUANTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
+# The probability beyond each end of a 95% interval.
+_TAIL = 0.025
+# An unavailability of 0 is raised to this, so that its logarithm is finite.
+_FLOOR = 1e-300
 
 
 @dataclass(frozen=True, kw_only=True)
 class Spread:
-    """Of the unavailability. `ranges` say how far the sampling may have missed each figure.
+    """The distribution of one model's unavailability, over the draws of its inputs.
 
-    `limit` is the most that the SLA lets it be, and `draws` are all of them.
+    `ranges` say how far the sampling may have missed each figure. `limit` is the most that the SLA
+    lets the unavailability be, and `draws` are all its values.
     """
 
     model: str
@@ -50,7 +56,9 @@ class Spread:
 
 @dataclass(frozen=True, kw_only=True)
 class Driver:
-    """`share` is the part of the variance of log U that the parameter explains alone.
+    """One uncertain parameter's part in the spread of a model.
+
+    `share` is the part of the variance of log U that the parameter explains alone.
 
     Nine in ten of its draws are from `low` to `high`.
     """
@@ -65,7 +73,10 @@ class Driver:
 
 @dataclass(frozen=True)
 class Uncertainty(Answer[Spread]):
-    """Each model's `drivers` come together, the strongest first."""
+    """The spreads, and what causes them.
+
+    Each model's `drivers` come together, the strongest first.
+    """
 
     drivers: tuple[Driver, ...] = ()
 
@@ -79,15 +90,14 @@ def uncertainty(
     scheduler: str | None = None,
     **options: Unpack[Options],
 ) -> Uncertainty:
-    """The spread of each top model's unavailability, over draws of the uncertain parameters."""
+    """Return the spread of each top model's unavailability, over draws of its uncertain inputs."""
     spec, budget = prepare(spec, options)
     if samples is not None and not FEWEST_SAMPLES <= samples <= MOST_SAMPLES:
         raise InputError(
             f"the samples must be from {FEWEST_SAMPLES} to {MOST_SAMPLES:,}", Position("--samples")
         )
-    if not (
-        models := [each for each in spec.top if not is_rewards_only(spec.models[each].definition)]
-    ):
+    models = [name for name in spec.top if not is_rewards_only(spec.models[name].definition)]
+    if not models:
         raise InputError(
             "no top model has an 'up', so none has an unavailability", Position(spec.path)
         )
@@ -111,7 +121,9 @@ def uncertainty(
 
 def _spread(sampler: Sampler, model: str) -> Spread:
     results, draws = sampler.session.run(), sampler.of(model)
-    down, own, count = results.outcomes[model].down, tested(results, model), len(draws.down)
+    down = results.outcomes[model].down
+    targets = tested(results, model)
+    count = len(draws.down)
     assert down is not None
     ranges: dict[str, Range] = {
         "mean": (max(0.0, estimates.mean(draws.low).low), estimates.mean(draws.high).high)
@@ -119,9 +131,9 @@ def _spread(sampler: Sampler, model: str) -> Spread:
     ranges |= {
         key: quantile_between(draws.low, draws.high, share) for key, share in _QUANTILES.items()
     }
-    if own:
+    if targets:
         ranges["chance_met"] = share_between(
-            int(draws.met.sum()), int(draws.may_be_met.sum()), count, 0.025
+            int(draws.met.sum()), int(draws.may_be_met.sum()), count, _TAIL
         )
     p05, p50, p95 = np.quantile(draws.down, list(_QUANTILES.values())).tolist()
     return Spread(
@@ -131,27 +143,28 @@ def _spread(sampler: Sampler, model: str) -> Spread:
         p05=p05,
         p50=p50,
         p95=p95,
-        chance_met=float(draws.met.mean()) if own else None,
+        chance_met=float(draws.met.mean()) if targets else None,
         samples=count,
         certainty=weakest(Certainty.INTERVAL, sampler.certainty),
         ranges=ranges,
         limit=min(
-            (each.bound.value for each in own if each.kind.is_on_unavailability), default=None
+            (each.bound.value for each in targets if each.kind.is_on_unavailability), default=None
         ),
         draws=tuple(draws.down.tolist()),
     )
 
 
 def _drivers(sampler: Sampler, model: str) -> Iterator[Driver]:
-    own = {each.name for each in uncertain_under(sampler.spec, [model])}
-    logs, found = np.log(np.maximum(sampler.of(model).down, 1e-300)), []
+    names = {each.name for each in uncertain_under(sampler.spec, [model])}
+    logs = np.log(np.maximum(sampler.of(model).down, _FLOOR))
+    drivers = []
     for each, shares in zip(sampler.inputs, sampler.shares.T):
-        if each.name in own:
+        if each.name in names:
             low, high = each.form.of_numbers(
                 each.value, each.distribution.factors(np.array([0.05, 0.95]))
             ).tolist()
             share = explained_share(shares, logs)
-            found.append(
+            drivers.append(
                 Driver(
                     model=model,
                     param=str(each.name),
@@ -161,4 +174,4 @@ def _drivers(sampler: Sampler, model: str) -> Iterator[Driver]:
                     power=each.power,
                 )
             )
-    yield from sorted(found, key=lambda each: -each.share)
+    yield from sorted(drivers, key=lambda each: -each.share)

@@ -1,4 +1,4 @@
-"""Everything short of solving."""
+"""Checks all that can be checked without solving a model."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -61,7 +61,10 @@ def validate(spec: Spec, **options: Unpack[Options]) -> Answer[Validated]:
 
 
 def _unset(spec: Spec, problems: Problems) -> list[Problem]:
-    """A warning for each required parameter that is needed, or an error if the library needs it."""
+    """Return a warning for each required parameter that is needed and has no value.
+
+    Where the library needs it, that is noted as an error too.
+    """
     needed = {item for group in spec.under(*spec.top, *spec.sla) for item in group}
     missing = [
         each
@@ -69,13 +72,16 @@ def _unset(spec: Spec, problems: Problems) -> list[Problem]:
         if each.missing and ("." not in name or tree.Parameter(name) in needed)
     ]
     for model in (each for each in spec.models.values() if each.library):
-        if own := [each for each in missing if each.name.rpartition(".")[0] == model.name]:
-            problems.found += no_value(own).problems
+        if unset := [each for each in missing if each.name.rpartition(".")[0] == model.name]:
+            problems.found += no_value(unset).problems
     return [Problem(f"'{each.name}' has no value yet", each.value.position) for each in missing]
 
 
 def _inspect(spec: Spec, budget: Budget, problems: Problems) -> list[Problem]:
-    """A look-up that fails is of a model's result, or of a value whose error is already noted."""
+    """Note the errors of each model, parameter and target, and return the warnings.
+
+    A look-up that fails is of a model's result, or of a value whose error is already noted.
+    """
     results, warnings = Results(spec, budget), _unset(spec, problems)
     for (item,) in components(everything(spec), needs_from_guesses(spec)):
         with problems.gather(), suppress(KeyError):

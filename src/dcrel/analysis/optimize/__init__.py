@@ -18,7 +18,16 @@ from dcrel.analysis.optimize.space import DesignSpace, space_of
 from dcrel.analysis.optimize.trials import Trials
 from dcrel.analysis.request import Options, prepare
 from dcrel.blas import one_blas_thread
-from dcrel.errors import DcrelError, InputError, Position, SolveError, listing, suggest
+from dcrel.errors import (
+    DcrelError,
+    InputError,
+    Position,
+    SolveError,
+    listing,
+    only_if,
+    plural,
+    suggest,
+)
 from dcrel.limits import Budget
 from dcrel.numerics import pareto
 from dcrel.numerics.evolution import Point
@@ -26,12 +35,19 @@ from dcrel.specfile.model import Design, Spec
 from dcrel.specfile.overrides import can_set
 from dcrel.workers import Workers
 
+# The notes name this many designs that could not be solved. More would bury the result.
 _MOST_NAMED = 5
+# A count from here up is too long to read, and is given as a power of ten.
+_LONG_COUNT = 10**12
+# Python refuses to write an integer of more than 4,300 digits, so a count is capped below that.
+_MOST_DIGITS = 4000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Candidate:
-    """`choice` has the name of an option, or a value in hours or per hour. Costs are per year.
+    """One design, with its cost and its measures.
+
+    `choice` has the name of an option, or a value in hours or per hour. Costs are per year.
 
     `passed` is None without an SLA, and where `check` could not decide. Only the first row can be
     `proven`. `labels` and `settings` are the choices and their parameters as the spec writes them.
@@ -50,7 +66,10 @@ class Candidate:
 
 @dataclass(frozen=True, kw_only=True)
 class Optimum(Answer[Candidate]):
-    """`explored` has the cost and the unavailability of each design that was solved."""
+    """The best design and the Pareto front.
+
+    `explored` has the cost and the unavailability of each design that was solved.
+    """
 
     goal: Goal
     has_sla: bool
@@ -70,7 +89,7 @@ def optimize(
     scheduler: str | None = None,
     **options: Unpack[Options],
 ) -> Optimum:
-    """The best design, and then the others on the front of cost against downtime.
+    """Return the best design, and then the others on the Pareto front of cost against downtime.
 
     The `goal` is "cost", "total" or "availability". What `overrides` or the scenario sets is held.
     """
@@ -99,11 +118,13 @@ def optimize(
 
 
 def _space(spec: Spec, design: Design, options: Options) -> tuple[DesignSpace, Budget, list[str]]:
-    """Also gives the names of what the caller has settled."""
-    overrides, choices, held = dict(options.get("overrides") or {}), [], []
+    """Return the design space, the budget, and the names of what the caller has fixed."""
+    overrides = dict(options.get("overrides") or {})
+    choices, held = [], []
     for choice in design.choices:
         if choice.named and choice.name in overrides and not can_set(spec, choice.name):
-            label, known = str(overrides.pop(choice.name)), {o.label: o for o in choice.options}
+            label = str(overrides.pop(choice.name))
+            known = {option.label: option for option in choice.options}
             if label not in known:
                 message = f"'{choice.name}' has no option '{label}'"
                 raise InputError(message, Position(f"--set {choice.name}"), suggest(label, known))
@@ -117,14 +138,15 @@ def _space(spec: Spec, design: Design, options: Options) -> tuple[DesignSpace, B
 
 
 def _places(trials: Trials, points: list[Point]) -> np.ndarray:
-    found = [trials.solved[point] for point in points]
+    """Return the cost and unavailability of each design, in an array of shape (designs, 2)."""
+    designs = [trials.solved[point] for point in points]
     return np.array(
-        [(each.cost.single() if each.cost else 0, each.measures.unavailability) for each in found]
+        [(each.cost.single() if each.cost else 0, each.measures.unavailability) for each in designs]
     ).reshape(-1, 2)
 
 
 def _front(trials: Trials, best: Point) -> list[Point]:
-    """The cheapest first, with each one's SLA decided."""
+    """Return the rest of the Pareto front, the cheapest first, with each one's SLA decided."""
     points = [best, *sorted(p for p, each in trials.solved.items() if each.within and p != best)]
     front = [points[at] for at in pareto.undominated(_places(trials, points)) if at]
     for point in front:
@@ -168,20 +190,21 @@ def _no_design(trials: Trials, coverage: Coverage, design: Design) -> DcrelError
 
 
 def _count(number: int, noun: str = "design") -> str:
-    digits = str(number) if number < 10**4000 else "1" + "0" * 3999
-    size = f"{number:,}" if number < 10**12 else f"about {digits[0]}e{len(digits) - 1}"
-    return f"{size} {noun}{'s' * (number != 1)}"
+    digits = str(number if number < 10**_MOST_DIGITS else 10 ** (_MOST_DIGITS - 1))
+    size = f"{number:,}" if number < _LONG_COUNT else f"about {digits[0]}e{len(digits) - 1}"
+    return f"{size} {noun}{plural(number)}"
 
 
 def _notes(trials: Trials, best: Point, coverage: Coverage, proven: bool) -> list[str]:
     question, failures = trials.question, trials.failures
-    notes, missed = [], question.goal == Goal.COST and not trials.solved[best].passed
+    notes = []
+    missed = question.goal == Goal.COST and not trials.solved[best].passed
     if missed:
         none = "No design meets" if proven else "No design was shown to meet"
         notes.append(f"{none} the SLA. The first is the nearest that was found.")
     work = f"Of {_count(question.space.count())}, {len(trials.solved):,} solved whole."
     if proven:
-        return [*notes, f"Proven{' best' * (not missed)}, by {coverage.method}. {work}"]
+        return [*notes, f"Proven{only_if(not missed, ' best')}, by {coverage.method}. {work}"]
     if trials.out_of_time:
         reason = "the time ran out"
     elif failures:
@@ -194,14 +217,13 @@ def _notes(trials: Trials, best: Point, coverage: Coverage, proven: bool) -> lis
     for name, error in list(failures.items())[:_MOST_NAMED]:
         notes.append(f"Not solved: {name}: {error.problems[0].message}.")
     if failures:
-        more = f"And {len(failures) - _MOST_NAMED:,} more. " * (len(failures) > _MOST_NAMED)
+        more = only_if(len(failures) > _MOST_NAMED, f"And {len(failures) - _MOST_NAMED:,} more. ")
         notes.append(f"{more}To leave out designs that make no sense, add to 'limits'.")
     return notes
 
 
 def _scope(question: Question, held: list[str]) -> list[str]:
-    others = candidates(question.space.spec)[1:]
-    notes = [f"Held as set: {listing(held)}."] * bool(held)
-    return notes + [
-        f"Downtime is that of '{question.model}'. For {listing(others)}, use --model."
-    ] * bool(others)
+    notes = [f"Held as set: {listing(held)}."] if held else []
+    if others := candidates(question.space.spec)[1:]:
+        notes.append(f"Downtime is that of '{question.model}'. For {listing(others)}, use --model.")
+    return notes

@@ -1,4 +1,4 @@
-"""Sorts the choices into groups whose costs, limits and chances of failing add up."""
+"""Sorts the choices into groups whose costs, limits and values of -log(availability) add up."""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -13,14 +13,21 @@ from dcrel.analysis.optimize.space import DesignSpace
 from dcrel.analysis.optimize.terms import CostTerm, at_most_zero, terms_of
 from dcrel.expressions.tree import Expression, Node
 
-_MOST_IN_GROUP, _MOST_CASES, _MOST_ROWS = 10_000, 500, 50_000
+# Each row of a table takes a solve, so these trade the reach of a proof against the wait.
+# The ways to make the choices of one group.
+_MOST_IN_GROUP = 10_000
+# The ways to make the common choices, each of which needs tables of its own.
+_MOST_CASES = 500
+# The rows of all the tables together.
+_MOST_ROWS = 50_000
 
 
 @dataclass(frozen=True)
 class ChoiceGroup:
-    """`sums` has its terms of the cost, and then of each limit that spans groups.
+    """Choices that must be solved together, with the stages that they change.
 
-    Its own `limits` depend on no other group.
+    `sums` has its terms of the cost, and then of each limit that spans groups. Its own `limits`
+    depend on no other group.
     """
 
     choices: tuple[int, ...]
@@ -31,7 +38,7 @@ class ChoiceGroup:
 
 @dataclass(frozen=True, kw_only=True)
 class Grouping:
-    """The groups are apart once the `common` choices are made.
+    """A partition of the choices, into groups that are independent given the `common` ones.
 
     `strict` says for each limit that spans groups whether its sum must be below 0, or may be 0.
     Limits that are no such sum are left out, which can only let more designs in.
@@ -45,13 +52,17 @@ class Grouping:
 
 
 def grouping_of(question: Question) -> Grouping | None:
-    """With the model's stages if that is small enough, or else by cost and limits alone."""
+    """Group the choices with the model's stages if that is small enough, or else without.
+
+    Without stages, only the cost and the limits tie choices together.
+    """
     space = question.space
     stages = stages_of(space.spec, question.model)
     return (_grouped(question, stages) if stages else None) or _grouped(question, [])
 
 
 def _narrow(space: DesignSpace, node: Node) -> list[CostTerm] | None:
+    """Return the terms of a sum, or None if one depends on more choices than a group can hold."""
     terms = terms_of(space, node)
     return terms if all(space.count(each.choices) <= _MOST_IN_GROUP for each in terms) else None
 
@@ -74,22 +85,22 @@ def _grouped(question: Question, stages: list[Stage]) -> Grouping | None:
     ]
     # The SLA and the price of downtime must be the same for all that is added up.
     fixed = space.behind(targets.needed_by_targets(space.spec)) if stages else frozenset()
-    if not (found := _apart(space, ties, set(fixed))):
+    if not (partition := _apart(space, ties, set(fixed))):
         return None
-    common, members = found
-    home = {each: number for number, own in enumerate(members) for each in own}
+    common, members = partition
+    group_of = {each: number for number, own in enumerate(members) for each in own}
     groups = [ChoiceGroup(_choices(own), [], [[]], []) for own in members]
     for at, stage in enumerate(stages):
-        groups[home["stage", at]].stages.append(stage)
-    _share_out(cost or [], groups, home)
-    spanning = _place_limits(question, groups, home)
+        groups[group_of["stage", at]].stages.append(stage)
+    _share_out(cost or [], groups, group_of)
+    spanning = _place_limits(question, groups, group_of)
     strict = []
     for limit, own, below in sums:
         if limit in spanning:
             strict.append(below)
             for group in groups:
                 group.sums.append([])
-            _share_out(own, groups, home)
+            _share_out(own, groups, group_of)
     return Grouping(
         common=common,
         groups=groups,
@@ -99,20 +110,22 @@ def _grouped(question: Question, stages: list[Stage]) -> Grouping | None:
     )
 
 
-def _share_out(terms: list[CostTerm], groups: list[ChoiceGroup], home: dict[Hashable, int]) -> None:
+def _share_out(
+    terms: list[CostTerm], groups: list[ChoiceGroup], group_of: dict[Hashable, int]
+) -> None:
     for term in terms:
-        number = next((home[each] for each in term.choices if each in home), 0)
+        number = next((group_of[each] for each in term.choices if each in group_of), 0)
         groups[number].sums[-1].append(term.node)
 
 
 def _place_limits(
-    question: Question, groups: list[ChoiceGroup], home: dict[Hashable, int]
+    question: Question, groups: list[ChoiceGroup], group_of: dict[Hashable, int]
 ) -> list[Expression]:
-    """Gives a group the limits that are its alone, and returns the others."""
+    """Give each group the limits that are its alone, and return the others."""
     spanning = []
     for limit in question.limits:
         choices = frozenset[int]().union(*(t.choices for t in terms_of(question.space, limit.node)))
-        numbers = {home[each] for each in choices if each in home}
+        numbers = {group_of[each] for each in choices if each in group_of}
         if len(numbers) > 1:
             spanning.append(limit)
         else:
@@ -127,19 +140,23 @@ def _choices(members: set[Hashable]) -> tuple[int, ...]:
 def _apart(
     space: DesignSpace, ties: Sequence[frozenset[Hashable]], common: set[int]
 ) -> tuple[tuple[int, ...], list[set[Hashable]]] | None:
-    """Makes the choice with the most ties a common one, until the groups are small enough."""
+    """Return the common choices and the members of each group, or None if they are too many.
+
+    The choice with the most ties is made a common one, until the groups are small enough.
+    """
     while space.count(common) <= _MOST_CASES:
         sets = UnionFind(at for at in range(len(space.choices)) if at not in common)
         for tie in ties:
             sets.union(*(tie - common))
         members = sorted(sets.to_sets(), key=_choices)
         # What no choice changes is solved once, together.
-        still = set[Hashable]().union(*(own for own in members if not _choices(own)))
-        members = [still, *(own for own in members if _choices(own))]
-        counts = [space.count(_choices(own)) for own in members]
+        constant = set[Hashable]().union(*(group for group in members if not _choices(group)))
+        members = [constant, *(group for group in members if _choices(group))]
+        counts = [space.count(_choices(group)) for group in members]
         if max(counts) <= _MOST_IN_GROUP and space.count(common) * sum(counts) <= _MOST_ROWS:
             return tuple(sorted(common)), members
-        if not (largest := _choices(members[counts.index(max(counts))])):
+        largest = _choices(members[counts.index(max(counts))])
+        if not largest:
             break
         tied = Counter(
             each for tie in set(ties) if len(_choices(set(tie - common))) > 1 for each in tie

@@ -27,7 +27,10 @@ def limits_of(spec: Spec, design: Design) -> Iterator[Expression]:
 
 
 class _Reader:
-    """A bare number beside a rate is per year if they are money, and otherwise per hour."""
+    """Converts the amounts in a limit to one period.
+
+    A bare number beside a rate is per year if they are money, and otherwise per hour.
+    """
 
     def __init__(self, spec: Spec, cost_terms: set[Node]) -> None:
         self._spec, self._cost_terms = spec, cost_terms
@@ -38,7 +41,8 @@ class _Reader:
             return node
         if node.operator not in tree.COMPARISONS:
             return Call(node.operator, tuple(self.converted(each, text) for each in node.arguments))
-        spec, terms = self._spec, [term for side in node.arguments for term in terms_of_sum(side)]
+        spec = self._spec
+        terms = [term for side in node.arguments for term in terms_of_sum(side)]
         if not mixes_periods(spec, Call("+", tuple(terms))):
             return node
         if self._cost_terms.intersection(terms):

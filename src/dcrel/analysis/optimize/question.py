@@ -18,6 +18,8 @@ from dcrel.specfile.model import Design, Item, Spec, items_in
 
 
 class Goal(StrEnum):
+    """What to minimize: the cost within the SLA, the cost with that of downtime, or downtime."""
+
     COST = "cost"
     TOTAL = "total"
     AVAILABILITY = "availability"
@@ -25,8 +27,10 @@ class Goal(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
-    """`model` is the one whose downtime counts. The `tested` models have targets to meet: the
-    `given` ones, or else their own. The names in `cost` and `limits` are looked up.
+    """All that is needed to judge a design.
+
+    `model` is the one whose downtime counts. The `tested` models have targets to meet: the `given`
+    ones, or else their own. The names in `cost` and `limits` are looked up.
     """
 
     space: DesignSpace
@@ -42,20 +46,16 @@ class Question:
     def roots(self) -> list[Item]:
         """All that must be solved to judge a design."""
         nodes = [each.node for each in (self.cost, *self.limits) if each]
-        own = [item for node in nodes for item in items_in(node)]
+        used = [item for node in nodes for item in items_in(node)]
         varied = [tree.Parameter(each.name) for each in self.space.choices if not each.named]
-        return [
-            self.model,
-            *self.tested,
-            *targets.needed_by_targets(self.space.spec),
-            *own,
-            *varied,
-        ]
+        needed = targets.needed_by_targets(self.space.spec)
+        return [self.model, *self.tested, *needed, *used, *varied]
 
 
 def question_of(
     space: DesignSpace, design: Design, goal: str, given: list[Target], seed: int
 ) -> Question:
+    """Check that the spec has what the goal needs, and return the question."""
     spec = space.spec
     if goal not in list(Goal):
         raise InputError(f"there is no goal '{goal}'", Position("--goal"), suggest(goal, Goal))
@@ -89,7 +89,7 @@ def _has_up(spec: Spec, model: str) -> bool:
 
 
 def candidates(spec: Spec) -> list[str]:
-    """The top models that have an SLA, or else all that have a downtime."""
+    """Return the top models that have an SLA, or else all that have a downtime."""
     tops = [name for name in spec.top if _has_up(spec, name)]
     if not tops:
         raise InputError("no top model has an 'up', so none has a downtime", Position(spec.path))

@@ -12,7 +12,7 @@ from dcrel.specfile.schema.structure import BlockDiagramKeys, FaultTreeKeys, Gat
 
 @dataclass(frozen=True)
 class Stage:
-    """An input of its `owner`. Stages with one of their `things` in common are not independent."""
+    """An input in series of its `owner`. Stages that share one of their `things` are dependent."""
 
     owner: Model
     given: GateInput
@@ -20,14 +20,17 @@ class Stage:
 
 
 def stages_of(spec: Spec, name: str) -> list[Stage]:
-    """The model is down while any of them is. Empty if it is no tree or block diagram."""
+    """Return the stages of a model, which is down while any of them is.
+
+    There are none if it is no fault tree or block diagram.
+    """
     waiting = [name] if _can_open(spec, name) else []
     opened, stages = set(waiting), []
     while waiting:
         owner = spec.models[waiting.pop()]
-        own = [_stage(spec, owner, given) for given in _in_series(_structure(owner))]
-        uses = Counter(thing for stage in own for thing in stage.things)
-        for stage in own:
+        series = [_stage(spec, owner, given) for given in _in_series(_structure(owner))]
+        uses = Counter(thing for stage in series for thing in stage.things)
+        for stage in series:
             inner = _model_named(owner, stage.given)
             alone = uses[f"{owner.name}: {stage.given}"] == 1
             if alone and inner not in opened and _can_open(spec, inner):
@@ -62,7 +65,10 @@ def _model_named(owner: Model, given: GateInput) -> str:
 
 
 def _in_series(structure: FaultTreeKeys | BlockDiagramKeys) -> Iterator[GateInput]:
-    """A gate that is named twice stays closed, as only its name says that it is one thing."""
+    """Yield the inputs that are in series at the top.
+
+    A gate that is named twice stays closed, as only its name says that it is one thing.
+    """
     gates = _gates(structure)
     top = structure.top if isinstance(structure, FaultTreeKeys) else structure.structure
     assert top is not None
@@ -79,7 +85,7 @@ def _in_series(structure: FaultTreeKeys | BlockDiagramKeys) -> Iterator[GateInpu
 
 
 def _under(gates: dict[str, GateInput], given: GateInput) -> Iterator[tuple[GateInput, bool]]:
-    """Each gate and name under the input, and whether it is inside a copy."""
+    """Yield each gate and name under the input, and whether it is inside a copy."""
     waiting, seen = [(given, False)], set()
     while waiting:
         each, copied = waiting.pop()
@@ -98,13 +104,16 @@ def _stage(spec: Spec, owner: Model, given: GateInput) -> Stage:
         if isinstance(each, str) and each != PERFECT and not copied:
             things.add(f"{owner.name}: {each}")
         if (model := _model_named(owner, each)) in spec.models:
-            things.update(shared_in(spec, model), [model] * spec.models[model].definition.shared)
+            things.update(shared_in(spec, model))
+            if spec.models[model].definition.shared:
+                things.add(model)
     return Stage(owner, given, frozenset(things))
 
 
 def part_of(owner: Model, inputs: Sequence[GateInput]) -> Model:
-    """The owner with only these of its stages, and needing only what they need."""
-    structure, changes = _structure(owner), dict[str, object](requires=[])
+    """Return the owner with only these of its stages, and needing only what they need."""
+    structure = _structure(owner)
+    changes: dict[str, object] = {"requires": []}
     under = [each for given in inputs for each, _ in _under(_gates(structure), given)]
     gates = [each for each in under if isinstance(each, GateKeys)]
     written = {each for gate in gates for each in (gate.copies, gate.at_least, gate.common_cause)}
@@ -127,12 +136,12 @@ def part_of(owner: Model, inputs: Sequence[GateInput]) -> Model:
 
 
 def with_series(spec: Spec, stages: Sequence[Stage], name: str) -> Spec:
-    """The spec with one more model, which is down while any of these stages is."""
+    """Return the spec with one more model, which is down while any of these stages is."""
     models = {}
     for owner in {stage.owner.name: stage.owner for stage in stages}.values():
         inputs = [stage.given for stage in stages if stage.owner is owner]
-        own = f"{name} of {owner.name}"
-        models[own] = replace(part_of(owner, inputs), name=own)
+        part_name = f"{name} of {owner.name}"
+        models[part_name] = replace(part_of(owner, inputs), name=part_name)
     series = BlockDiagramKeys.model_construct(
         type="rbd", structure=GateKeys.model_construct(series=list(models))
     )

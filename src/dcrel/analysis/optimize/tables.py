@@ -28,16 +28,23 @@ from dcrel.petri.clocks import NeedsSimulation
 from dcrel.specfile.model import Item, items_in
 from dcrel.tape import ZERO, Value
 
+# The first two columns of a table. The risk is -log(availability), which adds up in series.
 RISK, COST = 0, 1
 _SERIES = "a stage"
+# The risk of a stage that is never up: finite, so that it can be added, but exp(-risk) is 0.
 _SURELY_DOWN = 1e4
+# A sum of floats may pass its limit by this share of its terms, for rounding. That only lets more
+# designs in.
+_ROUNDING = 1e-12
+# A float holds every whole number up to twice this, so such sums are exact.
+_LARGEST_EXACT = 2**52
 
 TableRow = list[Real]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tables:
-    """One for each group, for one way to make the common choices.
+    """A table for each group, for one way to make the common choices.
 
     The columns are -log(availability), the cost, and the sum of each limit, all at their lowest.
     `points` has each row's own options, so that they too add up to a design. `allowed` is the most
@@ -51,7 +58,10 @@ class Tables:
     price: float
 
     def designs(self, picks: np.ndarray) -> list[Point]:
-        """The common choices are in every table's points, and the others are 0 in all but one."""
+        """Return the designs that pick these rows. `picks` has the shape (designs, groups).
+
+        The common choices are in every table's points, and the others are 0 in all but one.
+        """
         own = [points[column] for points, column in zip(self.points, picks.T)]
         return [tuple(row) for row in np.max(own, axis=0).tolist()]
 
@@ -61,7 +71,10 @@ class _Unusable(Exception):
 
 
 def tables_of(trials: Trials, grouping: Grouping) -> list[Tables] | None:
-    """A row that cannot be solved is left out, and added to the failures."""
+    """Return the tables of each case, or None if only whole designs can be judged.
+
+    A row that cannot be solved is left out, and added to the failures.
+    """
     space = trials.question.space
     cases = list(_points(space.sizes, grouping.common, (0,) * len(space.sizes)))
     solved: list[dict[Point, dict[Point, TableRow]]] = []
@@ -77,13 +90,14 @@ def tables_of(trials: Trials, grouping: Grouping) -> list[Tables] | None:
 
 def _points(sizes: list[int], choices: tuple[int, ...], base: Point) -> Iterator[Point]:
     for options in itertools.product(*(range(sizes[at]) for at in choices)):
-        own = dict(zip(choices, options))
-        yield tuple(own.get(at, value) for at, value in enumerate(base))
+        chosen = dict(zip(choices, options))
+        yield tuple(chosen.get(at, value) for at, value in enumerate(base))
 
 
 def _solved(
     trials: Trials, group: ChoiceGroup, common: tuple[int, ...], cases: list[Point]
 ) -> dict[Point, dict[Point, TableRow]]:
+    """Return a group's rows, by the case of the common choices and then by the group's point."""
     space = trials.question.space
     spec = with_series(space.spec, group.stages, _SERIES) if group.stages else space.spec
     nodes = [*(node for own in group.sums for node in own), *(each.node for each in group.limits)]
@@ -94,7 +108,7 @@ def _solved(
     case_of = {each: case for case in cases for each in _points(space.sizes, group.choices, case)}
     plain = [each for each in group.limits if not space.needs_solving(each.node)]
     points = space.in_solving_order(trials.within(plain, case_of))
-    found: dict[Point, dict[Point, TableRow]] = {case: {} for case in cases}
+    rows_by_case: dict[Point, dict[Point, TableRow]] = {case: {} for case in cases}
     grid = [space.pins(point) for point in points]
     visits = visit_all(session, grid, partial(_row, group), trials.workers) if grid else ()
     for point, row in zip(points, [row for rows, _ in visits for row in rows]):
@@ -104,10 +118,10 @@ def _solved(
             named = space.described(point, (*common, *group.choices))
             trials.failures[f"any with {named}" if named else "any"] = row
         elif not isinstance(row, Outside):
-            found[case_of[point]][point] = row
+            rows_by_case[case_of[point]][point] = row
     if trials.out_of_time:
         raise _Unusable
-    return found
+    return rows_by_case
 
 
 def _row(
@@ -118,7 +132,7 @@ def _row(
         results = session.run(pins)
         if isinstance(outside := standing(results, group.limits), Outside):
             return outside
-        sums = [sum(map(results.evaluate, own), ZERO) for own in group.sums]
+        sums = [sum(map(results.evaluate, terms), ZERO) for terms in group.sums]
     except NeedsSimulation:
         return None
     except DcrelError as error:
@@ -128,10 +142,13 @@ def _row(
 
 
 def _risk(results: Results) -> float:
+    """Return a lower bound on -log(availability) of the group's stages."""
     outcome = results.outcomes[_SERIES]
     assert outcome.down and outcome.up
     down, up = outcome.down.known().low, outcome.up.known().high
-    return -math.log1p(-down) if down < 0.5 else -math.log(up) if up > 0 else _SURELY_DOWN
+    if down < 0.5:
+        return -math.log1p(-down)
+    return -math.log(up) if up > 0 else _SURELY_DOWN
 
 
 def _lowest(value: Value) -> Real:
@@ -151,8 +168,8 @@ def _tables(
         unit = _denominator([each for own in values for each in own], reach)
         for table, own in zip(rows, values):
             table[:, column] = [float(each * (unit or 1)) for each in own]
-        # Whole numbers add up exactly. Others get room for rounding, which only lets more in.
-        ceilings.append(-float(strict) if unit else 1e-12 * reach)
+        # Whole numbers add up exactly, and need no room for rounding.
+        ceilings.append(-float(strict) if unit else _ROUNDING * reach)
     allowed, price = _terms(trials, case) if grouping.has_stages else (1.0, 0.0)
     return Tables(
         rows=rows,
@@ -164,17 +181,19 @@ def _tables(
 
 
 def _denominator(values: list[Real], reach: float) -> int | None:
-    """What makes them all whole numbers, whose sums a float can hold."""
+    """Return the common denominator of the values, if a float can then hold their sums."""
     unit = 1
     for value in values:
         if not isinstance(value, Fraction):
             return None
-        if (unit := math.lcm(unit, value.denominator)) > 2**52 / max(reach, 1):
+        unit = math.lcm(unit, value.denominator)
+        if unit > _LARGEST_EXACT / max(reach, 1):
             return None
     return unit
 
 
 def _terms(trials: Trials, case: Point) -> tuple[float, float]:
+    """Return the most unavailability that the SLA allows, and the price of a year of downtime."""
     question, spec = trials.question, trials.question.space.spec
     session = Session(
         spec, trials.budget, targets.needed_by_targets(spec), SamplingPolicy(is_allowed=False)

@@ -7,17 +7,25 @@ from dcrel.expressions import tree
 from dcrel.expressions.tree import Call, Node
 from dcrel.specfile.model import items_in
 
-_MOST_STEPS, _MOST_DEPTH = 20_000, 30
+# Opening parameters can grow an expression exponentially, and it recurses. Past these limits a term
+# is left whole, which is still right but ties more choices together.
+_MOST_STEPS = 20_000
+_MOST_DEPTH = 30
 
 
 @dataclass(frozen=True)
 class CostTerm:
+    """One term of a sum, with the choices that it depends on."""
+
     node: Node
     choices: frozenset[int]
 
 
 def terms_of(space: DesignSpace, node: Node) -> list[CostTerm]:
-    """Their sum is the node. Parameters are opened, and a factor is multiplied into a sum."""
+    """Return terms whose sum is the node.
+
+    Parameters are opened, and a factor is multiplied into a sum.
+    """
     steps = 0
 
     def behind(each: Node) -> frozenset[int]:
@@ -46,16 +54,15 @@ def terms_of(space: DesignSpace, node: Node) -> list[CostTerm]:
 
 
 def at_most_zero(limit: Node) -> list[tuple[Node, bool]]:
-    """What a comparison holds to 0 or less, and whether strictly. Empty for other limits."""
+    """Return what a comparison holds to 0 or less, and whether strictly. Other limits give none."""
     match limit:
-        case Call("<=" | "<" | ">=" | ">" | "==" as operator, (left, right)):
-            sides = {
-                "<": [(left, right)],
-                ">": [(right, left)],
-                "=": [(left, right), (right, left)],
-            }
-            return [
-                (tree.call("+", low, Call("neg", (high,))), len(operator) == 1)
-                for low, high in sides[operator[0]]
-            ]
-    return []
+        case Call("<=" | "<" as operator, (left, right)):
+            sides = [(left, right)]
+        case Call(">=" | ">" as operator, (left, right)):
+            sides = [(right, left)]
+        case Call("==" as operator, (left, right)):
+            sides = [(left, right), (right, left)]
+        case _:
+            return []
+    is_strict = operator in ("<", ">")
+    return [(tree.call("+", low, Call("neg", (high,))), is_strict) for low, high in sides]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from dcrel.analysis import targets
-from dcrel.analysis.check import verdicts
+from dcrel.analysis.check import all_passed, verdicts
 from dcrel.analysis.costs import cost_per_minute
 from dcrel.analysis.measures import Measures, measures_of
 from dcrel.analysis.optimize.question import Goal, Question
@@ -24,15 +24,19 @@ from dcrel.workers import Workers
 
 # How far outside a limit a design counts as, where that cannot be measured.
 _OUTSIDE = 1.0
+# Equal sides break a strict limit, and a distance of 0 would count as within it.
+_LEAST_DISTANCE = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
 class SolvedDesign:
-    """`within` the limits and `passed` are None unless proven either way.
+    """A design that has been solved whole.
+
+    `within` the limits and `passed` are None unless proven either way.
 
     `excess` is the share by which the worst target is missed. While the design is `unsampled`,
-    those two leave out the targets that need sampling. `values` are those of the plain choices,
-    and `allowed` is the most unavailability that the model's targets allow.
+    those two leave out the targets that need sampling. `values` are those of the plain choices, and
+    `allowed` is the most unavailability that the model's targets allow.
     """
 
     measures: Measures
@@ -57,7 +61,7 @@ Trial = SolvedDesign | Outside | DcrelError
 
 
 def visit(question: Question, session: Session, pins: Pins) -> Trial | None:
-    """None once the time has run out."""
+    """Solve and judge one design, or return None once the time has run out."""
     budget = session.results.budget
     if budget.seconds_left() <= 0:
         return None
@@ -71,37 +75,36 @@ def visit(question: Question, session: Session, pins: Pins) -> Trial | None:
 
 
 def bare(error: DcrelError) -> DcrelError:
-    """Without its traceback, which would keep a whole model in memory."""
+    """Return the error without its traceback, which would keep a whole model in memory."""
     first = error.problems[0]
     kind = InputError if isinstance(error, InputError) else SolveError
     return kind(first.message, first.position, first.hint)
 
 
 def as_check_would(question: Question, point: Point, budget: Budget, workers: Workers) -> Trial:
-    """With all the sampling that `check` would do for this design alone."""
-    own = Budget(budget.max_states, budget.max_time, budget.started)
+    """Judge a design with all the sampling that `check` would do for it alone."""
+    fresh_budget = Budget(budget.max_states, budget.max_time, budget.started)
     spec = question.space.spec_of(point)
     sampling = SamplingPolicy.for_gate(spec, question.seed, workers)
-    session = Session(spec, own, question.roots, sampling)
+    session = Session(spec, fresh_budget, question.roots, sampling)
     rows = verdicts(session, question.tested, question.given)
-    found = _judged(question, session.results)
-    if not (isinstance(found, SolvedDesign) and rows):
-        return found
+    trial = _judged(question, session.results)
+    if not (isinstance(trial, SolvedDesign) and rows):
+        return trial
     worst = max(excess(row.found.value, row.bound, row.target.is_minimum) for row in rows)
-    return replace(found, passed=_all([row.passed for row in rows]), excess=worst, unsampled=False)
-
-
-def _all(truths: list[bool | None]) -> bool | None:
-    return False if False in truths else None if None in truths else True
+    return replace(
+        trial, passed=all_passed([row.passed for row in rows]), excess=worst, unsampled=False
+    )
 
 
 def evaluated(results: Results, expression: Expression) -> Value:
+    """Evaluate an expression, and give its position to any error."""
     with located(expression.position):
         return results.evaluate(expression.node)
 
 
 def standing(results: Results, limits: list[Expression]) -> Outside | bool | None:
-    """True within the limits, and None where bounds leave that open."""
+    """Return True within the limits, `Outside` beyond them, and None where bounds leave it open."""
     within: bool | None = True
     distance = 0.0
     for limit in limits:
@@ -123,11 +126,12 @@ def _distance(results: Results, limit: Expression) -> float:
         return _OUTSIDE
     left, right = (results.evaluate(side).number for side in limit.node.arguments)
     share = abs(left - right) / (max(abs(left), abs(right)) or 1)
-    return share + 1e-9 if math.isfinite(share) else _OUTSIDE
+    return share + _LEAST_DISTANCE if math.isfinite(share) else _OUTSIDE
 
 
 def _judged(question: Question, results: Results) -> SolvedDesign | Outside:
-    if isinstance(within := standing(results, question.limits), Outside):
+    within = standing(results, question.limits)
+    if isinstance(within, Outside):
         return within
     outcome = results.outcomes[question.model]
     assert outcome.down is not None
@@ -141,15 +145,15 @@ def _judged(question: Question, results: Results) -> SolvedDesign | Outside:
         for model, target in pairs
         if not target.kind.is_sampled
     ]
-    passed = _all([decide(found, each.bound, each.kind.is_minimum) for found, each in tests])
+    passed = all_passed([decide(found, each.bound, each.kind.is_minimum) for found, each in tests])
     misses = [
         excess(found.single(t.kind.is_minimum), t.bound.value, t.kind.is_minimum)
         for found, t in tests
     ]
+    if cost:
+        measures = replace(measures, certainty=weakest(measures.certainty, cost.certainty))
     return SolvedDesign(
-        measures=replace(measures, certainty=weakest(measures.certainty, cost.certainty))
-        if cost
-        else measures,
+        measures=measures,
         cost=cost.known() if cost else None,
         objective=_objective(question.goal, results, cost, outcome.down).known(),
         within=within,

@@ -28,9 +28,15 @@ from dcrel.numerics.evolution import Point
 from dcrel.specfile.model import items_in
 from dcrel.workers import Workers
 
+# Results that agree to this many decimals of their mantissa differ only by rounding.
+_DECIMALS = 11
+
 
 class Trials:
-    """`failures` are the designs, or the parts of designs, that could not be solved."""
+    """The record of a search.
+
+    `failures` are the designs, or the parts of designs, that could not be solved.
+    """
 
     def __init__(self, question: Question, budget: Budget, workers: Workers) -> None:
         self.question, self.budget, self.workers = question, budget, workers
@@ -51,13 +57,14 @@ class Trials:
 
     @property
     def attempts(self) -> int:
+        """The number of solves so far, whether or not they succeeded."""
         return len(self.solved) + len(self.failures)
 
     def screened(self, points: Iterable[Point]) -> list[Point]:
-        """The new ones among these that break none of the limits that need no solving."""
+        """Return the new designs among these that break none of the limits that need no solving."""
         kept = []
-        fresh = [point for point in dict.fromkeys(points) if point not in self.found]
-        for point, outside in self._standings(self._plain, fresh):
+        untried = [point for point in dict.fromkeys(points) if point not in self.found]
+        for point, outside in self._standings(self._plain, untried):
             if outside:
                 self.found[point] = outside
             else:
@@ -65,7 +72,7 @@ class Trials:
         return kept
 
     def within(self, limits: list[Expression], points: Iterable[Point]) -> list[Point]:
-        """Those that break none of these limits, which must need no solving."""
+        """Return the designs that break none of these limits, which must need no solving."""
         return [point for point, outside in self._standings(limits, points) if not outside]
 
     def _standings(
@@ -82,6 +89,7 @@ class Trials:
             yield point, found if isinstance(found, Outside) else None
 
     def add(self, points: Iterable[Point]) -> None:
+        """Solve and record the new designs among these."""
         space = self.question.space
         if not (fresh := space.in_solving_order(self.screened(points))):
             return
@@ -108,7 +116,10 @@ class Trials:
             self.failures[self.question.space.described(point)] = trial
 
     def settle(self, point: Point) -> None:
-        """Test its targets that need sampling. That is slow, so it waits until it matters."""
+        """Test a design's targets that need sampling.
+
+        That is slow, so it waits until it matters.
+        """
         if self.solved[point].unsampled:
             self._check(point)
 
@@ -134,7 +145,7 @@ class Trials:
             self._record(point, undecided if late else bare(error))
 
     def rank(self, point: Point) -> tuple[float, ...]:
-        """Lower is better: within the limits, then near the SLA, then the goal, then the rest.
+        """Return a sort key: within the limits, then near the SLA, then the goal, then the rest.
 
         Deb, "An Efficient Constraint Handling Method for Genetic Algorithms", 2000.
         """
@@ -152,6 +163,7 @@ class Trials:
         )
 
     def best(self) -> Point | None:
+        """Return the design of the lowest rank, once its sampled targets are tested."""
         while self.solved:
             point = min(self.solved, key=lambda each: (self.rank(each), each))
             if not self.solved[point].unsampled:
@@ -160,22 +172,23 @@ class Trials:
         return None
 
     def is_unbeaten(self, point: Point) -> bool:
-        """Whether no other design that was tried can be better, whatever their bounds hide."""
-        own = self.solved[point]
-        if self.failures or self.out_of_time or not own.within:
+        """Return whether no other tried design can be better, whatever their bounds hide."""
+        design = self.solved[point]
+        if self.failures or self.out_of_time or not design.within:
             return False
         rivals = [each for other, each in self.solved.items() if other != point]
         if self.question.goal == Goal.COST:
             rivals = [each for each in rivals if each.passed is not False]
-            if not own.passed:
-                return own.passed is False and not rivals
-        return all(is_no_more(own.objective.high, each.objective.low) for each in rivals)
+            if not design.passed:
+                return design.passed is False and not rivals
+        return all(is_no_more(design.objective.high, each.objective.low) for each in rivals)
 
 
 def _level(value: float) -> float:
-    """Results that differ only by rounding are level, so that the next measure decides."""
-    return float(f"{value:.11e}")
+    """Round a result, so that the next measure decides between two that differ only by rounding."""
+    return float(f"{value:.{_DECIMALS}e}")
 
 
 def is_no_more(value: float, limit: float) -> bool:
+    """Return whether the value is at most the limit, with room for rounding."""
     return value <= limit + ON_THE_LINE * abs(limit)

@@ -11,16 +11,13 @@ from dcrel.analysis.request import Options, prepare
 from dcrel.analysis.survive.request import SurviveRequest, experiment_on, read_ratio, read_ratios
 from dcrel.analysis.survive.rows import Survival, rows_of
 from dcrel.errors import InputError, Position, listing
-from dcrel.errors import located as located
 from dcrel.formats.capacities import read_capacities
 from dcrel.formats.text import read_bytes
-from dcrel.hierarchy.context import Context as Context
 from dcrel.hierarchy.lowering.graphs import lay_out
 from dcrel.hierarchy.session import Session
 from dcrel.simulation.estimates import seed_for
 from dcrel.simulation.survival import estimate
 from dcrel.specfile.model import Model, Spec
-from dcrel.specfile.model import items_in_slots as items_in_slots
 from dcrel.specfile.schema.structure import GraphKeys
 from dcrel.workers import Workers
 
@@ -44,13 +41,13 @@ def survive(
     scheduler: str | None = None,
     **options: Unpack[Options],
 ) -> Answer[Survival]:
-    """For each top graph, a row for each ratio of the elements of one role that have failed."""
+    """Return, for each top graph, a row for each ratio of failed elements of one role."""
     spec, budget = prepare(spec, options)
     graphs = _graphs(spec, samples)
-    capacities, doubts = (
+    capacities, file_warnings = (
         read_capacities(read_bytes(Path(capacity)), str(capacity)) if capacity else (None, ())
     )
-    plan = SurviveRequest(
+    request = SurviveRequest(
         fail=fail,
         ratios=read_ratios(as_text(ratios), "--ratio", points),
         also={role: read_ratio(ratio, f"--also {role}") for role, ratio in (also or {}).items()},
@@ -59,15 +56,17 @@ def survive(
         capacities=capacities,
         paths=paths,
     )
-    session, rows = Session.around(spec, budget, graphs, parts=False, seed=seed), []
+    session = Session.around(spec, budget, graphs, parts=False, seed=seed)
+    rows = []
     with Workers(jobs, scheduler, budget) as workers:
         for model in graphs:
             with session.inside(model) as context:
                 layout = lay_out(model, context)
-                experiment, own = experiment_on(layout, plan), seed_for(seed, model.name)
-                found = estimate(experiment, plan.ratios, samples, own, workers, budget)
-                rows += rows_of(model.name, layout.graph, experiment, plan, found)
-    warnings = (*session.warnings(), *doubts)
+                experiment = experiment_on(layout, request)
+                model_seed = seed_for(seed, model.name)
+                result = estimate(experiment, request.ratios, samples, model_seed, workers, budget)
+                rows += rows_of(model.name, layout.graph, experiment, request, result)
+    warnings = (*session.warnings(), *file_warnings)
     complete = all(row.samples == samples for row in rows)
     return Answer(tuple(rows), tuple(_notes(spec, rows, complete)), warnings, complete)
 

@@ -28,7 +28,7 @@ class SurviveRequest:
 
 
 def read_ratios(text: str, flag: str, points: int) -> list[float]:
-    """A list or a span of shares from 0 to 1."""
+    """Read a list or a span of shares from 0 to 1."""
     ratios = [float(value) for value in series(text, flag, PLAIN, points, False)]
     if wrong := [ratio for ratio in ratios if not 0 <= ratio <= 1]:
         raise InputError(
@@ -40,7 +40,7 @@ def read_ratios(text: str, flag: str, points: int) -> list[float]:
 
 
 def read_ratio(given: str | float, flag: str) -> float:
-    """A single one, in which a comma is no separator but an error."""
+    """Read a single share, in which a comma is no separator but an error."""
     return read_ratios(str(given).replace(",", ";"), flag, 2)[0]
 
 
@@ -70,18 +70,21 @@ def _capacities(
     return np.asarray(np.nan_to_num(capacities))
 
 
-def experiment_on(layout: GraphLayout, plan: SurviveRequest) -> survival.Experiment:
-    """A graph without roles has its targets as hosts, and its sources as gateways."""
+def experiment_on(layout: GraphLayout, request: SurviveRequest) -> survival.Experiment:
+    """Return the experiment that the request asks for on this graph.
+
+    A graph without roles has its targets as hosts, and its sources as gateways.
+    """
     graph = layout.graph
     if graph.directed.any():
         raise InputError("survive needs two-way links, and this graph has one-way ones")
     hosts = np.isin(np.arange(graph.size), graph.groups.get("hosts", layout.targets))
     offered = graph.groups.get("gateways", layout.sources)
-    if plan.gateways is not None and not 1 <= plan.gateways <= len(offered):
-        raise InputError(f"--gateways must be from 1 to {len(offered)}, not {plan.gateways}")
-    gateways = np.isin(np.arange(graph.size), offered[: plan.gateways])
+    if request.gateways is not None and not 1 <= request.gateways <= len(offered):
+        raise InputError(f"--gateways must be from 1 to {len(offered)}, not {request.gateways}")
+    gateways = np.isin(np.arange(graph.size), offered[: request.gateways])
     present = np.ones(graph.elements, bool)
-    present[select(graph, plan.remove)] = False
+    present[select(graph, request.remove)] = False
 
     def pool(role: str) -> np.ndarray:
         elements = survival.elements_of(graph, hosts, gateways, role)
@@ -89,22 +92,27 @@ def experiment_on(layout: GraphLayout, plan: SurviveRequest) -> survival.Experim
             raise InputError(f"every {role} is removed, so none is left to fail")
         return np.asarray(elements[present[elements]])
 
-    failing, others = pool(plan.fail), [(pool(role), ratio) for role, ratio in plan.also.items()]
+    failing, others = (
+        pool(request.fail),
+        [(pool(role), ratio) for role, ratio in request.also.items()],
+    )
     together = np.concatenate([failing, *(elements for elements, _ in others)])
     if len(np.unique(together)) < len(together):
         raise InputError(
-            f"the roles {listing([plan.fail, *plan.also])} overlap",
+            f"the roles {listing([request.fail, *request.also])} overlap",
             hint="give --also a role that shares no element with the others",
         )
-    own = _capacities(graph, hosts, plan.capacities) if plan.capacities else hosts.astype(float)
+    capacities = (
+        _capacities(graph, hosts, request.capacities) if request.capacities else hosts.astype(float)
+    )
     return survival.Experiment(
         ends=graph.ends,
         adjacency=survival.adjacency_of(graph),
         hosts=hosts,
         gateways=gateways,
-        capacities=own,
+        capacities=capacities,
         present=present,
         failing=failing,
         others=tuple((elements, int(ratio * len(elements) + 0.5)) for elements, ratio in others),
-        paths=plan.paths,
+        paths=request.paths,
     )

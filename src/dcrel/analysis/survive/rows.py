@@ -13,7 +13,10 @@ from dcrel.system.graph import Graph
 
 @dataclass(frozen=True)
 class Survival:
-    """Each `_low` and `_high` is a 95% interval. Times are in mean lifetimes of one element."""
+    """The state of one graph when a ratio of its elements has failed.
+
+    Each `_low` and `_high` is a 95% interval. Times are in mean lifetimes of one element.
+    """
 
     model: str
     ratio: float
@@ -57,20 +60,23 @@ def _ends(found: Known | None) -> tuple[float | None, float | None, float | None
 
 
 def rows_of(
-    model: str, graph: Graph, experiment: survival.Experiment, plan: SurviveRequest, found: Survived
+    model: str,
+    graph: Graph,
+    experiment: survival.Experiment,
+    request: SurviveRequest,
+    survived: Survived,
 ) -> list[Survival]:
-    """A row for each ratio. What does not depend on the ratio is the same in all."""
-    has_cuts = (found.critical > 0).all() and not plan.also
-    cuts = min_cuts.smallest(graph, experiment, plan.fail) if has_cuts else None
+    """Return a row for each ratio. What does not depend on the ratio is the same in all."""
+    has_cuts = (survived.critical > 0).all() and not request.also
+    cuts = min_cuts.smallest(graph, experiment, request.fail) if has_cuts else None
     approximate = survival.burtin_pittel(*cuts) if cuts else None
-    hosts, ports = int(experiment.hosts.sum()), np.diff(experiment.adjacency[0])
-    critical, mttf = _ends(found.critical_ratio), _ends(found.mttf)
+    hosts = int(experiment.hosts.sum())
+    ports = np.diff(experiment.adjacency[0])
+    critical, mttf = _ends(survived.critical_ratio), _ends(survived.mttf)
 
     def row(ratio: float, stage: SurvivalPoint) -> Survival:
-        hops, capacity = (
-            _ends(stage.path_length),
-            _ends(stage.capacity if plan.capacities else None),
-        )
+        hops = _ends(stage.path_length)
+        capacity = _ends(stage.capacity if request.capacities else None)
         return Survival(
             model=model,
             ratio=ratio,
@@ -104,9 +110,9 @@ def rows_of(
             links=len(graph.ends),
             gateways=int(experiment.gateways.sum()),
             gateway_port_density=float(ports[experiment.gateways].sum() / hosts),
-            fail=plan.fail,
+            fail=request.fail,
             failed=stage.failed,
-            samples=len(found.critical),
+            samples=len(survived.critical),
         )
 
-    return [row(*each) for each in zip(plan.ratios, found.stages)]
+    return [row(*each) for each in zip(request.ratios, survived.stages)]
