@@ -13,7 +13,7 @@ Decorator = Callable[[Callback], Callback]
 def as_given(
     command: click.Command, words: list[str]
 ) -> tuple[dict[str, object], list[click.Parameter]]:
-    """The unchecked text of each flag, and the flags in their order, whatever else is wrong."""
+    """Return the unchecked text of each flag, and the flags in order, whatever else is wrong."""
     lenient = click.Context(command, resilient_parsing=True, ignore_unknown_options=True)
     values, _, order = command.make_parser(lenient).parse_args(list(words))
     return values, order
@@ -23,6 +23,7 @@ class Command(click.Command):
     """Refuses a flag that takes one value and is repeated, of which click would keep the last."""
 
     def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
+        """Parse as click does, once no flag of one value is repeated."""
         for flag, count in Counter(as_given(self, words)[1]).items():
             single = isinstance(flag, click.Option) and not (flag.multiple or flag.is_flag)
             if single and count > 1 and not context.resilient_parsing:
@@ -32,7 +33,7 @@ class Command(click.Command):
 
 
 def combine(*decorators: Decorator) -> Decorator:
-    """Several decorators as one, in the order in which they would be written."""
+    """Return several decorators as one, in the order in which they would be written."""
 
     def apply(function: Callback) -> Callback:
         for decorator in reversed(decorators):
@@ -43,13 +44,13 @@ def combine(*decorators: Decorator) -> Decorator:
 
 
 def group(name: str, kind: type, *flags: Decorator) -> Decorator:
-    """Flags that reach the command as one argument, of a `kind` whose fields they fill."""
+    """Return flags that reach the command as one argument, of a `kind` whose fields they fill."""
 
     def gathering(function: Callback) -> Callback:
         @functools.wraps(function)
         def call(**given: object) -> object:
-            own = {key: given.pop(key) for key in kind.__annotations__ if key in given}
-            return function(**given, **{name: kind(**own)})
+            fields = {key: given.pop(key) for key in kind.__annotations__ if key in given}
+            return function(**given, **{name: kind(**fields)})
 
         return call
 

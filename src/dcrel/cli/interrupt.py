@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from types import FrameType
 
 INTERRUPTED = 130
-# The seconds that the program gets to end in order.
+# The seconds that the program gets to end in order. Fewer would cut its tidying short, and more
+# would make Ctrl-C seem ignored.
 _PATIENCE = 0.7
 
 # The signals that have come, the first one first.

@@ -45,6 +45,11 @@ from dcrel.formats import overwrites
 
 BAD_INPUT, NO_RESULT = 2, 3
 _OWN_PROCESS = object()
+# Most objects live to the end, so frequent collections would only slow the start.
+_GC_THRESHOLDS = (200_000, 20, 20)
+# A library that cannot allocate may raise any error. With fewer bytes of address space left than
+# this, an unexpected error is put down to memory.
+_LOW_MEMORY = 2**28
 
 # As --help lists them.
 COMMANDS = {
@@ -90,9 +95,11 @@ class _Commands(click.Group):
         *_: object,
         **__: object,
     ) -> NoReturn:
-        """Exit 1 is for a missed target alone, so click's own handling of errors is not used."""
-        # Most objects live to the end, so frequent collections would only slow the start.
-        gc.set_threshold(200_000, 20, 20)
+        """Run a command and exit.
+
+        Exit 1 is for a missed target alone, so click's own handling of errors is not used.
+        """
+        gc.set_threshold(*_GC_THRESHOLDS)
         bar = Progress()
         owner = _OWN_PROCESS if args is None else None  # And not a program that calls this.
         if owner:
@@ -145,7 +152,7 @@ def _ending(error: BaseException) -> int:
 
 
 def _unexpected(error: BaseException) -> Problem:
-    if isinstance(error, MemoryError) or memory.address_space_left() < 2**28:
+    if isinstance(error, MemoryError) or memory.address_space_left() < _LOW_MEMORY:
         return Problem(
             "the machine ran out of memory",
             hint="make the model smaller, or give its nets 'truncate'",

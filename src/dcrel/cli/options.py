@@ -42,16 +42,16 @@ class Limits(TypedDict):
 def assignments(
     context: click.Context, flag: click.Parameter, texts: tuple[str, ...]
 ) -> dict[str, str]:
-    """The callback of a repeatable NAME=VALUE flag."""
-    found: dict[str, str] = {}
+    """Read a repeatable NAME=VALUE flag, as its callback."""
+    values: dict[str, str] = {}
     for text in texts:
         name, equals, value = (part.strip() for part in text.partition("="))
         if not (name and (value if equals else flag.name == "params")):
             raise click.BadParameter(f"'{text}' is not of the form {flag.metavar}")
-        if name in found and flag.name != "overrides":
+        if name in values and flag.name != "overrides":
             raise click.BadParameter(f"'{name}' is given twice")
-        found[name] = value
-    return found
+        values[name] = value
+    return values
 
 
 def _seconds(context: click.Context, flag: click.Parameter, text: str | None) -> float | None:
@@ -188,7 +188,7 @@ def _form(*more: str) -> Decorator:
 
 
 def common(*more_formats: str, chart: bool = False, page: str | None = None) -> Decorator:
-    """The flags of every analysis, which reach the command as `common` and `output`.
+    """Return the flags of every analysis, which reach the command as `common` and `output`.
 
     A command whose --output is a `page` has that name for it by default.
     """
@@ -197,7 +197,7 @@ def common(*more_formats: str, chart: bool = False, page: str | None = None) -> 
 
 
 def without_spec(*more_formats: str, chart: bool = False) -> Decorator:
-    """For a command that reads no spec: only those that reach it as `output`."""
+    """Return the flags of a command that reads no spec, which reach it as `output`."""
     return combine(
         *([plot] if chart else []), _form(*more_formats), output, group("output", Output)
     )

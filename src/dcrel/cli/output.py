@@ -23,10 +23,16 @@ if TYPE_CHECKING:
     from dcrel.display.formats.table import Block
 
 Row = TypeVar("Row", bound="DataclassInstance")
+# More problems than this are only counted, so that the first ones do not scroll away.
 _MOST_PROBLEMS = 50
+# Text follows the terminal up to this width, as longer lines of prose are hard to read.
+_WIDEST_SCREEN = 120
+# A file or a pipe gets a fixed width, so that its text does not depend on the terminal.
+_FILE_WIDTH = 80
 
 
 def in_colour(stream: TextIO) -> bool:
+    """Return whether the stream is a terminal that wants colour."""
     return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
 
 
@@ -35,19 +41,22 @@ def complain(problems: Iterable[Problem], prefix: str = "") -> None:
     from dcrel.display.formats.table import printable
 
     close_bar()
-    found = list(dict.fromkeys(problems))
-    for problem in found[:_MOST_PROBLEMS]:
+    distinct = list(dict.fromkeys(problems))
+    for problem in distinct[:_MOST_PROBLEMS]:
         label = prefix or ("" if problem.position else "error: ")
         print(
             printable(str(Problem(label + problem.message, problem.position, problem.hint))),
             file=sys.stderr,
         )
-    if len(found) > _MOST_PROBLEMS:
-        print(f"and at least {len(found) - _MOST_PROBLEMS:,} more", file=sys.stderr)
+    if len(distinct) > _MOST_PROBLEMS:
+        print(f"and at least {len(distinct) - _MOST_PROBLEMS:,} more", file=sys.stderr)
 
 
 def write(text: str, path: Path | None, always_utf8: bool = False) -> None:
-    """A file is UTF-8, and so is a format that must be. Other text follows the terminal."""
+    """Write text to a file, or without a path to standard output.
+
+    A file is UTF-8, and so is a format that must be. Other text follows the terminal.
+    """
     close_bar()
     if path:
         from dcrel.display.files import write_whole
@@ -89,7 +98,9 @@ class Output:
             shown = markdown.as_markdown(blocks())
         else:
             screen = self.path is None and sys.stdout.isatty()
-            width = min(shutil.get_terminal_size().columns, 120) if screen else 80
+            width = (
+                min(shutil.get_terminal_size().columns, _WIDEST_SCREEN) if screen else _FILE_WIDTH
+            )
             shown = text.as_text(blocks(), width, screen and in_colour(sys.stdout))
         write(shown, self.path)
 
@@ -128,7 +139,7 @@ class Output:
 
 
 def exit_code(passed: Iterable[bool | None]) -> int:
-    """1 if any limit is missed. One that is not decided is no result at all."""
+    """Return 1 if any limit is missed, or else 0. One that is not decided is no result at all."""
     verdicts = set(passed)
     if None in verdicts and False not in verdicts:
         raise SolveError(

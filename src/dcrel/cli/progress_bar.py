@@ -10,6 +10,7 @@ from dcrel.progress import listener
 if TYPE_CHECKING:
     from rich.progress import Progress as Bar
 
+# The bar waits this long, so that a quick command neither flickers nor pays to import rich.
 _QUIET_SECONDS = 0.7
 _COMPILING = "Compiling for this machine. It takes a few seconds, and is kept for next time."
 
@@ -23,6 +24,7 @@ class Progress:
         self._doing = ""
 
     def __call__(self, doing: str, done: float, total: float | None) -> None:
+        """Show how far the work has come. Without a `total`, only the count is shown."""
         if time.monotonic() - self._started < _QUIET_SECONDS:
             return
         if self._bar is None:
@@ -50,10 +52,11 @@ class Progress:
         )
 
     def explain_compiling(self) -> None:
-        """A line of its own, as a log without a bar should also say what the wait is for."""
+        """Say what the wait is for, on a line of its own so that a log without a bar has it too."""
         print(_COMPILING, file=sys.stderr, flush=True)
 
     def close(self) -> None:
+        """Remove the bar, and show the cursor again."""
         bar, self._bar = self._bar, None
         if bar is not None:
             # A signal may have left the bar half started, and the cursor hidden.
@@ -63,6 +66,6 @@ class Progress:
 
 
 def close_bar() -> None:
-    """Before anything is printed, which the bar would overwrite."""
+    """Close the bar before anything is printed, which it would overwrite."""
     if isinstance(bar := listener.get(), Progress):
         bar.close()

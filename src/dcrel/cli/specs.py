@@ -19,13 +19,17 @@ _RESULT = re.compile(r'\s*\{\s*"(format|\$schema)"')
 
 
 def _in_folder(folder: Path) -> list[Path]:
-    """Other YAML and JSON files, dcrel's own results among them, are passed over."""
-    found = []
+    """Return the specs in a folder.
+
+    Other YAML and JSON files, dcrel's own results among them, are passed over.
+    """
+    paths = []
     for path in sorted(folder.iterdir()):
         if path.suffix.lower() in _SUFFIXES and path.is_file() and not path.name.startswith("."):
             text = peek(path)
-            found += [path] if _SPEC_KEY.search(text) and not _RESULT.match(text) else []
-    return found
+            if _SPEC_KEY.search(text) and not _RESULT.match(text):
+                paths.append(path)
+    return paths
 
 
 def _default_folder() -> Path:
@@ -33,27 +37,29 @@ def _default_folder() -> Path:
 
 
 def one(path: Path | None) -> Spec:
-    """The spec that is named; or the only one in a folder."""
+    """Load the spec that is named, or the only one in a folder."""
     if path and not path.is_dir():
         return load(path)
-    found = _in_folder(path or _default_folder())
-    if len(found) != 1:
+    paths = _in_folder(path or _default_folder())
+    if len(paths) != 1:
         raise InputError(
             "name a spec",
-            hint=f"there are {listing(map(str, found))}"
-            if found
+            hint=f"there are {listing(map(str, paths))}"
+            if paths
             else "'dcrel init' writes one to start from",
         )
-    return load(found[0])
+    return load(paths[0])
 
 
 def _part_for(spec: Spec, common: Common) -> Common | None:
-    """The values and models that a spec has; None if it lacks all the models, or the scenario."""
-    own = common.copy()
-    own["overrides"] = {key: text for key, text in own["overrides"].items() if can_set(spec, key)}
-    own["models"] = tuple(name for name in own["models"] if name in spec.models)
-    fits = bool(own["models"]) == bool(common["models"])
-    return own if fits and own["scenario"] in (None, *spec.scenarios) else None
+    """Return the flags that a spec can take, or None if it lacks all the models or the scenario."""
+    flags = common.copy()
+    flags["overrides"] = {
+        key: text for key, text in flags["overrides"].items() if can_set(spec, key)
+    }
+    flags["models"] = tuple(name for name in flags["models"] if name in spec.models)
+    fits = bool(flags["models"]) == bool(common["models"])
+    return flags if fits and flags["scenario"] in (None, *spec.scenarios) else None
 
 
 def many(
@@ -62,7 +68,7 @@ def many(
     applies: Callable[[Spec], bool] = lambda spec: True,
     lacking: str = "",
 ) -> list[tuple[Spec, Common]]:
-    """Each spec with the flags that are for it.
+    """Load the specs, and return each with the flags that are for it.
 
     A spec that is named must take every flag. Of those found in a folder, the ones that the command
     `applies` to are kept, and each takes the values and models that it has. `lacking` says what the
@@ -78,22 +84,23 @@ def many(
     for file, implied in files.items():
         with problems.gather():
             spec = load(file)
-            own = _part_for(spec, common) if implied else common
-            if own and (not implied or applies(spec)):
-                chosen.append((spec, own))
+            flags = _part_for(spec, common) if implied else common
+            if flags and (not implied or applies(spec)):
+                chosen.append((spec, flags))
     problems.raise_any()
     where = listing(str(place) if str(place) != "." else "this folder" for place in places)
     if not chosen:
         raise _none_found(where, _wanted(common, lacking) if files else [])
-    _require_each_used(common, [own for _, own in chosen], where)
+    _require_each_used(common, [flags for _, flags in chosen], where)
     return chosen
 
 
 def _wanted(common: Common, lacking: str) -> list[str]:
-    scenario = f"the scenario '{common['scenario']}'" if common["scenario"] else ""
-    return [
-        *filter(None, [lacking, *(f"the model '{name}'" for name in common["models"]), scenario])
-    ]
+    wanted = [lacking] if lacking else []
+    wanted += [f"the model '{name}'" for name in common["models"]]
+    if common["scenario"]:
+        wanted.append(f"the scenario '{common['scenario']}'")
+    return wanted
 
 
 def _none_found(where: str, wanted: list[str]) -> InputError:

@@ -21,10 +21,12 @@ class _Check(Command):
         """An old JUnit report is replaced first, so that no way of failing leaves it green."""
         given = as_given(self, words)[0]
         runs = not (context.resilient_parsing or {"-h", "--help"} & set(words))
-        if runs and given.get("form") == "junit" and isinstance(name := given.get("path"), str):
+        name = given.get("path")
+        if runs and given.get("form") == "junit" and isinstance(name, str):
             from dcrel.display.files import is_replaced
 
-            if name != "-" and os.path.isfile(name) and is_replaced(path := Path(name)):
+            path = Path(name)
+            if name != "-" and os.path.isfile(name) and is_replaced(path):
                 _report_failure([Problem("dcrel check did not finish")], Output("junit", path))
         return super().parse_args(context, words)
 
@@ -81,7 +83,7 @@ def command(
 
 
 def _report_failure(problems: Sequence[Problem], output: Output) -> None:
-    """In the formats that a CI system reads, besides the message on standard error."""
+    """Write the problems in the format that a CI system reads, besides standard error."""
     from dcrel.display.formats import github, junit
 
     if output.form == "junit" and not _holds_something_else(output.path):
@@ -92,7 +94,7 @@ def _report_failure(problems: Sequence[Problem], output: Output) -> None:
 
 
 def _holds_something_else(path: Path | None) -> bool:
-    """Whether a file is there that is no JUnit report. It may be an input that was not reached."""
+    """Return whether the file is no JUnit report. It may be an input that was not reached."""
     if path is None or not os.access(path, os.R_OK) or not path.is_file():
         return False
     with path.open("rb") as file:

@@ -34,8 +34,9 @@ def command(
     from dcrel.cli.specs import many
     from dcrel.display.commands import compare as display
 
-    chosen, gated = [spec for spec, _ in many(specs, common)], max_increase is not None
-    if len(chosen) == 1 < len(specs):  # One file, named twice, is compared with itself.
+    chosen = [spec for spec, _ in many(specs, common)]
+    gated = max_increase is not None
+    if len(chosen) == 1 and len(specs) > 1:  # One file, named twice, is compared with itself.
         chosen *= len(specs)
     answer = compare(*chosen, max_increase=max_increase, at=at, seed=seed, **common)
 

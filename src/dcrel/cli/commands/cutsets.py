@@ -9,6 +9,9 @@ from dcrel.cli.command import Command
 from dcrel.cli.options import Common
 from dcrel.cli.output import Output
 
+# A table that people read lists this many cut sets by default, which fits on a screen.
+_IN_A_TABLE = 20
+
 
 @click.command("cutsets", cls=Command)
 @options.one_spec
@@ -32,11 +35,11 @@ def command(
     output: Output,
 ) -> None:
     """List the sets of failures that take a model down."""
-    from dcrel.analysis.cutsets import cutsets
+    from dcrel.analysis.cutsets import DEFAULT_CUT_SETS, cutsets
     from dcrel.cli import specs
     from dcrel.display.commands import cutsets as display
 
-    limit = limit or (1000 if output.form in ("json", "csv") else 20)
+    limit = limit or (DEFAULT_CUT_SETS if output.form in ("json", "csv") else _IN_A_TABLE)
     loaded = specs.one(spec)
     answer = cutsets(loaded, max_order=max_order, limit=limit, seed=seed, **common)
     output.answer(answer, display.blocks, display.chart, loaded.caption)

@@ -9,6 +9,9 @@ from dcrel.cli.command import Command
 from dcrel.cli.options import Common
 from dcrel.cli.output import Output
 
+# A chart gets more times than a table, so that its curves look smooth.
+_POINTS_OF_A_CHART = 41
+
 
 @click.command("reliability", cls=Command)
 @options.one_spec
@@ -40,7 +43,7 @@ def command(
     from dcrel.cli import specs
     from dcrel.display.commands import reliability as display
 
-    points = points or (41 if output.plot else None)
+    points = points or (_POINTS_OF_A_CHART if output.plot else None)
     loaded = specs.one(spec)
     answer = reliability(loaded, at, points=points, log=log, seed=seed, **common)
     output.answer(

@@ -1,4 +1,4 @@
-"""What `check` shows."""
+"""The output of `check`: its tables, its JUnit report and its GitHub annotations."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -13,7 +13,7 @@ from dcrel.display.formats.junit import Case, as_junit
 from dcrel.display.formats.table import Block, Table
 from dcrel.display.measures import NARROW, VERDICTS, probability, span
 from dcrel.display.numbers import Format
-from dcrel.errors import Problem, listing
+from dcrel.errors import Problem, listing, only_if, plural
 from dcrel.expressions.units import HOURS_PER_YEAR
 
 _PERIODS: dict[float, str] = {
@@ -27,14 +27,14 @@ _PERIODS: dict[float, str] = {
 
 
 def _per_period(row: Verdict, shown: Format) -> Format:
-    """For an amount that is held per year, in the period that its limit was written for."""
+    """Return a format that shows a yearly amount in the period that its limit was written for."""
     period = row.period_hours
     name = _PERIODS.get(period) or numbers.parameter(period, 1)
     return lambda each: f"{shown(None if each is None else each * period / HOURS_PER_YEAR)}/{name}"
 
 
 def _format(row: Verdict) -> Format:
-    """The limit and the value share a unit."""
+    """Return the format of both the limit and the value, so that they share a unit."""
     match row.target:
         case TargetKind.AVAILABILITY:
             return lambda up: numbers.availability(None if up is None else 1 - up)
@@ -63,26 +63,30 @@ def _range(row: Verdict) -> str:
 
 
 def _limit_and_value(row: Verdict) -> tuple[str, str]:
+    """Return the two cells. A value is marked ~ if it has a range, and ? if it is a stand-in."""
     is_shown_as_minimum = row.target in (TargetKind.AVAILABILITY, TargetKind.NINES)
     sign = ">=" if is_shown_as_minimum or row.target.is_minimum else "<="
-    limit, value = (
-        _format(row)(row.limit),
-        "infinite" if row.value is None else _format(row)(row.value),
-    )
+    found, shown = row.found, _format(row)
     if row.target == TargetKind.AVAILABILITY:
-        limit, value = numbers.typed_availability(row.bound), numbers.availability(row.found.value)
-    mark = "~" if row.found.has_range else "?" * (row.found.certainty == Certainty.STAND_IN)
-    is_loose = (
-        row.target == TargetKind.OUTAGE and row.found.high > NARROW * row.found.low and mark == "~"
-    )
-    return f"{sign} {limit}", _range(row) if row.found.is_wide or is_loose else mark + value
+        limit = numbers.typed_availability(row.bound)
+        value = numbers.availability(found.value)
+    else:
+        limit = shown(row.limit)
+        value = "infinite" if row.value is None else shown(row.value)
+    is_loose = row.target == TargetKind.OUTAGE and found.high > NARROW * found.low
+    if found.has_range:
+        value = _range(row) if found.is_wide or is_loose else f"~{value}"
+    elif found.certainty == Certainty.STAND_IN:
+        value = f"?{value}"
+    return f"{sign} {limit}", value
 
 
 def _margin(row: Verdict) -> str:
+    """Return the share by which the target is met or missed, where that is known."""
     is_met = row.passed or row.is_withheld
     if row.excess is None or not (is_met or (row.passed is False and not row.found.is_wide)):
         return numbers.ABSENT
-    at_least = "> " * row.found.is_wide
+    at_least = only_if(row.found.is_wide, "> ")
     if row.target.is_minimum:
         if row.excess <= -1:
             return "all spare"
@@ -94,6 +98,7 @@ def _margin(row: Verdict) -> str:
 
 
 def _advice(row: Verdict) -> str:
+    """Return the sentences on what would help a missed target."""
     measure = "downtime"
     if row.target in (TargetKind.MTTF_EQ, TargetKind.MTTF, TargetKind.MTTR_EQ):
         measure = row.target
@@ -102,7 +107,8 @@ def _advice(row: Verdict) -> str:
     good = 1 if row.target.is_minimum else -1
     steps = [
         f"1% {'more' if lever.effect * good > 0 else 'less'} "
-        f"{'downtime in ' * lever.by_downtime}{lever.name} ({good * abs(lever.effect):+.2g}%)"
+        f"{only_if(lever.by_downtime, 'downtime in ')}{lever.name} "
+        f"({good * abs(lever.effect):+.2g}%)"
         for lever in row.helps
         if lever.effect
     ]
@@ -127,7 +133,7 @@ def _basis(row: Verdict) -> str:
 
 
 def _caveat(row: Verdict) -> str:
-    """What stands between a pass and a proof."""
+    """Return what stands between a pass and a proof."""
     if row.is_withheld:
         cause = "beside a warning" if row.is_proven else f"on {_basis(row)}"
         return f" With --strict, nothing passes {cause}."
@@ -143,6 +149,7 @@ def _result(row: Verdict) -> str:
 
 
 def explanation(row: Verdict, advice: bool = True) -> str:
+    """Return a verdict in words. With `advice`, a miss also says what would help."""
     limit, value = _limit_and_value(row)
     if row.passed is not None or row.is_withheld:
         margin = "" if _margin(row) == numbers.ABSENT else f" ({_margin(row)})"
@@ -159,32 +166,36 @@ def explanation(row: Verdict, advice: bool = True) -> str:
 
 def unproven(rows: Sequence[Verdict]) -> str:
     """Say what the passes that are no proof rest on; nothing if there are none."""
-    own = [row for row in rows if row.passed and not row.is_proven]
-    return " or ".join(sorted({_basis(row) for row in own}))
+    passes = [row for row in rows if row.passed and not row.is_proven]
+    return " or ".join(sorted({_basis(row) for row in passes}))
 
 
 def summary(rows: Sequence[Verdict]) -> str:
-    total = "1 target" if len(rows) == 1 else f"{len(rows)} targets"
+    """Return one sentence that counts the targets by their verdicts."""
+    total = f"{len(rows)} target{plural(len(rows))}"
     counts = {
         "missed": sum(row.passed is False for row in rows),
         "too close to call": sum(row.passed is None and not row.is_withheld for row in rows),
         "held back by --strict": sum(row.is_withheld for row in rows),
     }
-    on_trust = sum(bool(row.passed) and not row.is_proven for row in rows)
+    unproven_count = sum(bool(row.passed) and not row.is_proven for row in rows)
     if not any(counts.values()):
         met = f"{total} met" if len(rows) == 1 else f"All {total} met"
-        some = "" if on_trust == len(rows) else f" {on_trust} of them"
-        return f"{met},{some} on {unproven(rows)} and not on proof." if on_trust else f"{met}."
-    counts[f"met only on {unproven(rows)}"] = on_trust
+        if not unproven_count:
+            return f"{met}."
+        some = only_if(unproven_count < len(rows), f" {unproven_count} of them")
+        return f"{met},{some} on {unproven(rows)} and not on proof."
+    counts[f"met only on {unproven(rows)}"] = unproven_count
     return f"Of {total}: {', '.join(f'{count} {word}' for word, count in counts.items() if count)}."
 
 
 def blocks(rows: Sequence[Verdict]) -> list[Block]:
+    """Return a table for each spec, followed by the explanations and the summary."""
     blocks: list[Block] = []
-    for spec, own in groupby(rows, lambda row: row.spec):
+    for spec, verdicts in groupby(rows, lambda row: row.spec):
         cells = [
             [row.model, row.target, *_limit_and_value(row), _margin(row), _result(row)]
-            for row in own
+            for row in verdicts
         ]
         blocks.append(
             Table(
@@ -210,7 +221,7 @@ def blocks(rows: Sequence[Verdict]) -> list[Block]:
 
 
 def junit(rows: Sequence[Verdict]) -> str:
-    """A test case for each target."""
+    """Return a test case for each target."""
     cases = [
         Case(
             suite=row.spec,
@@ -232,7 +243,7 @@ def _title(row: Verdict) -> str:
 
 
 def github(rows: Sequence[Verdict]) -> str:
-    """An annotation for each target that is not proven to be met, on its line of the SLA."""
+    """Return an annotation for each target that is not proven to be met, on its line of the SLA."""
     lines = [
         annotation(
             Problem(explanation(row), row.position),
