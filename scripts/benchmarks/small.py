@@ -11,7 +11,7 @@ from benchmarks.measure import SPECS, dcrel, heading, measure, row, spec_file
 IMPORTS = "import numpy, scipy.sparse.linalg, pydantic, rich.table, yaml, click"
 
 
-def made_log(folder: Path, rows: int = 1_000_000) -> Path:
+def made_log(folder: Path, rows: int = 2_000_000) -> Path:
     draw = np.random.default_rng(0)
     starts = np.datetime64("2025-01-01T00:00:00") + draw.integers(0, 30_000_000, rows)
     ends = starts + draw.exponential(3000, rows).astype(int)
@@ -45,7 +45,7 @@ def run(options: Namespace) -> None:
         "1,000 draws of it, for `uncertainty`": lambda: dcrel(
             "uncertainty", leafspine, "--samples 1000", runs=5
         ),
-        "`fit`, a million rows": lambda: dcrel("fit", made_log(options.scratch), "--units 50000"),
+        "`fit`, two million rows": lambda: dcrel("fit", made_log(options.scratch), "--units 50000"),
         "10,000 models": lambda: dcrel("solve", spec_file(options.scratch, many)),
         "References 2,000 deep": lambda: dcrel("solve", spec_file(options.scratch, deep)),
     }

@@ -14,7 +14,7 @@ from support import close
 import dcrel
 from dcrel import InputError
 from dcrel.evidence.lifetimes import Times, mean_of, survival_of, weibull_of
-from dcrel.evidence.outages import history_of
+from dcrel.evidence.outages import Spells, history_of
 
 YEAR = {"since": "2025-01-01", "until": "2026-01-01"}
 INCIDENTS = [(datetime(2025, 3, 14, 22, 30), 2), (datetime(2025, 7, 1, 9, 15), 1.5)]
@@ -148,7 +148,7 @@ def test_merging_agrees_with_a_walk_through_every_hour(seed):
     ]
     incidents = [each for each in incidents if each[2] > 0]
     units, starts, ends = np.array(incidents).reshape(-1, 3).T
-    history = history_of(starts, ends, units.astype(int), 5, 40.0)
+    history = history_of(Spells(starts, ends, units.astype(int)), 5, 40.0)
     halves = np.arange(0, 40.5, 0.5)
     down = np.array(
         [
@@ -191,7 +191,7 @@ def test_the_intervals_cover_on_made_logs(expected):
     for _ in range(1000):
         moments = np.cumsum(draw.exponential([100, 5], (200, 2)).ravel()).reshape(-1, 2)
         starts, ends = moments[moments[:, 0] < 105 * expected].T
-        history = history_of(starts, ends, np.zeros(len(starts), int), 1, 105.0 * expected)
+        history = history_of(Spells(starts, ends, np.zeros(len(starts), int)), 1, 105.0 * expected)
         means = mean_of(history.up, True), mean_of(history.down, bool(len(history.down.censored)))
         held += [mean.low <= truth <= mean.high for mean, truth in zip(means, (100, 5))]
     assert (held >= 935).all()

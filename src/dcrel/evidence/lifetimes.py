@@ -55,13 +55,17 @@ class Mean:
 
 
 def mean_of(times: Times, until_a_date: bool) -> Mean:
+    """Estimate the mean of a sample of exponential times."""
+    return exponential_mean(len(times.seen), times.total, until_a_date)
+
+
+def exponential_mean(count: int, total: float, until_a_date: bool) -> Mean:
     """Estimate the mean of exponential times as the total time over the number of events.
 
     The chi-square interval is exact for few events too. An observation that ends at a date, and not
     with an event, allows for one more (Garwood, "Fiducial limits for the Poisson distribution",
     1936).
     """
-    count, total = len(times.seen), times.total
     most_events = count + 1 if until_a_date or not count else count
     low = float(total / special.gammaincinv(most_events, 1 - _TAIL))
     if not count:

@@ -26,6 +26,14 @@ class Reading(TypedDict):
     day_first: bool | None
     zone: str | None
     duration_unit: str | None
+    decimal_comma: bool | None
+    planned: dict[str, str]
+    min_duration: str | None
+    state: str | None
+    down: str | None
+    max_gap: str | None
+    failures: str | None
+    in_service: str | None
 
 
 def _units(
@@ -43,7 +51,9 @@ def _units(
 _reading = group(
     "reading",
     Reading,
-    click.option("--start", metavar="COLUMN", help="When an incident began."),
+    click.option(
+        "--start", metavar="COLUMN", help="When an incident began; or DATE+TIME, two columns."
+    ),
     click.option("--end", metavar="COLUMN", help="When it ended."),
     click.option("--duration", metavar="COLUMN", help="How long it lasted, in place of --end."),
     click.option("--unit", metavar="COLUMN", help="What failed; 'none' if it is all one thing."),
@@ -57,11 +67,33 @@ _reading = group(
         callback=options.assignments,
         help="Keep only these rows. Repeatable.",
     ),
+    click.option(
+        "--planned",
+        multiple=True,
+        metavar="COLUMN=A,B",
+        callback=options.assignments,
+        help="These rows are planned work, neither up nor down.",
+    ),
+    click.option("--min-duration", metavar="TIME", help="Shorter outages count as up."),
+    click.option("--state", metavar="COLUMN", help="Rows are checks, or changes of this state."),
+    click.option("--down", metavar="A,B", help="The states that mean down. Default: the usual."),
+    click.option(
+        "--max-gap", metavar="TIME", help="A longer silence between them was not watched."
+    ),
+    click.option("--failures", metavar="COLUMN", help="Rows are totals or lifetimes, with these."),
+    click.option("--in-service", metavar="COLUMN", help="Their time in service."),
     click.option("--by", metavar="COLUMN", help="Fit each value of this column apart."),
     click.option("--name", metavar="NAME", help="Of the component. Default: the file's."),
     click.option("--day-first/--month-first", default=None, help="For dates such as 03/04/2025."),
     click.option("--zone", metavar="ZONE", help="Of times that have none, such as Europe/Berlin."),
-    click.option("--duration-unit", metavar="UNIT", help="Of durations that have none."),
+    click.option(
+        "--duration-unit",
+        metavar="UNIT",
+        help="Of durations that have none, and of times counted from 0.",
+    ),
+    click.option(
+        "--decimal-comma/--decimal-point", default=None, help="For numbers such as 1.500."
+    ),
 )
 
 
@@ -70,7 +102,7 @@ _reading = group(
 @_reading
 @options.without_spec("yaml", chart=True)
 def command(log: Path, reading: Reading, output: Output) -> None:
-    """Estimate MTTF and MTTR from a log of incidents.
+    """Estimate MTTF and MTTR from a log of incidents or checks.
 
     LOG is CSV, TSV, xlsx or JSON. The usual headers are found without flags.
     """

@@ -14,7 +14,7 @@ from dcrel.display import numbers
 from dcrel.display.charts.canvas import log_ticks, panels
 from dcrel.display.formats.table import Block, Table, printable, time_cell, timed
 from dcrel.display.measures import span
-from dcrel.errors import counted
+from dcrel.errors import InputError, Position, counted
 from dcrel.evidence.lifetimes import Times, WeibullFit, survival_of
 from dcrel.formats.open_psa.definitions import fresh, identifier
 
@@ -42,7 +42,7 @@ def blocks(rows: Sequence[Fitted]) -> list[Block]:
     failing = [
         [
             row.group,
-            f"{row.units:,}",
+            numbers.ABSENT if row.units is None else f"{row.units:,}",
             f"{row.outages:,}",
             time_cell(row.mttf_hours),
             _interval(row.mttf_hours_low, row.mttf_hours_high),
@@ -60,14 +60,12 @@ def blocks(rows: Sequence[Fitted]) -> list[Block]:
         ]
         for row in rows
     ]
-    return [
-        Table(
-            "Failures",
-            ["Group", "Units", "Outages", "MTTF", "95% interval", "Weibull shape"],
-            failing,
-        ),
-        Table("Repairs", ["Group", "MTTR", "95% interval", "Median", "Availability seen"], repairs),
-    ]
+    headers = ["Group", "Units", "Outages", "MTTF", "95% interval", "Weibull shape"]
+    tables: list[Block] = [Table("Failures", headers, failing)]
+    if any(row.has_repairs for row in rows):
+        headers = ["Group", "MTTR", "95% interval", "Median", "Availability seen"]
+        tables.append(Table("Repairs", headers, repairs))
+    return tables
 
 
 def _figure(hours: float, events: float) -> str:
@@ -80,12 +78,13 @@ def _component(row: Fitted) -> list[str]:
     finished = len(row.history.down.seen)
     if row.mttf_hours is None:
         lines.append("# No outage was seen. Half an event is the usual stand-in (Jeffreys' prior).")
-    mttf = 2 * row.history.up.total if row.mttf_hours is None else row.mttf_hours
+    mttf = 2 * row.up_hours if row.mttf_hours is None else row.mttf_hours
     if not mttf:
         return ["# It was never up.", "availability: 0"]
     lines.append(f"mttf: {_figure(mttf, row.outages or 0.5)}")
     if row.mttr_hours is None:
-        lines += ["# No repair was finished. Put in a value of your own."]
+        cause = "No repair was finished" if row.has_repairs else "The log has no repairs"
+        lines.append(f"# {cause}. Put in a value of your own.")
         return [*lines, "params: {mttr: {required: true}}", "mttr: mttr"]
     return [*lines, f"mttr: {_figure(row.mttr_hours, finished)}"]
 
@@ -102,8 +101,11 @@ def as_spec(rows: Sequence[Fitted], notes: Sequence[str], prefix: str) -> str:
         name = fresh(identifier("_".join(filter(None, [prefix, row.group])) or "unnamed"), taken)
         taken.add(name)
         hours = numbers.duration(row.watched_hours)
-        watched = f"{counted(row.units, 'unit')}, watched for {hours}"
-        lines += [f"  {name}:  # {watched}", *(f"    {line}" for line in _component(row))]
+        watched = f"{hours} in service"
+        if row.has_repairs and row.units:
+            watched = f"{counted(row.units, 'unit')}, watched for {hours}"
+        key = f'"{name}"' if name.lower() == "null" else name  # Bare, YAML reads it as no value.
+        lines += [f"  {key}:  # {watched}", *(f"    {line}" for line in _component(row))]
     return "\n".join(lines) + "\n"
 
 
@@ -135,10 +137,22 @@ def _against_its_distributions(
 def chart(rows: Sequence[Fitted]) -> Figure:
     """Return the survival curves of up times and repairs, for the groups with most outages."""
     shown = sorted(rows, key=lambda row: -row.outages)[:_MOST_GROUPS]
+    if not shown[0].has_repairs:
+        return _chart_of_lives(shown)
     figure, axes = panels(2 * len(shown), 3.8)
     for row, left, right in zip(shown, axes[::2], axes[1::2]):
         _against_its_distributions(left, row.history.up, row.mttf_hours, row.weibull_fits[0])
         _against_its_distributions(right, row.history.down, row.mttr_hours, row.weibull_fits[1])
         left.set_title(f"{row.group}: up times")
         right.set_title(f"{row.group}: repairs")
+    return figure
+
+
+def _chart_of_lives(rows: Sequence[Fitted]) -> Figure:
+    if rows[0].units is None:
+        raise InputError("totals have no single times to draw", Position("--plot"))
+    figure, axes = panels(len(rows), 3.8)
+    for row, own in zip(rows, axes):
+        _against_its_distributions(own, row.history.up, row.mttf_hours, row.weibull_fits[0])
+        own.set_title(f"{row.group}: lifetimes")
     return figure

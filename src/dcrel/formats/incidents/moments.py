@@ -1,12 +1,14 @@
 """Reads dates and times in their many spellings, as seconds since 1970 in UTC."""
 
 import re
-import zoneinfo
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from itertools import chain
 
 from dcrel.errors import InputError
-from dcrel.formats.text import QUOTED_TEXT, QUOTED_WORD
+from dcrel.formats.incidents.zones import as_used_in, zone_named
+from dcrel.formats.text import QUOTED_TEXT
 
 _MONTHS = (
     "january januar janvier enero gennaio janeiro januari jänner",
@@ -22,17 +24,19 @@ _MONTHS = (
     "november novembre noviembre novembro",
     "december dezember décembre diciembre dicembre dezembro",
 )
-# Abbreviations that mean one offset wherever they are used, in hours.
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "ut": 0, "wet": 0, "west": 1, "cet": 1, "mez": 1, "cest": 2}
-_ZONES |= {"mesz": 2, "eet": 2, "eest": 3, "msk": 3, "sgt": 8, "hkt": 8, "jst": 9, "kst": 9}
-_ZONES |= {"aest": 10, "aedt": 11, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6}
-_ZONES |= {"pst": -8, "pdt": -7}
 _CLOCK = re.compile(
-    r"(?:^|(?<=\d)t|(?<=\d{4}):|[\s,@_日]+(?:at\s+)?)(?P<hour>\d{1,2})"
-    r"(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?|(?=\s*[ap]\.?m))"
-    r"\s*(?:(?P<half>[ap])\.?\s?m\b\.?|uhr\b)?(?P<rest>.*)"
+    r"(?:^(?!\d+\.)|(?<=\d)t|(?<=\d{4}):|(?<=^\d{4}-\d\d-\d\d)-|[\s,@_日]+(?:at\s+)?)(?P<hour>\d{1,2})"
+    r"(?:[:.h](?P<minute>\d\d)(?!\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?|h\b|(?=\s*[ap]\.?m))"
+    r"\s*(?:(?P<half>[ap])\.?\s?m\b\.?|uhr\b|h(?:rs?)?\b)?(?P<rest>.*)"
 )
-_OFFSET = re.compile(r"(?:utc|gmt)?\s*([-+])(\d{1,2}):?(\d\d)?(?:\s+\(?[a-z ]+\)?)?")
+# The forms of ISO 8601 without colons. Python would also read 10.30 as ten and a fraction.
+_COMPACT = re.compile(
+    r"(?:\d{8}t|\d{4}-\d\d-\d\d[t ])(?:\d\d){1,3}(?:(?<=\d{6})\.\d+)?(?:z|[-+]\d\d:?\d\d|\+\d\d)?"
+)
+_TIME_OF_DAY = re.compile(
+    r"(?:[01]?\d|2[0-4])(?:[:.h][0-5]\d(?:[:.]\d\d(?:[.,]\d+)?)?(?!\d)|(?=\s*[ap]\.?m))"
+    r"\s*(?:[a-z. ]{1,9}|[-+]\d\d:?\d\d)?"
+)
 _NUMERIC = re.compile(r"(\d{1,4})\s*[-/.年]\s*(\d{1,2})\s*[-/.月]\s*(\d{1,4})[.日]?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?(?:e\+?\d+)?")
@@ -48,29 +52,22 @@ _UNIX_SECONDS = (1e8, 5e9)
 _FULL_MANTISSA = 11
 # A year of two digits is in the 1900s from this one on, as Unix time begins in 1970.
 _CENTURY_PIVOT = 70
-# No time zone is further from UTC than this many minutes.
-_LARGEST_OFFSET = 14 * 60
+# Databases write "not ended" as one of these days, which are the least or the greatest that some
+# type can hold, or as a day from this year on.
+_NEVER_DAYS: tuple[str, ...] = (
+    "0000-00-00",
+    "0001-01-01",
+    "1753-01-01",
+    "1899-12-30",
+    "1900-01-01",
+    "1970-01-01",
+)
+_NEVER_DAYS += ("2038-01-19",)
+_NEVER_YEAR = 2090
+# So many spellings of days and of times of day are kept, which is all that a log can have.
+_MOST_KEPT = 100_000
 _EPOCH = datetime(1970, 1, 1)
 _HINT = "write it as 2025-03-04 10:30, with a zone or without"
-
-
-def zone_named(name: str) -> tzinfo:
-    """Return the time zone of a name such as Europe/Berlin, UTC or +02:00."""
-    if name.lower() in _ZONES:
-        return timezone(timedelta(hours=_ZONES[name.lower()]))
-    if offset := _OFFSET.fullmatch(name.lower()):
-        minutes = 60 * int(offset[2]) + int(offset[3] or 0)
-        if minutes <= _LARGEST_OFFSET:
-            return timezone(timedelta(minutes=-minutes if offset[1] == "-" else minutes))
-    try:
-        if "/" in name:
-            return zoneinfo.ZoneInfo(name.strip("[]()"))
-    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        pass
-    raise InputError(
-        f"the time zone '{name[:QUOTED_WORD]}' is unknown or ambiguous",
-        hint="write it as +02:00 or Europe/Berlin",
-    )
 
 
 def order_shown_by(text: str) -> tuple[int, int] | None:
@@ -82,8 +79,28 @@ def order_shown_by(text: str) -> tuple[int, int] | None:
 
 
 def is_time_of_day(text: str) -> bool:
-    """Return whether the text is a time alone, such as 10:30, without a date."""
-    return bool(re.fullmatch(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([ap]\.?m\.?)?", text.lower()))
+    """Return whether the text is a time alone, such as 10:30 or 11h30, without a date."""
+    return bool(_TIME_OF_DAY.fullmatch(text.lower()))
+
+
+def time_of_day_in(text: str) -> str | None:
+    """Return a cell that stands beside a date as a time of day, or None if it is none.
+
+    There it may also be 1030, or a spreadsheet's fraction of a day.
+    """
+    if re.fullmatch(r"0[.,]\d{3,}|0[.,][25]|0[.,]75", text):
+        minutes, seconds = divmod(round(86400 * float(text.replace(",", "."))), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if re.fullmatch(r"([01]?\d|2[0-4])[0-5]\d", text):
+        return f"{text[:-2]}:{text[-2:]}"
+    return text if is_time_of_day(text) else None
+
+
+def stands_for_never(text: str, moment: datetime | None) -> bool:
+    """Return whether an end is one that databases write for none, such as 9999-12-31."""
+    if moment is None:
+        return text.startswith(_NEVER_DAYS) or text in ("0", "0.0", "-1")
+    return moment.year >= _NEVER_YEAR or moment.date().isoformat() in _NEVER_DAYS
 
 
 @dataclass
@@ -91,23 +108,38 @@ class Clock:
     """Reads the dates and times of one log.
 
     Times without a zone are in `zone`, or else in UTC. `with_zone` and `without_zone` keep the
-    first time of each sort, so that a log that mixes them can be refused.
+    first time of each sort, so that a log that mixes them can be refused. One order of day and
+    month holds for the whole log. If it is not given, `dates` goes through the log to find it.
     """
 
     day_first: bool | None = None
+    year_first: bool = False
     zone: tzinfo | None = None
+    dates: Callable[[], Iterable[str]] = tuple
     with_zone: str = ""
     without_zone: str = ""
+    _order_shown_by: str = ""
+    _settled_abbreviation: str = ""
     _days: dict[str, datetime] = field(default_factory=dict)
     _clocks: dict[str, timedelta] = field(default_factory=dict)
 
-    def seconds(self, text: str) -> float:
-        """Return a date and time as seconds since 1970 in UTC."""
+    def moment(self, text: str) -> datetime:
+        """Return a date and time in any known spelling, with its zone if it has one."""
+        # The library is quick, but it would also take 10.30 or a long row of digits for a time.
+        if text[4:5] == "-" and (len(text) == 10 or text[13:14] == ":"):
+            try:
+                return datetime.fromisoformat(text)
+            except ValueError:
+                pass
         try:
-            # The library would also take a long row of digits for a date.
-            moment = datetime.fromisoformat(text) if text[4:5] == "-" else self._spelled(text)
+            return self._spelled(text)
         except (ValueError, OverflowError):
-            moment = self._otherwise(text)
+            raise InputError(f"'{text[:QUOTED_TEXT]}' is not a date and time", hint=_HINT) from None
+
+    def seconds(self, moment: datetime, text: str, zone: tzinfo | None = None) -> float:
+        """Return a moment as seconds since 1970 in UTC. `zone` is one that its header gives."""
+        if moment.tzinfo is None and zone:
+            moment = moment.replace(tzinfo=zone)
         if moment.tzinfo:
             self.with_zone = self.with_zone or text
             return moment.timestamp()
@@ -116,22 +148,16 @@ class Clock:
             return moment.replace(tzinfo=self.zone).timestamp()
         return (moment - _EPOCH).total_seconds()
 
-    def _otherwise(self, text: str) -> datetime:
-        try:
-            return self._spelled(text)
-        except (ValueError, OverflowError):
-            raise InputError(f"'{text[:QUOTED_TEXT]}' is not a date and time", hint=_HINT) from None
-
     def _spelled(self, text: str) -> datetime:
-        """Return a date and time in any known spelling. Days and times of day are cached."""
+        """Read any spelling but the plainest. Days and times of day are kept, as they recur."""
         lower = text.lower()
         day, _, clock = lower.partition(" ")
         if day in self._days and clock in self._clocks:
             return self._days[day] + self._clocks[clock]
         if _NUMBER.fullmatch(lower):
             return _from_number(lower)
-        if re.match(r"\d{8}t\d", lower):
-            return datetime.fromisoformat(text)
+        if _COMPACT.fullmatch(lower):
+            return datetime.fromisoformat(text.upper())
         if not (match := _CLOCK.search(lower)):
             return self._day(lower)
         day = lower[: match.start()]
@@ -146,10 +172,25 @@ class Clock:
         if match["half"]:
             hour = hour % 12 + (12 if match["half"] == "p" else 0)
         since_midnight = timedelta(0, 3600 * hour + 60 * minute + second)
-        if lower == f"{day} {clock}" and not rest:
+        if lower == f"{day} {clock}" and not rest and len(self._clocks) < _MOST_KEPT:
             self._clocks[clock] = since_midnight
         moment = self._day(day) + since_midnight
-        return moment.replace(tzinfo=zone_named(rest)) if rest else moment
+        return moment.replace(tzinfo=self._zone_named(rest, moment.year)) if rest else moment
+
+    def _zone_named(self, name: str, year: int) -> tzinfo:
+        """Return the zone that follows a time. The log's own zone settles an abbreviation."""
+        abbreviation = name.strip("()")
+        if self.zone and (meant := as_used_in(self.zone, abbreviation, year)):
+            return meant
+        try:
+            return zone_named(abbreviation)
+        except InputError:
+            # A bare offset has no abbreviation of its own, and can stand for any one.
+            is_alone = self._settled_abbreviation in ("", abbreviation)
+            if isinstance(self.zone, timezone) and is_alone and _is_abbreviation(abbreviation):
+                self._settled_abbreviation = abbreviation
+                return self.zone
+            raise
 
     def _day(self, text: str) -> datetime:
         if text not in self._days:
@@ -162,15 +203,35 @@ class Clock:
     def _numeric(self, match: re.Match[str]) -> date:
         """Return a date of three numbers, unless its day and month cannot be told apart."""
         first, second, last = map(int, match.groups())
-        if len(match[1]) == 4:
-            return date(first, second, last)
-        if self.day_first is None and first != second and max(first, second) <= 12:
-            raise InputError(
-                f"the day and the month of '{match[0]}' cannot be told apart", hint=_HINT
-            )
-        day_first = first > 12 if self.day_first is None else self.day_first
-        day, month = (first, second) if day_first else (second, first)
+        if len(match[1]) == 4 or self.year_first:
+            return date(_year(match[1]), second, last)
+        if first != second:
+            self._settle_order(match[0], first, second)
+        day, month = (first, second) if self.day_first else (second, first)
         return date(_year(match[3]), month, day)
+
+    def _settle_order(self, text: str, first: int, second: int) -> None:
+        is_telling = min(first, second) <= 12 < max(first, second)
+        if self.day_first is None:
+            for other in chain([text], self.dates()):
+                if (pair := order_shown_by(other)) and min(pair) <= 12 < max(pair):
+                    self.day_first, self._order_shown_by = pair[0] > 12, other
+                    return
+            if max(first, second) <= 12:
+                raise InputError(
+                    f"no date in the log tells the day from the month of '{text}'",
+                    hint="give --day-first or --month-first",
+                )
+        elif self._order_shown_by and is_telling and (first > 12) != self.day_first:
+            here, there = ("day", "month") if first > 12 else ("month", "day")
+            raise InputError(
+                f"the {here} comes first here, but the {there} does in '{self._order_shown_by}'",
+                hint="write all the dates in one order",
+            )
+
+
+def _is_abbreviation(text: str) -> bool:
+    return bool(re.fullmatch(r"[A-Z]{1,4}T", text))
 
 
 def _year(digits: str) -> int:

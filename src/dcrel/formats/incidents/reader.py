@@ -1,258 +1,328 @@
 """Reads the incidents of a log: when each began and ended, and on what."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import UTC, tzinfo
+from array import array
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from dcrel import limits
-from dcrel.errors import InputError, Position, Problem, Problems, listing, only_if
-from dcrel.formats.incidents import records
-from dcrel.formats.incidents.durations import seconds_in
-from dcrel.formats.incidents.moments import Clock, is_time_of_day, order_shown_by
-from dcrel.formats.incidents.records import Header
-from dcrel.formats.tables import Opened
-from dcrel.formats.text import read_bytes
+from dcrel.errors import InputError, Position, counted, listing
+from dcrel.formats.incidents import titles, unused
+from dcrel.formats.incidents.choices import LogChoices
+from dcrel.formats.incidents.columns import (
+    NO_END,
+    STILL_OPEN,
+    ColumnChooser,
+    TimeColumns,
+    header_columns,
+)
+from dcrel.formats.incidents.moments import stands_for_never
+from dcrel.formats.incidents.states import States, states_in
+from dcrel.formats.incidents.subjects import Log, Subjects
+from dcrel.formats.incidents.table import LogTable, index_of, is_total, open_log
+from dcrel.formats.incidents.timeline import TimeReader, require_one_sort_of_zone, timeline_of
+from dcrel.formats.json_records import SERIES, TIME, VALUE
 
-_OPEN = ("", "open", "ongoing", "unresolved")
-# In place of an end these mean that there is none yet; of a duration, that it is not known.
-_NO_END = (*_OPEN, "-", "–", "—", "null", "none", "n/a", "nat", "nan")
-# Longer text is none of those words, which spares changing the case of every date.
-_LONGEST_WORD = max(map(len, _NO_END))
-NO_COLUMN = "none"
-# This many rows show whether a column holds times without dates. Testing all would slow a long log.
-_SAMPLED_ROWS = 100
-# This many characters hold a numeric date, even after the name of a weekday.
-_DATE_LENGTH = 20
-
-
-@dataclass(frozen=True, kw_only=True)
-class LogChoices:
-    """The options for reading a log. A column that is None is sought by its usual titles."""
-
-    start: str | None = None
-    end: str | None = None
-    duration: str | None = None
-    unit: str | None = None
-    by: str | None = None
-    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    day_first: bool | None = None
-    zone: tzinfo | None = None
-    duration_unit: float | None = None
+_NAME_THEM = (
+    "name its columns with --start, and --end or --duration; "
+    "or with --state, if its rows are checks or changes of state"
+)
+# Longer text is no word for an open end, which spares changing the case of every date.
+_LONGEST_WORD = max(map(len, NO_END))
+# An end and a duration agree within this share or these seconds. Tools round both, and Zabbix
+# shows only the three largest units of a duration.
+_AGREEING_SHARE = 0.05
+_AGREEING_SECONDS = 120
+# Only an end before the start, or after this time in 2037, can be a stand-in for none.
+_LATE_SECONDS = 2.14e9
+_DAY = 86400
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Log:
-    """The incidents of a log, with one entry for each in every array.
+class Incidents:
+    """The rows of a log of incidents. Times are in seconds, and an open end is infinite.
 
-    Times are seconds since 1970, and an open end is infinite. `units` and `groups` are numbered,
-    and `group_names` names the groups. `columns` has the titles of the columns that were read.
+    `position` gives the place of a row in the file.
     """
 
+    log: Log
     starts: np.ndarray
     ends: np.ndarray
-    units: np.ndarray
-    groups: np.ndarray
-    group_names: list[str]
-    positions: list[Position]
-    columns: dict[str, str]
-    clock: Clock
-    warnings: list[Problem]
+    position: Callable[[int], Position]
 
 
-def read_log(path: Path, choices: LogChoices) -> Log:
-    """Return the incidents of a log in CSV, xlsx or JSON."""
-    data = read_bytes(path, most=limits.LOG_BYTES)
-    opened = records.open_log(data, str(path), choices.start, choices.end or choices.duration)
-    header = Header(opened.titles, opened.position)
-    warnings = list(opened.warnings)
-    columns = _columns(header, choices)
-    positions, cells = _kept(opened, header, columns, choices, warnings)
-    for side in ("start", "end"):
-        if f"{side} day" in cells and any(map(is_time_of_day, cells[side][:_SAMPLED_ROWS])):
-            cells[side] = [
-                f"{day} {time}" if time else ""
-                for day, time in zip(cells[f"{side} day"], cells[side])
-            ]
-        else:
-            columns.pop(f"{side} day", None)
-    in_utc = header.titles[columns["start"]].lower().rstrip(")] ").endswith(("utc", "gmt"))
-    clock = Clock(_day_first(cells, positions, choices), UTC if in_utc else choices.zone)
-    unit = choices.duration_unit
-    if not unit and "duration" in columns:
-        unit = records.unit_in(header.titles[columns["duration"]])
-    starts, ends = _times(cells, positions, clock, unit)
-    if clock.with_zone and clock.without_zone and not clock.zone:
-        raise InputError(
-            f"'{clock.with_zone}' has a time zone, but '{clock.without_zone}' has none",
-            header.position,
-            "say which zone that is, as in --zone Europe/Berlin or --zone UTC",
+def read_log(path: Path, choices: LogChoices) -> Incidents | States:
+    """Read a log in CSV, xlsx or JSON: of incidents, or of checks if it has a `state`."""
+    sought = {"start": choices.start}
+    if choices.state:
+        sought["state"] = choices.state
+    else:
+        sought["end"] = choices.end or choices.duration
+    wanted = {purpose: name or purpose for purpose, name in sought.items()}
+    opened, has_series = open_log(
+        path, wanted, lambda cells: header_columns(cells, sought), _NAME_THEM
+    )
+    if has_series:
+        choices = replace(
+            choices,
+            start=choices.start or TIME,
+            state=choices.state or VALUE,
+            unit=choices.unit or SERIES,
+            duration_unit=choices.duration_unit or 1.0,
         )
-    groups, names = _numbered(cells.get("by"), len(starts))
-    if "unit" in cells and "" in cells["unit"]:
-        message = f"the row has no value in the column '{header.titles[columns['unit']]}'"
-        raise InputError(message, positions[cells["unit"].index("")])
-    return Log(
-        starts=starts,
-        ends=ends,
-        units=_numbered(cells.get("unit"), len(starts))[0],
-        groups=groups,
-        group_names=names,
-        positions=positions,
-        columns={key: header.titles[at] for key, at in columns.items()},
-        clock=clock,
-        warnings=warnings,
+    chooser = ColumnChooser(LogTable(opened, choices))
+    if choices.state:
+        chooser.table.use("state", chooser.table.named(choices.state))
+    if (start := chooser.start()) is None:
+        raise _lacks_columns(chooser.table, "when a row began")
+    _use(chooser.table, "start", start)
+    return states_in(chooser, start) if choices.state else _IncidentReader(chooser, start).read()
+
+
+def _lacks_columns(table: LogTable, what: str) -> InputError:
+    there = listing((f"'{each}'" for each in table.titles if each), 20)
+    return InputError(
+        f"the log has no column for {what}; it has {there}", table.position, _NAME_THEM
     )
 
 
-def _columns(header: Header, choices: LogChoices) -> dict[str, int]:
-    """Return the index of each column that is read, by its purpose."""
+def _use(table: LogTable, purpose: str, columns: TimeColumns) -> None:
+    table.use(purpose, columns.main)
+    if columns.day is not None:
+        table.use(f"{purpose} day", columns.day)
 
-    def column(title: str | None, usual: Sequence[str]) -> int | None:
-        return header.named(title) if title else header.usual(usual)
 
-    indices = {"start": column(choices.start, records.STARTS)}
-    indices["end"] = None if choices.duration else column(choices.end, records.ENDS)
-    if indices["end"] is None:
-        indices["duration"] = column(choices.duration, records.DURATIONS)
-    else:
-        indices["end day"] = header.usual(["end_date", "end_day", "date", "day", "start_date"])
-    if indices["start"] is None or indices.get("duration", 0) is None:
-        message = "the log has no column for when an incident began, or for its end or its duration"
-        raise InputError(
-            message, header.position, "name them with --start, and --end or --duration"
+@dataclass
+class _Tally:
+    """Counts the rows of some sort, and keeps the number of the first."""
+
+    count: int = 0
+    first: int = 0
+
+    def add(self, number: int) -> None:
+        self.first = self.first if self.count else number
+        self.count += 1
+
+
+@dataclass
+class _Tallies:
+    no_length: _Tally = field(default_factory=_Tally)
+    never_ended: _Tally = field(default_factory=_Tally)
+    disagreeing: _Tally = field(default_factory=_Tally)
+    by_duration: _Tally = field(default_factory=_Tally)
+    not_begun: _Tally = field(default_factory=_Tally)
+    unreadable_length: _Tally = field(default_factory=_Tally)
+
+
+class _IncidentReader:
+    """Where a log has both an end and a duration, each is held to the other."""
+
+    def __init__(self, chooser: ColumnChooser, start: TimeColumns) -> None:
+        self._chooser, self._table = chooser, chooser.table
+        table, choices = self._table, self._table.choices
+        if choices.duration:
+            table.use("duration", table.named(choices.duration))
+        end = None if choices.duration else chooser.end(start)
+        if end:
+            if end.main == start.main:
+                raise InputError("the start and the end are the same column", table.position)
+            _use(table, "end", end)
+        self._length = self._length_column(end)
+        self._timeline = timeline_of(chooser, start, end)
+        self._start = TimeReader(chooser, start, self._timeline)
+        self._end = TimeReader(chooser, end, self._timeline) if end else None
+        if self._length is not None:
+            # If the times are counted, the unit that was given is theirs first.
+            has_own = self._timeline.counted and titles.unit_in(table.titles[self._length])
+            self._lengths = table.durations(
+                self._length, None if has_own else choices.duration_unit
+            )
+        self._subjects = Subjects(chooser, choices.has_many_units)
+        # Statuspage's maintenance "starts" when it is announced, and begins at this.
+        scheduled = [] if choices.start else index_of("scheduled_for", table.titles)
+        self._scheduled = (
+            TimeReader(chooser, TimeColumns(scheduled[0]), self._timeline) if scheduled else None
         )
-    if indices["start"] == indices["end"]:
-        raise InputError("the start and the end are the same column", header.position)
-    indices["start day"] = header.usual(["start_date", "start_day", "date", "day"])
-    indices["by"] = header.named(choices.by) if choices.by else None
-    if choices.unit != NO_COLUMN:
-        unit = column(choices.unit, records.UNITS)
-        if unit != indices["by"]:
-            indices["unit"] = unit
-    return {key: at for key, at in indices.items() if at is not None}
+        self._tallies = _Tallies()
 
+    def _length_column(self, end: TimeColumns | None) -> int | None:
+        if end:
+            with suppress(InputError):  # Beside an end, it need not be known which of two is meant.
+                return self._chooser.duration()
+            return None
+        if (column := self._chooser.duration()) is None:
+            raise _lacks_columns(self._table, "the end of an incident, or its duration")
+        return self._table.use("duration", column)
 
-def _simple(value: str) -> str:
-    return " ".join(value.casefold().split())
-
-
-def _kept(
-    opened: Opened,
-    header: Header,
-    columns: dict[str, int],
-    choices: LogChoices,
-    warnings: list[Problem],
-) -> tuple[list[Position], dict[str, list[str]]]:
-    """Return the rows that `where` keeps, column by column. The others need not be valid."""
-    tests = [
-        (header.named(title), set(map(_simple, values)), dict[str, bool]())
-        for title, values in choices.where.items()
-    ]
-    positions = []
-    cells = {key: list[str]() for key in columns}
-    taken = [(cells[key].append, at) for key, at in columns.items()]
-    for number, row in opened.records():
-        kept = True
-        for at, allowed, seen in tests:
-            if row[at] not in seen:
-                seen[row[at]] = _simple(row[at]) in allowed
-            kept &= seen[row[at]]
-        if kept:
-            positions.append(opened.at(number))
-            for append, at in taken:
-                append(row[at])
-    for (_, allowed, seen), title in zip(tests, choices.where):
-        for value in sorted(allowed - set(map(_simple, seen))):
-            there = listing(f"'{each}'" for each in seen if each)
-            message = f"no row has '{value}' as its '{title}'"
-            warnings.append(Problem(message, header.position, only_if(there, f"they have {there}")))
-    return positions, cells
-
-
-def _day_first(
-    cells: dict[str, list[str]], positions: list[Position], choices: LogChoices
-) -> bool | None:
-    """Return whether dates put the day before the month, or None if no date raises the question.
-
-    One order holds for the whole log, and any date in it may show which.
-    """
-    if choices.day_first is not None:
-        return choices.day_first
-    shown: dict[str, int] = {}
-    for texts in (cells["start"], cells.get("end", [])):
-        local = (
-            (at, text)
-            for at, text in enumerate(texts)
-            if not (text[4:5] == "-" and text[:4].isdigit())
-        )
-        beginnings = {text[:_DATE_LENGTH].partition(":")[0]: at for at, text in local}
-        for beginning, row in beginnings.items():
-            pair = order_shown_by(beginning)
-            if not pair or pair[0] == pair[1]:
+    def read(self) -> Incidents:
+        table = self._table
+        starts, ends, numbers, coarse = array("d"), array("d"), array("i"), array("b")
+        for number, row in table.rows():
+            try:
+                if (span := self._span(number, row)) is None:
+                    continue
+                is_planned = self._subjects.add(row)
+            except InputError as error:
+                table.refuse(number, error)
                 continue
-            if pair[0] > 12:
-                shown.setdefault("day", row)
-            else:
-                shown.setdefault("month" if pair[1] > 12 else "either", row)
-    if "day" in shown and "month" in shown:
-        message = f"the month comes first here, but the day does at {positions[shown['day']]}"
-        raise InputError(message, positions[shown["month"]], "write all the dates in one order")
-    if list(shown) == ["either"]:
-        raise InputError(
-            "no date in the log tells the day from the month",
-            positions[shown["either"]],
-            "give --day-first or --month-first",
+            starts.append(span[0])
+            ends.append(span[1])
+            numbers.append(number)
+            coarse.append(self._start.is_coarse and not is_planned)
+            if span[0] == span[1] and not is_planned:
+                self._tallies.no_length.add(number)
+        require_one_sort_of_zone(self._timeline, self._chooser)
+        found = Incidents(
+            log=self._subjects.log(self._timeline),
+            starts=np.asarray(starts),
+            ends=np.asarray(ends),
+            position=lambda row: table.opened.at(numbers[row]),
         )
-    return "day" in shown if shown else None
+        self._account_for_rows()
+        self._account_for_columns()
+        if not self._end or self._tallies.by_duration.count:
+            _set_apart(found, np.flatnonzero(np.asarray(coarse)))
+        return found
 
-
-def _times(
-    cells: dict[str, list[str]], positions: list[Position], clock: Clock, unit: float | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the start and the end of each incident, in seconds since 1970."""
-    starts, ends = [], []
-    problems = Problems()
-    by_end = "end" in cells
-    for position, began, until in zip(
-        positions, cells["start"], cells["end" if by_end else "duration"]
-    ):
+    def _span(self, number: int, row: list[str]) -> tuple[float, float] | None:
+        """Return the start and the end of a row, or None for one that is no incident."""
+        began = self._start
+        if self._scheduled and row[self._scheduled.columns.main].lower() not in NO_END:
+            began = self._scheduled
         try:
-            if not began:
+            if not any(row[at] for at in began.columns.all):
                 raise InputError("the row has no start")
-            start = clock.seconds(began)
-            if len(until) <= _LONGEST_WORD and until.lower() in (_NO_END if by_end else _OPEN):
-                end = math.inf
-            else:
-                end = clock.seconds(until) if by_end else start + seconds_in(until, unit)
-            if end < start:
-                raise InputError(
-                    "the incident ends before it starts",
-                    hint="if the clocks went back then, write its times with their zones",
-                )
-        except InputError as error:
-            problems.add(error.problems[0].message, position, error.problems[0].hint)
-        else:
-            starts.append(start)
-            ends.append(end)
-    problems.raise_any()
-    return np.array(starts), np.array(ends)
+            start = began.seconds(row)
+        except InputError:
+            if not is_total(row):
+                raise
+            self._table.leave_total(number)
+            return None
+        end = self._by_end(number, row, began, start) if self._end else self._by_length(row, start)
+        if began is self._scheduled and (end < start or (end == math.inf and "scheduled" in row)):
+            self._tallies.not_begun.add(number)
+            return None
+        if end < start:
+            raise InputError(
+                "the incident ends before it starts",
+                hint="if the clocks went back then, write its times with their zones",
+            )
+        return start, end
+
+    def _by_length(self, row: list[str], start: float) -> float:
+        assert self._length is not None
+        text = row[self._length]
+        return math.inf if text.lower() in STILL_OPEN else start + self._lengths.seconds(text)
+
+    def _by_end(self, number: int, row: list[str], began: TimeReader, start: float) -> float:
+        ended = self._end
+        assert ended is not None
+        text = row[ended.columns.main]
+        if len(text) <= _LONGEST_WORD and text.lower() in NO_END:
+            day = "" if ended.columns.day is None else row[ended.columns.day]
+            if day.lower() in NO_END or stands_for_never(day, None) or day.startswith("9999"):
+                return math.inf
+        try:
+            end = ended.seconds(row, began)
+            is_none = not start <= end < _LATE_SECONDS and stands_for_never(text, ended.moment)
+        except InputError:
+            if not (is_none := stands_for_never(text, ended.moment)):
+                raise
+        if is_none:
+            self._tallies.never_ended.add(number)
+            return math.inf
+        if self._length is None or row[self._length].lower() in NO_END:
+            return end
+        return self._reconciled(number, row[self._length], start, end)
+
+    def _reconciled(self, number: int, text: str, start: float, end: float) -> float:
+        """Return the end, unless it lacks a day or a time of day that the duration supplies."""
+        assert self._end is not None
+        is_coarse = self._start.is_coarse or self._end.is_coarse
+        try:
+            length = self._lengths.seconds(text)
+        except InputError:
+            if is_coarse:
+                self._tallies.unreadable_length.add(number)
+            return end
+        gap = abs(end - start - length)
+        if gap <= max(_AGREEING_SECONDS, _AGREEING_SHARE * length) and not is_coarse:
+            return end
+        days_lost = min(gap % _DAY, -gap % _DAY) <= _AGREEING_SECONDS
+        if (is_coarse and gap <= _DAY) or (self._end.has_borrowed_day and days_lost):
+            self._tallies.by_duration.add(number)
+            return start + length
+        self._tallies.disagreeing.add(number)
+        return end
+
+    def _account_for_rows(self) -> None:
+        table, tallies = self._table, self._tallies
+        length = "" if self._length is None else table.titles[self._length]
+        if tallies.by_duration.count and self._length is not None:
+            table.use("duration", self._length)
+            table.account.unused.remove(length)
+        warnings = [
+            (
+                tallies.never_ended,
+                "with an end that stands for none, such as 9999-12-31, counted as still open",
+                "if such an incident is over, give it its end",
+            ),
+            (
+                tallies.disagreeing,
+                f"whose start and end do not agree with '{length}', which was not used",
+                f"if that column is the right one, give --duration '{length}'",
+            ),
+            (
+                tallies.unreadable_length,
+                f"with dates but no times, whose '{length}' could not be read",
+                f"give --duration '{length}', with --duration-unit if it has no unit",
+            ),
+        ]
+        if not table.choices.has_least_duration:
+            hint = "to count them as time up, give --min-duration 1s"
+            warnings.append((tallies.no_length, "of no length, each counted as an outage", hint))
+        for tally, what, hint in warnings:
+            if tally.count:
+                table.warn(f"from here on, {counted(tally.count, 'row')} {what}", hint, tally.first)
+        notes = {
+            "Ends with no date and before their start, taken as on the next day": (
+                self._end.past_midnight if self._end else 0
+            ),
+            f"Lengths taken from '{length}', not from the end": tallies.by_duration.count,
+            "Maintenance that was called off or has not begun, left out": tallies.not_begun.count,
+        }
+        table.account.notes += [f"{what}: {count:,}." for what, count in notes.items() if count]
+
+    def _account_for_columns(self) -> None:
+        table, chooser = self._table, self._chooser
+        if self._scheduled and chooser.filled(column := self._scheduled.columns.main):
+            table.use("start of maintenance", column)
+            table.account.unused.remove(table.titles[column])
+        unused.warn_of_unit(chooser)
+        unused.warn_of_states(chooser)
+        unused.warn_of_planned_work(chooser)
+        end = self._end.columns.main if self._end else None
+        unused.warn_of_times(chooser, self._start.columns.main, end)
 
 
-def _numbered(values: list[str] | None, count: int) -> tuple[np.ndarray, list[str]]:
-    """Return a number for each value, and the name of each number as it is first spelled.
+def _set_apart(incidents: Incidents, rows: np.ndarray) -> None:
+    """Lay end to end the rows of one unit and day that have no time of day.
 
-    Letter case and spacing do not count.
+    They are not known to overlap, and would otherwise all start at midnight and be one outage.
     """
-    if values is None:
-        return np.zeros(count, int), [""]
-    numbers: dict[str, int] = {}
-    names: dict[str, str] = {}
-    spelled = {}
-    for value in dict.fromkeys(values):
-        names.setdefault(_simple(value), value)
-        spelled[value] = numbers.setdefault(_simple(value), len(numbers))
-    return np.array([spelled[each] for each in values], int), list(names.values())
+    starts, ends, log = incidents.starts, incidents.ends, incidents.log
+    keys = np.array([starts[rows], log.units[rows], log.groups[rows]])
+    order = np.lexsort((ends[rows], *keys))
+    rows, follows = rows[order], (np.diff(keys[:, order]) == 0).all(axis=0)
+    for before, row in zip(rows[:-1][follows], rows[1:][follows]):
+        # One second keeps them from touching. What does not fit in the day must overlap.
+        shift = min(ends[before] + 1 - starts[row], _DAY - 1)
+        starts[row] += shift
+        ends[row] += shift
+    if count := int(follows.sum()):
+        log.account.notes.append(
+            f"Incidents with no time of day on the day of another, taken as separate: {count:,}."
+        )
