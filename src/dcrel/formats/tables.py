@@ -182,7 +182,8 @@ def _of_text(stream: Stream, delimiter: str) -> Opened:
 
         def lines() -> Iterator[str]:
             nonlocal is_exhausted
-            yield from (line + "\n" for line in stream.lines())
+            for line in stream.lines():
+                yield line + "\n"
             is_exhausted = True
 
         reader, start = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True), 1
@@ -269,7 +270,7 @@ def _data(header: _Header) -> Records:
     for number, cells in dropwhile(lambda row: row[0] <= header.number, header.table.records()):
         if len(cells) < len(titles):
             cells += [""] * (len(titles) - len(cells))
-        is_comment = cells[0].startswith("#") and not _ERROR_VALUE.fullmatch(cells[0])
+        is_comment = cells[0][:1] == "#" and not is_error_value(cells[0])
         if is_comment and not all(cells[at] for at in sought):
             continue
         may_be_title = cells[first][:1].isdigit() == is_numbered

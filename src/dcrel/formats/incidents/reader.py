@@ -193,8 +193,6 @@ class _IncidentReader:
         if self._scheduled and row[self._scheduled.columns.main].lower() not in NO_END:
             began = self._scheduled
         try:
-            if not any(row[at] for at in began.columns.all):
-                raise InputError("the row has no start")
             start = began.seconds(row)
         except InputError:
             if not is_total(row):

@@ -111,8 +111,6 @@ def states_in(chooser: ColumnChooser, when: TimeColumns) -> States:
     times, states = array("d"), array("b")
     for number, row in table.rows():
         try:
-            if not any(row[at] for at in when.all):
-                raise InputError("the row has no time")
             seconds = reader.seconds(row)
         except InputError as error:
             if is_total(row):

@@ -47,8 +47,10 @@ class Subjects:
         Planned work that names no unit is on all units. It is in all groups if it names none, or if
         the groups are told apart by the column that marks it as planned.
         """
-        marks = [each.column for each in self._table.planned if each.has(row)]
-        is_of_all = bool(marks) and may_be_of_all
+        planned = self._table.planned
+        marks = [each.column for each in planned if each.has(row)] if planned else ()
+        is_planned = bool(marks)
+        is_of_all = is_planned and may_be_of_all
         unit = group = 0
         if self._unit is not None:
             if not (row[self._unit] or is_of_all):
@@ -62,8 +64,8 @@ class Subjects:
             group = EVERY if in_all else self._group_names.number(row[self._by])
         self._units.append(unit)
         self._groups.append(group)
-        self._planned.append(bool(marks))
-        return bool(marks)
+        self._planned.append(is_planned)
+        return is_planned
 
     def log(self, timeline: Timeline) -> Log:
         """Return all that has been gathered."""

@@ -22,8 +22,9 @@ from dcrel.formats.workbook import is_workbook
 _SAMPLED_ROWS = 500
 # A column with more values than this holds no state or kind, and its values are not followed.
 _MOST_VALUES = 40
-# Values are gathered from so many rows at a time, which is far quicker than row by row.
-_BLOCK = 2000
+# Values are gathered from so many rows at a time, which is far quicker than row by row. With
+# many more, the rows that are held would set off the garbage collector.
+_BLOCK = 200
 _TOTAL = re.compile(
     r"(?:grand |sub-?|overall )?totals?\b.*|.* totals?:?|(?:sum|summe|gesamt\w*|insgesamt|totale"
     r"|totaal|average|mean|count|all|overall)(?::.*)?",
@@ -195,8 +196,9 @@ class LogTable:
                 self.values[at].update([row[at] for _, row in kept])
                 if len(self.values[at]) > _MOST_VALUES:
                     del self.values[at]
-            # A row whose cells are all merged with those above it says nothing new.
-            yield from (each for each in kept if not self.used <= continued.get(each[0], set()))
+            if continued:  # A row whose cells are all merged with those above says nothing new.
+                kept = [each for each in kept if not self.used <= continued.get(each[0], set())]
+            yield from kept
         self._problems.raise_any()
         self._close_account(dropped)
 

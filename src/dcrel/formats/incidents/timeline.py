@@ -110,16 +110,17 @@ class TimeReader:
     def seconds(self, row: list[str], start: "TimeReader | None" = None) -> float:
         """Read a row. An end without a date of its own takes that of the `start`."""
         text, self.moment = row[self.columns.main], None
+        if not text:
+            day = "" if self.columns.day is None else row[self.columns.day]
+            lack = f"no time of day beside the date '{day}'" if day else "no start"
+            raise InputError(f"the row has {lack}")
         if self._counted:
             return self._counted.seconds(text)
-        time_of_day = time_of_day_in(text) if self._has_clocks else None
         self.has_borrowed_day = False
-        if time_of_day:
+        if self._has_clocks and (time_of_day := time_of_day_in(text)):
             moment = self._on_its_day(row, time_of_day, start)
-        elif text or self.columns.day is None:
-            moment = self._clock.moment(text)
         else:
-            raise InputError(f"the date '{row[self.columns.day]}' has no time of day beside it")
+            moment = self._clock.moment(text)
         self.moment = moment
         self.is_coarse = self._has_dates_alone and moment.time() == time()
         return self._clock.seconds(moment, text, self._zone)
