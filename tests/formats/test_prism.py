@@ -69,7 +69,11 @@ def test_random_programs_agree_with_storm(seed, solved, either_explorer):
         ("8/(4/2)*x", 8),
         ("10-(3-x)-1", 8),
         ("-x^2", 4),
-        ("2^3^x", 64),
+        ("2^3^x", 512),
+        ("(2^3)^x", 64),
+        ("2^-1^x", 2),
+        ("false => true => false ? 1 : 2", 1),
+        ("(false => true) => false ? 1 : 2", 2),
         ("2*x^-1.0", 1),
         ("x- -x", 4),
         ("22/7", 22 / 7),
@@ -88,7 +92,7 @@ def test_random_programs_agree_with_storm(seed, solved, either_explorer):
         (".5e1 + 1E-1", 5.1),
     ],
 )
-def test_operators_are_those_of_the_manual(text, value, solved):
+def test_operators_are_those_of_prism(text, value, solved):
     found = solved(module("x : [2..2];") + f'rewards "r" true : {text}; endrewards')
     assert found.rewards["r"] == close(value)
 
@@ -199,3 +203,10 @@ def test_damage_gives_a_message_or_a_spec_that_loads(seed, imported):
         run = imported("".join(damaged))
         assert run.code in (0, 2)
         assert dcrel.load("out.yaml").top if run.code == 0 else "model.sm" in run.err
+
+
+@pytest.mark.parametrize(
+    ("text", "warns"), [("2^3^2 > 0", True), ("x => x => x", True), ("x => (x => 2^2 > 0)", False)]
+)
+def test_a_chain_that_tools_group_differently_gets_a_warning(text, warns, imported):
+    assert ("tools differ" in imported(module("x : bool;") + f'label "a" = {text};').err) == warns

@@ -1,7 +1,8 @@
-"""Parses text to a `PrismProgram`. Operators bind as in the manual's section "Expressions"."""
+"""Parses text to a `PrismProgram`. Operators bind as they do in PRISM's own parser."""
 
 import re
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial, reduce
 from typing import Any, cast
 
 from lark import Lark, Token, v_args
@@ -57,7 +58,7 @@ reward: [action] expression ":" expression ";"
 subtrahend: "-" product -> negative
 ?product: raised ("*" raised | divisor)*
 divisor: "/" raised
-?raised: signed | raised "^" signed -> power
+?raised: signed | signed ("^" signed)+ -> powers
 ?signed: atom | "-" signed -> negative
 ?atom: NUMBER -> number
     | (TRUE | FALSE) -> truth
@@ -145,16 +146,23 @@ class _Builder(Terms):
     def choice(self, *parts: Term) -> Term:
         return term("if", *parts)
 
-    def power(self, *parts: Term) -> Term:
-        return term("^", *parts)
+    def powers(self, *parts: Term) -> Term:
+        return self._from_the_right("^", partial(term, "^"), parts)
 
-    def implications(self, chained: Term, *rest: Term) -> Term:
-        if len(rest) > 1:
-            message = "'a => b => c' is read as '(a => b) => c', but tools differ in this"
-            self.warnings.append(Problem(message, chained.position, "add brackets"))
-        for each in rest:
-            chained = self.implication(chained, each)
-        return chained
+    def implications(self, *parts: Term) -> Term:
+        return self._from_the_right("=>", self.implication, parts)
+
+    def _from_the_right(
+        self, sign: str, join: Callable[[Term, Term], Term], parts: tuple[Term, ...]
+    ) -> Term:
+        """Group a chain of one operator from the right, and warn if the grouping matters."""
+        if len(parts) > 2:
+            message = (
+                f"'a {sign} b {sign} c' is read as 'a {sign} (b {sign} c)', as PRISM does "
+                "since 4.9, but tools differ in this"
+            )
+            self.warnings.append(Problem(message, parts[0].position, "add brackets"))
+        return reduce(lambda right, left: join(left, right), reversed(parts))
 
     def quoted(self, token: Token) -> Term:
         return name(f'"{token[1:-1]}"', self.at(token))
