@@ -210,3 +210,29 @@ def test_damage_gives_a_message_or_a_spec_that_loads(seed, imported):
 )
 def test_a_chain_that_tools_group_differently_gets_a_warning(text, warns, imported):
     assert ("tools differ" in imported(module("x : bool;") + f'label "a" = {text};').err) == warns
+
+
+@pytest.mark.parametrize(
+    ("rate", "renaming", "before", "after"),
+    [
+        ("min(1, 9)", "min=max", 1, 9),
+        ("func(min, 2, max(3, 4))", "min=max, max=min", 2, 3),
+        ("floor(2.5)", "floor=ceil", 2, 3),
+        ("pow(3, 2) + 3^2", "pow=mod", 18, 10),
+        ("log(8, min(2, 3))", "log=pow, min=max", 3, 512),
+        ("pow(8, 2)", "pow=log", 64, 3),
+        ("outer", "min=max", 2, 10),
+    ],
+)
+def test_a_copy_renames_functions_too(rate, renaming, before, after, solved):
+    body = f"a : bool; [] !a -> 1 : (a'=true); [] a -> {rate} : (a'=false);"
+    text = module(body, "formula inner = min(1, 9); formula outer = inner + 1;")
+    found = solved(text + f"module n = m [a=b, {renaming}] endmodule").rewards
+    assert found == {"mean_a": close(1 / (1 + before)), "mean_b": close(1 / (1 + after))}
+
+
+@pytest.mark.parametrize(("new", "says"), [("floor", "takes 1 arg"), ("f", "unknown function 'f'")])
+def test_a_function_renamed_to_one_that_does_not_fit(new, says, imported):
+    text = module("a : bool; [] a -> min(1, 2) : true;")
+    run = imported(text + f"module n = m [a=b, min={new}] endmodule")
+    assert run.code == 2 and "model.sm:6:" in run.err and says in run.err, run.err

@@ -20,6 +20,7 @@ class Term:
     """A node of an expression. A `number`, `truth` or `name` has `text`, and others `parts`.
 
     A sum subtracts its parts that are a `neg`, and a product divides by those that are an `over`.
+    `function` is the name by which the file called it, where the language can rename that.
     """
 
     operator: str
@@ -27,6 +28,7 @@ class Term:
     text: str = ""
     position: Position | None = field(default=None, compare=False)
     depth: int = field(default=0, compare=False)
+    function: str = field(default="", compare=False)
 
 
 ZERO = Term("number", text="0")

@@ -7,9 +7,10 @@ from typing import Any, cast
 
 from lark import Lark, Token, v_args
 
-from dcrel.errors import InputError, Position, Problem, suggest
+from dcrel.errors import InputError, Position, Problem
 from dcrel.formats.nets.document import Constant
 from dcrel.formats.nets.parsing import Locate, Terms, parsed
+from dcrel.formats.nets.prism.functions import call
 from dcrel.formats.nets.prism.program import (
     GuardedCommand,
     Named,
@@ -90,9 +91,6 @@ _BLOCKS = {
         "without it, modules synchronise on all the actions that they share",
     ),
 }
-# How many arguments each takes. None is two or more.
-_FUNCTIONS = dict.fromkeys(("min", "max")) | dict.fromkeys(("floor", "ceil", "round"), 1)
-_FUNCTIONS |= dict.fromkeys(("pow", "mod", "log"), 2)
 
 
 @cache
@@ -169,22 +167,9 @@ class _Builder(Terms):
 
     def function(self, token: Token, *parts: Term) -> Term:
         """Return the term for a call such as `min(a, b)` or `func(min, a, b)`."""
-        word = str(token)
-        if word == "func" and parts[0].operator == "name":
-            word, parts = parts[0].text, parts[1:]
-        if word not in _FUNCTIONS:
-            raise InputError(
-                f"unknown function '{word}'", self.at(token), suggest(word, _FUNCTIONS)
-            )
-        if len(parts) != (_FUNCTIONS[word] or max(2, len(parts))):
-            count = _FUNCTIONS[word] or "2 or more"
-            raise InputError(
-                f"{word}() takes {count} argument(s), not {len(parts)}", self.at(token)
-            )
-        if word == "log":
-            top = self.applied(token, "log", parts[0])
-            return term("*", top, term("over", self.applied(token, "log", parts[1])))
-        return self.applied(token, "^" if word == "pow" else word, *parts)
+        if token == "func" and parts[0].operator == "name":
+            return call(parts[0].text, parts[1:], self.at(token))
+        return call(str(token), parts, self.at(token))
 
     def kind(self, token: Token) -> str:
         return "double" if token in ("rate", "prob") else str(token)

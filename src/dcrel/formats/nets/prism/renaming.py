@@ -5,6 +5,7 @@ from dataclasses import replace
 from dcrel import limits
 from dcrel.errors import InputError, Problem, suggest
 from dcrel.formats.nets.document import fresh
+from dcrel.formats.nets.prism.functions import with_functions
 from dcrel.formats.nets.prism.program import (
     GuardedCommand,
     Named,
@@ -86,18 +87,25 @@ def _own_formulas(
     used = [name for term in terms_of(base) for name in names_in(term)]
     copies = []
     for name, *_ in components(used, needs):
-        if any(inner in names for inner in needs(name)):
-            value = renamed(formulas[name].value, names)
+        if name not in formulas:
+            continue
+        value = _in_copy(formulas[name].value, module, names)
+        if value != formulas[name].value:
             taken.add(names.setdefault(name, fresh(f"{name}_{module.name}", taken)))
             copies.append(Named(names[name], value, formulas[name].position))
     return copies
+
+
+def _in_copy(value: Term, module: PrismModule, names: dict[str, str]) -> Term:
+    """Return a term of the base with the new `names`, and the functions that the module renames."""
+    return with_functions(renamed(value, names), module.renaming, module.position)
 
 
 def _copy(base: PrismModule, module: PrismModule, names: dict[str, str]) -> PrismModule:
     """Return the base under the module's name, with the new `names` in all its terms."""
 
     def new(term: Term) -> Term:
-        return renamed(term, names)
+        return _in_copy(term, module, names)
 
     def variable(old: Variable) -> Variable:
         ends = (new(old.ends[0]), new(old.ends[1])) if old.ends else None
