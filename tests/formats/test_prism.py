@@ -236,3 +236,43 @@ def test_a_function_renamed_to_one_that_does_not_fit(new, says, imported):
     text = module("a : bool; [] a -> min(1, 2) : true;")
     run = imported(text + f"module n = m [a=b, min={new}] endmodule")
     assert run.code == 2 and "model.sm:6:" in run.err and says in run.err, run.err
+
+
+def test_an_int_without_a_range_may_be_negative(solved, either_explorer):
+    walk = "x : int init -1; [] x > -2 -> 2 : (x'=x-1); [] x < 2 -> 1 : (x'=x+1);"
+    found = solved(module(walk), "--up", "x >= 0")
+    assert (found.states, found.unavailability) == (5, close((16 + 8) / 31))
+
+
+@pytest.mark.parametrize(
+    ("guard", "value", "lowest"),
+    [
+        ("x = 0", "below", -3),
+        ("x = 0", "twice", -6),
+        ("x = 0", "y", -1),
+        ("x = 0", "z", -2),
+        ("x >= 0", "x - 1", -1),
+        ("x > -1", "x - 2", -2),
+        ("0 = x", "x - 1", -1),
+        ("x = 0", "floor(log(0.3, 2))", -2),
+    ],
+)
+def test_each_way_for_an_int_to_go_below_0(guard, value, lowest, solved):
+    body = "x : int; y : [-1..0]; z : int init -2;"
+    body += f"[] {guard} -> 1 : (x'={value}); [] x < 0 -> 9 : (x'=0);"
+    text = module(body, "const below = -3; formula twice = 2 * below;")
+    assert solved(text).rewards["mean_x"] == close(lowest / 10)
+
+
+@pytest.mark.parametrize(
+    "leaves",
+    [
+        "x > 0 -> (x'=x-1)",
+        "2 <= x & x < 9 -> (x'=x-2)",
+        "x != 0 -> (x'=x-1)",
+        "true -> (x'=max(0, x-1))",
+    ],
+)
+def test_an_int_that_plainly_stays_above_0_is_one_place(leaves, imported):
+    imported(module(f"x : int; [] x < 5 -> (x'=x+1); [] {leaves};"))
+    assert "places: {x: 0}" in Path("out.yaml").read_text()

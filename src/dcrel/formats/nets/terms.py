@@ -1,18 +1,22 @@
 """Expressions of another tool, with dcrel's operators, and how dcrel writes them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from dcrel import limits
 from dcrel.errors import InputError, Position
 from dcrel.expressions.tree import COMPARISONS
 from dcrel.expressions.units import UNITS
+from dcrel.ordering import components
 
 # The kinds of value, as messages name them.
 KIND_NAMES = {"int": "a whole number", "double": "a number", "bool": "a condition"}
 # How strongly each operator binds.
 _STRENGTH = {"or": 1, "and": 2, "not": 3, "+": 5, "*": 6, "neg": 7, "^": 8}
 _STRENGTH |= dict.fromkeys(COMPARISONS, 4)
+# The operators that can give less than 0 when no operand is, and those that never do.
+_GIVE_NEGATIVES = ("neg", "log", "sin", "cos", "tan")
+_NEVER_NEGATIVE = (*COMPARISONS, "and", "or", "not", "abs", "exp", "sqrt")
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,6 +84,30 @@ def walk(root: Term) -> Iterator[Term]:
 def names_in(root: Term) -> list[str]:
     """Return the names in a term, from left to right and with their repeats."""
     return [each.text for each in walk(root) if each.operator == "name"]
+
+
+def may_be_negative(root: Term, signed: Container[str]) -> bool:
+    """Return False only if a term is sure to be 0 or more, given that all names but `signed` are."""
+    operator = root.operator
+    if operator == "name":
+        return root.text in signed
+    if operator in (*_GIVE_NEGATIVES, *_NEVER_NEGATIVE):
+        return operator in _GIVE_NEGATIVES
+    parts = [may_be_negative(part, signed) for part in root.parts]
+    return all(parts) if operator == "max" else any(parts)
+
+
+def signed_names(values: Mapping[str, Sequence[Term]]) -> set[str]:
+    """Return the names that may be below 0, given the terms from which each takes its values."""
+
+    def needs(key: str) -> list[str]:
+        return [inner for value in values.get(key, ()) for inner in names_in(value)]
+
+    signed: set[str] = set()
+    for group in components(values, needs):
+        if any(may_be_negative(value, signed) for key in group for value in values.get(key, ())):
+            signed.update(group)
+    return signed
 
 
 def renamed(root: Term, names: Mapping[str, str]) -> Term:

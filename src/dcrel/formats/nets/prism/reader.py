@@ -2,21 +2,21 @@
 
 import re
 from collections.abc import Container
-from dataclasses import replace
 
 from dcrel.errors import InputError, Problem
 from dcrel.formats.nets.document import Constant, Request, Writer, with_values
 from dcrel.formats.nets.prism.checks import Types, check, require_distinct
 from dcrel.formats.nets.prism.grammar import read_program, read_term
 from dcrel.formats.nets.prism.moves import PrismMove, moves_of
-from dcrel.formats.nets.prism.program import PrismProgram, Variable
+from dcrel.formats.nets.prism.program import PrismProgram
 from dcrel.formats.nets.prism.renaming import terms_of, with_copies
 from dcrel.formats.nets.prism.rewards import condition, means_of, rewards_of
-from dcrel.formats.nets.terms import TRUE, ZERO, Term, joined, name, names_in, term, walk
+from dcrel.formats.nets.prism.signs import signed_in
+from dcrel.formats.nets.prism.storage import Storage, storage_of
+from dcrel.formats.nets.terms import TRUE, ZERO, Term, name, names_in
 from dcrel.formats.spec_writer import Inline, Lines, SpecData
 from dcrel.formats.text import Source
 from dcrel.formats.values import Text, placed
-from dcrel.ordering import components
 
 
 def read_prism(
@@ -90,64 +90,38 @@ def _about(source: Source) -> SpecData:
     return {"title": title, "description": " ".join(rest)}
 
 
-def _may_be_negative(low: Term, types: Types) -> bool:
-    used = [name for (name,) in components(names_in(low), types.needs)]
-    terms = [low, *(types.values[name] for name in used)]
-    return any(part.operator in ("neg", "log") for each in terms for part in walk(each))
-
-
-def _less(value: Term, low: Term) -> Term:
-    return ZERO if value == low else joined("+", [value, _negated(low)])
-
-
-def _negated(value: Term) -> Term:
-    return value.parts[0] if value.operator == "neg" else term("neg", value)
-
-
 def _net(program: PrismProgram, moves: list[PrismMove], types: Types, writer: Writer) -> SpecData:
-    """Return the keys of the net.
-
-    No place can hold less than 0, so a variable that can becomes a term over a shifted place.
-    """
+    """Return the keys of the net."""
     places, bounds, terms = Inline(), Inline(), Lines()
-    shifted: dict[str, tuple[str, Term]] = {}
+    signed = signed_in(program, moves, types)
+    storages: dict[str, Storage] = {}
     for each in program.variables:
-        if each.ends and _may_be_negative(each.ends[0], types):
-            low = each.ends[0]
-            holder = writer.claim(f"{each.name}_shifted")
-            shifted[each.name] = holder, low
-            value = joined("+", [name(holder), low])
-            terms[writer.name(each.name, each.position)] = writer.text(value)
-            each = _shifted(each, holder)
-        place = writer.name(each.name, each.position)
-        places[place] = writer.text(each.start or (each.ends[0] if each.ends else ZERO))
-        if each.ends:
-            bounds[place] = [*map(writer.text, each.ends)]
+        storage = storages[each.name] = storage_of(each, each.name in signed, writer.claim)
+        if storage.value != name(each.name):
+            terms[writer.name(each.name, each.position)] = writer.text(storage.value)
+        start = each.start or (each.ends[0] if each.ends else ZERO)
+        for place, tokens in storage.tokens(start).items():
+            key = writer.name(place, each.position)
+            places[key] = writer.text(tokens)
+            if each.ends:
+                bounds[key] = [writer.text(storage.tokens(end)[place]) for end in each.ends]
     for formula in program.formulas:
         if formula.name in types.varying:
             terms[writer.name(formula.name, formula.position)] = writer.text(formula.value)
     transitions = {
-        placed(Text, each.name, each.guard.position): _transition(each, shifted, writer)
+        placed(Text, each.name, each.guard.position): _transition(each, storages, writer)
         for each in moves
     }
     return {"places": places, "bounds": bounds, "terms": terms, "transitions": transitions}
 
 
-def _shifted(variable: Variable, place: str) -> Variable:
-    assert variable.ends
-    low, high = variable.ends
-    start = _less(variable.start or low, low)
-    return replace(variable, name=place, ends=(ZERO, _less(high, low)), start=start)
-
-
-def _transition(move: PrismMove, shifted: dict[str, tuple[str, Term]], writer: Writer) -> Lines:
+def _transition(move: PrismMove, storages: dict[str, Storage], writer: Writer) -> Lines:
     """Return the keys of the transition for a move."""
-    changes = Inline()
-    for variable, value in move.changes.items():
-        if variable in shifted:
-            variable, low = shifted[variable]
-            value = _less(value, low)
-        changes[writer.name(variable, value.position)] = writer.text(value)
+    changes = Inline(
+        (writer.name(place, value.position), writer.text(tokens))
+        for variable, value in move.changes.items()
+        for place, tokens in storages[variable].tokens(value).items()
+    )
     keys = Lines({} if move.guard == TRUE else {"guard": writer.text(move.guard)})
     keys["rate"] = writer.text(writer.per_unit(move.rate))
     if changes:
