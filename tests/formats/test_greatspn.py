@@ -176,3 +176,68 @@ def test_damage_gives_a_message_or_a_spec_that_loads(seed, imported):
         run = imported(pool(fix={key: text, "type": draw.choice(["EXP", "IMM", "GEN", "DET"])}))
         assert run.code in (0, 2)
         assert dcrel.load("out.yaml").top if run.code == 0 else "net.PnPro" in run.err
+
+
+def versioned(text, version):
+    return text.replace("<project>", f'<project version="{version}">') if version else text
+
+
+def in_pairs(**weight):
+    """Two units that are repaired together: a ring of markings, with stays of 1, 1 and 0.1."""
+    nodes = [
+        tag("place", name="up", marking=2),
+        tag("place", name="d"),
+        tag("transition", name="fail", type="EXP", nservers=1),
+        tag("transition", name="fix", type="EXP", nservers=1, delay=10),
+    ]
+    return project(nodes, [*arcs("fail", "up", "d"), *arcs("fix", "d", "up", **weight)])
+
+
+@pytest.mark.parametrize(
+    ("version", "key"),
+    [(100, "multiplicity"), (110, "multiplicity"), (None, "multiplicity"), (120, "mult")],
+)
+def test_the_weight_of_an_arc_in_each_version(version, key, imported):
+    text = versioned(in_pairs(**{key: 2, f"{key}_k": 0.5}), version)
+    assert imported(text, "--up", "#up > 0", values=()).err == ""
+    assert dcrel.solve(dcrel.load("out.yaml")).models["model"].unavailability == close(0.1 / 2.1)
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [
+        (versioned(in_pairs(multiplicity=2), 121), "from 'mult', and so as 1"),
+        (versioned(in_pairs(mult=2), 100), "from 'multiplicity', and so as 1"),
+        (in_pairs(mult=2, multiplicity=3), "from 'mult', and so as 2"),
+        (in_pairs(weight=2), "<arc> has the unknown attribute 'weight'"),
+        (in_pairs(type="INHIBITOR"), "'kind' and 'type' say different things"),
+        (pool(fix={"rate": 2}), "unknown attribute 'rate'"),
+        (pool(fix={"nserver": 2}), "did you mean 'nservers'"),
+        (pool(nodes=[tag("place", name="p", capacity=1)]), "unknown attribute 'capacity'"),
+        (pool(nodes=[tag("place", name="p", type="FLUID")]), "type 'FLUID'"),
+        (pool(nodes=['<place name="p"><marking>2</marking></place>']), "<marking> is not"),
+        (pool(nodes=['<place name="p">2</place>']), "cannot hold the text '2'"),
+        (pool(nodes=arcs("fix", "d", "up")), "<arc> is not supported within <nodes>"),
+        (pool().replace("edges>", "arcs>"), "<arcs> is not supported within <gspn>"),
+        (pool().replace("<gspn", '<gspn unit="s"'), "unknown attribute 'unit'"),
+        (pool().replace("</project>", '<multinet name="model"/></project>'), "<multinet> page"),
+    ],
+    ids=lambda value: value[-25:],
+)
+def test_what_could_change_a_number_is_not_passed_over(text, says, imported):
+    run = imported(text)
+    assert run.code == 2 and re.search(r"net.PnPro:\d+", run.err) and says in run.err, run.err
+
+
+def test_the_drawing_is_passed_over(imported):
+    drawn = {"x": 1, "delay_x": 2, "rotation": 0, "shown_as": "f", "superposition_tags": "a"}
+    text = pool(fix=drawn, nodes=['<text-box name="t" bold="true">Hello</text-box>'])
+    text = text.replace("<gspn", '<gspn zoom="50" view-rates="false" xmlns:a="b" a:c="d"')
+    run = imported(text.replace("</project>", '<measures name="m"/></project>'))
+    assert (run.code, run.err) == (0, "")
+
+
+def test_what_greatspn_would_skip_or_compose_gets_a_warning(imported):
+    assert "'priority' is skipped" in imported(pool(fix={"priority": 2})).err
+    composed = pool().replace("</project>", '<algebra name="both"/></project>')
+    assert "skipped are <algebra> 'both'" in imported(composed).err

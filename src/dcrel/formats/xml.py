@@ -1,12 +1,18 @@
 """Reads XML elements with their positions. Entities are refused, never expanded."""
 
-from collections.abc import Container, Iterator
+import re
+from collections.abc import Collection, Container, Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from dcrel import limits
-from dcrel.errors import InputError, Position
-from dcrel.formats.text import Source, tidy
+from dcrel.errors import InputError, Position, suggest
+from dcrel.formats.text import QUOTED_TEXT, Source, tidy
+
+# A declaration, a comment or a tag. YAML may start with '<<'.
+_START = re.compile(r"\s*<[?!\w]")
+# Attributes that only tell people about an element, in any format.
+_REMARKS = ("id", "label", "description", "comment", "note", "author", "date", "version", "xmlns")
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +51,38 @@ class Element:
             raise InputError(f"<{self.tag}> needs the attribute '{name}'", self.position)
         return value
 
+    def refuse_unknown(
+        self, attributes: Collection[str], children: Collection[str] | None = None
+    ) -> None:
+        """Refuse text, and any attribute or child but these, as it might change a result.
+
+        Without `children`, they are left to the caller. An attribute passes if it is a remark, or
+        belongs to another namespace and cannot be mistaken for one of these.
+        """
+        for key in self.attributes:
+            prefix, _, word = key.rpartition(":")
+            is_foreign = prefix == "xmlns" or (prefix and word not in attributes)
+            if not (key in attributes or key in _REMARKS or is_foreign):
+                raise InputError(
+                    f"<{self.tag}> has the unknown attribute '{key}', which might change the result",
+                    self.position,
+                    suggest(word, attributes) or "remove it",
+                )
+        for child in self.children:
+            if children is not None and child.name not in children:
+                message = f"<{child.tag}> is not supported within <{self.tag}>"
+                raise InputError(message, child.position, suggest(child.name, children))
+        if self.pieces and (text := self.text):
+            message = f"<{self.tag}> cannot hold the text '{text.splitlines()[0][:QUOTED_TEXT]}'"
+            raise InputError(
+                message, self.position, "make it a comment, or an attribute or element"
+            )
+
+
+def is_xml(source: Source) -> bool:
+    """Return whether a file starts as XML does."""
+    return bool(_START.match(source.text))
+
 
 def read_xml(source: Source, skipped_within: Container[str] = ()) -> Element:
     """Return the root element. Those with a tag in `skipped_within` are left empty."""
@@ -52,6 +90,13 @@ def read_xml(source: Source, skipped_within: Container[str] = ()) -> Element:
     stack = [Element("", {}, Position(source.name))]
     text = source.text.lstrip()
     skipped = source.text[: len(source.text) - len(text)].count("\n")
+
+    if not is_xml(source):
+        start_of_it = text.partition("\n")[0][:QUOTED_TEXT]
+        message = (
+            f"this is not XML: it starts with '{start_of_it}'" if text else "the file is empty"
+        )
+        raise InputError(message, source.at(skipped + 1 if text else 1))
 
     def here() -> Position:
         return source.at(parser.CurrentLineNumber + skipped, parser.CurrentColumnNumber + 1)

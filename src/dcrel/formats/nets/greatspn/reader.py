@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from dcrel.errors import InputError, Position, Problem, listing, suggest
+from dcrel.errors import InputError, Position, Problem, suggest
 from dcrel.formats.nets.document import Constant, Request, Writer, with_values
 from dcrel.formats.nets.greatspn.expressions import GreatSpnNames, read_term
+from dcrel.formats.nets.greatspn.project import CONSTANTS, Page, page_of, spelled
 from dcrel.formats.nets.terms import ONE, TRUE, Term, name, names_in, term
 from dcrel.formats.spec_writer import Inline, Lines, SpecData
 from dcrel.formats.text import QUOTED_TEXT, Source
@@ -12,8 +13,13 @@ from dcrel.formats.xml import Element, read_xml
 
 _ARCS = {"INPUT": "from", "OUTPUT": "to", "INHIBITOR": "inhibit"}
 _NUMBERS = {"INTEGER": "int", "REAL": "double"}
-_CONSTANTS = ("constant", "template")
-_NODES = ("place", "transition", *_CONSTANTS)
+# The attributes that GreatSPN reads for only some types of transition.
+_TIMING = {
+    "delay": ("EXP", "GEN", "DET"),
+    "nservers": ("EXP",),
+    "priority": ("IMM",),
+    "weight": ("IMM",),
+}
 
 # For each key of a transition, the multiplicity of its arc for each place.
 _Arcs = dict[str, dict[str, Term]]
@@ -21,11 +27,11 @@ _Arcs = dict[str, dict[str, Term]]
 
 def read_greatspn(source: Source, request: Request) -> tuple[SpecData, list[Problem]]:
     """Return the net as the data of a spec, and the warnings."""
-    page = _page(read_xml(source), request)
-    nodes = _nodes(page)
+    page, warnings = page_of(read_xml(source), request.name)
+    nodes = page.nodes
     places = {key: node for key, node in nodes.items() if node.name == "place"}
     transitions = {key: node for key, node in nodes.items() if node.name == "transition"}
-    declared = {key: _constant(node) for key, node in nodes.items() if node.name in _CONSTANTS}
+    declared = {key: _constant(node) for key, node in nodes.items() if node.name in CONSTANTS}
     fixed = GreatSpnNames({key: each.kind for key, each in declared.items()})
     constants = with_values(declared, request, _value, declared)
     values = [(each, fixed.resolved(value, each.kind)) for each, value in constants.values()]
@@ -48,52 +54,17 @@ def read_greatspn(source: Source, request: Request) -> tuple[SpecData, list[Prob
     else:
         up = read_term(request.up, Position("--up"))
         net["up"] = writer.text(reader.names.resolved(up, "bool"))
-    return writer.document(values, net, {"title": page.optional("name")}), writer.warnings
-
-
-def _page(project: Element, request: Request) -> Element:
-    """Return the project's only net, or the one that the request names."""
-    pages = [each for each in project.children if each.name == "gspn"]
-    if project.name != "project" or not pages:
-        raise InputError("there is no <gspn> in a <project> here", project.position)
-    chosen = [each for each in pages if each.optional("name") == request.name]
-    if len(pages) > 1 and len(chosen) != 1:
-        names = listing(repr(each.optional("name")) for each in pages)
-        hint = "choose one with --name"
-        raise InputError(f"the project has several nets: {names}", pages[1].position, hint)
-    return (chosen or pages)[0]
-
-
-def _within(page: Element, tag: str) -> list[Element]:
-    return [each for group in page.children if group.name == tag for each in group.children]
-
-
-def _nodes(page: Element) -> dict[str, Element]:
-    """Return the places, transitions and constants by name, and refuse what is not supported."""
-    nodes: dict[str, Element] = {}
-    for node in _within(page, "nodes"):
-        word = node.optional("name")
-        if node.name.startswith("color") or node.optional("domain"):
-            message = f"colours are not supported, and <{node.name}> '{word}' has them"
-            raise InputError(message, node.position, "unfold the net in GreatSPN first")
-        if node.optional("type").upper().startswith("CONT"):
-            raise InputError(f"the continuous {node.name} '{word}' is not supported", node.position)
-        if node.name in _NODES:
-            if nodes.setdefault(node.get("name"), node) is not node:
-                raise InputError(f"the name '{word}' is used twice", node.position)
-        elif node.name != "text-box":
-            raise InputError(f"<{node.name}> is not supported", node.position)
-    return nodes
+    return writer.document(values, net, {"title": page.title}), warnings + writer.warnings
 
 
 def _constant(element: Element) -> Constant:
     """Return a constant. A template has no value: its `last-binding` was only once tried."""
-    kind = element.optional("consttype") or element.optional("type") or "INTEGER"
-    if kind.upper() not in _NUMBERS:
+    kind = spelled(element, "consttype", "type") or "INTEGER"
+    if kind not in _NUMBERS:
         raise InputError(f"a {element.name} of type '{kind}' is not supported", element.position)
     text = element.optional("value")
     value = read_term(text, element.position) if text else None
-    return Constant(element.get("name"), _NUMBERS[kind.upper()], value, element.position)
+    return Constant(element.get("name"), _NUMBERS[kind], value, element.position)
 
 
 def _value(text: str, constant: Constant) -> Term:
@@ -113,13 +84,13 @@ class _Reader:
     writer: Writer
 
     def arcs(
-        self, page: Element, places: dict[str, Element], transitions: dict[str, Element]
+        self, page: Page, places: dict[str, Element], transitions: dict[str, Element]
     ) -> dict[str, _Arcs]:
         """Return the arcs of each transition. Two of one kind between the same nodes both count."""
         by_transition: dict[str, _Arcs] = {}
-        for arc in _within(page, "edges"):
-            kind = (arc.optional("kind") or arc.optional("type") or arc.get("kind")).upper()
-            if arc.name != "arc" or kind not in _ARCS:
+        for arc in page.arcs:
+            kind = spelled(arc, "kind", "type") or arc.get("kind")
+            if kind not in _ARCS:
                 raise InputError(f"<{arc.name}> of kind '{kind}' is not supported", arc.position)
             ends = arc.get("tail"), arc.get("head")
             place, transition = ends[::-1] if kind == "OUTPUT" else ends
@@ -130,7 +101,7 @@ class _Reader:
                 if end not in known:
                     message = f"the {kind} arc needs a {what}, and there is none named '{end}'"
                     raise InputError(message, arc.position, suggest(end, known))
-            count = _read(arc, "mult", "1", self.names, "int")
+            count = _read(arc, page.weight_key(arc), "1", self.names, "int")
             counts = by_transition.setdefault(transition, {}).setdefault(_ARCS[kind], {})
             if place in counts:
                 count = term("min" if kind == "INHIBITOR" else "+", counts[place], count)
@@ -152,6 +123,10 @@ class _Reader:
             case _:
                 message = f"a transition of type '{kind}' is not supported"
                 raise InputError(message, element.position)
+        for key, kinds in _TIMING.items():
+            if kind not in kinds and element.optional(key) not in ("", "1", "1.0"):
+                message = f"'{key}' is skipped on a transition of type {kind}, as in GreatSPN"
+                self.writer.warnings.append(Problem(message, element.position))
         return keys
 
     def _counts(self, counts: dict[str, Term]) -> object:
