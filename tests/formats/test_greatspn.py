@@ -241,3 +241,17 @@ def test_what_greatspn_would_skip_or_compose_gets_a_warning(imported):
     assert "'priority' is skipped" in imported(pool(fix={"priority": 2})).err
     composed = pool().replace("</project>", '<algebra name="both"/></project>')
     assert "skipped are <algebra> 'both'" in imported(composed).err
+
+
+@pytest.mark.parametrize(
+    "law", ["Erlang[0.5, 3]", "Erlang[1/2, 3.0]", "Erlang[500*lambda, N+1]", "Erlang[0.5, 5/2]"]
+)
+@pytest.mark.parametrize(("unit", "hours"), [("h", 1), ("d", 24)])
+def test_an_erlang_delay(law, unit, hours, solved):
+    text = pool(fix={"type": "GEN", "delay": law})
+    found = solved(text, "--set", "N=2", "--time-unit", unit, up="#up > 0")
+    # The chance that the other unit outlasts a repair of three stages, whose mean is 6.
+    spared = (0.5 / 0.501) ** 3
+    lost = 6 - 1000 * (1 - spared)
+    assert found.unavailability == close(lost / (6 + 500 * spared))
+    assert found.mttr_eq_hours == close(lost / (1 - spared) * hours)

@@ -39,11 +39,14 @@ NAME: /[^\W0-9]\w*+/
 NUMBER: /(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?/
 %ignore /\s+/
 """
-# Each with its name here and its number of arguments. The last two are distributions of delays.
+# Each with its name here and its number of arguments.
 _UNARY = "Abs Ceil Floor Round Sqrt Exp Log Sin Cos Tan Asin Acos Atan"
 _FUNCTIONS = {word: (word.lower(), 1) for word in _UNARY.split()}
 _FUNCTIONS |= {"Min": ("min", 2), "Max": ("max", 2), "Mod": ("mod", 2), "If": ("if", 3)}
-_FUNCTIONS |= {"Pow": ("^", 2), "Fract": ("*", 2), "I": ("fixed", 1), "Uniform": ("uniform", 2)}
+_FUNCTIONS |= {"Pow": ("^", 2), "Fract": ("*", 2)}
+_FUNCTIONS |= {"I": ("fixed", 1), "Uniform": ("uniform", 2), "Erlang": ("erlang", 2)}
+# The distributions of delays.
+LAWS = ("fixed", "uniform", "erlang")
 _ROUNDINGS = ("floor", "ceil", "round")
 _KEEP_WHOLE = ("+", "*", "over", "neg", "abs", "min", "max", "mod", "^")
 
@@ -139,7 +142,7 @@ class GreatSpnNames:
 
     def _require(self, value: Term, wanted: str) -> None:
         """Refuse a term that is not of the wanted kind. An int will do for a double."""
-        if value.operator in ("fixed", "uniform"):
+        if value.operator in LAWS:
             raise InputError(
                 "a law must be the whole delay of a general transition", value.position
             )

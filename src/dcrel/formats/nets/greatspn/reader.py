@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from dcrel.errors import InputError, Position, Problem, suggest
 from dcrel.formats.nets.document import Constant, Request, Writer, with_values
-from dcrel.formats.nets.greatspn.expressions import GreatSpnNames, read_term
+from dcrel.formats.nets.greatspn.expressions import LAWS, GreatSpnNames, read_term
 from dcrel.formats.nets.greatspn.project import CONSTANTS, Page, page_of, spelled
 from dcrel.formats.nets.terms import ONE, TRUE, Term, name, names_in, term
 from dcrel.formats.spec_writer import Inline, Lines, SpecData
@@ -119,7 +119,7 @@ class _Reader:
             case "IMM":
                 keys.update(self._immediate(element))
             case "GEN" | "DET":
-                keys["delay"] = self._delay(element, kind)
+                keys.update(self._general(element, kind))
             case _:
                 message = f"a transition of type '{kind}' is not supported"
                 raise InputError(message, element.position)
@@ -172,22 +172,35 @@ class _Reader:
                 keys[key] = self.writer.text(value)
         return keys
 
-    def _delay(self, element: Element, kind: str) -> SpecData:
-        """Return the distribution of a general transition's delay, which is fixed or uniform."""
-        distribution = read_term(element.get("delay"), element.position)
-        if kind == "DET" and distribution.operator != "fixed":
-            distribution = term("fixed", distribution)
-        if distribution.operator not in ("fixed", "uniform"):
+    def _general(self, element: Element, kind: str) -> SpecData:
+        """Return the keys for a general transition's delay, which is fixed, uniform or Erlang."""
+        law = read_term(element.get("delay"), element.position)
+        if kind == "DET" and law.operator != "fixed":
+            law = term("fixed", law)
+        if law.operator not in LAWS:
             message = f"the delay '{element.get('delay')[:QUOTED_TEXT]}' is not supported"
-            raise InputError(
-                message, element.position, "write I[time] or Uniform[shortest, longest]"
-            )
-        if any(each.startswith("#") for each in names_in(distribution)):
+            hint = "write I[time], Uniform[shortest, longest] or Erlang[rate, stages]"
+            raise InputError(message, element.position, hint)
+        if any(each.startswith("#") for each in names_in(law)):
             raise InputError(
                 "a delay that depends on the marking is not supported", element.position
             )
-        times = [
-            self.writer.in_units(self.fixed.resolved(part, "double")) for part in distribution.parts
-        ]
+        if law.operator == "erlang":
+            return self._erlang(*law.parts)
+        times = [self.writer.in_units(self.fixed.resolved(part, "double")) for part in law.parts]
         texts = [*map(self.writer.text, times)]
-        return {distribution.operator: texts if len(texts) > 1 else texts[0]}
+        return {"delay": {law.operator: texts if len(texts) > 1 else texts[0]}}
+
+    def _erlang(self, rate: Term, stages: Term) -> SpecData:
+        """Return the keys of an Erlang delay. The rate is that of each stage.
+
+        GreatSPN takes the stages as a real number, and rounds it.
+        """
+        is_whole = self.fixed.kind(stages) == "int" and not stages.parts
+        stages = self.fixed.resolved(stages, "double")
+        stages = stages if is_whole else term("round", stages)
+        mean = term("*", stages, term("over", self.fixed.resolved(rate, "double")))
+        return {
+            "mean": self.writer.text(self.writer.in_units(mean)),
+            "stages": self.writer.text(stages),
+        }
