@@ -255,3 +255,40 @@ def test_an_erlang_delay(law, unit, hours, solved):
     lost = 6 - 1000 * (1 - spared)
     assert found.unavailability == close(lost / (6 + 500 * spared))
     assert found.mttr_eq_hours == close(lost / (1 - spared) * hours)
+
+
+# Java's arithmetic of ints, which the editor uses.
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("k / 2", -3),
+        ("j / 2", -3),
+        ("Mod[k, 3]", -1),
+        ("Mod[N - 11, 3]", -1),
+        ("Mod[7, -3]", 1),
+        ("Mod[N, 3]", 1),
+        ("4 * Pow[2, -1]", 0),
+    ],
+)
+def test_whole_numbers_below_0(text, value, solved):
+    nodes = [
+        tag("constant", name="k", consttype="INTEGER", value="-7"),
+        tag("constant", name="j", consttype="INTEGER", value="k"),
+        tag("place", name="p", marking=f"10 + {text}"),
+    ]
+    assert solved(pool(nodes=nodes), up=None).rewards["mean_p"] == close(10 + value)
+
+
+@pytest.mark.parametrize(
+    ("guard", "warns"),
+    [
+        ("-#d + 9 > 0", True),
+        ("9 > 2 * -Abs[N] - 1", True),
+        ("(-#d) + 9 > 0", False),
+        ("-(#d + 9) < N - 1e-3 - 1", False),
+        ("-1 < 0 -> N - 1 > 0", False),
+    ],
+)
+def test_a_sign_that_the_editor_gives_to_a_whole_sum(guard, warns, imported):
+    run = imported(pool(fix={"guard": guard}))
+    assert (run.code, "add brackets" in run.err) == (0, warns)

@@ -1,6 +1,7 @@
 """Parses and checks GreatSPN's expressions. Among whole numbers, its '/' drops the remainder."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import cast
@@ -10,7 +11,16 @@ from lark import Lark, Token, v_args
 from dcrel.errors import InputError, Position, suggest
 from dcrel.expressions.tree import COMPARISONS
 from dcrel.formats.nets.parsing import Terms, parsed
-from dcrel.formats.nets.terms import KIND_NAMES, ZERO, Term, joined, name, term, walk, written
+from dcrel.formats.nets.terms import (
+    KIND_NAMES,
+    ZERO,
+    Term,
+    joined,
+    may_be_negative,
+    name,
+    term,
+    written,
+)
 from dcrel.formats.text import QUOTED_TEXT
 
 _GRAMMAR = r"""
@@ -47,6 +57,7 @@ _FUNCTIONS |= {"Pow": ("^", 2), "Fract": ("*", 2)}
 _FUNCTIONS |= {"I": ("fixed", 1), "Uniform": ("uniform", 2), "Erlang": ("erlang", 2)}
 # The distributions of delays.
 LAWS = ("fixed", "uniform", "erlang")
+_TOKENS = re.compile(r"[0-9.]++[eE][-+][0-9]++|#?[\w.]++|<?->|\S")
 _ROUNDINGS = ("floor", "ceil", "round")
 _KEEP_WHOLE = ("+", "*", "over", "neg", "abs", "min", "max", "mod", "^")
 
@@ -100,9 +111,11 @@ class GreatSpnNames:
     """The names that an expression may use.
 
     `kinds` has int or double for each constant, and for each place with '#' before it.
+    `signed` are the constants that may be below 0.
     """
 
     kinds: Mapping[str, str]
+    signed: Container[str]
 
     def resolved(self, value: Term, wanted: str) -> Term:
         """Return a term checked as an int, a double or a bool, with places by their bare names."""
@@ -120,8 +133,30 @@ class GreatSpnNames:
             kinds = ["double"]
         parts = tuple(map(self.resolved, parts, kinds))
         if operator == "*" and wanted == "int":
-            return _whole_product(parts)
-        return replace(value, parts=parts)
+            return self._whole_product(parts)
+        value = replace(value, parts=parts)
+        if operator == "mod" and any(may_be_negative(part, self.signed) for part in parts):
+            # As in Java and C, the remainder has the sign of the number that is divided.
+            size = term("mod", *(term("abs", part) for part in parts))
+            return term("if", term("<", parts[0], ZERO), term("neg", size), size)
+        if operator == "^" and wanted == "int" and may_be_negative(parts[1], self.signed):
+            return self._truncated(value)
+        return value
+
+    def _whole_product(self, parts: tuple[Term, ...]) -> Term:
+        """Return a product of whole numbers, in which each division drops its remainder."""
+        factors: list[Term] = []
+        for part in parts:
+            factors.append(part)
+            if part.operator == "over":
+                factors = [self._truncated(term("*", *factors))]
+        return joined("*", factors)
+
+    def _truncated(self, exact: Term) -> Term:
+        """Return a number rounded towards 0."""
+        if may_be_negative(exact, self.signed):
+            return term("if", term("<", exact, ZERO), term("ceil", exact), term("floor", exact))
+        return term("floor", exact)
 
     def kind(self, value: Term) -> str:
         """Return the kind of a term's value: int, double or bool."""
@@ -152,14 +187,27 @@ class GreatSpnNames:
             raise InputError(f"'{shown}' must be {KIND_NAMES[wanted]}", value.position)
 
 
-def _whole_product(parts: tuple[Term, ...]) -> Term:
-    """Return a product of whole numbers, in which each division is rounded towards 0."""
-    factors: list[Term] = []
-    for part in parts:
-        factors.append(part)
-        if part.operator == "over":
-            exact = term("*", *factors)
-            factors = [term("floor", exact)]
-            if any(each.operator == "neg" for each in walk(exact)):
-                factors = [term("if", term("<", exact, ZERO), term("ceil", exact), *factors)]
-    return joined("*", factors)
+def groups_apart(text: str) -> bool:
+    """Return whether an expression has a sum that starts with a minus sign, such as `-a + b`.
+
+    The grammar of GreatSPN's editor gives the sign the whole sum.
+    """
+    is_open = [False]  # For each level of brackets, whether a sign still reaches here.
+    after_value = False
+    for token in _TOKENS.findall(text):
+        if token in ("+", "-"):
+            if after_value and is_open[-1]:
+                return True
+            is_open[-1] |= not after_value
+        elif token in ("(", "["):
+            is_open.append(False)
+        elif token in (")", "]"):
+            is_open = is_open[:-1] or [False]
+        elif token not in ("*", "/") and not _is_value(token):
+            is_open[-1] = False
+        after_value = token in (")", "]") or _is_value(token)
+    return False
+
+
+def _is_value(token: str) -> bool:
+    return token not in ("when", "ever") and (token[-1].isalnum() or token[-1] in "_.")

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from dcrel.errors import InputError, Position, Problem, suggest
 from dcrel.formats.nets.document import Constant, Request, Writer, with_values
-from dcrel.formats.nets.greatspn.expressions import LAWS, GreatSpnNames, read_term
+from dcrel.formats.nets.greatspn.expressions import LAWS, GreatSpnNames, groups_apart, read_term
 from dcrel.formats.nets.greatspn.project import CONSTANTS, Page, page_of, spelled
-from dcrel.formats.nets.terms import ONE, TRUE, Term, name, names_in, term
+from dcrel.formats.nets.terms import ONE, TRUE, Term, name, names_in, signed_names, term
 from dcrel.formats.spec_writer import Inline, Lines, SpecData
 from dcrel.formats.text import QUOTED_TEXT, Source
 from dcrel.formats.xml import Element, read_xml
@@ -20,6 +20,7 @@ _TIMING = {
     "priority": ("IMM",),
     "weight": ("IMM",),
 }
+_EXPRESSIONS = (*_TIMING, "guard", "marking", "value", "mult", "multiplicity")
 
 # For each key of a transition, the multiplicity of its arc for each place.
 _Arcs = dict[str, dict[str, Term]]
@@ -32,13 +33,14 @@ def read_greatspn(source: Source, request: Request) -> tuple[SpecData, list[Prob
     places = {key: node for key, node in nodes.items() if node.name == "place"}
     transitions = {key: node for key, node in nodes.items() if node.name == "transition"}
     declared = {key: _constant(node) for key, node in nodes.items() if node.name in CONSTANTS}
-    fixed = GreatSpnNames({key: each.kind for key, each in declared.items()})
     constants = with_values(declared, request, _value, declared)
+    signed = signed_names({key: [value] for key, (_, value) in constants.items()})
+    fixed = GreatSpnNames({key: each.kind for key, each in declared.items()}, signed)
     values = [(each, fixed.resolved(value, each.kind)) for each, value in constants.values()]
     writer = Writer(nodes, request)
-    reader = _Reader(
-        GreatSpnNames({**fixed.kinds, **{f"#{each}": "int" for each in places}}), fixed, writer
-    )
+    names = GreatSpnNames({**fixed.kinds, **{f"#{each}": "int" for each in places}}, signed)
+    reader = _Reader(names, fixed, writer)
+    warnings += _doubtful_signs(page)
     arcs = reader.arcs(page, places, transitions)
     marking = Inline(
         (writer.name(key, each.position), writer.text(_read(each, "marking", "0", fixed, "int")))
@@ -55,6 +57,21 @@ def read_greatspn(source: Source, request: Request) -> tuple[SpecData, list[Prob
         up = read_term(request.up, Position("--up"))
         net["up"] = writer.text(reader.names.resolved(up, "bool"))
     return writer.document(values, net, {"title": page.title}), warnings + writer.warnings
+
+
+def _doubtful_signs(page: Page) -> list[Problem]:
+    """Return a warning for each expression that GreatSPN's editor groups in a way of its own."""
+    return [
+        Problem(
+            f"in '{text[:QUOTED_TEXT]}', '-a + b' is read as '(-a) + b', but GreatSPN's editor "
+            "works it out as '-(a + b)'",
+            element.position,
+            "add brackets",
+        )
+        for element in (*page.nodes.values(), *page.arcs)
+        for key in _EXPRESSIONS
+        if groups_apart(text := element.optional(key))
+    ]
 
 
 def _constant(element: Element) -> Constant:
