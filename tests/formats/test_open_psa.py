@@ -51,6 +51,9 @@ def test_open_psa_gates_solved_directly_and_after_import(formula, chance, cli, t
         ('<basic-event name="z"/>', "", "'z' is not defined"),
         ('<gate name="top"/>', "", "loop"),
         (f"<not>{A}{B}</not>", "", "cannot take 2"),
+        (f'<cardinality min="2" max="1">{A}{B}</cardinality>', "", "more than its 'max' of 1"),
+        (f'<cardinality min="3" max="4">{A}{B}</cardinality>', "", "only 2 arguments"),
+        (f'<atleast min="3">{A}{B}</atleast>', "", "only 2 arguments"),
         ("&secret;", "", "invalid XML"),
     ],
 )

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dcrel.errors import InputError
+from dcrel.errors import InputError, counted
 from dcrel.formats.open_psa.definitions import ALWAYS, NEVER, number
 from dcrel.formats.xml import Element
 
@@ -27,17 +27,28 @@ def gate_of(element: Element, inputs: list[Any]) -> Any:
         parity = _parity(inputs)
         return {"not": parity} if tag == "iff" and len(inputs) % 2 == 0 else parity
 
-    def at_least(count: float) -> Any:
-        if not count.is_integer() or count < 0:
-            raise InputError(f"the limits of <{tag}> must be whole numbers", element.position)
+    def at_least(count: int) -> Any:
         if count == 0:
             return ALWAYS
-        return NEVER if count > len(inputs) else {"at_least": int(count), "of": inputs}
+        return NEVER if count > len(inputs) else {"at_least": count, "of": inputs}
 
-    least = at_least(float(number(element, "min")))
+    # A gate that can never hold is a slip, and would pass for a system that never fails.
+    if (least := _limit(element, "min")) > len(inputs):
+        message = f"<{tag}> has a 'min' of {least}, but only {counted(len(inputs), 'argument')}"
+        raise InputError(message, element.position)
     if tag == "atleast":
-        return least
-    return {"and": [least, {"not": at_least(float(number(element, "max")) + 1)}]}
+        return at_least(least)
+    if least > (most := _limit(element, "max")):
+        message = f"<{tag}> has a 'min' of {least}, which is more than its 'max' of {most}"
+        raise InputError(message, element.position)
+    return {"and": [at_least(least), {"not": at_least(most + 1)}]}
+
+
+def _limit(element: Element, attribute: str) -> int:
+    count = float(number(element, attribute))
+    if not count.is_integer() or count < 0:
+        raise InputError(f"the limits of <{element.tag}> must be whole numbers", element.position)
+    return int(count)
 
 
 def _parity(inputs: list[Any]) -> Any:
