@@ -193,3 +193,45 @@ def test_any_elements_give_a_chance_or_our_own_error(tmp_path, formula, inner, g
     more = f"{group}</define-CCF-group>" if grouped else event("z", inner)
     with suppress(InputError):
         assert 0 <= down(tmp_path, formula, more) <= 1
+
+
+HALF = '<float value="0.5"/>'
+GROUP = (
+    f'<define-CCF-group name="g" model="beta-factor"><members>{A}{Z}</members>'
+    f"<distribution>{HALF}</distribution><factors><factor>{HALF}</factor></factors></define-CCF-group>"
+)
+
+
+@pytest.mark.parametrize(
+    ("formula", "more", "says"),
+    [
+        (f'<or min="2">{A}{B}</or>', "", "<or> has the unknown attribute 'min'"),
+        (f'<atleast min="1" max="1">{A}{B}</atleast>', "", "unknown attribute 'max'"),
+        ('<basic-event name="a" negated="true"/>', "", "unknown attribute 'negated'"),
+        (f'<basic-event name="a">{HALF}</basic-event>', "", "<float> is not supported within"),
+        (f"<or>{A} b</or>", "", "cannot hold the text 'b'"),
+        (Z, event("z", '<float value="0.5" unit="fit"/>'), "the unit 'fit'"),
+        (Z, event("z", f'<float value="0.5">{HALF}</float>'), "within <float>"),
+        (Z, event("z", "0.5"), "cannot hold the text '0.5'"),
+        (Z, event("z", HALF, "privat"), "unknown role 'privat'"),
+        ('<event name="h"/>', '<define-house-event name="h" value="true"/>', "attribute 'value'"),
+        ('<event name="h"/>', '<define-house-event name="h">true</define-house-event>', "text"),
+        (A, '<define-component name="k" copies="2"/>', "unknown attribute 'copies'"),
+        (A, '<define-common-cause name="g"/>', "<define-common-cause> is not supported"),
+        (Z, GROUP.replace("model=", 'testing="staggered" model='), "attribute 'testing'"),
+        (Z, GROUP.replace("<factor>", '<factor order="2">'), "attribute 'order'"),
+        (Z, GROUP.replace("<factors>", "<staggered/><factors>"), "<staggered> is not supported"),
+        (Z, GROUP.replace("<factors>", f"<factor>{HALF}</factor><factors>"), "outside the group"),
+    ],
+    ids=lambda value: value[-25:],
+)
+def test_what_could_change_a_number_is_not_passed_over(formula, more, says, tmp_path):
+    with pytest.raises(InputError, match=f"tree.xml:2:.*{says}"):
+        dcrel.load(*files(tmp_path, formula, more))
+
+
+def test_remarks_and_what_no_tree_uses_may_hold_anything(tmp_path):
+    remarks = '<label lang="en">Pump</label><attributes><attribute name="a" b="c"/></attributes>'
+    more = event("z", remarks + HALF) + event("y", '<float value="0.5" scale="2"/>')
+    formula = f'<and description="Both" xmlns:my="tool" my:colour="red">{A}{Z}</and>'
+    assert down(tmp_path, formula, more) == close(0.05)

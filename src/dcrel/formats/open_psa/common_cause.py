@@ -44,6 +44,8 @@ def _only(elements: list[Element], owner: Element) -> Element:
 def _factors(group: Element, first: int, size: int) -> list[Element]:
     """Return the expressions of the levels from the `first` on, with none left out."""
     bare = [child for child in group.children if child.tag == "factor"]
+    if bare and any(child.tag == "factors" for child in group.children):
+        raise InputError("this <factor> is outside the group's <factors>", bare[0].position)
     by_level: dict[int, Element] = {}
     level: float = first - 1
     for factor in bare or _within(group, "factors"):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from dcrel.errors import InputError, Problem, Problems, listing
 from dcrel.formats.open_psa.common_cause import members_of
 from dcrel.formats.open_psa.definitions import NEVER, REMARKS, Definition, PsaNames, unsupported
+from dcrel.formats.open_psa.vocabulary import OUTSIDE_TREES, check_element, is_private
 from dcrel.formats.text import Source
 from dcrel.formats.xml import Element, read_xml
 
@@ -81,11 +82,12 @@ def contents_of(sources: Sequence[Source]) -> Contents:
 
 def _gather(contents: Contents, container: Element, path: NamePath, private: bool) -> None:
     """Add the definitions in a container. They are `private` unless they say otherwise."""
+    with contents.problems.gather():
+        check_element(container)
     for element in container.children:
         tag = element.tag
-        role = element.optional("role").lower()
-        hidden = role == "private" if role else private
         with contents.problems.gather():
+            hidden = is_private(element, private)
             if tag in _CONTAINERS:
                 inner = path if tag == "model-data" else (*path, element.get("name"))
                 _gather(contents, element, inner, hidden)
@@ -96,7 +98,7 @@ def _gather(contents: Contents, container: Element, path: NamePath, private: boo
                 contents.groups.append(CommonCauseGroup(element, path, hidden))
             elif tag in ("define-substitution", "define-alignment"):
                 contents.amendments.append((element, path))
-            elif tag.startswith("define-") and "ccf" not in tag.lower():
+            elif tag in OUTSIDE_TREES:
                 contents.skipped.append(element)
             elif tag not in REMARKS:
                 raise unsupported(element)

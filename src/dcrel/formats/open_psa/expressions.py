@@ -15,7 +15,6 @@ from dcrel.formats.xml import Element
 _LONGEST = 1_000_000
 # A spec's error factor is the ratio of this quantile of a lognormal distribution to its median.
 _ERROR_FACTOR_LEVEL = 0.95
-_UNITS = ("", "float", "int", "bool", "hours", "hours-1", "demands")
 _JOINED = {"add": "+", "sub": "-", "mul": "*", "div": "/", "and": "and", "or": "or"}
 _COMPARED = {"eq": "==", "df": "!=", "lt": "<", "gt": ">", "leq": "<=", "geq": ">="}
 _FUNCTIONS = ("abs", "exp", "log", "log10", "sqrt", "ceil", "floor", *TRIGONOMETRIC)
@@ -52,13 +51,6 @@ _REFERENCES = ("parameter", "system-mission-time", "mission-time")
 LookUp = Callable[[Element], str]
 
 
-def check_unit(element: Element) -> None:
-    """Refuse a unit that would need converting."""
-    if (unit := element.optional("unit")) not in _UNITS:
-        hint = "give the value in hours or hours-1"
-        raise InputError(f"the unit '{unit}' is not supported", element.position, hint)
-
-
 def translate(element: Element, look_up: LookUp) -> str:
     """Return an expression in a spec's language.
 
@@ -70,10 +62,7 @@ def translate(element: Element, look_up: LookUp) -> str:
         return f"({text})" if text.startswith("-") else text
     if tag in ("bool", "constant"):
         return str(int(truth(element)))
-    if carries_over(element):
-        return look_up(element)
-    if tag in _REFERENCES:
-        check_unit(element)
+    if carries_over(element) or tag in _REFERENCES:
         return look_up(element)
     if tag == "switch":
         text = _switch(element, look_up)

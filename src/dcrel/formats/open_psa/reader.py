@@ -19,9 +19,10 @@ from dcrel.formats.open_psa.definitions import (
     truth,
     unsupported,
 )
-from dcrel.formats.open_psa.expressions import carries_over, check_unit, translate, uncertain
+from dcrel.formats.open_psa.expressions import carries_over, translate, uncertain
 from dcrel.formats.open_psa.gates import gate_of
 from dcrel.formats.open_psa.models import models_of, under
+from dcrel.formats.open_psa.vocabulary import EVENTS, check_all
 from dcrel.formats.spec_writer import SpecData
 from dcrel.formats.text import Source
 from dcrel.formats.values import Text, placed
@@ -31,7 +32,6 @@ MISSION_TIME = "mission_time"
 # The format leaves the mission time to the tool. This is a year in hours, as in SCRAM.
 _DEFAULT_MISSION = "8760"
 
-_EVENTS = ("event", "gate", "basic-event", "house-event")
 _ARITY = {"not": 1, "null": 1, "imply": 2}
 _CONNECTIVES = (*_ARITY, "and", "or", "nand", "nor", "xor", "iff", "atleast", "cardinality")
 
@@ -48,8 +48,10 @@ def read_open_psa(sources: Sequence[Source]) -> tuple[SpecData, list[Problem]]:
         if each not in members:
             with _noting([each]):
                 reader.translate(each)
+                check_all(each.element)
     for group in contents.groups:
         with _noting(group.members):
+            check_all(group.element)
             reader.expand(group)
     events = [*contents.events.by_name.values(), *reader.shared_events]
     if not (gates := [each for each in events if each.kind == "gate"]):
@@ -94,7 +96,7 @@ def _refuse_amendments(contents: Contents, used: set[Definition]) -> None:
     for element, path in contents.amendments:
         named = []
         for reference in element.descendants():
-            if reference.tag not in (*_EVENTS, "set-house-event"):
+            if reference.tag not in (*EVENTS, "set-house-event"):
                 continue
             with suppress(InputError):
                 named.append(contents.events.find(reference, path))
@@ -168,7 +170,7 @@ class _Reader:
     def _formula(self, element: Element, owner: Definition) -> Any:
         """Return a Boolean formula as a gate or the name of an event."""
         tag = element.tag
-        if tag in _EVENTS:
+        if tag in EVENTS:
             kind = element.optional("type") or tag
             event = self.contents.events.find(element, owner.path, "" if kind == "event" else kind)
             owner.uses.append(event)
@@ -195,10 +197,8 @@ class _Reader:
         elif kind in ("gate", "house-event"):
             definition.value = self._formula(body, definition)
         elif carries_over(body):
-            check_unit(element)
             definition.value = uncertain(body, partial(self._look_up, definition))
         else:
-            check_unit(element)
             text = translate(body, partial(self._look_up, definition))
             definition.value = placed(Text, text, body.position)
             if kind == "basic-event" and body.tag == "float" and not 0 <= float(number(body)) <= 1:
