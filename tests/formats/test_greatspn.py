@@ -136,6 +136,7 @@ def test_a_fixed_delay_in_another_unit(fix, solved):
         (pool(fix={"delay": "d * 2"}), "write #d"),
         (pool(fix={"delay": "2 *"}), "ends too early"),
         (pool(fix={"guard": "#d"}), "must be a condition"),
+        (pool(fix={"delay": "Mod[" * 20 + "-1" + ", 2]" * 20}), "too long"),
         (pool(fix={"delay": "-" * 9000 + "1"}), "nested deeper"),
         (pool(edges=[tag("arc", tail="up", head="fix", kind="OUTPUT")]), "none named 'fix'"),
         (pool(edges=[tag("arc", tail="up", head="fix", kind="INPUT", mult=1.5)]), "whole number"),
@@ -185,7 +186,8 @@ def versioned(text, version):
 def in_pairs(**weight):
     """Two units that are repaired together: a ring of markings, with stays of 1, 1 and 0.1."""
     nodes = [
-        tag("place", name="up", marking=2),
+        tag("template", name="N", type="INTEGER"),
+        tag("place", name="up", marking="N"),
         tag("place", name="d"),
         tag("transition", name="fail", type="EXP", nservers=1),
         tag("transition", name="fix", type="EXP", nservers=1, delay=10),
@@ -199,7 +201,7 @@ def in_pairs(**weight):
 )
 def test_the_weight_of_an_arc_in_each_version(version, key, imported):
     text = versioned(in_pairs(**{key: 2, f"{key}_k": 0.5}), version)
-    assert imported(text, "--up", "#up > 0", values=()).err == ""
+    assert imported(text, "--up", "#up > 0", "--set", "N=2").err == ""
     assert dcrel.solve(dcrel.load("out.yaml")).models["model"].unavailability == close(0.1 / 2.1)
 
 

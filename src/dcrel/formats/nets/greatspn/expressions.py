@@ -4,6 +4,7 @@ import re
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import islice
 from typing import cast
 
 from lark import Lark, Token, v_args
@@ -19,6 +20,7 @@ from dcrel.formats.nets.terms import (
     may_be_negative,
     name,
     term,
+    walk,
     written,
 )
 from dcrel.formats.text import QUOTED_TEXT
@@ -58,6 +60,8 @@ _FUNCTIONS |= {"I": ("fixed", 1), "Uniform": ("uniform", 2), "Erlang": ("erlang"
 # The distributions of delays.
 LAWS = ("fixed", "uniform", "erlang")
 _TOKENS = re.compile(r"[0-9.]++[eE][-+][0-9]++|#?[\w.]++|<?->|\S")
+# Far more terms than a real expression has, and few enough to write out at once.
+_MOST_TERMS = 100_000
 _ROUNDINGS = ("floor", "ceil", "round")
 _KEEP_WHOLE = ("+", "*", "over", "neg", "abs", "min", "max", "mod", "^")
 
@@ -138,7 +142,7 @@ class GreatSpnNames:
         if operator == "mod" and any(may_be_negative(part, self.signed) for part in parts):
             # As in Java and C, the remainder has the sign of the number that is divided.
             size = term("mod", *(term("abs", part) for part in parts))
-            return term("if", term("<", parts[0], ZERO), term("neg", size), size)
+            return _by_sign(parts[0], term("neg", size), size)
         if operator == "^" and wanted == "int" and may_be_negative(parts[1], self.signed):
             return self._truncated(value)
         return value
@@ -155,7 +159,7 @@ class GreatSpnNames:
     def _truncated(self, exact: Term) -> Term:
         """Return a number rounded towards 0."""
         if may_be_negative(exact, self.signed):
-            return term("if", term("<", exact, ZERO), term("ceil", exact), term("floor", exact))
+            return _by_sign(exact, term("ceil", exact), term("floor", exact))
         return term("floor", exact)
 
     def kind(self, value: Term) -> str:
@@ -185,6 +189,15 @@ class GreatSpnNames:
         if kind != wanted and (kind, wanted) != ("int", "double"):
             shown = written(value)[:QUOTED_TEXT]
             raise InputError(f"'{shown}' must be {KIND_NAMES[wanted]}", value.position)
+
+
+def _by_sign(value: Term, if_negative: Term, otherwise: Term) -> Term:
+    """Return a choice by the sign of a value. It repeats the value, so nesting it is limited."""
+    choice = term("if", term("<", value, ZERO), if_negative, otherwise)
+    if next(islice(walk(choice), _MOST_TERMS, None), None):
+        hint = "move part of it into a constant"
+        raise InputError("written out, this expression is too long", value.position, hint)
+    return choice
 
 
 def groups_apart(text: str) -> bool:
