@@ -52,7 +52,7 @@ def test_a_named_pair_in_a_unit_of_time(unit, hours, imported):
     assert found.mttr_eq_hours == close(hours)
 
 
-@pytest.mark.parametrize("flags", ["--name m", "--set n=1", "--up a", "--time-unit s"])
+@pytest.mark.parametrize("flags", ["--name m", "--up a", "--time-unit s"])
 def test_the_flags_of_nets_do_not_apply_to_trees(flags, cli, tmp_path):
     run = cli("import", *files(tmp_path, C), *flags.split())
     assert run.code == 2 and "does not apply to Open-PSA" in run.err, run.err

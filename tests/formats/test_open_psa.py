@@ -235,3 +235,49 @@ def test_remarks_and_what_no_tree_uses_may_hold_anything(tmp_path):
     more = event("z", remarks + HALF) + event("y", '<float value="0.5" scale="2"/>')
     formula = f'<and description="Both" xmlns:my="tool" my:colour="red">{A}{Z}</and>'
     assert down(tmp_path, formula, more) == close(0.05)
+
+
+HOUSES = f'<or><and><house-event name="on"/>{A}</and><and><event name="off"/>{B}</and></or>'
+
+
+@pytest.mark.parametrize(
+    ("flags", "chance", "sets"),
+    [
+        ("", 0.1, [["a"]]),
+        ("--set off=true", 0.28, [["b"], ["a"]]),
+        ("--set on=false --set off=1", 0.2, [["b"]]),
+        ("--set on=0", 0, []),
+    ],
+)
+def test_set_switches_a_house_event(flags, chance, sets, cli, tmp_path):
+    paths, flags = files(tmp_path, HOUSES), flags.split()
+    plain, switched = cli("import", *paths).out, cli("import", *paths, *flags).out
+    for run in (
+        cli("solve", *paths, *flags, "--format", "json"),
+        cli("solve", *flags, "--format", "json", spec=plain),
+        cli("solve", "--format", "json", spec=switched),
+    ):
+        assert run.json["models"]["my_tree"]["unavailability"] == close(chance)
+    rows = cli("cutsets", *flags, "--format", "json", spec=plain).rows
+    assert [row["components"] for row in rows] == sets
+
+
+@pytest.mark.parametrize(
+    ("command", "value", "says"),
+    [
+        ("solve", "on=0.5", "requires on == true or on == false"),
+        ("solve", "of=true", "did you mean 'off'"),
+        ("import", "of=true", "did you mean 'off'"),
+        ("import", "on=maybe", "unknown name 'maybe'"),
+    ],
+)
+def test_a_house_event_is_on_or_off(command, value, says, cli, tmp_path):
+    run = cli(command, *files(tmp_path, HOUSES), "--set", value)
+    assert run.code == 2 and says in run.err, run.err
+
+
+def test_a_house_event_with_the_name_of_a_parameter(cli, tmp_path):
+    paths = files(tmp_path, HOUSES, f'<define-parameter name="off">{HALF}</define-parameter>')
+    run = cli("solve", *paths, "--set", "off_=true", "--format", "json")
+    assert "is switched by 'off_'" in run.err
+    assert run.json["models"]["my_tree"]["unavailability"] == close(0.28)

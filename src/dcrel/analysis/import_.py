@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from dcrel.analysis.quantities import quantity
-from dcrel.errors import InputError, Position, Problem
+from dcrel.errors import InputError, Position, Problem, suggest
 from dcrel.expressions.dimensions import DURATION
 from dcrel.expressions.units import unit
 from dcrel.formats.nets.document import Request
@@ -14,6 +14,7 @@ from dcrel.formats.spec_writer import SpecData
 from dcrel.formats.text import Source, read_source
 from dcrel.specfile.binding.scope import MEASURES
 from dcrel.specfile.loader import from_document
+from dcrel.specfile.overrides import configured
 
 _Imported = tuple[SpecData, list[Problem]]
 
@@ -30,7 +31,7 @@ def imported(
     """Return the spec of the one model that the files hold, and the warnings from reading them."""
     sources = [read_source(file) for file in files]
     kind = next(filter(None, map(kind_of, sources)), None)
-    of_nets = {"--name": name, "--set": values or None, "--up": up, "--time-unit": time_unit}
+    of_nets = {"--name": name, "--up": up, "--time-unit": time_unit}
     for flag, given in ({"--mission-time": mission_time} if kind else of_nets).items():
         if given is not None:
             raise InputError(f"it does not apply to {kind or 'Open-PSA'} files", Position(flag))
@@ -40,11 +41,11 @@ def imported(
         request = Request(name or "model", values or {}, up, _unit(time_unit))
         document, warnings = _net(sources[0], kind, request)
     else:
-        document, warnings = _trees(sources, mission_time)
+        document, warnings = _trees(sources, mission_time, values or {})
     return document, [*(warning for source in sources for warning in source.warnings), *warnings]
 
 
-def _trees(sources: list[Source], mission_time: str | None) -> _Imported:
+def _trees(sources: list[Source], mission_time: str | None, values: Mapping[str, str]) -> _Imported:
     document, warnings = read_open_psa(sources)
     if mission_time is not None:
         quantity(mission_time, "--mission-time", DURATION)
@@ -52,7 +53,22 @@ def _trees(sources: list[Source], mission_time: str | None) -> _Imported:
             message = "the model does not use the system's mission time"
             raise InputError(message, Position("--mission-time"))
         document["params"][MISSION_TIME] = mission_time
+    if values:
+        _set_parameters(sources[0], document, values)
     return document, warnings
+
+
+def _set_parameters(source: Source, document: SpecData, values: Mapping[str, str]) -> None:
+    """Give parameters and house events other values, once they are checked as `--set` is."""
+    params = document.get("params", {})
+    for name in values:
+        if name not in params:
+            message = f"the model has no parameter or house event '{name}'"
+            raise InputError(message, Position(f"--set {name}"), suggest(name, params))
+    configured(from_document(source, document), overrides=values)
+    for name, value in values.items():
+        is_uncertain = isinstance(params[name], dict) and "value" in params[name]
+        params[name] = params[name] | {"value": value} if is_uncertain else value
 
 
 def _unit(text: str | None) -> str:

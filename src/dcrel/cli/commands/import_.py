@@ -20,7 +20,7 @@ from dcrel.cli.output import complain, write
     multiple=True,
     metavar="NAME=VALUE",
     callback=options.assignments,
-    help="Give a constant or a template its value. Repeatable.",
+    help="Give a constant, parameter or house event its value. Repeatable.",
 )
 @click.option("--time-unit", metavar="UNIT", help="What the rates are per. Default h.")
 @click.option("--name", metavar="NAME", help="Of the net. Default: model.")

@@ -20,7 +20,7 @@ class Definition:
     """An event or parameter within the containers `path`. Its `value` is as in a spec.
 
     `name` is unique among the events, or among the parameters. Its `problems` count only if some
-    tree uses it.
+    tree uses it. `switch` is the parameter of the spec that turns a house event on.
     """
 
     name: str
@@ -30,6 +30,7 @@ class Definition:
     value: Any = None
     uses: list["Definition"] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    switch: str = ""
 
     @property
     def body(self) -> Element | None:

@@ -44,6 +44,15 @@ def gate_of(element: Element, inputs: list[Any]) -> Any:
     return {"and": [at_least(least), {"not": at_least(most + 1)}]}
 
 
+def switched(parameter: str) -> Any:
+    """Return the gate of a house event, which holds while the parameter is true.
+
+    It is a vote that needs no failure or an impossible one. So it is a constant, and does not
+    show in cut sets or rankings as a component would.
+    """
+    return {"at_least": f"if({parameter}, 0, 1)", "of": [NEVER]}
+
+
 def _limit(element: Element, attribute: str) -> int:
     count = float(number(element, attribute))
     if not count.is_integer() or count < 0:

@@ -47,8 +47,12 @@ def _tree(top: Definition, events: list[Definition]) -> dict[str, Any]:
         for each in events
         if each.kind == "basic-event" and not (isinstance(each.value, dict) and "or" in each.value)
     }
+    switches = [
+        f"{each.switch} == true or {each.switch} == false" for each in events if each.switch
+    ]
     return {
         "type": "fault_tree",
+        **({"requires": switches} if switches else {}),
         "top": top.name,
         "gates": {each.name: each.value for each in events if each.name not in parts},
         "components": {name: {"unavailability": value} for name, value in parts.items()},

@@ -20,7 +20,7 @@ from dcrel.formats.open_psa.definitions import (
     unsupported,
 )
 from dcrel.formats.open_psa.expressions import carries_over, translate, uncertain
-from dcrel.formats.open_psa.gates import gate_of
+from dcrel.formats.open_psa.gates import gate_of, switched
 from dcrel.formats.open_psa.models import models_of, under
 from dcrel.formats.open_psa.vocabulary import EVENTS, check_all
 from dcrel.formats.spec_writer import SpecData
@@ -117,6 +117,7 @@ class _Reader:
         self._timed: set[Definition] = set()
         self._grouped: set[Definition] = set()
         self._without_data: set[Definition] = set()
+        self._houses: dict[Definition, bool] = {}
         self._words: dict[Definition, str] = {}
         self._taken = {MISSION_TIME} if _has_time(contents) else set[str]()
         # A name that an expression can hold as it is keeps it.
@@ -143,6 +144,13 @@ class _Reader:
         if self._timed & {*used, *kept}:
             params[MISSION_TIME] = _DEFAULT_MISSION
         params |= {self._words[each]: each.value for each in kept}
+        for each, is_on in self._houses.items():
+            if each in used:
+                params[each.switch] = placed(Text, str(is_on).lower(), each.element.position)
+                if each.switch != identifier(each.name):
+                    message = f"the house event '{each.name}' is switched by '{each.switch}'"
+                    hint = "a parameter has its name"
+                    self.warnings.append(Problem(message, each.element.position, hint))
         missing = (each for each in self._words if each in self._without_data and each in used)
         return params | {each.value: {"required": "true"} for each in missing}
 
@@ -187,8 +195,10 @@ class _Reader:
     def translate(self, definition: Definition) -> None:
         """Set the `value` of a definition to what a spec has for it."""
         element, body, kind = definition.element, definition.body, definition.kind
-        if body is None and kind == "house-event":
-            definition.value = NEVER
+        if kind == "house-event" and (body is None or body.tag in ("constant", "bool")):
+            self._houses[definition] = body is not None and truth(body)
+            definition.switch = placed(Text, self._name(definition), element.position)
+            definition.value = switched(definition.switch)
         elif body is None and kind == "basic-event":
             self._without_data.add(definition)
             definition.value = placed(Text, self._name(definition), element.position)
