@@ -1,4 +1,5 @@
 import math
+import re
 from pathlib import Path
 
 import pytest
@@ -62,3 +63,31 @@ def test_a_net_is_one_file(imported):
     Path("other.sm").write_text(POOL)
     run = imported(POOL, "other.sm", "--set", "n=2")
     assert (run.code, "is one file" in run.err, Path("out.yaml").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "says"),
+    [
+        ("tree.dft", 'toplevel "a";', "unknown kind of file.*imports PRISM"),
+        ("model.txt", POOL, "unknown kind of file.*end its name in .prism"),
+        ("spec.yaml", "models: {}", "unknown kind of file.*needs no import"),
+        ("net.pnml", "<pnml/>", "unknown kind of file.*GreatSPN's editor"),
+        ("tree.xml", '{"gates": []}', "this is not XML: it starts with '{"),
+        ("net.pnpro", "\n", "the file is empty"),
+        ("page.xml", "<html/>", "not the root of an Open-PSA file"),
+    ],
+    ids=lambda value: value[:10],
+)
+def test_a_file_of_another_kind_is_not_called_invalid_xml(name, text, says, imported):
+    run = imported(text, name=name)
+    assert run.code == 2 and re.search(f"(?s){name}.*{says}", run.err), run.err
+    assert "invalid XML" not in run.err
+
+
+def test_xml_is_known_by_what_it_holds(imported, tmp_path):
+    net = '<project><gspn><nodes><place name="p" marking="3"/></nodes></gspn></project>'
+    assert imported(net, name="net.xml").code == 0
+    assert dcrel.solve(dcrel.load("out.yaml")).models["model"].rewards == {"mean_p": 3}
+    tree, data = files(tmp_path, '<event name="a"/>')
+    found = dcrel.solve(dcrel.load(tree.rename("tree.opsa"), data))
+    assert found.models["my_tree"].unavailability == close(0.1)

@@ -8,7 +8,7 @@ from dcrel.errors import InputError, Position, Problem, suggest
 from dcrel.expressions.dimensions import DURATION
 from dcrel.expressions.units import unit
 from dcrel.formats.nets.document import Request
-from dcrel.formats.nets.kinds import GREATSPN, kind_of
+from dcrel.formats.nets.kinds import GREATSPN, kind_of, require_known
 from dcrel.formats.open_psa.reader import MISSION_TIME, read_open_psa
 from dcrel.formats.spec_writer import SpecData
 from dcrel.formats.text import Source, read_source
@@ -30,6 +30,8 @@ def imported(
 ) -> _Imported:
     """Return the spec of the one model that the files hold, and the warnings from reading them."""
     sources = [read_source(file) for file in files]
+    for source in sources:
+        require_known(source)
     kind = next(filter(None, map(kind_of, sources)), None)
     of_nets = {"--name": name, "--up": up, "--time-unit": time_unit}
     for flag, given in ({"--mission-time": mission_time} if kind else of_nets).items():

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dcrel.errors import InputError, Position, Problem, Problems, suggest
-from dcrel.formats.nets.kinds import kind_of
+from dcrel.formats.nets.kinds import is_open_psa, kind_of
 from dcrel.formats.text import Source, read_source
 from dcrel.formats.values import Text, YamlMapping, from_plain, position_of
 from dcrel.formats.yaml_reader import read_yaml
@@ -53,11 +53,6 @@ def load(path: str | os.PathLike[str], *more: str | os.PathLike[str]) -> Spec:
             hint="give one spec, and let it 'include' the others",
         )
     return from_sources(sources)
-
-
-def is_open_psa(source: Source) -> bool:
-    """Return whether a file is XML, by its name or its first line."""
-    return source.name.lower().endswith(".xml") or source.text.lstrip().startswith("<?xml")
 
 
 def from_sources(sources: list[Source]) -> Spec:
