@@ -246,7 +246,7 @@ def test_what_greatspn_would_skip_or_compose_gets_a_warning(imported):
 
 
 @pytest.mark.parametrize(
-    "law", ["Erlang[0.5, 3]", "Erlang[1/2, 3.0]", "Erlang[500*lambda, N+1]", "Erlang[0.5, 5/2]"]
+    "law", ["Erlang[0.5, 3]", "Erlang[1/2, 3.0]", "Erlang[500*lambda, N+1]", "Erlang[0.5, 6/2]"]
 )
 @pytest.mark.parametrize(("unit", "hours"), [("h", 1), ("d", 24)])
 def test_an_erlang_delay(law, unit, hours, solved):
@@ -294,3 +294,9 @@ def test_whole_numbers_below_0(text, value, solved):
 def test_a_sign_that_the_editor_gives_to_a_whole_sum(guard, warns, imported):
     run = imported(pool(fix={"guard": guard}))
     assert (run.code, "add brackets" in run.err) == (0, warns)
+
+
+@pytest.mark.parametrize(("law", "code"), [("Erlang[3, 0.5]", 2), ("Erlang[N, lambda]", 0)])
+def test_an_erlang_delay_the_other_way_round(law, code, imported):
+    run = imported(pool(fix={"type": "GEN", "delay": law}))
+    assert run.code == code and "the order is Erlang[rate, stages]" in run.err, run.err

@@ -64,7 +64,7 @@ class Element:
             is_foreign = prefix == "xmlns" or (prefix and word not in attributes)
             if not (key in attributes or key in _REMARKS or is_foreign):
                 raise InputError(
-                    f"<{self.tag}> has the unknown attribute '{key}', which might change the result",
+                    f"<{self.tag}> has the unknown attribute '{key}', which might change a result",
                     self.position,
                     suggest(word, attributes) or "remove it",
                 )

@@ -87,7 +87,7 @@ def names_in(root: Term) -> list[str]:
 
 
 def may_be_negative(root: Term, signed: Container[str]) -> bool:
-    """Return False only if a term is sure to be 0 or more, given that all names but `signed` are."""
+    """Return False only if a term is sure to be 0 or more, where all names but `signed` are."""
     operator = root.operator
     if operator == "name":
         return root.text in signed

@@ -140,5 +140,5 @@ def _refuse_unknown(element: Element) -> None:
 
 
 def _is_drawing(key: str) -> bool:
-    """Return whether an attribute is of the drawing: also the place of a label, or a view's option."""
+    """Return whether an attribute is of the drawing, as are a label's place and a view."""
     return key in _DRAWING or key.endswith(("-x", "-y", "-k")) or key.startswith(("view-", "show-"))

@@ -211,11 +211,20 @@ class _Reader:
     def _erlang(self, rate: Term, stages: Term) -> SpecData:
         """Return the keys of an Erlang delay. The rate is that of each stage.
 
-        GreatSPN takes the stages as a real number, and rounds it.
+        GreatSPN's editor rounds the stages. A fraction is refused here, as it is far likelier to be
+        a rate: one of GreatSPN's own examples has the two the other way round.
         """
-        is_whole = self.fixed.kind(stages) == "int" and not stages.parts
+        hint = "the order is Erlang[rate, stages]"
+        if stages.operator == "number":
+            if not float(stages.text).is_integer():
+                message = f"an Erlang delay cannot have {stages.text} stages"
+                raise InputError(message, stages.position, hint)
+        elif (self.fixed.kind(rate), self.fixed.kind(stages)) == ("int", "double"):
+            message = (
+                "this Erlang delay has a whole number as its rate, and a real one as its stages"
+            )
+            self.writer.warnings.append(Problem(message, stages.position, hint))
         stages = self.fixed.resolved(stages, "double")
-        stages = stages if is_whole else term("round", stages)
         mean = term("*", stages, term("over", self.fixed.resolved(rate, "double")))
         return {
             "mean": self.writer.text(self.writer.in_units(mean)),
