@@ -33,7 +33,7 @@ def test_a_page(page, cli):
             run = cli("simulate" if "delay" in body else "solve", name[1])
             assert (run.code, run.err) == (0, "")
         elif language == "yaml":
-            assert "dcrel check" in str(yaml.safe_load(body))
+            assert re.search("dcrel (check|compare)", str(yaml.safe_load(body)))
         elif language == "python":
             exec(body, {})
         elif language == "console":
