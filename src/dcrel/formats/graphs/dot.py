@@ -103,6 +103,14 @@ def _settings(options: Tree[Token]) -> dict[str, str]:
     return {heading(_text(key)): _text(value) for key, value in map(_trees, _trees(options))}
 
 
+def _with_port(end: _End, key: str, own: dict[str, str], attributes: dict[str, str]) -> _End:
+    """Return an end with its port. The edge's `own` attribute wins, and a default comes last."""
+    name, port = end
+    if key in own or not port:
+        port = attributes.get(key, "").partition(":")[0]
+    return name, "" if port in _COMPASS else port
+
+
 @dataclass
 class _Scope:
     """A graph or subgraph, with its defaults for nodes and edges, its nodes and its subgraphs."""
@@ -164,7 +172,12 @@ class _Reader:
             self.listing.make_room(len(tails) * len(heads), position)
             attributes = scope.default("EDGE") | options
             for tail, head in product(tails, heads):
-                self.edge(tail, head, attributes, position)
+                self.edge(
+                    _with_port(tail, "tailport", options, attributes),
+                    _with_port(head, "headport", options, attributes),
+                    attributes,
+                    position,
+                )
 
     def operand(self, operand: Tree[Token], scope: _Scope, depth: int) -> list[_End] | _Scope:
         """Read one side of an edge, and return its nodes or its subgraph."""

@@ -115,6 +115,7 @@ class _Reader:
             head=element.get("target"),
             position=element.position,
             directed=_TRUTHS[word] if word else default,
+            ports=(element.optional("sourceport"), element.optional("targetport")),
             attributes=self.attributes(element),
         )
         arrows = _drawn(element, "Arrows")
