@@ -36,6 +36,13 @@ GML = 'node [ id 1 label "b" ] node [ id 2 label "a" x 1e9 ] edge [ source 2 tar
 TWICE = {"nodes": ["a", "b"], "links": [{"source": s, "target": t} for s, t in ("ab", "ba")]}
 NETBOX = "side_a_device,side_a_type,side_a_name,side_b_device,side_b_type,side_b_name,status\n"
 CABLE = "a,dcim.interface,e1,b,dcim.interface,e1,connected\n"
+PORTS = "".join(
+    f'<edge source="{a}" target="{b}" sourceport="{p}" targetport="{q}"/>'
+    for a, b, p, q in ("ab12", "ba21", "ab34")
+)
+PLUGGED = [
+    {"source": a, "target": b, "sourcePort": p, "targetPort": q} for a, b, p, q in ("ab12", "ba21")
+]
 LAB = "topology:\n  nodes:\n    a:\n    b:\n  links:\n"
 
 
@@ -92,6 +99,12 @@ def test_edge_lists_as_spreadsheets_save_them(data):
         ("dot", "strict graph { a -- b; b -- a; b -- c [style=invis] }", {}, "a-b"),
         ("dot", "digraph { a -> b; edge [dir=back] b -> c; c -> d [dir=both] }", {}, "a>b c>b c-d"),
         ("dot", "graph { a -- b [k=1] b -- c [k=2] }", {"where": {"k": ["2"]}}, "b-c"),
+        ("dot", 'graph { a -- b [tailport=p headport=q] b:q -- a [headport="p:n"] }', {}, "a-b"),
+        ("dot", "graph { edge [tailport=s headport=n] a -- b a -- b }", {}, "a-b a-b"),
+        ("dot", "graph { edge [tailport=p] a:x -- b:q a:y -- b:q }", {}, "a-b a-b"),
+        ("dot", "graph { a -- b [status=planned] b -- c [status=active] }", {}, "b-c"),
+        ("graphml", graphml(PORTS, "undirected"), {}, "a-b a-b"),
+        ("json", json.dumps({"nodes": ["a", "b"], "links": PLUGGED}), {}, "a-b"),
         ("yml", LAB + "  - endpoints: [a:1, b:1]\n  - endpoints: [a:2, host:x]", {}, "a-b"),
         ("yml", LAB + "  - {type: veth, endpoints: [{node: a}, {node: b}]}", {}, "a-b"),
     ],
@@ -107,6 +120,23 @@ def test_nested_groups_keep_their_links_and_roles():
     assert (links(graph), graph.names, graph.roles) == ("c>a", [*"bac"], ["leaf", "leaf", "host"])
 
 
+@pytest.mark.parametrize(
+    ("settings", "node", "role"),
+    [
+        ("kinds: {linux: {group: g}}", "{kind: linux}", "host"),
+        ("kinds: {linux: {group: g}}", "{kind: linux, group: other}", "switch"),
+        ("kinds: {linux: {group: g, labels: {role: leaf}}}", "{kind: linux}", "host"),
+        ("defaults: {group: g}", "", "host"),
+        ("defaults: {kind: linux}\n  kinds: {linux: {group: g}}", "{image: '{{ .x }}'}", "host"),
+        ("defaults: {group: k}\n  kinds: {srl: {labels: {role: leaf}}}", "", "leaf"),
+    ],
+)
+def test_containerlab_inherits_groups_and_kinds(settings, node, role):
+    groups = "groups: {g: {labels: {role: host}}, k: {kind: srl}}"
+    text = LAB.replace("a:", f"a: {node}") + f"  - endpoints: [a:1, b:1]\n  {groups}\n  {settings}"
+    assert read("yml", text).roles[0] == role
+
+
 def test_roles_are_matched_by_the_role_in_the_file_and_then_by_name():
     text = "from,to,from_role\nleaf-db,Leaf1,SERVER\nleaf9,x,"
     graph = read("csv", text, roles={"leaf": ["leaf*"], "host": ["server"], "spine": ["leaf9"]})
@@ -119,8 +149,12 @@ def test_roles_are_matched_by_the_role_in_the_file_and_then_by_name():
         ("from,to\nsw1,b\nSW 1,c", {}, "differ only in case or spaces"),
         ("from,to\na,b\nb,a", {}, "linked from both ends"),
         ("from,to\na,b", {"roles": {"host": ["db*"]}}, "no node has a role or a name"),
-        (NETBOX + CABLE + "a,dcim.interface,e2,p,dcim.frontport,1,", {}, "to a front port: 1"),
-        (NETBOX + CABLE.replace("connected", "planned"), {}, "not marked as connected"),
+        (
+            NETBOX + CABLE + "a,dcim.interface,e2,p,dcim.frontport,1,connected",
+            {},
+            "to a front port: 1",
+        ),
+        (NETBOX + CABLE + "a,,e2,b,,e2,planned", {}, "not marked as connected"),
     ],
 )
 def test_warnings(text, choices, says):
@@ -147,6 +181,12 @@ def test_warnings(text, choices, says):
         ("dot", "graph " + "{" * 999 + "}" * 999, "nested deeper"),
         ("dot", "graph {{%s}--{%s}}" % ((" ".join(map(str, range(3000))),) * 2), "limit of 5,0"),
         ("yml", LAB + "  - endpoints: [a:1]", "a.yml:6:5: a link must have two"),
+        ("yml", LAB.replace("  links", "links"), "a.yml:5:1: 'links' belongs under 'topology'"),
+        ("yml", LAB.replace("links", "link"), "did you mean 'links'"),
+        ("yml", LAB.replace("  links", "    links") + "    - x", "directly under 'topology'"),
+        ("yml", LAB, "a.yml:1:1: 'topology' has no 'links'"),
+        ("yml", LAB.replace("a:", "a:\n      image: {{ $.from }}/x:1"), "a.yml:4:1: .* template"),
+        ("yml", LAB.replace("a:", "a: {labels: {role: '${R}'}}"), "template"),
         ("vsdx", "", "cannot tell the format"),
     ],
     ids=lambda each: each[:30],

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcrel.errors import InputError, suggest
-from dcrel.system.graph import Graph
+from dcrel.system.graph import PANEL_PORT, Graph
 
 Adjacency = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -49,7 +49,7 @@ def elements_of(graph: Graph, hosts: np.ndarray, gateways: np.ndarray, role: str
 
     A layer's links, such as `core_link`, are those that lead down from its switches.
     """
-    nodes = {"host": hosts, "switch": ~hosts, "gateway": gateways}
+    nodes = {"host": hosts, "switch": ~hosts & (graph.roles != PANEL_PORT), "gateway": gateways}
     for name in graph.groups:
         if name in graph.roles and name not in nodes:
             nodes[name] = graph.roles == name

@@ -8,6 +8,8 @@ import numpy as np
 
 TIERS = {"host": 0, "edge": 1, "leaf": 1, "border": 1, "aggregation": 2}
 TIERS |= {"core": 3, "spine": 3, "gateway": 4}
+# The role of a front port and its rear port on a patch panel, which is no switch.
+PANEL_PORT = "panel_port"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class Graph:
         """The named sets of nodes that are not empty."""
         masks = {
             "hosts": self.roles == "host",
-            "switches": (self.roles != "host") & (self.roles != ""),
+            "switches": ~np.isin(self.roles, ("host", "", PANEL_PORT)),
             "gateways": self.gateways,
         }
         for role in np.unique(self.roles).tolist():

@@ -1,7 +1,8 @@
 """What a spec says about how its graph file is to be read."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from typing import TypeVar
 
 from dcrel.errors import InputError, Problem, listing
@@ -17,6 +18,7 @@ class GraphChoices:
     """The options for reading one graph file.
 
     `directed` overrides the file, and `directed_unless_said` applies where the file is silent.
+    `panels` is None where the reader is to find the patch panels itself.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -24,6 +26,31 @@ class GraphChoices:
     roles: Mapping[str, Sequence[str]] = field(default_factory=dict)
     directed: bool | None = None
     directed_unless_said: bool = False
+    panels: Sequence[str] | None = None
+    leave_out: Sequence[str] = ()
+
+    @property
+    def filtered(self) -> set[str]:
+        """The headings of the columns that `where` names."""
+        return set(map(heading, self.where))
+
+    def column(self, key: str) -> str:
+        """Return the heading of the column that `columns` gives for a key, or "" if none."""
+        return heading(self.columns.get(key, ""))
+
+    def is_one_way(self, said: bool | None) -> bool:
+        """Return whether a link is directed, given what its file says."""
+        opinions = (self.directed, said, self.directed_unless_said)
+        return next(each for each in opinions if each is not None)
+
+
+def matches(patterns: Iterable[str], *words: str) -> bool:
+    """Return whether a pattern with `*` and `?` matches one of the words, in any letter case."""
+    return any(
+        word and fnmatchcase(word.casefold(), pattern.casefold().replace("[", "[[]"))
+        for pattern in patterns
+        for word in words
+    )
 
 
 def _plain(value: str) -> str:

@@ -43,7 +43,7 @@ class Listing:
 
     `simple` says that the file declares itself free of parallel edges. Nodes are reported by their
     labels if `by_label`, and otherwise by their ids. `left_out` counts what was passed over, by its
-    description.
+    description, and `notes` are sentences on what else the reader did.
     """
 
     nodes: list[ListedNode] = field(default_factory=list)
@@ -51,6 +51,7 @@ class Listing:
     simple: bool = False
     by_label: bool = False
     left_out: Counter[str] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
 
     def add_edge(self, edge: ListedEdge) -> None:

@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 
 from dcrel.errors import InputError, Position, Problem, counted, listing, only_if, suggest
-from dcrel.formats.graphs.choices import GraphChoices
+from dcrel.formats.graphs.choices import GraphChoices, matches
 from dcrel.formats.graphs.listing import ListedEdge, ListedNode, Listing
 from dcrel.formats.values import position_of
+from dcrel.system.graph import PANEL_PORT
 
 # Names that look alike tend to share one cause, so more warnings would only bury the others.
 _MOST_WARNINGS = 5
@@ -22,7 +22,7 @@ class GraphFile:
     """A graph with its nodes and edges numbered.
 
     `aliases` maps any other name to the nodes that answer to it. `capacities` are as written, by
-    element: first the nodes, and then the edges.
+    element: first the nodes, and then the edges. `panel_ports` are the nodes inside patch panels.
     """
 
     path: str
@@ -33,7 +33,9 @@ class GraphFile:
     directed: list[bool]
     edge_names: dict[int, str]
     capacities: dict[int, tuple[str, Position]]
+    panel_ports: list[int]
     left_out: dict[str, int]
+    notes: tuple[str, ...]
     warnings: tuple[Problem, ...]
 
     def __str__(self) -> str:
@@ -42,7 +44,9 @@ class GraphFile:
         one_way = only_if(any(self.directed), f" ({sum(self.directed):,} one-way)")
         links = counted(len(self.ends), "link") + one_way
         counts = f"{len(self.names):,} nodes ({roles}) and {links}"
-        return f"{self.path} has {counts}. {_left_out(self.left_out)}".strip()
+        return " ".join(
+            [f"{self.path} has {counts}.", *self.notes, _left_out(self.left_out)]
+        ).strip()
 
 
 def _left_out(counts: Mapping[str, int]) -> str:
@@ -71,7 +75,9 @@ def settle(graph: Listing, choices: GraphChoices, path: str) -> GraphFile:
             at: name for at, edge in enumerate(edges) if (name := edge.attributes.get("name"))
         },
         capacities=_capacities(nodes, edges),
+        panel_ports=[at for at, node in enumerate(nodes) if node.role == PANEL_PORT],
         left_out=dict(graph.left_out),
+        notes=tuple(graph.notes),
         warnings=tuple(graph.warnings),
     )
 
@@ -142,15 +148,14 @@ def _roles(
         (each, role.lower()) for role, written in patterns_by_role.items() for each in written
     ]
     patterns.sort(key=lambda pair: bool(re.search(r"[*?]", pair[0])))
-    folded = [each.casefold().replace("[", "[[]") for each, _ in patterns]
     roles = []
     matched: set[int] = set()
     for node in nodes:
         hits = [
             at
             for words in ([node.role], [node.id, *node.labels])
-            for at, pattern in enumerate(folded)
-            if any(word and fnmatchcase(word.casefold(), pattern) for word in words)
+            for at, (pattern, _) in enumerate(patterns)
+            if matches([pattern], *words)
         ]
         matched.update(hits)
         roles.append(patterns[hits[0]][1] if hits else node.role.lower() or "switch")
@@ -163,8 +168,7 @@ def _roles(
 
 
 def _directed(edge: ListedEdge, choices: GraphChoices) -> ListedEdge:
-    opinions = (choices.directed, edge.directed, choices.directed_unless_said)
-    directed = next(each for each in opinions if each is not None)
+    directed = choices.is_one_way(edge.directed)
     return edge if directed is edge.directed else replace(edge, directed=directed)
 
 

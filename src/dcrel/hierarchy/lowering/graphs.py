@@ -17,7 +17,7 @@ from dcrel.specfile.doubtful_copies import DoubtfulCopies
 from dcrel.specfile.model import Model
 from dcrel.specfile.schema.document import PERFECT, name_of
 from dcrel.specfile.schema.structure import EdgeKeys, GraphKeys
-from dcrel.system.graph import TIERS, Graph
+from dcrel.system.graph import PANEL_PORT, TIERS, Graph
 from dcrel.system.networks import Network, SharedRisk
 
 
@@ -123,6 +123,7 @@ def _element_models(
     choices = [
         (np.flatnonzero(base.roles == role), role, role if role == "host" else "switch")
         for role in roles
+        if role != PANEL_PORT or role in given
     ]
     choices += [
         (graph.size + np.flatnonzero(to_host), "host_link", "link"),

@@ -8,7 +8,7 @@ from dcrel.expressions.dimensions import DURATION, PLAIN, RATE, Dimension
 from dcrel.expressions.tree import Expression
 from dcrel.formats.graphs.settle import GraphFile
 from dcrel.formats.values import position_of
-from dcrel.specfile.binding.graph_file import GraphFiles, idle_elements
+from dcrel.specfile.binding.graph_file import GraphFiles, failing_panels, idle_elements
 from dcrel.specfile.binding.markov import bind_chain, bind_net, comment_warnings
 from dcrel.specfile.binding.scope import Scope
 from dcrel.specfile.binding.structure import StructureBinder
@@ -184,6 +184,7 @@ class Binder:
         with self.problems.gather():
             if isinstance(definition, GraphKeys) and (file := self._graph_files.of(definition)):
                 self.warnings += [*file.warnings, *idle_elements(definition, file)]
+                self.warnings += failing_panels(definition, file)
                 return file
         return None
 

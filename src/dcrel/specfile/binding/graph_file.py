@@ -10,6 +10,9 @@ from dcrel.formats.values import position_of
 from dcrel.specfile.expansion import beside
 from dcrel.specfile.schema.document import PERFECT
 from dcrel.specfile.schema.structure import GraphKeys
+from dcrel.system.graph import PANEL_PORT
+
+_OF_A_FILE = {"columns", "where", "roles", "directed", "panels", "leave_out"}
 
 
 class GraphFiles:
@@ -23,7 +26,7 @@ class GraphFiles:
         if not (topology := graph.topology):
             return None
         if not topology.file:
-            if keys := topology.model_fields_set & {"columns", "where", "roles", "directed"}:
+            if keys := topology.model_fields_set & _OF_A_FILE:
                 raise InputError(f"'{min(keys)}' goes with a 'file'", topology.position)
             return None
         from dcrel.formats.graphs.reader import read_graph
@@ -34,6 +37,8 @@ class GraphFiles:
             roles=topology.roles,
             directed=topology.directed,
             directed_unless_said=graph.directed,
+            panels=topology.panels,
+            leave_out=topology.leave_out,
         )
         path = beside(topology.file)
         key = (str(path), repr(choices))
@@ -43,6 +48,19 @@ class GraphFiles:
         return self._read[key]
 
 
+def failing_panels(graph: GraphKeys, file: GraphFile) -> Iterator[Problem]:
+    """Warn if the ports of a patch panel have a model, as they then do not fail together."""
+    for role in dict.fromkeys(file.roles[node] for node in file.panel_ports):
+        fallback = graph.elements.get("switch", PERFECT)
+        if role != PANEL_PORT and graph.elements.get(role, fallback) != PERFECT:
+            yield Problem(
+                f"each pair of ports on a patch panel has the role '{role}', and fails on its own",
+                graph.position,
+                f"leave them the role '{PANEL_PORT}'; for a panel that fails whole, list its pairs "
+                f"in 'risks', as in takes_down: ['{file.names[file.panel_ports[0]]}']",
+            )
+
+
 def idle_elements(graph: GraphKeys, file: GraphFile) -> Iterator[Problem]:
     """Warn of a model for a role that nothing has, as the roles were most likely misread."""
     roles = dict.fromkeys(file.roles)
@@ -50,7 +68,9 @@ def idle_elements(graph: GraphKeys, file: GraphFile) -> Iterator[Problem]:
     at_host = ["host" in (file.roles[tail], file.roles[head]) for tail, head in file.ends]
     used = {
         "host": "host" in roles,
-        "switch": any(role not in ("host", *elements.keys() - {"switch"}) for role in roles),
+        "switch": any(
+            role not in ("host", PANEL_PORT, *elements.keys() - {"switch"}) for role in roles
+        ),
         "host_link": any(at_host),
         "link": not (all(at_host) and "host_link" in elements),
     }

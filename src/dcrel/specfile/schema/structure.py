@@ -140,12 +140,20 @@ class ColumnKeys(Schema):
     to: Label | None = about("The other end.")
     from_role: Label | None = about("The role of the first end.")
     to_role: Label | None = about("The role of the other end.")
+    from_port: Label | None = about("The port at the first end.")
+    to_port: Label | None = about("The port at the other end.")
+    status: Label | None = about("Whether the cable is in service.")
+    type: Label | None = about("What the cable is for, such as power.")
     name: Label | None = about("The link's name, for risks and reports.")
     capacity: Label | None = about("What the link can carry.")
 
     def titles(self) -> dict[str, str]:
         """Return the title of each column that is given, by its key in the spec."""
         return {key.rstrip("_"): title for key, title in self if key != "position" and title}
+
+
+NoLink = Literal["power", "console", "management", "circuit", "open"]
+NoLinks = Annotated[list[NoLink], short_form(as_list, NoLink | list[NoLink])]
 
 
 class TopologyKeys(Schema):
@@ -161,6 +169,8 @@ class TopologyKeys(Schema):
     where: dict[Label, LabelList] = about("Keeps the rows, or edges, with one of these values.", {})
     roles: dict[Label, LabelList] = about("Role to patterns for the file's roles or names.", {})
     directed: Flag | None = about("Overrides the directions in the file.")
+    panels: LabelList | None = about("For a table: patterns for its patch panels.")
+    leave_out: NoLinks = about("For a table: the kinds of cable that are no links.", [])
 
     def families(self) -> dict[str, dict[str, Expression]]:
         """Return each generator that is given, with its sizes."""
