@@ -97,6 +97,8 @@ def test_what_a_list_means(text, choices, meant):
     ("title", "kept", "left"),
     [
         ("Status", "Connected", "Decommissioning"),
+        ("Status", "✅ Connected.", "(planned)"),
+        ("Status", "\uff35\uff30", "up?"),
         ("status__name", "Connected", "Planned"),
         ("Cable Status", "In service", "Geplant"),
         ("status", "", "not connected"),
@@ -180,6 +182,7 @@ TRUNK = "a,e1,p,Front 1\na,e2,p,Front 2\np,Rear 1,q,Rear 1\nq,Front 1,b,e1\nq,Fr
         (PORTS + TRUNK, "a.csv:3:1: cannot trace through the patch panel 'p': its port 'Front 2'"),
         (PORTS + "a,e1,p,Front 1\nb,e1,p,Front 1\np,Rear 1,c,e1", "more cables than one"),
         (PORTS + "a,e1,ODF 2,A1\nODF 2,B1,b,e1", "cannot trace"),
+        (PORTS + "a,e1,p,\nb,e1,p,\np,Rear 1,c,e1", "does not give its ports"),
         (PORTS + "a,e1,pp1,1\npp1,13,b,e1", "cannot trace"),
         ("from,to\na,patch-1\nb,patch-1\npatch-1,c", "does not give its ports"),
         ("ID,Label,Termination A,Termination B,Status,Type\n1,,e0,e1,Connected,", "All Data"),

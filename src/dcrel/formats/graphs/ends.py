@@ -1,6 +1,7 @@
 """Finds the columns, or the attributes, that describe one end of a link, in any usual style."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 # The words for the first end of a link, and those for the second.
@@ -31,7 +32,12 @@ _NO_VALUE = re.compile(
 
 def is_placeholder(cell: str) -> bool:
     """Return whether a cell is empty, or stands in for a name, as `-`, `TBD` and `#N/A` do."""
-    return bool(_NO_VALUE.fullmatch(cell.casefold().strip("()[]<>*- ")))
+    return bool(_NO_VALUE.fullmatch(folded(cell).strip("()[]<>*-. ")))
+
+
+def folded(cell: str) -> str:
+    """Return a word in lower case and in ordinary letters, also if it was typed in wide ones."""
+    return unicodedata.normalize("NFKC", cell).casefold()
 
 
 def words_of(heading: str) -> list[str]:

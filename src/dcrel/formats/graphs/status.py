@@ -7,7 +7,7 @@ from typing import Protocol, TypeVar
 
 from dcrel.errors import InputError, Position, Problem, listing
 from dcrel.formats.graphs.choices import GraphChoices
-from dcrel.formats.graphs.ends import words_of
+from dcrel.formats.graphs.ends import folded, words_of
 from dcrel.formats.graphs.listing import Attributes, Listing
 
 _YES = re.compile(r"true|yes|y|1|x|on|wahr|ja|vrai|oui|[✓✔]")
@@ -56,7 +56,8 @@ Link = TypeVar("Link", bound=Stated)
 @lru_cache(maxsize=1024)
 def _says_in_service(cell: str) -> bool | None:
     """Return what a status means, or None if it is empty or not a known word."""
-    word = " ".join(re.sub(r"[_-]", " ", cell.casefold()).split())
+    # A question mark stays, as "connected?" is a doubt.
+    word = " ".join(re.findall(r"[^\W_]+(?:/\w+)?|\?", folded(cell))) or cell
     if _YES.fullmatch(word) or _IN_SERVICE.fullmatch(word):
         return True
     return False if _NO.fullmatch(word) or _OUT_OF_SERVICE.fullmatch(word) else None

@@ -6,7 +6,7 @@ of its own, so that the cables on either side of it still fail one by one.
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 
 from dcrel.errors import InputError, Problem, counted, listing, plural
@@ -163,8 +163,12 @@ def _partners(ports: dict[_Plug, _Port], cables: list[Cable]) -> dict[_Plug, _Pl
     groups: dict[tuple[_Device, str], list[_Plug]] = defaultdict(list)
     for plug, port in ports.items():
         groups[port.panel, port.key].append(plug)
+    sizes = Counter(port.panel for port in ports.values())
     partners: dict[_Plug, _Plug] = {}
-    for plugs in groups.values():
+    for (panel, _), plugs in groups.items():
+        nameless = [(at, side) for at, side in plugs if not cables[at].ends[side].port]
+        if nameless and sizes[panel] > 2:
+            raise _unpaired(cables, nameless[0], "")
         faces = [ports[plug].face for plug in plugs if ports[plug].face]
         if len(plugs) > 2 or len(set(faces)) < len(faces):
             raise _unpaired(cables, plugs[-1], "has more cables than one at each face")

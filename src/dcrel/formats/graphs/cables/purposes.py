@@ -8,7 +8,7 @@ from dcrel.errors import Problem, listing
 from dcrel.formats.graphs.cables.columns import Columns
 from dcrel.formats.graphs.cables.rows import Cable, End
 from dcrel.formats.graphs.choices import GraphChoices, matches
-from dcrel.formats.graphs.ends import is_placeholder
+from dcrel.formats.graphs.ends import folded, is_placeholder
 from dcrel.formats.graphs.listing import Listing
 from dcrel.formats.tables import heading
 
@@ -128,7 +128,7 @@ def _purpose(cable: Cable, columns: Columns) -> Reason | None:
         if not end.port_type.endswith(("frontport", "rearport"))
     ]
     is_typed = all(end.port_type.endswith("interface") for end in cable.ends)
-    kinds = [cable.attributes.get(key, "") for key in columns.kinds]
+    kinds = [folded(cable.attributes.get(key, "")) for key in columns.kinds]
     for reason, pattern in _BY_PORT.items():
         if reason in _BY_KIND and any(map(_BY_KIND[reason].search, kinds)):
             return reason

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from dcrel.errors import InputError, Position
 from dcrel.formats.graphs.cables.columns import Columns, EndColumns
-from dcrel.formats.graphs.ends import is_placeholder
+from dcrel.formats.graphs.ends import folded, is_placeholder
 from dcrel.formats.graphs.listing import Attributes
 from dcrel.formats.tables import DataRow, DataTable
 
@@ -44,7 +44,7 @@ class End:
     @property
     def ports(self) -> list[str]:
         """The name of each port in lower case, without the label that NetBox puts after it."""
-        names = re.sub(r" \([^()]*\)", "", self.port.casefold()).split(",")
+        names = re.sub(r" \([^()]*\)", "", folded(self.port)).split(",")
         return sorted(filter(None, map(str.strip, names)))
 
     @property
