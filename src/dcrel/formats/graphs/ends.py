@@ -3,6 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+# The caches of what a cell means hold this many: more than the ports of a large chassis.
+REMEMBERED_CELLS = 4096
 
 # The words for the first end of a link, and those for the second.
 _SIDES = (
@@ -30,6 +34,7 @@ _NO_VALUE = re.compile(
 )
 
 
+@lru_cache(maxsize=REMEMBERED_CELLS)
 def is_placeholder(cell: str) -> bool:
     """Return whether a cell is empty, or stands in for a name, as `-`, `TBD` and `#N/A` do."""
     return bool(_NO_VALUE.fullmatch(folded(cell).strip("()[]<>*-. ")))

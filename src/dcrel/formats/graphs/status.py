@@ -7,7 +7,7 @@ from typing import Protocol, TypeVar
 
 from dcrel.errors import InputError, Position, Problem, listing
 from dcrel.formats.graphs.choices import GraphChoices
-from dcrel.formats.graphs.ends import folded, words_of
+from dcrel.formats.graphs.ends import REMEMBERED_CELLS, folded, words_of
 from dcrel.formats.graphs.listing import Attributes, Listing
 
 _YES = re.compile(r"true|yes|y|1|x|on|wahr|ja|vrai|oui|[✓✔]")
@@ -53,7 +53,7 @@ class Stated(Protocol):
 Link = TypeVar("Link", bound=Stated)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=REMEMBERED_CELLS)
 def _says_in_service(cell: str) -> bool | None:
     """Return what a status means, or None if it is empty or not a known word."""
     # A question mark stays, as "connected?" is a doubt.

@@ -59,6 +59,8 @@ def through_panels(
     `unused` are the rows that were left out before. They show why a port has no partner.
     """
     panels = _panels(cables, choices, graph)
+    if not panels:
+        return cables, []
     ports = {
         (at, side): _port(end)
         for at, cable in enumerate(cables)
@@ -135,7 +137,7 @@ def _looks_like_a_panel(ends: list[End]) -> bool:
         return True
     if len(ends) < 2:
         return False
-    if any(_PANEL_NAME.search(end.role) for end in ends):
+    if any(map(_PANEL_NAME.search, {end.role for end in ends})):
         return True
     if _PANEL_NAME.search(ends[0].device) and not any(map(_INTERFACE.match, names)):
         return True

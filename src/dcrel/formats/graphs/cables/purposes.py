@@ -3,12 +3,13 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 
 from dcrel.errors import Problem, listing
 from dcrel.formats.graphs.cables.columns import Columns
 from dcrel.formats.graphs.cables.rows import Cable, End
 from dcrel.formats.graphs.choices import GraphChoices, matches
-from dcrel.formats.graphs.ends import folded, is_placeholder
+from dcrel.formats.graphs.ends import REMEMBERED_CELLS, folded, is_placeholder
 from dcrel.formats.graphs.listing import Listing
 from dcrel.formats.tables import heading
 
@@ -45,6 +46,7 @@ _BY_KIND = {
     _MANAGEMENT: _BY_PORT[_MANAGEMENT],
 }
 _BY_PORT_TYPE = {"power": _POWER, "console": _CONSOLE, "circuit": _CIRCUIT}
+_SEPARATOR = re.compile(r"[,;\n]")
 _PASSES_NO_DATA = _any_word(r"r?pdu|ups|ats|console[ _-]?server")
 
 
@@ -109,7 +111,7 @@ def _absent(devices: set[str], choices: GraphChoices) -> set[str]:
 
 
 def _has_several(end: End, columns: Columns, devices: set[str]) -> bool:
-    names = [name.strip() for name in re.split(r"[,;\n]", end.device)]
+    names = [name.strip() for name in _SEPARATOR.split(end.device)]
     return len(names) > 1 and (
         (columns.is_inventory and "," in end.device) or devices.issuperset(names)
     )
@@ -121,16 +123,17 @@ def _purpose(cable: Cable, columns: Columns) -> Reason | None:
         for word, reason in _BY_PORT_TYPE.items():
             if end.port_type.startswith(word) or where.port == f"{word}_port":
                 return reason
-    names = [
-        name
-        for end in cable.ends
-        for name in end.ports
-        if not end.port_type.endswith(("frontport", "rearport"))
-    ]
+    passive = ("frontport", "rearport")
+    names = tuple(name for end in cable.ends if end.port_type not in passive for name in end.ports)
     is_typed = all(end.port_type.endswith("interface") for end in cable.ends)
-    kinds = [folded(cable.attributes.get(key, "")) for key in columns.kinds]
+    return _by_words(names, tuple(cable.attributes.get(key, "") for key in columns.kinds), is_typed)
+
+
+@lru_cache(maxsize=REMEMBERED_CELLS)
+def _by_words(names: tuple[str, ...], kinds: tuple[str, ...], is_typed: bool) -> Reason | None:
+    """Return the purpose that the names of a cable's ports, or the words for its kind, show."""
     for reason, pattern in _BY_PORT.items():
-        if reason in _BY_KIND and any(map(_BY_KIND[reason].search, kinds)):
+        if reason in _BY_KIND and any(map(_BY_KIND[reason].search, map(folded, kinds))):
             return reason
         if (reason is _MANAGEMENT or not is_typed) and any(map(pattern.search, names)):
             return reason
@@ -163,9 +166,13 @@ def _warn_of_power_devices(cables: list[Cable], choices: GraphChoices, graph: Li
     seen: set[str] = set()
     for cable in cables:
         for end in cable.ends:
-            if end.port or not _PASSES_NO_DATA.search(f"{end.device} {end.role}"):
+            if end.port:
                 continue
-            if end.device in seen and not matches(patterns, end.device, end.role):
+            if (
+                end.device in seen
+                and _PASSES_NO_DATA.search(f"{end.device} {end.role}")
+                and not matches(patterns, end.device, end.role)
+            ):
                 message = f"paths lead through '{end.device}', which seems to be no switch"
                 hint = "remove its rows if it passes no traffic, or else give it a role in 'roles'"
                 graph.warnings.append(Problem(message, cable.position, hint))

@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from dcrel.errors import InputError, Position
 from dcrel.formats.graphs.cables.columns import Columns, EndColumns
-from dcrel.formats.graphs.ends import folded, is_placeholder
+from dcrel.formats.graphs.ends import REMEMBERED_CELLS, folded, is_placeholder
 from dcrel.formats.graphs.listing import Attributes
 from dcrel.formats.tables import DataRow, DataTable
 
@@ -42,16 +43,27 @@ class End:
     panel: str = ""
 
     @property
-    def ports(self) -> list[str]:
+    def ports(self) -> tuple[str, ...]:
         """The name of each port in lower case, without the label that NetBox puts after it."""
-        names = re.sub(r" \([^()]*\)", "", folded(self.port)).split(",")
-        return sorted(filter(None, map(str.strip, names)))
+        return _names(self.port)
 
     @property
     def plugs(self) -> list[tuple[str, str]]:
         """The device with each of its ports, in one spelling however the list writes it."""
-        names = ("".join(name.split()) for name in self.ports)
-        return [(self.device, _LONG_NAME.sub(lambda m: str(m.lastgroup), name)) for name in names]
+        return [(self.device, name) for name in _short_names(self.port)]
+
+
+# A long list repeats a few names of ports on every device, so each is worked out once.
+@lru_cache(maxsize=REMEMBERED_CELLS)
+def _names(cell: str) -> tuple[str, ...]:
+    names = re.sub(r" \([^()]*\)", "", folded(cell)).split(",")
+    return tuple(sorted(filter(None, map(str.strip, names))))
+
+
+@lru_cache(maxsize=REMEMBERED_CELLS)
+def _short_names(cell: str) -> tuple[str, ...]:
+    names = ("".join(name.split()) for name in _names(cell))
+    return tuple(_LONG_NAME.sub(lambda found: str(found.lastgroup), name) for name in names)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -104,7 +116,7 @@ def _end(row: DataRow, columns: EndColumns) -> End:
     def cell(key: str) -> str:
         return row.cells.get(key, "") if key else ""
 
-    device, port = cell(columns.device), cell(columns.port)
+    device, port, kind = cell(columns.device), cell(columns.port), cell(columns.port_type)
     if _DITTO.fullmatch(device):
         raise InputError(f"{device} is not a device", row.position, "write its name in each row")
     if not columns.port and (columns.device == "connection" or " > " in device):
@@ -112,7 +124,7 @@ def _end(row: DataRow, columns: EndColumns) -> End:
     return End(
         device=device,
         port="" if is_placeholder(port) else port,
-        port_type=re.split(r"[.|>]", cell(columns.port_type).casefold())[-1].replace(" ", ""),
+        port_type=kind and re.split(r"[.|>]", kind.casefold())[-1].replace(" ", ""),
         role=cell(columns.role),
         site=cell(columns.site),
     )
