@@ -80,3 +80,38 @@ def test_cut_sets_and_importance_need_no_exact_parts():
     assert {row.order for row in dcrel.cutsets(design()).rows} == {1, 2}
     worst = dcrel.importance(design()).rows[0]
     assert worst.unavailability == pytest.approx(10 / (10 + 100 * MEAN_PER_SCALE), rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("timeout", "late"),
+    [
+        ({"fixed": "12 min"}, math.exp(-12)),
+        ({"uniform": ["12 min", "13 min"]}, math.exp(-12) - math.exp(-13)),
+    ],
+)
+def test_a_timeout_that_seldom_beats_a_repair_is_found(timeout, late):
+    transitions = {
+        "fail": {"from": "ok", "to": "bad", "delay": {"weibull": {"shape": 1, "scale": 1000}}},
+        "mend": {"from": "bad", "to": "ok", "mean": "1 min"},
+        "expire": {"from": "bad", "to": "lost", "delay": timeout},
+        "rebuild": {"from": "lost", "to": "ok", "mean": "1 year"},
+    }
+    places = {"ok": 1, "bad": 0, "lost": 0}
+    net = {"type": "srn", "places": places, "transitions": transitions, "up": "ok"}
+    down = (1 - late) / 60 + late * 8760
+    assert holds(dcrel.solve(spec_of({"models": {"m": net}})).models["m"], down / (1000 + down))
+
+
+def test_simulated_clocks_that_keep_a_beat_are_warned_of():
+    transitions = {
+        "stop": {"from": "a", "to": "b", "delay": {"fixed": 99}},
+        "go": {"from": "b", "to": "a", "delay": {"fixed": 1}},
+        "wear": {"from": "c", "to": "d", "delay": {"weibull": {"shape": 2, "scale": 1000}}},
+        "mend": {"from": "d", "to": "c", "mean": 1},
+    }
+    places = {"a": 1, "b": 0, "c": 1, "d": 0}
+    one = {"type": "srn", "places": places, "transitions": transitions, "up": "a and c"}
+    two = {"type": "rbd", "structure": {"parallel": "one", "copies": 2}}
+    spec = spec_of({"models": {"one": one, "two": two}})
+    (warning,) = dcrel.solve(spec, sensitivity=False, max_time=8).warnings
+    assert "periodic parts" in warning.message

@@ -11,7 +11,7 @@ from dcrel.analysis.draws import Sampler, tested
 from dcrel.analysis.request import Options, prepare
 from dcrel.analysis.uncertain_inputs import uncertain_under
 from dcrel.certainty import Certainty, weakest
-from dcrel.errors import InputError, Position
+from dcrel.errors import InputError, Position, listing
 from dcrel.evidence.draws import explained_share, quantile_between, share_between
 from dcrel.simulation import estimates
 from dcrel.specfile.binding.scope import is_rewards_only
@@ -111,6 +111,8 @@ def uncertainty(
         for name in models
         if name in spec.sla and spec.sla[name].breach
     ]
+    if simulated := sampler.session.simulated:
+        notes.append(f"These rest on the simulation of {listing(simulated)}, to about 10% each.")
     return Uncertainty(
         rows=tuple(_spread(sampler, model) for model in models),
         notes=tuple(notes),

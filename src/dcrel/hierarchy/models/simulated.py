@@ -29,7 +29,7 @@ class SimulatedAdapter:
 
     def __init__(self, model: Model, policy: SamplingPolicy) -> None:
         assert isinstance(model.definition, schema.NetKeys)
-        self.name, self.definition = model.name, model.definition
+        self.name, self._model = model.name, model
         self.precision = policy.precision
         self.share = 0.0
         self.is_precise = False
@@ -44,7 +44,7 @@ class SimulatedAdapter:
                 "a simulated net cannot be part of a fixed point",
                 hint="approximate its delays with 'stages', and solve it",
             )
-        built = build_net(self.definition, context)
+        built = build_net(self._model, context)
         found = self._simulated(built, budget, share)
         self.share, self.is_precise = share, found.precise
         # The effect of an uncertain input on a simulated net is not known.
@@ -60,6 +60,7 @@ class SimulatedAdapter:
             name=self.name,
             method=Method(found.method, f"{found.firings:,.0f} firings", caveat),
             rewards={name: self._value(each) for name, each in found.rewards.items()},
+            periodic=found.is_periodic,
             capability=SimulatedNet(found),
         )
         if built.up is not None:

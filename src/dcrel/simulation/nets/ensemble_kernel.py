@@ -16,7 +16,16 @@ import numpy as np
 from dcrel.jit import allocating_kernel, helper
 from dcrel.petri.markings import LONGEST_SKIP
 from dcrel.petri.native import FIRE, IMMEDIATE, OBSERVE, TIMED, invoke
-from dcrel.simulation.nets.delays import EXPONENTIAL, FIXED, KIND, MEAN, age_at, hazard
+from dcrel.simulation.nets.delays import (
+    EXPONENTIAL,
+    FIXED,
+    KIND,
+    MEAN,
+    UNIFORM,
+    WEIBULL,
+    age_at,
+    hazard,
+)
 from dcrel.simulation.nets.plain_kernel import (
     AT_REST,
     DISTANCE,
@@ -37,6 +46,13 @@ _LEVELS = 256
 _SHELLS = 64
 # A clock that is less likely than this to win gets a branch, as a plain draw might never show it.
 _UNLIKELY = 0.5
+# A sure winner loses with less than this probability. That gets a branch too, for a timeout that
+# seldom beats a repair.
+_SELDOM_LOSES = 0.1
+# A Weibull delay with this shape or more, or a lognormal one whose logarithm has no more than this
+# standard deviation, is nearly fixed.
+_STEEP_SHAPE = 8.0
+_NARROW_SIGMA = 0.2
 # The room for children at first, which grows as it is needed.
 _FIRST_CHILDREN = 1024
 # In a race, all the exponential transitions together are one entrant, with this number.
@@ -52,6 +68,16 @@ def _wait(delays: Array, ages: Array, clock: int, rate: float, total: float) -> 
         return total / rate
     kind, first, second, age = delays[clock, 0], delays[clock, 1], delays[clock, 2], ages[clock]
     return max(0.0, age_at(kind, first, second, hazard(kind, first, second, age) + total) - age)
+
+
+@helper
+def _is_a_timer(delays: Array, ages: Array, clock: int) -> bool:
+    """Return whether a clock can hardly fire soon, so that it wins only if the others are late."""
+    kind, first, second = delays[clock, 0], delays[clock, 1], delays[clock, 2]
+    if kind == UNIFORM:
+        return bool(ages[clock] < first)
+    is_narrow = first >= _STEEP_SHAPE if kind == WEIBULL else second <= _NARROW_SIGMA
+    return bool(is_narrow and ages[clock] == 0)
 
 
 @helper
@@ -79,6 +105,10 @@ def _race(
                 ties = ties + 1 if left == hours else 1
                 if random.random() * ties < 1:
                     winner, hours = clock, left
+        elif running[clock] and _is_a_timer(delays, ages, clock):
+            wait = _wait(delays, ages, clock, rate, random.standard_exponential())
+            if wait < hours:
+                winner, hours = clock, wait
         elif running[clock]:
             if not placed and delays[clock, MEAN] * rate > 1:
                 order[count] = _EXPONENTIALS
@@ -97,21 +127,27 @@ def _race(
             kind, first, second = delays[clock, 0], delays[clock, 1], delays[clock, 2]
             age = ages[clock]
             gathered = hazard(kind, first, second, age + hours) - hazard(kind, first, second, age)
-        probability = -math.expm1(-gathered)
-        if not probability < _UNLIKELY:
-            wait = _wait(delays, ages, clock, rate, random.standard_exponential())
-            if wait < hours:
-                winner, hours = clock, wait
-        elif probability > 0:
-            wait = _wait(delays, ages, clock, rate, -math.log1p(-random.random() * probability))
-            for later in range(at + 1, count):
-                other = _wait(delays, ages, order[later], rate, random.standard_exponential())
-                if other < wait:
-                    clock, wait = order[later], other
-            share = weight * probability
-            branches[made, 0], branches[made, 1], branches[made, 2] = clock, wait, share
-            made += 1
-            weight *= 1 - probability
+        probability, survival = -math.expm1(-gathered), math.exp(-gathered)
+        if not (0 < probability < _UNLIKELY or 0 < survival < _SELDOM_LOSES):
+            if probability != 0:
+                wait = _wait(delays, ages, clock, rate, random.standard_exponential())
+                if wait < hours:
+                    winner, hours = clock, wait
+            continue
+
+        # The less likely way becomes a branch, and the race goes on along the other.
+        wait = _wait(delays, ages, clock, rate, -math.log1p(-random.random() * probability))
+        if probability < _UNLIKELY:
+            share, weight = weight * probability, weight * survival
+        else:
+            share, weight = weight * survival, weight * probability
+            clock, wait, winner, hours = winner, hours, clock, wait
+        for later in range(at + 1, count):
+            other = _wait(delays, ages, order[later], rate, random.standard_exponential())
+            if other < wait:
+                clock, wait = order[later], other
+        branches[made, 0], branches[made, 1], branches[made, 2] = clock, wait, share
+        made += 1
     branches[made, 0], branches[made, 1], branches[made, 2] = winner, hours, weight
     return made + 1
 

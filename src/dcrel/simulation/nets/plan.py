@@ -11,6 +11,7 @@ import numpy as np
 
 from dcrel.expressions.tree import Input, Node, Number, Tokens, call
 from dcrel.limits import Budget
+from dcrel.simulation.nets import delays
 from dcrel.simulation.nets.influence import Influence, rare_directions
 from dcrel.simulation.nets.persistence import RoundStep, persistence
 from dcrel.simulation.nets.plain_kernel import DOWN, FAILURES, REWARDS, TIMELESS
@@ -46,6 +47,8 @@ _FIRINGS_PER_TOKEN = 4
 _PILOT_FIRINGS = 1_000_000
 # Its warm-up is shorter by this factor, and so is a fifth of it all, as for the replicas.
 _PILOT_PER_WARM_UP = 4
+# This share is all of its time, but for the delays that are cut off at its two ends.
+_ALL_THE_TIME = 0.999
 # What the pilot saw this often is common, and plain histories will sample it well.
 _COMMON = 200
 # What it saw less often than this, it says next to nothing about.
@@ -132,6 +135,13 @@ class Pilot:
         """A generous length for an outage that was never seen: that of the slowest transition."""
         fired, enabled = self.history.counts
         return float(self.hours_per_firing * (enabled / np.maximum(fired, 1)).max())
+
+    @property
+    def is_periodic(self) -> bool:
+        """Whether fixed delays that ran their whole length filled all the time, as a beat does."""
+        table = self.history.job.arrays()[1]
+        lengths = np.where(table[:, delays.KIND] == delays.FIXED, table[:, delays.MEAN], 0)
+        return bool(self.history.counts[0] @ lengths >= _ALL_THE_TIME * self.hours)
 
     def fine_binning(self) -> Binning:
         """Return bins around the usual marking, with places ranked by how seldom they leave it."""

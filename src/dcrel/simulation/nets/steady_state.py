@@ -78,6 +78,7 @@ class Simulated:
     hours_per_firing: float
     settling_hours: float
     lingering: tuple[str, ...] = ()
+    is_periodic: bool = False
 
 
 class Simulation:
@@ -217,6 +218,7 @@ class Simulation:
             unseen=tuple(name for name, each in measures.items() if estimates.is_unseen(each)),
             precise=all(each.is_within(precision) for each in wanted),
             hours_per_firing=self._pilot.hours_per_firing,
+            is_periodic=self._pilot.is_periodic,
             settling_hours=sum(self._lengths) / _SETTLING_PARTS * hours_per_length,
         )
 
