@@ -94,6 +94,8 @@ def _merged(base: YamlMapping, written: YamlMapping) -> YamlMapping:
     replaced = {"shared", *(_TWINS[key] for key in written if key in _TWINS)}
     if written.keys() & _GOALS:
         replaced |= _GOALS
+    if written.keys() & {"places", "transitions", "terms", "up"}:
+        replaced.add("equipment")  # What it says of the original may not hold for another net.
     kept = {key: base[key] for key in base if key not in replaced}
     merged = placed(YamlMapping, kept | written, written.position)
     del merged["use"]

@@ -1,5 +1,6 @@
 """The data of a checked spec, which the solver works from."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -90,6 +91,44 @@ class BoundParameter:
         return not self.needs and self.guess is None
 
 
+@dataclass(frozen=True, kw_only=True)
+class Alteration:
+    """What is changed in a model because some of its parts are out, or start as failed.
+
+    `swaps` gives another model to the member at an address, and `renames` to every other member of
+    some model. A net's units are `units_out` or `units_failed`, by their addresses. If `members` is
+    set, the parts were chosen by a wildcard or a group among so many, which must not change.
+    """
+
+    is_out: bool = False
+    starts_down: bool = False
+    swaps: Mapping[str, str] = field(default_factory=dict)
+    renames: Mapping[str, str] = field(default_factory=dict)
+    units_out: frozenset[str] = frozenset()
+    units_failed: frozenset[str] = frozenset()
+    members: int | None = None
+
+    def model_at(self, address: str, model: str) -> str:
+        """Return the model that a member has now."""
+        return self.swaps.get(address) or self.renames.get(model, model)
+
+    def require_members(self, addresses: Collection[str]) -> None:
+        """Refuse members other than those that it was made for, as a changed count may give."""
+        for address in (*self.swaps, *self.units_out, *self.units_failed):
+            if address not in addresses:
+                raise InputError(f"with these values it has no part '{address}' to take out")
+        if self.members not in (None, len(addresses)):
+            raise InputError(
+                "these values change its number of parts, so a wildcard or a group means others",
+                hint="name each part that is out",
+            )
+
+
+UNALTERED = Alteration()
+# The model of a part that is down throughout. No user's model can have this name.
+OUT = "(out)"
+
+
 @dataclass(frozen=True)
 class Model:
     """A model whose expressions have their names looked up, in `slots`.
@@ -108,6 +147,7 @@ class Model:
     graph_file: GraphFile | None = None
     library: str | None = None
     shares: dict[Expression, tuple[str, str]] = field(default_factory=dict)
+    altered: Alteration = UNALTERED
 
     @property
     def type(self) -> str:
@@ -182,6 +222,8 @@ class Spec:
     design: Design | None = None
     skipped_slas: tuple[Problem, ...] = ()
     dimensions: dict[str, Dimension] = field(default_factory=dict)
+    without: tuple[str, ...] = ()
+    unaltered: "Spec | None" = None
 
     def __repr__(self) -> str:
         return f"<Spec {self.path}>"
@@ -218,6 +260,10 @@ class Spec:
         """Return whether a name such as `disk.mttf_eq` is set in place of a model's result."""
         known = self.parameters.get(name)
         return bool(known and not known.declared and name.rpartition(".")[2] in WHAT_IF)
+
+    def is_replaced(self, model: str) -> bool:
+        """Return whether a what-if makes the model a two-state part, with no inside."""
+        return any(self.is_what_if(f"{model}.{measure}") for measure in WHAT_IF)
 
     def model(self, name: str) -> Model:
         """Return the model of a name that a user gives."""

@@ -70,4 +70,12 @@ class CommonCause:
     cause: str
 
 
-Block = Instance | Gate | CommonCause
+@dataclass(frozen=True, eq=False)
+class Named:
+    """A block under the name that a fault tree gives its gate, by which it can be taken out."""
+
+    name: str
+    block: "Block"
+
+
+Block = Instance | Gate | CommonCause | Named

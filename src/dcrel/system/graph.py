@@ -67,3 +67,19 @@ class Graph:
         edge = element - self.size
         tail, head = (self.names[end] for end in self.ends[edge])
         return self.edge_names.get(edge) or f"{tail}{'->' if self.directed[edge] else '-'}{head}"
+
+    @cached_property
+    def addresses(self) -> list[str]:
+        """Each element's label, with a number from the second edge on that has the same one."""
+        names, seen = self.names, dict.fromkeys(self.names, 1)
+        addresses = list(names)
+        for edge, ((tail, head), is_directed) in enumerate(
+            zip(self.ends.tolist(), self.directed.tolist())
+        ):
+            label = (
+                self.edge_names.get(edge)
+                or f"{names[tail]}{'->' if is_directed else '-'}{names[head]}"
+            )
+            seen[label] = seen.get(label, 0) + 1
+            addresses.append(label if seen[label] == 1 else f"{label}[{seen[label]}]")
+        return addresses

@@ -36,3 +36,12 @@ class Network:
     def model_of(self, name: str) -> str:
         """Return the model that an element's or a risk's entry stands for."""
         return self.components.get(name, name)
+
+    def risk_address(self, name: str) -> str:
+        """Return the address of a risk, which gets a number if a node has its name."""
+        return f"{name}[2]" if name in self.graph.numbers else name
+
+    @property
+    def addresses(self) -> list[str]:
+        """The addresses of its elements, then of its risks, and then of its components."""
+        return [*self.graph.addresses, *map(self.risk_address, self.risks), *self.components]

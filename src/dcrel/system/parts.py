@@ -13,3 +13,8 @@ class Part(NamedTuple):
 
     address: str
     identity: Hashable | None = None
+
+
+def joined(*names: str) -> str:
+    """Return the address that a path of names gives. A level without a name adds nothing."""
+    return ".".join(filter(None, names))

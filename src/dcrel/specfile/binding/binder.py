@@ -7,7 +7,7 @@ from dcrel.expressions import tree
 from dcrel.expressions.dimensions import DURATION, PLAIN, RATE, Dimension
 from dcrel.expressions.tree import Expression
 from dcrel.formats.graphs.settle import GraphFile
-from dcrel.formats.values import position_of
+from dcrel.formats.values import Text, placed, position_of
 from dcrel.specfile.binding.graph_file import GraphFiles, failing_panels, idle_elements
 from dcrel.specfile.binding.markov import bind_chain, bind_net, comment_warnings
 from dcrel.specfile.binding.scope import Scope
@@ -39,6 +39,18 @@ _TARGETS = {
     "mttf": DURATION,
     "mttr_eq": DURATION,
 }
+
+
+def _has_no_figures(component: ComponentKeys) -> bool:
+    return component.model_fields_set <= {"position", "type", "description", "shared"}
+
+
+def _awaiting_figures(component: ComponentKeys, position: Position | None) -> ComponentKeys:
+    """Return a part of which nothing is known yet, with its two times as required parameters."""
+    keys = [placed(Text, key, position) for key in ("mttf", "mttr")]
+    required = LongParameter.model_construct(required=True, kind="duration", position=position)
+    figures = {str(key): Expression(tree.Name(key), key, position) for key in keys}
+    return component.model_copy(update={"params": dict.fromkeys(keys, required), **figures})
 
 
 class Binder:
@@ -117,6 +129,8 @@ class Binder:
 
         Such a component has an `owner`, whose parameters it sees through `outer`.
         """
+        if isinstance(definition, ComponentKeys) and _has_no_figures(definition):
+            definition = _awaiting_figures(definition, position)
         own = (outer or {}) | {word: f"{name}.{word}" for word in definition.params}
         scope = Scope(self.spec_scope.parameters, self.spec_scope.models, self.problems, own)
         for word, given in definition.params.items():
@@ -241,6 +255,7 @@ class Binder:
                 targets.confidence.position,
                 "give the breach target to a copy of the model, made with 'use'",
             )
+        scope.count("failures", targets.tolerates.failures if targets.tolerates else None)
         scope.bind("downtime", targets.downtime)
         scope.bind("downtime_cost", targets.downtime_cost)
         if breach := targets.breach:

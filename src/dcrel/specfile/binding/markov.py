@@ -30,6 +30,7 @@ def bind_net(net: NetKeys, scope: Scope) -> None:
         if transition.delay:
             _bind_delay(transition.delay, scope)
         scope.count("stages", transition.stages)
+    _bind_equipment(net, scope)
     scope.marking = {place: Tokens(number) for number, place in enumerate(net.places)}
     _bind_terms(net, scope)
     for name, transition in net.transitions.items():
@@ -46,6 +47,30 @@ def bind_net(net: NetKeys, scope: Scope) -> None:
                     reward.position,
                     suggest(leaf.transition, timed),
                 )
+
+
+def _bind_equipment(net: NetKeys, scope: Scope) -> None:
+    """Check the places and the transition that each kind of equipment names."""
+    taken: set[str] = set()
+    for name, kind in net.equipment.items():
+        scope.count("equipment", kind.count)
+        scope.count("equipment", kind.needed)
+        for place in (*kind.working, *kind.failed, *filter(None, [kind.out])):
+            _require_place(place, net, scope)
+            if place in taken:
+                message = f"the place '{place}' is named twice under 'equipment'"
+                scope.problems.add(message, position_of(place))
+            taken.add(place)
+        if not kind.working or (kind.count and not kind.failed):
+            message = f"'{name}' needs a 'working' place, and with a 'count' a 'failed' one too"
+            scope.problems.add(message, kind.position)
+        cause = kind.common_cause
+        if cause and net.needs == "any":
+            scope.problems.add("'common_cause' goes with 'needs: all'", position_of(cause))
+        timed = [key for key, each in net.transitions.items() if each.rate or each.mean]
+        if cause and cause not in timed:
+            message = f"'{cause}' is no transition with a rate or a mean"
+            scope.problems.add(message, position_of(cause), suggest(cause, timed))
 
 
 def _bind_terms(net: NetKeys, scope: Scope) -> None:

@@ -11,6 +11,7 @@ from dcrel.specfile.schema.fields import (
     Expr,
     Flag,
     Identifier,
+    Invalid,
     Label,
     LabelList,
     Schema,
@@ -135,6 +136,40 @@ class OutageKeys(Schema):
     probability: Expr = about("The highest acceptable chance, such as 1%.", ...)
 
 
+class ToleratesKeys(Schema):
+    """How many failures at once a model must survive, whichever parts they are of."""
+
+    failures: Expr = about("The number of parts.", ...)
+    except_: LabelList = about("Parts whose failure is accepted.", [], "except")
+
+
+class MaintainableKeys(Schema):
+    """The work on any one part must leave the model up."""
+
+    isolation: dict[Label, LabelList] = about("Part to those that must be dead for work on it.", {})
+    except_: LabelList = about("Parts that need not be maintainable.", [], "except")
+
+
+def _long_tolerates(value: Any) -> Any:
+    if isinstance(value, dict):
+        return value
+    return placed(YamlMapping, {"failures": value}, position_of(value))
+
+
+def _long_maintainable(value: Any) -> Any:
+    if isinstance(value, dict):
+        return value
+    if value not in ("true", "True", "TRUE", "yes"):
+        raise Invalid("expected true, or a mapping", "to ask for nothing, leave the key out")
+    return placed(YamlMapping, {}, position_of(value))
+
+
+Tolerates = Annotated[ToleratesKeys, short_form(_long_tolerates, Expr | ToleratesKeys)]
+Maintainable = Annotated[
+    MaintainableKeys, short_form(_long_maintainable, Literal[True] | MaintainableKeys)
+]
+
+
 class SlaKeys(Schema):
     """What `dcrel check` requires of a model."""
 
@@ -148,6 +183,8 @@ class SlaKeys(Schema):
     breach: BreachKeys | None = about("A maximum chance of too much downtime in one window.")
     outage: OutageKeys | None = about("A maximum chance of any outage within a time.")
     confidence: Expr | None = about("The least chance that the other targets hold, such as 90%.")
+    tolerates: Tolerates | None = about("A number of failures that it must survive, such as 1.")
+    maintainable: Maintainable | None = about("True if it must be up with any one part out.")
 
 
 class SpecKeys(Schema):

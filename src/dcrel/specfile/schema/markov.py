@@ -98,6 +98,17 @@ class RepeatKeys(Schema):
     terms: dict[str, Expr] = about("As in the net.", {})
 
 
+class EquipmentKeys(Schema):
+    """One kind of equipment in a net, each piece of which is a token."""
+
+    count: Expr | None = about("How many pieces there are. Default: one, without a number.")
+    needed: Expr | None = about("How many of them are enough. Default: all.")
+    working: LabelList = about("The places of those that work.", ...)
+    failed: LabelList = about("The places of those that have failed; first, that of a repair.", [])
+    out: Label | None = about("A place that counts those that --without takes out.")
+    common_cause: Label | None = about("A transition that fails them all together.")
+
+
 class NetKeys(ModelKeys):
     """A stochastic reward net."""
 
@@ -112,6 +123,8 @@ class NetKeys(ModelKeys):
     terms: dict[Identifier, Expr] = about("Named expressions over the marking.", {})
     repeat: list[RepeatKeys] = about("Like parts of the net, written once.", [])
     truncate: Expr | None = about("Leave out markings that together are less likely than this.")
+    equipment: dict[Identifier, EquipmentKeys] = about("Its parts, by kind.", {})
+    needs: Literal["all", "any"] = about("Whether all kinds must have enough, or any one.", "all")
 
 
 class JumpKeys(Schema):

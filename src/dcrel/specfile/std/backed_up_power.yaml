@@ -71,3 +71,11 @@ models:
       run_flat: {to: flat, delay: {fixed: battery}, guard: not fed and not flat}
       recharge: {from: flat, immediate: true, guard: fed}
     up: not flat
+    equipment:
+      utility: {working: utility}
+      generator:
+        count: generators
+        needed: needed
+        working: [ready, running]
+        failed: broken
+    needs: any

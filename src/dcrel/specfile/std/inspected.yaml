@@ -33,3 +33,5 @@ models:
         delay: {fixed: interval}
       repair: {from: found, to: working, mean: mttr}
     up: working
+    equipment:
+      unit: {working: working, failed: [found, hidden]}

@@ -113,3 +113,10 @@ models:
         guard: not serving and not expired
       resume: {from: expired, immediate: true, guard: serving}
     up: not expired
+    equipment:
+      unit:
+        count: units
+        needed: needed
+        working: [working, serviced]
+        failed: failed
+        common_cause: all_fail

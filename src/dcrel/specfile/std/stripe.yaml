@@ -45,8 +45,9 @@ models:
     places:
       intact: data + parity
       failed: 0
+      out: 0  # Taken out by --without.
     terms:
-      lost: failed > parity
+      lost: failed + out > parity
       rebuilding: min(failed, crews) / rebuild
     transitions:
       fail:
@@ -58,17 +59,24 @@ models:
       rebuilt:
         from: failed
         to: intact
-        rate: rebuilding * if(failed == parity, 1 - read_error, 1)
+        rate: rebuilding * if(failed + out == parity, 1 - read_error, 1)
         guard: not lost
       # A sector that cannot be read is one failed disk too many.
       unreadable:
         from: intact
         to: failed
         rate: rebuilding * read_error
-        guard: failed == parity
+        guard: failed + out == parity
       restored:
         from: {failed: failed}
         to: {intact: failed}
         mean: restore
         guard: lost
     up: not lost
+    equipment:
+      disk:
+        count: data + parity
+        needed: data
+        working: intact
+        failed: failed
+        out: out
