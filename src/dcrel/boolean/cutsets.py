@@ -16,7 +16,7 @@ from dcrel.boolean import bdd
 from dcrel.boolean.circuit import FAILS, Circuit
 from dcrel.boolean.modular_bdd import gates_within, part_slots, spread_ranks
 from dcrel.boolean.modules import simplify
-from dcrel.errors import SolveError
+from dcrel.errors import SolveError, only_if
 from dcrel.limits import Budget
 from dcrel.ordering import Nested, unwind
 
@@ -25,6 +25,8 @@ _NONE, _EMPTY_SET = 0, 1
 # The most results of `_without` that are remembered. They are Python objects, so more than this
 # would take gigabytes.
 _MOST_ENTRIES = 10_000_000
+# Without a time limit it gives up after so many, which take some seconds.
+_QUICK_ENTRIES = 3_000_000
 # The time and the room are checked once in this many entries, so that the check costs nothing.
 _ENTRIES_PER_CHECK = 10_000
 
@@ -65,8 +67,13 @@ class CutSets:
         budget: Budget,
         rank: Mapping[int, float] | None = None,
         solved: bdd.Bdd | None = None,
+        orders: Mapping[int, float] | None = None,
     ) -> None:
-        """Find the sets. `solved` is the root's `ModularBdd.whole`, if that is already built."""
+        """Find the sets. `solved` is the root's `ModularBdd.whole`, if that is already built.
+
+        A part counts as one in the order of a set, or as its entry in `orders`. One that counts as
+        0 is failed already, and one that counts as infinite never fails.
+        """
         self._budget = budget
         self._nodes = [(-1, 0, 0), (-1, 1, 1)]
         self._smallest, self._largest = [math.inf, 0], [-math.inf, 0]
@@ -75,6 +82,7 @@ class CutSets:
         self._without_of: dict[tuple[int, int], int] = {}
         whole = _over_parts(circuit, root, budget, rank) if solved is None else solved
         self._parts = [slot - 2 for slot, _, _ in whole.levels]
+        self._orders = [1 if orders is None else orders[part] for part in self._parts]
         self._levels = [-1, -1]
         for level, (_, start, end) in enumerate(whole.levels):
             self._levels += [level] * (end - start)
@@ -97,10 +105,15 @@ class CutSets:
         if order < 0 or node <= FAILS:
             return _NONE if order < 0 else node
         if (node, order) not in self._minimal_of:
-            low = yield self._minimal(self._low[node], order)
-            high = yield self._minimal(self._high[node], order - 1)
-            high = yield self._without(high, low)
-            self._minimal_of[node, order] = self._node(self._levels[node], high, low)
+            level = self._levels[node]
+            own = self._orders[level]
+            found = yield self._minimal(self._low[node] if own else self._high[node], order)
+            if 0 < own < math.inf:
+                high = yield self._minimal(self._high[node], order - own)
+                found = self._node(level, (yield self._without(high, found)), found)
+            self._minimal_of[node, order] = found
+            if len(self._minimal_of) % _ENTRIES_PER_CHECK == 0:
+                self._check_room()
         return self._minimal_of[node, order]
 
     def _without(self, sets: int, smaller: int) -> Nested[int]:
@@ -126,8 +139,50 @@ class CutSets:
 
     def _check_room(self) -> None:
         self._budget.check_time("finding cut sets")
-        if len(self._without_of) > _MOST_ENTRIES:
-            raise SolveError("it has too many kinds of cut set to hold", hint="give --max-order")
+        most = _MOST_ENTRIES if self._budget.max_time else _QUICK_ENTRIES
+        if len(self._without_of) + len(self._minimal_of) > most:
+            raise SolveError(
+                "it has too many kinds of cut set to hold",
+                hint="give --max-order" + only_if(most < _MOST_ENTRIES, ", or a long --max-time"),
+            )
+
+    def _least_below(self) -> list[float]:
+        """Return the least order of a set under each node."""
+        least = [math.inf, 0.0]
+        for level, high, low in self._nodes[2:]:
+            least.append(min(self._orders[level] + least[high], least[low]))
+        return least
+
+    @property
+    def order(self) -> float:
+        """The least order of any set, which is infinite if there is none."""
+        return self._least_below()[self._root]
+
+    def others(self) -> dict[int, float]:
+        """Return, for each part that is in a set, the least order of the rest of such a set."""
+        below, above = self._least_below(), {self._root: 0.0}
+        others: dict[int, float] = {}
+        for node in range(self._root, _EMPTY_SET, -1):
+            if node in above:
+                level, high, low = self._nodes[node]
+                part, before = self._parts[level], above[node]
+                others[part] = min(others.get(part, math.inf), before + below[high])
+                above[high] = min(above.get(high, math.inf), before + self._orders[level])
+                above[low] = min(above.get(low, math.inf), before)
+        return others
+
+    def pairs(self) -> Iterator[tuple[int, int]]:
+        """Yield the sets of two parts."""
+        has_empty_set = [False, True]
+        for _, _, low in self._nodes[2:]:
+            has_empty_set.append(has_empty_set[low])
+        first = self._root
+        while first > _EMPTY_SET:
+            level, second, first = self._nodes[first]
+            while second > _EMPTY_SET and self._smallest[second] == 1:
+                other, rest, second = self._nodes[second]
+                if has_empty_set[rest]:
+                    yield self._parts[level], self._parts[other]
 
     def count(self) -> int:
         """Return the number of minimal cut sets."""

@@ -36,6 +36,8 @@ class ImportanceMeasures:
     criticality: np.ndarray
     achievement_worth: np.ndarray
     reduction_worth: np.ndarray
+    given_failed: np.ndarray
+    given_working: np.ndarray
 
 
 def stepped_probabilities(
@@ -99,4 +101,6 @@ def importance(modular_bdd: ModularBdd, probabilities: np.ndarray) -> Importance
             criticality=birnbaum * probabilities[:, 0] / down,
             achievement_worth=conditional[0] / down,
             reduction_worth=down / conditional[1],
+            given_failed=conditional[0],
+            given_working=conditional[1],
         )

@@ -81,7 +81,7 @@ ADAPTERS: dict[type[ModelKeys], Callable[[Model], Adapter]] = {
 
 def adapter_for(model: Model) -> Adapter:
     """Return a new adapter for the model, which has built nothing yet."""
-    return ADAPTERS[type(model.definition)](model)
+    return GatesAdapter(model) if model.altered.is_out else ADAPTERS[type(model.definition)](model)
 
 
 Pins = Mapping[str, Fraction | float | Drawn]

@@ -61,7 +61,7 @@ class NetSimulations:
         return self._simulated(exact.model, context)
 
     def _solved_exactly(self, exact: NetAdapter, context: Context) -> Outcome | None:
-        built = build_net(exact.definition, context)
+        built = build_net(exact.model, context)
         budget = context.results.budget
         if not any(each.delay and not each.immediate for each in built.net.transitions):
             return exact.solve(context)

@@ -38,25 +38,21 @@ def events_of(network: Network, builder: Builder) -> Callable[[int], int]:
     for name, shared_risk in network.risks.items():
         for element in shared_risk.elements.tolist():
             causes.setdefault(element, []).append(name)
-    labels: dict[str, int] = {}
 
     @cache
     def component(name: str) -> int:
         return builder.instance(components[name], name)
 
-    def failure(model: str, label: str) -> int:
-        if model in components:
-            return component(model)
-        labels[label] = labels.get(label, 0) + 1
-        return builder.instance(model, label if labels[label] == 1 else f"{label}[{labels[label]}]")
+    def failure(model: str, address: str) -> int:
+        return component(model) if model in components else builder.instance(model, address)
 
     @cache
     def risk(name: str) -> int:
-        return failure(network.risks[name].model, name)
+        return failure(network.risks[name].model, network.risk_address(name))
 
     @cache
     def event(element: int) -> int:
-        own = failure(network.models[element], network.graph.label(element))
+        own = failure(network.models[element], network.graph.addresses[element])
         return builder.circuit.any_of([own, *map(risk, causes.get(element, ()))])
 
     if network.graph.elements <= LISTED_IN_FULL:
@@ -122,7 +118,7 @@ def kinds_of(network: Network, spec: Spec) -> PartKinds:
         elif name in network.components:
             key = ("component", name)
         elif risk:
-            key = ("risk", risk)
+            key = ("risk", network.risk_address(risk))
         else:
             kinds[elements] = kind
             return

@@ -135,7 +135,11 @@ class GraphSolver:
             tied=any(self.spec.models[each].definition.shared for each in self.tiers.kinds.models),
             is_large=self.is_large,
             assemble=assembly,
-            groups=lambda: self.tiers.groups(tail) if better is None and tail.is_exact else None,
+            groups=cache(
+                lambda: self.tiers.groups(tail) if better is None and tail.is_exact else None
+            ),
+            tiers=self.tiers,
+            exact_tail=tail if better is None else None,
             backs_up_periodic_parts=lambda: self._backs_up_periodic_parts(kinds, tail),
         )
         found = fabric.outcome_of(self.model.name, kinds, self.tiers.kinds.counts, tail, better)

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -47,6 +47,7 @@ class Tiers:
 
     supply: Supply
     kinds: PartKinds
+    _classified: dict[bytes, "PartClasses | None"] = field(default_factory=dict)
 
     @cached_property
     def _digraph(self) -> Digraph:
@@ -92,17 +93,24 @@ class Tiers:
         """Return the probability of a `fatal` loss or more, or None if that is too much work."""
         return tail_of(plan, fatal, probabilities, attempt_in(budget), budget)
 
-    def groups(self, tail: LossTail) -> list[LikeParts] | None:
-        """Return the importance of each equivalence class of parts, or None if it cannot be found.
+    def classified(self, labels: np.ndarray) -> "PartClasses | None":
+        """Sort the parts into equivalence classes, in which those of unequal `labels` stay apart.
 
-        Each class becomes a kind of its own, to be differentiated by.
+        Each class becomes a kind of its own in a plan, so that it can be differentiated by. Return
+        None if there are too many, or no tiers.
         """
-        parts, flow_network = self.kinds.parts, self.supply.flow_network
-        size = len(parts.kinds)
+        parts = self.kinds.parts
+        labels = np.where(parts.kinds >= 0, labels * len(self.kinds.models) + parts.kinds, -1)
+        if (key := labels.tobytes()) not in self._classified:
+            self._classified[key] = self._classes(replace(parts, kinds=labels))
+        return self._classified[key]
+
+    def _classes(self, parts: FabricParts) -> "PartClasses | None":
+        flow_network, size = self.supply.flow_network, len(parts.kinds)
         marks = (
             envelopes.capacities_by_element(flow_network, size) if flow_network else np.zeros(size)
         )
-        if (classes := classes_of(self._digraph, parts, marks)) is None:
+        if self.plan is None or (classes := classes_of(self._digraph, parts, marks)) is None:
             return None
         fallible = np.flatnonzero(parts.kinds >= 0)
         _, first, numbers, counts = np.unique(
@@ -110,31 +118,45 @@ class Tiers:
         )
         finer = np.full(size, -1)
         finer[fallible] = numbers
-        plan = self._planned(replace(parts, kinds=finer)) if len(first) <= _MOST_GROUPS else None
-        if plan is None:
+        plan = self.planned(finer) if len(first) <= _MOST_GROUPS else None
+        return PartClasses(finer, fallible[first], counts, plan) if plan else None
+
+    def planned(self, kinds: np.ndarray) -> ConditioningPlan | None:
+        """Return a plan in which the parts have these kinds, or None if it has no tiers."""
+        return self._planned(replace(self.kinds.parts, kinds=kinds))
+
+    def groups(self, tail: LossTail) -> list[LikeParts] | None:
+        """Return the importance of each equivalence class of parts, or None if it is not known."""
+        kinds = self.kinds.parts.kinds
+        if (classes := self.classified(np.zeros_like(kinds))) is None:
             return None
-        tail = replace(
-            tail, plan=plan, probabilities=tail.probabilities[parts.kinds[fallible[first]]]
-        )
+        probabilities = tail.probabilities[kinds[classes.first]]
+        tail = replace(tail, plan=classes.plan, probabilities=probabilities)
         return [
             LikeParts(
-                name=self._name(part),
+                name=self.address(part),
                 count=count,
-                probabilities=(
-                    float(tail.probabilities[kind, 0]),
-                    float(tail.probabilities[kind, 1]),
-                ),
-                birnbaum=tail.birnbaum(kind) / count,
+                probabilities=(float(probabilities[at, 0]), float(probabilities[at, 1])),
+                birnbaum=tail.birnbaum(at) / count,
             )
-            for kind, (part, count) in enumerate(zip(fallible[first].tolist(), counts.tolist()))
+            for at, (part, count) in enumerate(zip(classes.first.tolist(), classes.counts.tolist()))
         ]
 
-    def _name(self, part: int) -> str:
-        """Edges that share a name are numbered, as they are in a Boolean structure."""
+    def address(self, part: int) -> str:
+        """Return the address of an element, or of a cause."""
         graph = self.supply.layout.graph
-        if part >= graph.elements:
-            return self.kinds.causes[part - graph.elements]
-        label = graph.label(part)
-        edge = part - graph.size
-        number = sum(at <= edge and name == label for at, name in graph.edge_names.items())
-        return f"{label}[{number}]" if number > 1 else label
+        is_cause = part >= graph.elements
+        return self.kinds.causes[part - graph.elements] if is_cause else graph.addresses[part]
+
+
+@dataclass(frozen=True, eq=False)
+class PartClasses:
+    """The equivalence classes of a fabric's parts, and a plan that has them as its kinds.
+
+    `numbers` has each part's class, or -1. `first` has a part of each class, and `counts` its size.
+    """
+
+    numbers: np.ndarray
+    first: np.ndarray
+    counts: np.ndarray
+    plan: ConditioningPlan

@@ -25,6 +25,7 @@ from dcrel.system.blocks import (
     Inputs,
     Instance,
     KOutOfN,
+    Named,
     Not,
     Xor,
 )
@@ -56,7 +57,7 @@ class _Lowering:
         keys = self.keys
         if name not in self.named:
             if isinstance(keys, FaultTreeKeys) and name in keys.gates:
-                self.named[name] = yield self.block(keys.gates[name])
+                self.named[name] = Named(str(name), (yield self.block(keys.gates[name])))
             else:
                 model = name_of(keys.components.get(name, name))
                 self.named[name] = Instance(self._label(name), model)

@@ -14,7 +14,7 @@ from dcrel.hierarchy.lowering.node_names import end_names, select
 from dcrel.network import topologies
 from dcrel.network.routes import Routes, routes_of
 from dcrel.specfile.doubtful_copies import DoubtfulCopies
-from dcrel.specfile.model import Model
+from dcrel.specfile.model import UNALTERED, Alteration, Model
 from dcrel.specfile.schema.document import PERFECT, name_of
 from dcrel.specfile.schema.structure import EdgeKeys, GraphKeys
 from dcrel.system.graph import PANEL_PORT, TIERS, Graph
@@ -222,7 +222,30 @@ def lay_out(model: Model, context: Context) -> GraphLayout:
         written=[edge for _, _, edge in written],
     )
     warnings = *_unreachable(layout, keys), *_doubtful_copies(layout, keys, context)
-    return replace(layout, warnings=warnings)
+    layout = replace(layout, warnings=warnings)
+    return layout if model.altered == UNALTERED else _altered(layout, model.altered)
+
+
+def _altered(layout: GraphLayout, altered: Alteration) -> GraphLayout:
+    """Return the layout in which some members have other models."""
+    numbers = {address: at for at, address in enumerate(layout.addresses)}
+    altered.require_members(numbers)
+
+    def model_at(address: str, entry: str) -> str:
+        """The entry of an element or a risk may be a component, which is altered on its own."""
+        own = altered.swaps.get(address) if address not in layout.components else None
+        return own or (entry if entry in layout.components else altered.renames.get(entry, entry))
+
+    models = [model_at(*each) for each in zip(layout.graph.addresses, layout.models.tolist())]
+    return replace(
+        layout,
+        models=np.array(models, object),
+        components={name: altered.model_at(name, each) for name, each in layout.components.items()},
+        risks={
+            name: replace(risk, model=model_at(layout.risk_address(name), risk.model))
+            for name, risk in layout.risks.items()
+        },
+    )
 
 
 def _routes(

@@ -21,10 +21,12 @@ from dcrel.expressions.tree import (
 )
 from dcrel.formats.values import position_of
 from dcrel.hierarchy.context import Context
+from dcrel.hierarchy.lowering.equipment import equipment_of, without_units
 from dcrel.hierarchy.markov.nets import UP_KEY, BuiltNet
 from dcrel.petri.net import Arcs, Net, Transition
 from dcrel.petri.rules import LAST_PRIORITY, NAN
 from dcrel.specfile.binding.scope import is_all
+from dcrel.specfile.model import Model
 from dcrel.specfile.schema import markov as schema
 from dcrel.system.distributions import Distribution, Fixed, Lognormal, Uniform, Weibull
 from dcrel.tape import Value
@@ -173,8 +175,10 @@ class _Builder:
         return Uniform(shortest, longest)
 
 
-def build_net(definition: schema.NetKeys, context: Context) -> BuiltNet:
+def build_net(model: Model, context: Context) -> BuiltNet:
     """Return the net that a definition describes, with its inputs, up-condition and rewards."""
+    definition = model.definition
+    assert isinstance(definition, schema.NetKeys)
     builder = _Builder(definition, context)
     net = Net(
         tuple(map(str, definition.places)),
@@ -188,7 +192,7 @@ def build_net(definition: schema.NetKeys, context: Context) -> BuiltNet:
     }
     cutoff = context.probability(definition.truncate).number if definition.truncate else 0.0
     up = builder.node(definition.up, decimals.condition) if definition.up else None
-    return BuiltNet(
+    built = BuiltNet(
         net=net,
         inputs=builder.inputs,
         up=up,
@@ -199,3 +203,4 @@ def build_net(definition: schema.NetKeys, context: Context) -> BuiltNet:
         formulas=builder.formulas,
         folded=builder.folded,
     )
+    return without_units(built, equipment_of(model, context)) if model.altered.units_out else built

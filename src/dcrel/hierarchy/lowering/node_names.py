@@ -40,6 +40,14 @@ def _members(graph: Graph, name: str, most: int) -> list[str]:
     return [f"{span[1]}{at:0{len(span[2])}}" for at in range(first, min(last, first + most) + 1)]
 
 
+def is_set_of_nodes(graph: Graph, name: str) -> bool:
+    """Return whether the name is a group or a label of the graph, or a range that starts in it."""
+    if name in graph.groups or name in graph.aliases:
+        return True
+    span = _RANGE.fullmatch(name)
+    return bool(span and (span[1] + span[2] in graph.numbers or span[1] + span[2] in graph.aliases))
+
+
 def _unknown(graph: Graph, name: str, written: str) -> InputError:
     return InputError(f"unknown node '{name}'", position_of(written), _node_hint(graph, name))
 

@@ -158,6 +158,7 @@ class ExactNetSolver:
             idle_delays=[
                 each.length.index for each in transitions if each.length and each.immediate
             ],
+            space=space,
             as_net=None if built.up is None else Runnable(built.net, built.inputs, built.up),
         )
 

@@ -139,6 +139,12 @@ class RegenerativeSolution(MarkovSolution):
         found[self.numeric.chain.tangible] = shares
         return found
 
+    @cached_property
+    def firings(self) -> np.ndarray:
+        """How often a clock fires in each state of `process`, per hour in the steady state."""
+        steps = self._steps
+        return np.asarray(steps.by_state(self.steady_state.probabilities) @ steps.embedded.fires)
+
     def beyond_one(self, reward: str) -> float:
         """Return by how much a reward's mean is above 1, with all the digits of that."""
         return float(self.probabilities @ (self.numeric.rewards[reward] - 1.0))

@@ -16,6 +16,7 @@ from dcrel.markov.transient import SQUARING_STATES, Curve, Limit, Transient, unt
 from dcrel.markov.truncated import Truncation
 from dcrel.markov.vanishing import VanishingStates
 from dcrel.petri.composition import Runnable
+from dcrel.petri.state_space import StateSpace
 from dcrel.tape import Value
 
 # The model with its rates of 0 raised may always have so many states, which are quick to solve.
@@ -55,6 +56,7 @@ class RewardModel:
     with_clocks: Callable[[np.ndarray], RegenerativeProcess] | None = None
     idle_delays: list[int] = field(default_factory=list)
     as_net: Runnable | None = None
+    space: StateSpace | None = None
 
 
 @dataclass

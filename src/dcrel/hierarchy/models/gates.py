@@ -1,5 +1,6 @@
 """The adapter for fault trees and block diagrams."""
 
+from dcrel.boolean.circuit import FAILS
 from dcrel.boolean.modular_bdd import compile_bdd
 from dcrel.errors import Problem
 from dcrel.hierarchy.columns import Columns, Solved
@@ -29,16 +30,23 @@ def structure_key(model: Model, context: Context) -> object:
 
 
 class GatesAdapter:
-    """Solves a fault tree or a block diagram, and keeps its BDD until a count changes."""
+    """Solves a fault tree or a block diagram, and keeps its BDD until a count changes.
+
+    A model of any type that is out is solved here too, as a gate that is always failed.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self._built: tuple[object, Structure] | None = None
 
+    def _root(self, builder: Builder, context: Context) -> int:
+        is_out = self.model.altered.is_out
+        return FAILS if is_out else builder.add(blocks_of(self.model, context))
+
     def inspect(self, context: Context) -> list[Problem]:
         """Check its gates and counts by building its circuit."""
         unsolved = {part: Outcome(name=part, method=Method("")) for part in self.model.parts}
-        Builder(context.results.spec, unsolved).add(blocks_of(self.model, context))
+        self._root(Builder(context.results.spec, unsolved, self.model.altered), context)
         return []
 
     def solve(self, context: Context) -> Outcome:
@@ -46,8 +54,8 @@ class GatesAdapter:
         results = context.results
         key = structure_key(self.model, context)
         if self._built is None or self._built[0] != key:
-            builder = Builder(results.spec, results.outcomes)
-            root = builder.add(blocks_of(self.model, context))
+            builder = Builder(results.spec, results.outcomes, self.model.altered)
+            root = self._root(builder, context)
             bdd = compile_bdd(builder.circuit, root, results.budget, rank=builder.ranks)
             self._built = key, builder.finish(root, bdd)
         return outcome_of(self.model.name, self._built[1], results.outcomes)

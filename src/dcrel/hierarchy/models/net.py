@@ -33,7 +33,7 @@ class NetAdapter:
 
     def inspect(self, context: Context) -> list[Problem]:
         """Explore a small net, to find invalid rates, timeless loops and idle transitions."""
-        built = build_net(self.definition, context)
+        built = build_net(self.model, context)
         budget = Budget(_INSPECTED_STATES)
         try:
             self._solver.model(built, budget, built.numbers)
@@ -43,7 +43,7 @@ class NetAdapter:
 
     def solve(self, context: Context, budget: Budget | None = None) -> Outcome:
         """Solve the net exactly, within the command's budget or the one given."""
-        built = build_net(self.definition, context)
+        built = build_net(self.model, context)
         budget = budget or context.results.budget
         solution = self._solver.solution(built, budget, context.results.in_loop)
         outcome = outcome_of(self.model, solution, built.inputs, built.formulas, built.folded)
@@ -64,7 +64,7 @@ class NetAdapter:
 
     def _idle_warnings(self, space: StateSpace) -> list[Problem]:
         """A transition that a parameter switches off is meant to be idle, and gets no warning."""
-        if self.model.library:
+        if self.model.library or self.model.altered.units_out:
             return []
         idle = []
         for transition in space.never_fired():

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,10 @@ from dcrel.boolean.modular_bdd import ModularBdd
 from dcrel.errors import InputError
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.system.parts import Part
+
+if TYPE_CHECKING:
+    from dcrel.hierarchy.graphs.tiers import Tiers
+    from dcrel.network.fabric.tail import LossTail
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +121,8 @@ class Fabric:
 
     It has `numbers` of each of the kinds of part that are `used`. `assemble` tries to build a
     structure after all, which `is_large` says is hopeless. `groups` gives its parts' importances,
-    if it can. It is `tied` if something in it is shared.
+    if it can. It is `tied` if something in it is shared. `exact_tail` gives its unavailability
+    for other probabilities of the kinds, unless it is only bounded.
     """
 
     used: list[Outcome]
@@ -126,6 +132,8 @@ class Fabric:
     assemble: Callable[[], Assembly | None]
     groups: Callable[[], list[LikeParts] | None]
     backs_up_periodic_parts: Callable[[], bool]
+    tiers: "Tiers"
+    exact_tail: "LossTail | None"
 
     def counts(self) -> list[tuple[Outcome, int]]:
         """Return each kind of part with the number of its copies."""

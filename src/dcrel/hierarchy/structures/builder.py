@@ -13,10 +13,10 @@ from dcrel.errors import InputError, SolveError
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Structure, is_tied, tied_structure
 from dcrel.ordering import Nested, unwind
-from dcrel.specfile.model import Spec
+from dcrel.specfile.model import OUT, UNALTERED, Alteration, Spec
 from dcrel.specfile.schema.document import PERFECT
-from dcrel.system.blocks import Block, CommonCause, Copies, Gate, Instance, KOutOfN, Not, Xor
-from dcrel.system.parts import Part
+from dcrel.system.blocks import Block, CommonCause, Copies, Gate, Instance, KOutOfN, Named, Not, Xor
+from dcrel.system.parts import Part, joined
 
 # Copies of gates count toward the limit on parts too, so that nested copies of nothing end.
 _GATES_PER_PART = 3
@@ -30,23 +30,47 @@ class Builder:
 
     spec: Spec
     outcomes: Mapping[str, Outcome]
+    altered: Alteration = UNALTERED
     circuit: Circuit = field(default_factory=Circuit)
     parts: list[Part] = field(default_factory=list)
     models: dict[str, int] = field(default_factory=dict)
     ranks: dict[int, float] = field(default_factory=dict)
+    _addresses: set[str] = field(default_factory=set)
     _known: dict[Hashable, int] = field(default_factory=dict)
     _copied: Counter[str] = field(default_factory=Counter)
 
     def add(self, block: Block) -> int:
         """Add a block to the circuit, and return the gate that is true while it is down."""
-        return unwind(self._add(block, {}, ""))
+        root = unwind(self._add(block, {}, ""))
+        self.altered.require_members(self._addresses)
+        return root
+
+    def _new_address(self, name: str) -> str:
+        """Return an address that no other member has. Copies of two gates may hold one name."""
+        address, number = name, 1
+        while address in self._addresses:
+            number += 1
+            address = f"{name}#{number}"
+        self._addresses.add(address)
+        return address
+
+    def _member(self, model: str, name: str) -> int:
+        address = self._new_address(name)
+        return self.instance(self.altered.model_at(address, model), address)
+
+    def named(self, address: str, gate: int) -> int:
+        """Return a gate that has an address, which is failed if it is out."""
+        return FAILS if self.altered.swaps.get(address) == OUT else gate
 
     def _add(self, block: Block, added: dict[Block, int], suffix: str) -> Nested[int]:
         """Each copy starts with nothing `added`, and its names end in a `suffix` of numbers."""
         if block not in added:
             match block:
                 case Instance(name, model):
-                    added[block] = self.instance(model, name + suffix)
+                    added[block] = self._member(model, name + suffix)
+                case Named(name, inner):
+                    gate = yield self._add(inner, added, suffix)
+                    added[block] = self.named(self._new_address(name + suffix), gate)
                 case CommonCause():
                     added[block] = yield self._with_common_cause(block, suffix)
                 case KOutOfN() | Not() | Xor():
@@ -88,7 +112,7 @@ class Builder:
         apart = self._gate(block.gate, (yield self._inputs(block.gate, {}, suffix)))
         name = copies.name + suffix
         first, last = self._copied[name] - copies.count + 1, self._copied[name]
-        together = self.instance(block.cause, f"common cause of {name}[{first}..{last}]")
+        together = self._member(block.cause, f"common cause of {name}[{first}..{last}]")
         if self._gate(block.gate, [FAILS] * copies.count) == FAILS:
             return circuit.any_of([together, apart])
         return circuit.all_of([circuit.negation(together), apart])
@@ -112,6 +136,8 @@ class Builder:
         """Return the failure of a new copy of the model, or of the only one if it is shared."""
         if model == PERFECT:
             return WORKS
+        if self.spec.models[model].altered.is_out:
+            return FAILS
         identity = model if self.spec.models[model].definition.shared else None
         part = Part(model if identity else name, identity)
         if not is_tied(self.outcomes[model]):
@@ -138,7 +164,7 @@ class Builder:
             part, model = inner.parts[gate.number], inner.models[inner.circuit.kinds[gate.number]]
             if part.identity is None:
                 identity = None if whole.identity is None else (whole.identity, gate.number)
-                part = Part(f"{whole.address}.{part.address}"[-_LONGEST_ADDRESS:], identity)
+                part = Part(joined(whole.address, part.address)[-_LONGEST_ADDRESS:], identity)
             new[node] = (
                 self.inline(opened[model], part)
                 if opened and model in opened
