@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from dcrel.analysis.check import check
     from dcrel.analysis.compare import compare
     from dcrel.analysis.cutsets import cutsets
+    from dcrel.analysis.exposure import exposure
     from dcrel.analysis.fit import fit
+    from dcrel.analysis.fmea import fmea
     from dcrel.analysis.importance import importance
     from dcrel.analysis.library import library
     from dcrel.analysis.optimize import optimize
@@ -40,7 +42,9 @@ __all__ = [
     "check",
     "compare",
     "cutsets",
+    "exposure",
     "fit",
+    "fmea",
     "importance",
     "library",
     "load",

@@ -37,6 +37,7 @@ class Verdict:
 
     Downtime is in minutes a year, and times are in hours. `found` and `bound` are the result and
     the limit as they were compared. `helps` are the parameters that matter most to a miss.
+    For a structural target, `parts` are those that a miss is about, and `reason` says how.
     `is_withheld` says that it would have passed, if the check had not been strict.
     """
 
@@ -51,6 +52,8 @@ class Verdict:
     excess: float | None
     method: str
     certainty: Certainty = field(metadata=ADDED)
+    parts: tuple[str, ...] = field(default=(), metadata=ADDED)
+    reason: str = field(default="", metadata=NOT_IN_ROWS)
     found: Known = field(metadata=NOT_IN_ROWS)
     bound: float = field(metadata=NOT_IN_ROWS)
     how: Method = field(metadata=NOT_IN_ROWS)
@@ -90,7 +93,7 @@ def check(
     if not models:
         raise nothing_to_check(spec)
     with Workers(jobs, scheduler, budget) as workers:
-        wanted = [*models, *targets.needed_by_targets(spec)]
+        wanted = targets.needed_to_test(spec, models, given)
         session = Session(spec, budget, wanted, SamplingPolicy.for_gate(spec, seed, workers))
         rows = verdicts(session, models, given, needs_proof=strict)
     target_warnings = (warning for row in rows for warning in row.warnings)
@@ -121,6 +124,9 @@ def verdicts(
     histories = _with_histories(session) if breaches_left else results
     rows = []
     for model, target in pairs:
+        if target.kind.is_structural:
+            rows.append(_structural_verdict(results, model, target))
+            continue
         method = results.outcomes[model].method
         warnings: list[Problem] = []
         found = targets.measure_for(results, model, target).known()
@@ -148,7 +154,7 @@ def all_passed(passes: Collection[bool | None]) -> bool | None:
 def _is_in_doubt(results: Results, models: list[str], given: list[Target]) -> bool:
     """Return whether more simulation of the steady state might settle a target."""
     for model, target in targets.of_models(results, models, given):
-        if target.kind.is_sampled:
+        if target.kind.is_sampled or target.kind.is_structural:
             continue
         value = targets.measure_for(results, model, target)
         is_sampled = weakest(value.certainty, target.bound.certainty) in _SAMPLED
@@ -176,6 +182,14 @@ def _breach(
     asked = BreachQuestion(window, 0.0, share, target.bound, needs_proof)
     breach = probability_of_breach(results, model, asked)
     return breach.probability, breach.method
+
+
+def _structural_verdict(results: Results, model: str, target: Target) -> Verdict:
+    found = targets.redundancy_of(results, model, target)
+    row = _verdict(results, model, target, found.order.known(), Method("its minimal cut sets"))
+    return replace(
+        row, excess=None, parts=found.parts, reason=found.reason, warnings=found.warnings
+    )
 
 
 def _verdict(results: Results, model: str, target: Target, found: Known, method: Method) -> Verdict:
@@ -210,7 +224,7 @@ def _verdict(results: Results, model: str, target: Target, found: Known, method:
 
 def _helps(results: Results, model: str, target: Target) -> tuple[Lever, ...]:
     """Return the parameters that matter most to a missed target."""
-    if target.kind == TargetKind.CONFIDENCE:
+    if target.kind == TargetKind.CONFIDENCE or target.kind.is_structural:
         return ()
     measure = targets.measure_for(results, model, target)
     if target.kind == TargetKind.OUTAGE:

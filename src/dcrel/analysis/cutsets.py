@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Unpack
 
-from dcrel.analysis.answer import Answer
+from dcrel.analysis.answer import Answer, finite
+from dcrel.analysis.levers import rounded_for_ranking
 from dcrel.analysis.request import Options
-from dcrel.analysis.structures import solved_structures
+from dcrel.analysis.structures import solved_structures, unopened
 from dcrel.boolean.cutsets import CutSets
-from dcrel.errors import SolveError, located, only_if, plural
-from dcrel.expressions.tree import Parameter
-from dcrel.hierarchy.structures.assembly import Structure, assembly_of
+from dcrel.errors import located, only_if, plural
+from dcrel.hierarchy.equipment.flat import FlatStructure
 from dcrel.specfile.model import Spec
 
 # The number of cut sets can grow exponentially, so only the likeliest are listed.
@@ -39,45 +39,54 @@ def cutsets(
     *,
     max_order: int | None = None,
     limit: int = DEFAULT_CUT_SETS,
+    expand: bool = False,
     seed: int = 0,
     **options: Unpack[Options],
 ) -> Answer[CutSet]:
-    """Return the `limit` likeliest minimal cut sets of each top model."""
-    session, outcomes, notes = solved_structures(spec, options, seed, without_data=True)
+    """Return the `limit` likeliest minimal cut sets of each top model.
+
+    With `expand` they are sets of parts, and otherwise of the model's own members.
+    """
+    session, plant, outcomes, notes = solved_structures(
+        spec, options, seed, expand, without_data=True
+    )
     rows: list[CutSet] = []
     for name, outcome in outcomes.items():
         with located(session.spec.models[name].position, f"model '{name}'"):
-            assembly = assembly_of(outcome)
-            if assembly is None or assembly.structure.optimistic:
-                raise SolveError(
-                    "it is too large for a decision diagram, so its cut sets are not known",
-                    hint="name fewer targets, or use up-down routing; or try 'dcrel importance'",
-                )
-            structure, budget = assembly.structure, session.results.budget
+            flat = FlatStructure(plant, outcome, max_order, expand)
+            solved = flat.whole.modular_bdd.whole if flat.whole else None
             family = CutSets(
-                structure.circuit,
-                structure.root,
-                max_order,
-                budget,
-                structure.ranks,
-                structure.modular_bdd.whole,
+                flat.circuit, flat.root, max_order, session.results.budget, flat.ranks, solved
             )
-        has_data = _has_data(session.spec, name)
-        probabilities = (
-            assembly.probabilities[:, 0].tolist()
-            if has_data
-            else [0.5] * len(assembly.probabilities)
+        has_data = name in session.results.outcomes
+        singly = [
+            finite(flat.probability([at])) if has_data else None for at in range(len(flat.parts))
+        ]
+        sets = list(
+            islice(family.likeliest([0.5 if each is None else each for each in singly]), limit)
         )
-        rows += [
+        own = [
             CutSet(
                 model=name,
-                components=tuple(str(structure.parts[part].address) for part in parts),
+                components=tuple(flat.parts[part].address for part in parts),
                 order=len(parts),
-                probability=math.prod(probabilities[part] for part in parts) if has_data else None,
+                probability=finite(flat.probability(parts)) if has_data else None,
             )
-            for parts in islice(family.likeliest(probabilities), limit)
+            for parts in sets
         ]
-        notes += _notes(name, family.count(), max_order, limit, structure, has_data)
+        # The units of a net are not independent, so their sets may be out of order so far.
+        is_dependent = any(part.home is not None for part in flat.parts)
+        rows += (
+            sorted(own, key=lambda row: -rounded_for_ranking(row.probability or 0))
+            if is_dependent
+            else own
+        )
+        is_coherent = flat.circuit.is_coherent(flat.root)
+        notes += _notes(name, family.count(), max_order, limit, is_coherent, has_data)
+        listed = (flat.parts[part] for parts in sets for part in parts)
+        notes += unopened(
+            plant, {each.address: each.outcome.name for each in listed if each.home is None}
+        )
     notes.append(
         "The probability is that all parts of the set are down at once, "
         "from a decision diagram of the sets."
@@ -85,13 +94,8 @@ def cutsets(
     return Answer(tuple(rows), tuple(notes), tuple(session.warnings()))
 
 
-def _has_data(spec: Spec, model: str) -> bool:
-    under = (item for group in spec.under(model) for item in group if isinstance(item, Parameter))
-    return not any(spec.parameters[each.name].missing for each in under)
-
-
 def _notes(
-    model: str, total: int, max_order: int | None, limit: int, structure: Structure, has_data: bool
+    model: str, total: int, max_order: int | None, limit: int, is_coherent: bool, has_data: bool
 ) -> Iterator[str]:
     count = f"{total:,}" if total < _LONG_COUNT else f"about 1e{math.log10(total):.0f}"
     scope = f" of order {max_order} or less" if max_order is not None else ""
@@ -101,7 +105,7 @@ def _notes(
     yield f"{model} has {count} minimal cut set{plural(total)}{scope}{ending}."
     if not has_data:
         yield f"Some parts of {model} have no probability yet, so its sets are listed by size."
-    if not structure.coherent:
+    if not is_coherent:
         yield (
             f"{model} has 'not' or 'xor', so a set names only the failed parts, "
             "with the others working."

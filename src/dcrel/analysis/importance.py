@@ -7,12 +7,16 @@ from typing import Unpack
 from dcrel.analysis.answer import ADDED, Answer, finite
 from dcrel.analysis.levers import rounded_for_ranking
 from dcrel.analysis.request import Options
-from dcrel.analysis.structures import solved_structures
+from dcrel.analysis.structures import solved_structures, unopened
 from dcrel.boolean import measures
 from dcrel.errors import SolveError, only_if
+from dcrel.hierarchy.equipment.cuts import CutTree
+from dcrel.hierarchy.equipment.figures import Figures
+from dcrel.hierarchy.equipment.nodes import Leaf, is_folded, parts_under
+from dcrel.hierarchy.equipment.plant import Plant
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Assembly, Fabric, LikeParts, assembly_of
-from dcrel.specfile.model import Spec
+from dcrel.specfile.model import OUT, Spec
 
 # A difference of less than this share of U is lost in the error of its terms.
 _LEAST_DIFFERENCE = 1e-9
@@ -45,15 +49,63 @@ class Importance:
     count: int = field(default=1, metadata=ADDED)
 
 
-def importance(spec: Spec, *, seed: int = 0, **options: Unpack[Options]) -> Answer[Importance]:
-    """Return four importance measures for each part, the most critical first."""
-    session, outcomes, notes = solved_structures(spec, options, seed)
+def importance(
+    spec: Spec, *, expand: bool = False, seed: int = 0, **options: Unpack[Options]
+) -> Answer[Importance]:
+    """Return four importance measures for each part, the most critical first.
+
+    With `expand` they are of the parts, and otherwise of the model's own members.
+    """
+    session, plant, outcomes, notes = solved_structures(spec, options, seed, expand)
     rows = []
     for outcome in outcomes.values():
+        own, models = _expanded(plant, outcome) if expand else (_rows(outcome), _members(outcome))
         rows += sorted(
-            _rows(outcome), key=lambda row: -rounded_for_ranking(row.count * (row.criticality or 0))
+            own, key=lambda row: -rounded_for_ranking(row.count * (row.criticality or 0))
         )
+        notes += unopened(plant, models)
     return Answer(tuple(rows), (*notes, _DEFINITIONS), tuple(session.warnings()))
+
+
+def _members(outcome: Outcome) -> dict[str, str]:
+    """Return the model of each member by its address; of a fabric, each model by its own name."""
+    if isinstance(assembly := outcome.capability, Assembly):
+        parts = zip(assembly.structure.parts, assembly.structure.kinds.tolist())
+        return {str(part.address): assembly.kinds[kind].name for part, kind in parts}
+    assert isinstance(outcome.capability, Fabric)
+    return {each.name: each.name for each in outcome.capability.used if each.name != OUT}
+
+
+def _expanded(plant: Plant, outcome: Outcome) -> tuple[list[Importance], dict[str, str]]:
+    """Return a row for each part under a model, and the models of those that are no unit."""
+    assert outcome.down is not None
+    top, figures = CutTree(plant, 1).top(outcome.name), Figures(plant)
+    down, rows, models = outcome.down.number or math.nan, [], {}
+    for part in parts_under(top, fold=is_folded(top)):
+        own, address = figures.of(part), part.address or outcome.name
+        if math.isnan(own.birnbaum):
+            raise SolveError(
+                f"'{address}' is in a simulated net or a bounded graph, so it cannot be ranked",
+                hint="leave out --expand",
+            )
+        is_lost_in_rounding = own.given_working <= _LEAST_DIFFERENCE * down and part.count > 1
+        rows.append(
+            Importance(
+                model=outcome.name,
+                component=address + only_if(part.count > 1, f" and {part.count - 1:,} like it"),
+                birnbaum=own.birnbaum,
+                criticality=finite(own.birnbaum * own.unavailability / down),
+                raw=finite(own.given_failed / down),
+                rrw=finite(down / own.given_working)
+                if own.given_working and not is_lost_in_rounding
+                else None,
+                unavailability=own.unavailability,
+                count=part.count,
+            )
+        )
+        if isinstance(part.node, Leaf) and part.node.outcome:
+            models[address] = part.node.outcome.name
+    return rows, models
 
 
 def _rows(outcome: Outcome) -> list[Importance]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import TypedDict
 
+from dcrel.hierarchy.equipment.removal import altered_spec
 from dcrel.limits import Budget
 from dcrel.specfile.model import Spec
 from dcrel.specfile.overrides import Overrides, configured
@@ -14,6 +15,7 @@ class Options(TypedDict, total=False):
     overrides: Overrides | None
     scenario: str | None
     models: Iterable[str] | None
+    without: Iterable[str] | None
     max_states: int | None
     max_time: float | None
 
@@ -24,4 +26,10 @@ def prepare(spec: Spec, options: Options) -> tuple[Spec, Budget]:
         raise TypeError(f"unexpected keyword argument '{min(unknown)}'")
     budget = Budget(options.get("max_states"), options.get("max_time"))
     scenario, overrides = options.get("scenario"), options.get("overrides")
-    return configured(spec, scenario, overrides, options.get("models")), budget
+    spec = configured(spec, scenario, overrides, options.get("models"))
+    return altered_spec(spec, budget, names_in(options.get("without"))), budget
+
+
+def names_in(given: Iterable[str] | None) -> list[str]:
+    """Return the names of some parts, of which one may stand alone."""
+    return [given] if isinstance(given, str) else list(given or ())

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple, assert_never
 
 from dcrel import reals
+from dcrel.analysis import redundancy
 from dcrel.analysis.costs import cost_per_minute, per_time
 from dcrel.analysis.measures import nines_of
 from dcrel.analysis.quantities import constant, quantity
@@ -18,9 +19,11 @@ from dcrel.expressions.dimensions import PLAIN, Dimension
 from dcrel.expressions.tree import Expression, Node
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
 from dcrel.hierarchy.context import Context, Results
+from dcrel.hierarchy.equipment.plant import structural_needs
 from dcrel.hierarchy.outcome import Outcome, doubted
 from dcrel.hierarchy.transient.first_outage import probability_of_outage
 from dcrel.hierarchy.transient.mttf import mean_time_to_failure
+from dcrel.specfile.binding.scope import is_rewards_only
 from dcrel.specfile.model import BoundParameter, Item, Spec, items_in_slots
 from dcrel.specfile.references import dimension_of
 from dcrel.specfile.schema.document import SlaKeys
@@ -28,6 +31,8 @@ from dcrel.tape import ONE, Value, applied
 
 # A float cannot hold an unavailability of many more nines than this.
 _MOST_NINES = 300
+# More failures at once than this are no question of redundancy, but of probability.
+_MOST_FAILURES = 100
 
 
 class TargetKind(StrEnum):
@@ -43,6 +48,8 @@ class TargetKind(StrEnum):
     BREACH = "breach"
     OUTAGE = "outage"
     CONFIDENCE = "confidence"
+    TOLERATES = "tolerates"
+    MAINTAINABLE = "maintainable"
 
     @property
     def is_minimum(self) -> bool:
@@ -59,11 +66,17 @@ class TargetKind(StrEnum):
         """Whether it is decided by sampling of its own, and not by a measure of one solve."""
         return _TRAITS[self].is_sampled
 
+    @property
+    def is_structural(self) -> bool:
+        """Whether it is about cut sets alone, and so needs no failure rates."""
+        return _TRAITS[self].is_structural
+
 
 class _Traits(NamedTuple):
     is_minimum: bool = False
     is_on_unavailability: bool = False
     is_sampled: bool = False
+    is_structural: bool = False
 
 
 _TRAITS = {
@@ -77,6 +90,8 @@ _TRAITS = {
     TargetKind.BREACH: _Traits(is_sampled=True),
     TargetKind.OUTAGE: _Traits(),
     TargetKind.CONFIDENCE: _Traits(is_minimum=True, is_sampled=True),
+    TargetKind.TOLERATES: _Traits(is_minimum=True, is_structural=True),
+    TargetKind.MAINTAINABLE: _Traits(is_minimum=True, is_structural=True),
 }
 
 
@@ -215,6 +230,11 @@ def _target(results: Results, kind: TargetKind, given: Any) -> Target:
             if target.limit == 1:
                 raise InputError("no sampling can prove a confidence of 100%", given.position)
             return target
+        case TargetKind.TOLERATES:
+            failures = context.count(given.failures, 0, _MOST_FAILURES)
+            return Target(kind, failures, Known.exactly(failures + 1), given.failures.position)
+        case TargetKind.MAINTAINABLE:
+            return Target(kind, 1, Known.exactly(redundancy.MAINTAINABLE_ORDER), given.position)
         case _:
             assert_never(kind)
 
@@ -250,11 +270,34 @@ def _on_cost(results: Results, expression: Expression) -> Target:
     )
 
 
+def redundancy_of(results: Results, model: str, target: Target) -> redundancy.Redundancy:
+    """Return how a model stands against a structural target, whose `bound` is a cut set's order."""
+    sla, own = results.spec.sla[model], results.spec.models[model]
+    if is_rewards_only(own.definition):
+        raise InputError(f"'{model}' has no 'up', so it has no cut sets", own.position)
+    with located(target.position):
+        if target.kind == TargetKind.MAINTAINABLE and sla.maintainable:
+            return redundancy.maintainability_of(results, model, sla.maintainable)
+        assert sla.tolerates is not None
+        return redundancy.tolerance_of(results, model, sla.tolerates, int(target.limit))
+
+
+def needed_to_test(spec: Spec, models: list[str], given: list[Target]) -> list[Item]:
+    """Return what must be solved to test the models. Of some, only the structure is needed."""
+    wanted: list[Item] = needed_by_targets(spec)
+    for model in models:
+        is_structural = not given and all(kind.is_structural for kind in kinds_in(spec.sla[model]))
+        wanted += structural_needs(spec, [model]) if is_structural else [model]
+    return wanted
+
+
 def measure_for(results: Results, model: str, target: Target) -> Value:
     """Return what a target limits, on the scale of its `bound`.
 
     For a sampled one, the unavailability.
     """
+    if target.kind.is_structural:
+        return redundancy_of(results, model, target).order
     outcome = results.outcomes[model]
     if outcome.down is None:
         raise InputError(
@@ -291,6 +334,8 @@ def _measure(results: Results, outcome: Outcome, target: Target) -> Value | None
         case TargetKind.OUTAGE:
             hours, seed = target.window_hours, results.sampling.seed
             return probability_of_outage(outcome, hours, results.budget, seed, target.bound)
+        case TargetKind.TOLERATES | TargetKind.MAINTAINABLE:
+            raise AssertionError("a structural target has no measure of an outcome")
         case _:
             assert_never(target.kind)
 
@@ -306,6 +351,8 @@ def as_reported(target: Target, value: float, cost: Value | None) -> float:
             return value * MINUTES_PER_YEAR
         case TargetKind.DOWNTIME_COST:
             return value * (MINUTES_PER_YEAR * (cost.number if cost else 0))
+        case TargetKind.TOLERATES | TargetKind.MAINTAINABLE:
+            return value - 1
     assert not target.kind.is_on_unavailability
     return value
 

@@ -43,13 +43,19 @@ def combine(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def group(name: str, kind: type, *flags: Decorator) -> Decorator:
-    """Return flags that reach the command as one argument, of a `kind` whose fields they fill."""
+def group(name: str, kind: type, *flags: Decorator, keeping: str = "") -> Decorator:
+    """Return flags that reach the command as one argument, of a `kind` whose fields they fill.
+
+    The flag that it is `keeping` is left for a later group as well.
+    """
 
     def gathering(function: Callback) -> Callback:
         @functools.wraps(function)
         def call(**given: object) -> object:
-            fields = {key: given.pop(key) for key in kind.__annotations__ if key in given}
+            fields = {key: given[key] for key in kind.__annotations__ if key in given}
+            given = {
+                key: each for key, each in given.items() if key not in fields or key == keeping
+            }
             return function(**given, **{name: kind(**fields)})
 
         return call

@@ -19,6 +19,7 @@ class Common(TypedDict):
     overrides: dict[str, str]
     scenario: str | None
     models: tuple[str, ...]
+    without: tuple[str, ...]
     max_states: int | None
     max_time: float | None
 
@@ -121,6 +122,12 @@ choices = combine(
         metavar="NAME",
         help="Use this model in place of 'top'. Repeatable.",
     ),
+    click.option(
+        "--without",
+        multiple=True,
+        metavar="PART",
+        help="Take this part out: power.ups[1], S1..S4, '*.pdu'. Repeatable.",
+    ),
 )
 seed = click.option(
     "--seed",
@@ -152,6 +159,7 @@ limits = group(
     click.option("--min-nines", metavar="N", help="Such as 4.5."),
     click.option("--max-downtime", metavar="TIME", help="Per year, such as 4h; or 43min/month."),
 )
+expand = click.option("--expand", is_flag=True, help="Go down through sub-models to the parts.")
 outage_time = click.option(
     "--at", metavar="TIME", help="Add the chance of an outage by this time, with repairs."
 )
@@ -193,7 +201,7 @@ def common(*more_formats: str, chart: bool = False, page: str | None = None) -> 
     A command whose --output is a `page` has that name for it by default.
     """
     flags = [*([plot] if chart else []), choices, _form(*more_formats), _output(page), _budget]
-    return combine(*flags, group("output", Output), group("common", Common))
+    return combine(*flags, group("output", Output, keeping="without"), group("common", Common))
 
 
 def without_spec(*more_formats: str, chart: bool = False) -> Decorator:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO, TypeVar
 
 from dcrel.cli.progress_bar import close_bar
-from dcrel.errors import Problem, SolveError
+from dcrel.errors import Problem, SolveError, listing
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -75,11 +75,12 @@ def write(text: str, path: Path | None, always_utf8: bool = False) -> None:
 
 @dataclass(frozen=True)
 class Output:
-    """How a command was asked to give its result."""
+    """How a command was asked to give its result. Its tables say which parts were `without`."""
 
     form: str = "table"
     path: Path | None = None
     plot: Path | None = None
+    without: tuple[str, ...] = ()
 
     def emit(
         self,
@@ -90,18 +91,22 @@ class Output:
         """Write one form of a result. Only that one is made."""
         from dcrel.display.formats import data, markdown, text
 
+        def labelled() -> list[Block]:
+            note = f"Out throughout: {listing(self.without, len(self.without))}."
+            return [note, *blocks()] if self.without else blocks()
+
         if self.form == "json":
             shown = data.as_json(document())
         elif self.form == "csv":
             shown = data.as_csv(rows())
         elif self.form == "markdown":
-            shown = markdown.as_markdown(blocks())
+            shown = markdown.as_markdown(labelled())
         else:
             screen = self.path is None and sys.stdout.isatty()
             width = (
                 min(shutil.get_terminal_size().columns, _WIDEST_SCREEN) if screen else _FILE_WIDTH
             )
-            shown = text.as_text(blocks(), width, screen and in_colour(sys.stdout))
+            shown = text.as_text(labelled(), width, screen and in_colour(sys.stdout))
         write(shown, self.path)
 
     def draw(self, chart: Callable[[], Figure], title: str = "") -> None:

@@ -24,12 +24,14 @@ _IN_A_TABLE = 20
     metavar="N",
     help="How many to list. Default 20 in a table, else 1000.",
 )
+@options.expand
 @options.seed
 @options.common(chart=True)
 def command(
     spec: Path | None,
     max_order: int | None,
     limit: int | None,
+    expand: bool,
     seed: int,
     common: Common,
     output: Output,
@@ -41,5 +43,5 @@ def command(
 
     limit = limit or (DEFAULT_CUT_SETS if output.form in ("json", "csv") else _IN_A_TABLE)
     loaded = specs.one(spec)
-    answer = cutsets(loaded, max_order=max_order, limit=limit, seed=seed, **common)
+    answer = cutsets(loaded, max_order=max_order, limit=limit, expand=expand, seed=seed, **common)
     output.answer(answer, display.blocks, display.chart, loaded.caption)

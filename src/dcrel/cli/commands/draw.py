@@ -20,6 +20,7 @@ def command(
     overrides: dict[str, str],
     scenario: str | None,
     models: tuple[str, ...],
+    without: tuple[str, ...],
     form: str | None,
     path: Path | None,
     plot: Path | None,

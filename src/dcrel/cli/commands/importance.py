@@ -12,9 +12,10 @@ from dcrel.cli.output import Output
 
 @click.command("importance", cls=Command)
 @options.one_spec
+@options.expand
 @options.seed
 @options.common(chart=True)
-def command(spec: Path | None, seed: int, common: Common, output: Output) -> None:
+def command(spec: Path | None, expand: bool, seed: int, common: Common, output: Output) -> None:
     """Rank the parts of a tree, diagram or graph."""
     from dcrel.analysis.importance import importance
     from dcrel.cli import specs
@@ -22,5 +23,8 @@ def command(spec: Path | None, seed: int, common: Common, output: Output) -> Non
 
     loaded = specs.one(spec)
     output.answer(
-        importance(loaded, seed=seed, **common), display.blocks, display.chart, loaded.caption
+        importance(loaded, expand=expand, seed=seed, **common),
+        display.blocks,
+        display.chart,
+        loaded.caption,
     )

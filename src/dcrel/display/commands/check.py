@@ -13,7 +13,7 @@ from dcrel.display.formats.junit import Case, as_junit
 from dcrel.display.formats.table import Block, Table
 from dcrel.display.measures import NARROW, VERDICTS, probability, span
 from dcrel.display.numbers import Format
-from dcrel.errors import Problem, listing, only_if, plural
+from dcrel.errors import Problem, counted, listing, only_if, plural
 from dcrel.expressions.units import HOURS_PER_YEAR
 
 _PERIODS: dict[float, str] = {
@@ -52,6 +52,10 @@ def _format(row: Verdict) -> Format:
             return numbers.durations([row.limit or row.value])
         case TargetKind.BREACH | TargetKind.OUTAGE | TargetKind.CONFIDENCE:
             return probability
+        case TargetKind.TOLERATES:
+            return lambda failures: "none" if failures is None or failures < 0 else f"{failures:g}"
+        case TargetKind.MAINTAINABLE:
+            return lambda is_so: "yes" if is_so == 1 else "no"
         case _:
             assert_never(row.target)
 
@@ -64,6 +68,14 @@ def _range(row: Verdict) -> str:
 
 def _limit_and_value(row: Verdict) -> tuple[str, str]:
     """Return the two cells. A value is marked ~ if it has a range, and ? if it is a stand-in."""
+    if row.target.is_structural:
+        shown = _format(row)
+        value = "unknown" if row.found.has_range else shown(row.value)
+        if row.target == TargetKind.MAINTAINABLE:
+            return shown(row.limit), value
+        return f">= {shown(row.limit)}", only_if(
+            row.value == row.limit and not row.found.has_range, ">= "
+        ) + value
     is_shown_as_minimum = row.target in (TargetKind.AVAILABILITY, TargetKind.NINES)
     sign = ">=" if is_shown_as_minimum or row.target.is_minimum else "<="
     found, shown = row.found, _format(row)
@@ -148,8 +160,20 @@ def _result(row: Verdict) -> str:
     return VERDICTS[row.passed]
 
 
+def _claim(row: Verdict) -> str:
+    """Say what a structural target asks, and whether that is so."""
+    is_so = True if row.is_withheld else row.passed
+    if row.target == TargetKind.MAINTAINABLE:
+        verb = {True: "is", False: "is not", None: "may not be"}[is_so]
+        return f"{row.model} {verb} concurrently maintainable"
+    verb = {True: "tolerates", False: "does not tolerate", None: "may not tolerate"}[is_so]
+    return f"{row.model} {verb} {counted(int(row.limit), 'failure')}"
+
+
 def explanation(row: Verdict, advice: bool = True) -> str:
     """Return a verdict in words. With `advice`, a miss also says what would help."""
+    if row.target.is_structural:
+        return f"{_claim(row)}. {row.reason}".strip() + _caveat(row)
     limit, value = _limit_and_value(row)
     if row.passed is not None or row.is_withheld:
         margin = "" if _margin(row) == numbers.ABSENT else f" ({_margin(row)})"
@@ -210,7 +234,7 @@ def blocks(rows: Sequence[Verdict]) -> list[Block]:
     blocks += [
         f"~ {_subject(row)} is {_range(row)} ({row.found.certainty}; {row.method})."
         for row in rows
-        if row.found.has_range
+        if row.found.has_range and not row.target.is_structural
     ]
     methods = listing(dict.fromkeys(row.how.name for row in rows))
     return [
