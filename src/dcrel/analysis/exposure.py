@@ -18,6 +18,7 @@ from dcrel.hierarchy.equipment.names import Names
 from dcrel.hierarchy.equipment.nodes import PartKind, parts_under
 from dcrel.hierarchy.equipment.plant import Plant
 from dcrel.hierarchy.equipment.removal import altered_spec
+from dcrel.hierarchy.outcome import Method
 from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.hierarchy.transient.exposure import Exposure
@@ -86,16 +87,13 @@ def exposure(
     normal = Session(spec, budget, tops, policy) if out or down else session
     plant = Plant(session.run())
     tree, rows = CutTree(plant, 1, {PartKind.COMMON_CAUSE: math.inf}), []
+    normal_tree = CutTree(Plant(normal.run()), 1)
     for model in tops:
         with located(spec.models[model].position, f"model '{model}'"):
-            now = Exposure(plant.outcome(model), Start(plant.results, rest_up), hours, tree)
-            found, method = now.probability()
+            found, method = _exposure(tree, model, rest_up, hours)
             usual = found
             if normal is not session:
-                results = normal.run()
-                usual, _ = Exposure(
-                    results.outcomes[model], Start(results, rest_up), hours, None
-                ).probability()
+                usual, _ = _exposure(normal_tree, model, rest_up, hours)
             singles = parts_under(tree.top(model, _orders(plant, model, down)), most=1)
             single_points = tuple(each.address or model for each in islice(singles, _MOST_NAMED))
         rows.append(
@@ -117,6 +115,11 @@ def exposure(
             )
         )
     return Answer(tuple(rows), (_start_in_words(down, rest_up),), tuple(session.warnings()))
+
+
+def _exposure(tree: CutTree, model: str, rest_up: bool, hours: float) -> tuple[Known, Method]:
+    start = Start(tree.plant.results, rest_up)
+    return Exposure(tree.plant.outcome(model), start, hours, tree).probability()
 
 
 def _orders(plant: Plant, model: str, failed: list[str]) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Unpack
 
@@ -13,11 +13,11 @@ from dcrel.analysis.request import Options, prepare
 from dcrel.analysis.structures import approximate, session_for
 from dcrel.errors import InputError, Position, listing, located
 from dcrel.expressions.units import HOURS_PER_YEAR
-from dcrel.hierarchy.equipment.cuts import CutTree
+from dcrel.hierarchy.equipment.cuts import CutTree, kind_of
 from dcrel.hierarchy.equipment.figures import Figures, PartFigures
-from dcrel.hierarchy.equipment.inventory import GraphInventory
+from dcrel.hierarchy.equipment.inventory import UNIT, GraphInventory, NetInventory
 from dcrel.hierarchy.equipment.names import Names
-from dcrel.hierarchy.equipment.nodes import Leaf, PartKind, Reached, is_folded, parts_under
+from dcrel.hierarchy.equipment.nodes import Branch, Leaf, PartKind, Reached, is_folded, parts_under
 from dcrel.hierarchy.equipment.plant import Location, Plant, PlantState, models_under
 from dcrel.hierarchy.session import Session
 from dcrel.specfile.binding.scope import is_rewards_only
@@ -28,6 +28,8 @@ from dcrel.specfile.schema.structure import GraphKeys
 MOST_MARGIN = 3
 # A row names up to so many parts that become single points.
 _MOST_PARTNERS = 200
+# An unavailability this close to 1 is 1, but for rounding.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,11 +95,17 @@ def _rows(plant: Plant, model: str, top: Reached, figures: Figures) -> Iterator[
     solved = plant.results.outcomes.get(model)
     down = solved.down.number if solved and solved.down else math.nan
     losses = _Losses(plant, model)
-    for done, part in enumerate(parts_under(top, fold=is_folded(top))):
+    parts = list(parts_under(top, fold=is_folded(top)))
+    idle = [] if is_folded(top) else _idle(plant, model, {each.address for each in parts})
+    for done, part in enumerate([*parts, *idle]):
         progress.report("Failing each part", done)
         plant.results.budget.check_time("failing each part")
         assert isinstance(part.node, Leaf)
         own = figures.of(part) if solved else PartFigures()
+        if done >= len(parts):
+            own = replace(own, without=down, birnbaum=0.0)
+        elif math.isclose(own.without, 1, rel_tol=_ROUNDING):
+            own = replace(own, without=1.0)
         margin = int(part.order) - 1 if part.order <= MOST_MARGIN + 1 else None
         yield FailureMode(
             model=model,
@@ -113,6 +121,31 @@ def _rows(plant: Plant, model: str, top: Reached, figures: Figures) -> Iterator[
             downtime_share=finite(own.birnbaum * own.unavailability / down) if down else None,
             lost=losses.of(part.address),
         )
+
+
+def _idle(plant: Plant, model: str, listed: set[str]) -> list[Reached]:
+    """Return the parts that are in no structure, as nothing depends on them."""
+    found = []
+    for location in (
+        part for root in plant.roots(model) for part in plant.parts_at(Location(root))
+    ):
+        if (address := location.address_in(model)) in listed:
+            continue
+        own = plant.model_at(location)
+        if own != UNIT:
+            leaf = Leaf(kind_of(plant.spec, own), 1, plant.outcome(own), own)
+            found.append(Reached(leaf, address, others=math.inf))
+            continue
+        net = plant.model_at(Location(location.root, location.path[:-1]))
+        units = plant.inventory(net)
+        assert isinstance(units, NetInventory)
+        kind = next(
+            at for at, each in enumerate(units.kinds) if location.path[-1] in each.addresses
+        )
+        leaf = Leaf(PartKind.PART, 1, None, net)
+        above = Reached(leaf), Branch(leaf, address, plant.outcome(net), kind)
+        found.append(Reached(leaf, address, others=math.inf, above=above))
+    return found
 
 
 class _Losses:

@@ -24,7 +24,7 @@ from dcrel.hierarchy.equipment.units import COMMON_CAUSE, has_common_cause
 from dcrel.hierarchy.graphs.parts import kinds_of
 from dcrel.hierarchy.graphs.tiers import Tiers
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.structures.assembly import Assembly, Fabric, is_tied
+from dcrel.hierarchy.structures.assembly import Assembly, Fabric, is_tied, part_by_part
 from dcrel.ordering import Nested, unwind
 from dcrel.specfile.model import Spec
 from dcrel.specfile.schema.document import CommonCauseKeys, ComponentKeys
@@ -82,10 +82,10 @@ class CutTree:
             return self._known[outcome]
         capability = outcome.capability
         node: CutNode
-        if isinstance(capability, Fabric) and capability.tiers.plan:
+        if assembly := part_by_part(outcome):
+            node = yield self._of_assembly(outcome, assembly, fixed)
+        elif isinstance(capability, Fabric):
             node = yield self._of_graph(outcome, capability.tiers, fixed)
-        elif isinstance(capability, Assembly) and not capability.structure.optimistic:
-            node = yield self._of_assembly(outcome, capability, fixed)
         elif isinstance(inventory := self.plant.inventory(outcome.name), GraphInventory):
             tiers = Tiers(inventory.supply, kinds_of(inventory.supply.layout, self.plant.spec))
             node = yield self._of_graph(outcome, tiers, fixed)

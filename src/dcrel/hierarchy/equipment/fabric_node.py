@@ -165,7 +165,8 @@ class FabricNode(CutNode):
         for at in np.flatnonzero((own > 0) & np.isfinite(own)).tolist():
             singles = round(self._importance(classes, own, at, 0))
             if 0 < singles < classes.counts[at]:
-                return None  # Its parts look alike from nearby, and are not.
+                self._tiers.reject(classes)
+                return None
             others[at] = 0 if singles else math.inf
         # A single point is in no larger minimal cut set, and would drown the others in rounding.
         own = np.where(others == 0, math.inf, own)

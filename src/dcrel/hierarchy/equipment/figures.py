@@ -22,7 +22,7 @@ from dcrel.hierarchy.equipment.plant import Plant
 from dcrel.hierarchy.equipment.units import NetUnits
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
 from dcrel.hierarchy.outcome import Outcome
-from dcrel.hierarchy.structures.assembly import Assembly, Fabric
+from dcrel.hierarchy.structures.assembly import Fabric, part_by_part
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,9 +149,9 @@ def _own_figures(outcome: Outcome) -> PartFigures:
 def _dependences(outcome: Outcome) -> np.ndarray | None:
     """Return the three rows of `_Dependence` for each member, or None if they are not known."""
     capability = outcome.capability
-    if isinstance(capability, Assembly) and not capability.structure.optimistic:
-        modular_bdd = capability.structure.modular_bdd
-        found = measures.importance(modular_bdd, capability.probabilities[: modular_bdd.parts])
+    if assembly := part_by_part(outcome):
+        modular_bdd = assembly.structure.modular_bdd
+        found = measures.importance(modular_bdd, assembly.probabilities[: modular_bdd.parts])
         return np.array([found.given_failed, found.given_working, found.birnbaum])
     if not isinstance(capability, Fabric) or (groups := capability.groups()) is None:
         return None

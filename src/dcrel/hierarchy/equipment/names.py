@@ -14,7 +14,9 @@ from dcrel.specfile.schema.document import PERFECT
 
 # The nearest name is sought among so many, as comparing them is slow.
 _MOST_COMPARED = 20_000
+# A hint names so many that are near, or else one of so many kinds of address.
 _MOST_SUGGESTED = 3
+_MOST_KINDS = 8
 
 
 class Names:
@@ -154,4 +156,9 @@ def _nearest(name: str, scopes: list[Names]) -> str:
     close = difflib.get_close_matches(name.casefold(), by_end, _MOST_SUGGESTED)
     if nearest := sorted(address for end in close for address in by_end[end]):
         return f"the nearest are {listing(nearest, _MOST_SUGGESTED)}"
-    return f"there are {listing(addresses)}" if addresses else "the model has no parts"
+    kinds = list({re.sub(r"\d+", "", each): each for each in reversed(addresses)}.values())[::-1]
+    return (
+        f"there are parts such as {listing(kinds[:_MOST_KINDS])}"
+        if addresses
+        else "the model has no parts"
+    )

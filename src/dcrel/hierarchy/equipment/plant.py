@@ -160,6 +160,9 @@ class Plant:
                 yield from members
                 waiting += [each for each in reversed(members) if self.inventory(each[1])]
 
+    def _is_no_part(self, model: str) -> bool:
+        return model in (PERFECT, OUT) or (model != UNIT and self.spec.models[model].altered.is_out)
+
     def parts_at(self, location: Location) -> list[Location]:
         """Return the parts that a location stands for, without what a sub-model shares."""
         model = self.model_at(location)
@@ -178,7 +181,7 @@ class Plant:
         return [
             each
             for each, inner in members
-            if inner not in (PERFECT, OUT) and not self.inventory(inner)
+            if not (self._is_no_part(inner) or self.inventory(inner))
         ]
 
 

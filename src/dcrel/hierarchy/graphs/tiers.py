@@ -105,6 +105,11 @@ class Tiers:
             self._classified[key] = self._classes(replace(parts, kinds=labels))
         return self._classified[key]
 
+    def reject(self, classes: "PartClasses") -> None:
+        """Forget classes whose parts have turned out to differ, though they look alike."""
+        for key in [key for key, each in self._classified.items() if each is classes]:
+            self._classified[key] = None
+
     def _classes(self, parts: FabricParts) -> "PartClasses | None":
         flow_network, size = self.supply.flow_network, len(parts.kinds)
         marks = (

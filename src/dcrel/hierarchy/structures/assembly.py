@@ -151,6 +151,20 @@ def assembly_of(outcome: Outcome) -> Assembly | None:
     return capability if isinstance(capability, Assembly) else None
 
 
+def part_by_part(outcome: Outcome) -> Assembly | None:
+    """Return the exact structure, if that is the way to judge each of the model's parts.
+
+    A generated fabric is judged by its equivalence classes, which is far quicker. One that was
+    drawn by hand may have parts that look alike and are not, so it gets its BDD if it can.
+    """
+    found = outcome.capability
+    if isinstance(found, Fabric):
+        is_generated = found.tiers.supply.layout.graph.family is not None
+        is_by_classes = found.is_large or (is_generated and found.tiers.plan)
+        return None if is_by_classes else found.assemble()
+    return found if isinstance(found, Assembly) and not found.structure.optimistic else None
+
+
 def is_tied(outcome: Outcome) -> bool:
     """Return whether something in the model is shared with the rest of the hierarchy."""
     if isinstance(capability := outcome.capability, Assembly):

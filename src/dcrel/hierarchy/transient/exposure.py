@@ -60,10 +60,10 @@ def _hazard(probability: float) -> float:
 class Exposure:
     """A model's exposure over a window of so many `hours`.
 
-    The `tree` gives a large fabric's single points, for a lower bound. Without it, that is lower.
+    The `tree` gives a large fabric's single points, for a lower bound.
     """
 
-    def __init__(self, top: Outcome, start: Start, hours: float, tree: CutTree | None) -> None:
+    def __init__(self, top: Outcome, start: Start, hours: float, tree: CutTree) -> None:
         self._start, self._hours, self._tree = start, hours, tree
         self._budget = start.results.budget
         closed = {each for each in under(top) if _is_closed(each)}
@@ -151,9 +151,7 @@ class Exposure:
 
     def _by_single_points(self, module: Module) -> float:
         """Return the hazard of those two-state parts of a closed graph that alone take it down."""
-        if not (
-            self._tree and module.slot is None and isinstance(module.outcome.capability, Fabric)
-        ):
+        if module.slot is not None or not isinstance(module.outcome.capability, Fabric):
             return 0.0
         hazard = 0.0
         for single in parts_under(self._tree.top(module.outcome.name), most=1, fold=True):

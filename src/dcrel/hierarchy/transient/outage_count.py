@@ -95,7 +95,7 @@ class OutageCount:
         return float(curves.up[0]), float(self._weights @ curves.intensity), certainty
 
     def _needs(self, outcome: Outcome) -> list[Outcome]:
-        """Return the parts whose curves it needs. A closed model that is steady needs none."""
+        """Return the parts whose curves it needs: none, if it is closed and steady."""
         if assembly := self._assembly(outcome):
             return assembly.used
         return [] if self._steady[outcome] else parts_of(outcome)
@@ -122,7 +122,7 @@ class OutageCount:
             return self._of_fabric(capability)
         _require_times(outcome)
         raise SolveError(
-            f"'{outcome.name}' is simulated or only bounded, so it can start only from its long run",
+            f"'{outcome.name}' is simulated or bounded, so it can start only from its long run",
             hint="leave out --rest-up, and take its parts out with --without",
         )
 

@@ -16,10 +16,11 @@ from dcrel.hierarchy.lowering.equipment import UnitKind, equipment_of
 from dcrel.hierarchy.markov.leaf import MarkovLeaf, RegenerativeLeaf
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.two_state import TwoState
-from dcrel.markov.ctmc import Ctmc, Matrix, closed_classes, row_sums, scale_rows, without_diagonal
+from dcrel.markov.ctmc import Ctmc, Matrix, closed_classes, scale_rows, without_diagonal
 from dcrel.markov.products import StartedChain
 from dcrel.markov.regenerative import in_phases
 from dcrel.markov.steady_state import SteadyState
+from dcrel.petri.scripted import Stepper
 from dcrel.specfile.model import Model
 
 # A repair that takes no time has this rate, which is a few microseconds.
@@ -110,32 +111,43 @@ def _failures(leaf: MarkovLeaf, kinds: list[UnitKind], model: Model) -> Matrix:
     """Return where each tangible marking leads when the chosen units fail, as probabilities."""
     space, chain = leaf.solution.numeric.space, leaf.solution.numeric.chain
     assert space is not None
-    markings = [space.markings.one(at) for at in range(chain.size)]
-    numbers = {tuple(marking): at for at, marking in enumerate(markings)}
+    tangible = np.flatnonzero(chain.tangible).tolist()
+    numbers = {tuple(space.markings.one(at)): row for row, at in enumerate(tangible)}
+    stepper = Stepper(space.rules, leaf.solution.numbers)
     rows, columns, shares = [], [], []
-    for row, at in enumerate(np.flatnonzero(chain.tangible).tolist()):
-        outcomes = {tuple(markings[at]): 1.0}
+    for before, row in numbers.items():
+        outcomes = {before: 1.0}
         for kind in kinds:
             outcomes = _after_failing(outcomes, kind)
-        for marking, share in outcomes.items():
+        for marking, share in _settled(outcomes, stepper).items():
             if marking not in numbers:
                 message = f"'{model.name}' has no marking in which those units have just failed"
                 raise SolveError(message, model.position, "use --without")
             rows.append(row)
             columns.append(numbers[marking])
             shares.append(share)
-    moves = Matrix((shares, (rows, columns)), shape=(rows[-1] + 1, chain.size))
-    vanishing = ~chain.tangible
-    jumps = scale_rows(chain.rates, vanishing / np.where(vanishing, row_sums(chain.rates), 1))
-    jumps = Matrix(jumps + sparse.diags_array(chain.tangible.astype(float)))
-    for _ in range(_MOST_FIRINGS):
-        if (moves @ vanishing.astype(float)).max() < _SETTLED:
-            break
-        moves = Matrix(moves @ jumps)
-    return Matrix(moves[:, chain.tangible])
+    return Matrix((shares, (rows, columns)), shape=(len(numbers), len(numbers)))
 
 
 _Outcomes = dict[tuple[int, ...], float]
+
+
+def _settled(outcomes: _Outcomes, stepper: Stepper) -> _Outcomes:
+    """Fire the immediate transitions, until the markings are tangible."""
+    tangible: _Outcomes = {}
+    for _ in range(_MOST_FIRINGS):
+        vanishing: _Outcomes = {}
+        for marking, share in outcomes.items():
+            moves = list(stepper.moves(marking, immediate=True))
+            if not moves:
+                tangible[marking] = tangible.get(marking, 0) + share
+            total = sum(weight for _, weight, _ in moves)
+            for _, weight, following in moves:
+                vanishing[following] = vanishing.get(following, 0) + share * weight / total
+        if sum(vanishing.values()) < _SETTLED:
+            break
+        outcomes = vanishing
+    return tangible
 
 
 def _after_failing(outcomes: _Outcomes, kind: UnitKind) -> _Outcomes:
