@@ -152,7 +152,7 @@ class ColumnKeys(Schema):
         return {key.rstrip("_"): title for key, title in self if key != "position" and title}
 
 
-NoLink = Literal["power", "console", "management", "circuit", "open"]
+NoLink = Literal["power", "console", "management", "circuit", "open", "logical"]
 NoLinks = Annotated[list[NoLink], short_form(as_list, NoLink | list[NoLink])]
 
 

@@ -26,6 +26,7 @@ _POWER = Reason("power", "power cables")
 _CONSOLE = Reason("console", "console cables")
 _MANAGEMENT = Reason("management", "management cables")
 _CIRCUIT = Reason("circuit", "cables to a circuit")
+_LOGICAL = Reason("logical", "logical interfaces beside their cables")
 _NO_DEVICE = Reason("open", "cables with no device at one end")
 _SEVERAL = Reason("open", "cables with several devices at one end")
 
@@ -46,6 +47,11 @@ _BY_KIND = {
     _MANAGEMENT: _BY_PORT[_MANAGEMENT],
 }
 _BY_PORT_TYPE = {"power": _POWER, "console": _CONSOLE, "circuit": _CIRCUIT}
+# A link aggregation group, a VLAN interface, a tunnel or a subinterface.
+_LOGICAL_PORT = re.compile(
+    r"(?i)(?:po|port-?channel|bond|ae|lag|bundle-ether|eth-trunk|team|vlan|irb|tunnel)[ .-]?[\d.]+"
+    r"|[a-z-]+\d+(?:/\d+)*\.\d+"
+)
 _SEPARATOR = re.compile(r"[,;\n]")
 _PASSES_NO_DATA = _any_word(r"r?pdu|ups|ats|console[ _-]?server")
 
@@ -75,6 +81,8 @@ def network_cables(
             others.append((cable, reason))
         else:
             kept.append(cable)
+    kept, logical = _split_off_logical(kept)
+    others += [(cable, _LOGICAL) for cable in logical]
     if len(doubtful) > 1:  # It takes two to make a path.
         message = f"{len(doubtful):,} of the cables that count as links seem to be for management"
         hint = "if they carry no traffic, add leave_out: [management] to 'topology'"
@@ -99,6 +107,29 @@ def report(others: list[tuple[Cable, Reason]], choices: GraphChoices, graph: Lis
                 f"if that is right, add leave_out: [{words}] to 'topology'",
             )
         )
+
+
+def _split_off_logical(cables: list[Cable]) -> tuple[list[Cable], list[Cable]]:
+    """Return the cables, and apart from them the rows of logical interfaces that run over them.
+
+    Such a row would count as one more redundant link. Where no cable is listed between its two
+    devices it stands for them, and stays.
+    """
+    marks = [
+        any(_LOGICAL_PORT.fullmatch(port) for end in cable.ends for port in end.ports)
+        for cable in cables
+    ]
+    if not any(marks):
+        return cables, []
+    pairs = [frozenset(end.device for end in cable.ends) for cable in cables]
+    cabled = {pair for pair, is_logical in zip(pairs, marks) if not is_logical}
+    physical, logical = [], []
+    for cable, pair, is_logical in zip(cables, pairs, marks):
+        if is_logical and pair in cabled:
+            logical.append(cable)
+        else:
+            physical.append(cable)
+    return physical, logical
 
 
 def _absent(devices: set[str], choices: GraphChoices) -> set[str]:
