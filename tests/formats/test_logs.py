@@ -50,6 +50,13 @@ def said(answer):
         ("Tag,Von,Bis / 14.01.2025,10.05,10.50", {"start": "Tag+Von", "end": "Bis"}, 0.75),
         ("Date,From,To,Duration (h) / 2025-01-14,10:00,11:00,49", {}, 49),
         ("start,end,duration / 2025-01-14,2025-01-14,3h", {}, 3),
+        ("Start,Days,Hours,Minutes / 2025-01-02 10:00,1,2,30", {}, 26.5),
+        ("Start,Duration (h),Duration (min) / 2025-01-02 10:00,1,30", {}, 1.5),
+        ("Start,Duration (h),Duration (min) / 2025-01-02 10:00,1.6,95", {}, 95 / 60),
+        ("Date,Start,End / 2025-01-02,0.416666667,0.5 / 2025-01-03,0.25,0.375", {}, 2.5),
+        ("Date,Start,End / 2025-01-02,0.25,1.55", {}, 1.5),
+        ("Date,Start,End / 2025-01-02,10h,12h30", {}, 2.5),
+        ("Date,Start,End,Duration / 2025-01-02,10:00,12:00,26:00", {}, 26),
         ("start,end / 2025-03-04 10.05,2025-03-04 10.50", {}, 0.75),
         ("start,end / 14/01/2025 11h30,14/01/2025 13h", {}, 1.5),
         ("TimeStart,TimeEnd / 2025-01-14 10:00,2025-01-14 12:00", {}, 2),
@@ -82,6 +89,7 @@ def test_a_form_gives_its_repair_time_without_a_warning(log, options, hours, fit
         ("start,duration / 2025-01-14 10:00,30M", "minutes or, as Zabbix"),
         ("start,duration (min) / 2025-01-14,1.500 / 2025-02-14,90", "--decimal-point"),
         ("start,end / 2025-01-14 10:00 CST,2025-01-14 11:00 CST", "--zone"),
+        ("Date,Start,End / 2025-01-02,1:00,3:00 PM", "lacks the AM or PM"),
         ("start,end / 0,3600", "--duration-unit"),
         ("start,Recovery time / 2025-01-14 10:00,11:30:00", "times of day, or lengths"),
         ("Date,Hora,End / 2025-01-14,10:00,11:00", "the start has none"),
@@ -103,6 +111,10 @@ def test_what_is_not_sure_is_asked(log, message, fitted):
         ("kind,start,duration / Maintenance,2025-01-14,1h", "--planned 'kind=Maintenance'"),
         ("start,duration,Online / 2025-01-14 10:00,1h,2025-01-14 15:00", "'Online' may also"),
         ("start,end,duration / 2025-01-14 10:00,2025-01-14 15:00,1h", "do not agree"),
+        ("Date,Start,End / 2025-01-02,11:00,1:00", "may be that afternoon"),
+        ("start,end,duration / 2025-12-31 10:00,,2h", "although 'duration' is given"),
+        ("Configuration item,Begin,Duration / a,2025-01-14,1h / b,2025-01-14,1h", "--unit"),
+        ("start,duration,tz / 2025-01-14,1h,UTC / 2025-02-14,1h,JST", "several time zones"),
         ("Date,Outage minutes / 2025-06-01,0 / 2025-06-02,59", "1 row of no length"),
         ("start,end / 2025-12-31 10:00,9999-12-31 23:59:59", "stands for none"),
     ],
@@ -207,6 +219,24 @@ def test_changes_of_state(fitted):
     log = "time,state / 2025-02-01 10:00,PROBLEM / 2025-02-01 12:00,OK / 2025-12-31 20:00,PROBLEM"
     (row,) = fitted(log, state="state", **YEAR).rows
     assert (row.outages, row.mttf_hours, row.mttr_hours) == (2, close(8754 / 2), close(6))
+
+
+NAGIOS = (
+    "time,host,{} / 2025-01-02 00:00,a,CRITICAL,http / 2025-01-02 00:01,a,OK,ssh / "
+    "2025-01-02 02:00,a,OK,http"
+)
+
+
+def test_one_thing_does_not_end_the_outage_of_another(fitted):
+    assert fitted(NAGIOS.format("state,service"), state="state", **YEAR).rows[0].mttr_hours == 2
+    unknown = NAGIOS.format("state,Dienst")
+    assert "--unit 'host+Dienst'" in said(fitted(unknown, state="state", **YEAR))
+    assert fitted(unknown, state="state", unit="host+Dienst", **YEAR).rows[0].mttr_hours == 2
+
+
+def test_a_filter_that_drops_the_recoveries_is_noticed(fitted):
+    log = "time,state,cause / 2025-01-02 10:00,down,power / 2025-01-02 12:00,up,"
+    assert "down 100% of" in said(fitted(log, state="state", where={"cause": "power"}, **YEAR))
 
 
 def test_a_state_that_is_not_known_is_named(fitted):

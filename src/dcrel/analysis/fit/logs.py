@@ -26,6 +26,8 @@ _WORKING_DAY = 8 * 3600
 _MOST_NAMED = 5
 # A silence of more than so many of the usual gaps between checks is more than a few missed ones.
 _LONG_SILENCE = 5
+# Equipment that is down for more than this share of the time has more likely been misread.
+_MOSTLY = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,10 +121,8 @@ def fit_states(states: States, request: FitRequest) -> Answer[Fitted]:
     watch = Watch.of(log, times, request.path, request.since, request.until)
     rows, warnings = [], list(log.account.warnings)
     for name, own in request.groups(log.groups, log.group_names):
-        if len(own) and times[own[0]] > times[own[-1]]:
-            own = own[
-                ::-1
-            ]  # So that of two rows of one time, the later in a log of newest first wins.
+        if _is_newest_first(times[own], log.units[own]):
+            own = own[::-1]  # So that of two rows of one time, the later one counts.
         seen = observed(
             watch.hours_to(times[own]),
             log.units[own],
@@ -136,7 +136,7 @@ def fit_states(states: States, request: FitRequest) -> Answer[Fitted]:
         in_hours = Watch(0.0, watch.hours, watch.guessed)
         down = seen.down.where(in_hours.holds(seen.down.starts, seen.down.ends))
         rows.append(request.row(name, down, seen.not_watched, units, watch))
-        warnings += _doubts(seen, name, request)
+        warnings += _doubts(seen, rows[-1], request)
     notes = _how_read(
         request.path, f"{counted(len(times), 'row')}, watched {watch.shown(log)}", log.account
     )
@@ -148,13 +148,28 @@ def fit_states(states: States, request: FitRequest) -> Answer[Fitted]:
     return Answer(tuple(rows), (*notes, *_zone_taken(log), *poor_fits(rows)), tuple(warnings))
 
 
-def _doubts(seen: Observed, name: str, request: FitRequest) -> Iterator[Problem]:
-    position = Position(str(request.path))
+def _is_newest_first(times: np.ndarray, units: np.ndarray) -> bool:
+    """Return whether most rows are older than the one before them of the same unit."""
+    order = np.argsort(units, kind="stable")
+    steps = np.diff(times[order])[np.diff(units[order]) == 0]
+    return bool((steps < 0).sum() > (steps > 0).sum())
+
+
+def _doubts(seen: Observed, row: Fitted, request: FitRequest) -> Iterator[Problem]:
+    name, position = row.group, Position(str(request.path))
+    if (row.unavailability or 0) > _MOSTLY:
+        yield Problem(
+            f"'{name}' is read as down {row.unavailability:.0%} of the time",
+            position,
+            "if its states mean the reverse, give --down; "
+            "and see that --where and --by keep the rows that say it is up again",
+        )
     is_long = seen.longest_gap > _LONG_SILENCE * seen.usual_gap > 0
     if seen.are_checks and is_long and request.max_gap is None:
         yield Problem(
-            f"'{name}' is checked about every {60 * seen.usual_gap:,.3g} min, but has a silence of "
-            f"{seen.longest_gap:,.4g} h, in which it counts as it last was",
+            f"'{name}' is checked about every {round(60 * seen.usual_gap, 2):,.10g} min, "
+            f"but has a silence of {round(seen.longest_gap, 2):,.10g} h, in which it counts as it "
+            "last was",
             position,
             "if it was not watched then, give --max-gap",
         )

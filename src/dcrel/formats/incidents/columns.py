@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import time
 from enum import Enum, auto
@@ -13,7 +14,13 @@ from dcrel.formats.incidents import titles
 from dcrel.formats.incidents.amounts import is_number
 from dcrel.formats.incidents.choices import NO_COLUMN
 from dcrel.formats.incidents.durations import has_units
-from dcrel.formats.incidents.moments import Clock, is_time_of_day, stands_for_never, time_of_day_in
+from dcrel.formats.incidents.moments import (
+    Clock,
+    is_fraction_of_a_day,
+    is_time_of_day,
+    stands_for_never,
+    time_of_day_in,
+)
 from dcrel.formats.incidents.table import LogTable, index_of, simple
 from dcrel.formats.incidents.titles import Rank
 
@@ -125,12 +132,13 @@ class ColumnChooser:
 
     def holds_times_of_day(self, column: int) -> bool:
         """Return whether it holds times of day, if they stand beside a date."""
-        if self.content(column) != Content.NUMBERS:
-            return self.content(column) == Content.TIMES_OF_DAY
-        has_unit = titles.unit_in(self.titles[column]) and "hour" not in titles.words(
-            self.titles[column]
-        )
-        return not has_unit and all(map(time_of_day_in, self.filled(column)))
+        content, title, cells = self.content(column), self.titles[column], self.filled(column)
+        if content not in (Content.NUMBERS, Content.DURATIONS):
+            return content == Content.TIMES_OF_DAY
+        has_unit = titles.unit_in(title) and "hour" not in titles.words(title)
+        if has_unit or titles.duration_rank(title):
+            return False
+        return all(map(time_of_day_in, cells)) or all(map(is_fraction_of_a_day, cells))
 
     def ranked(self, rank_of: Callable[[str], Rank | None]) -> list[tuple[Rank, int]]:
         """Return the columns that are not in use and whose titles fit, the best first."""
@@ -164,7 +172,7 @@ class ColumnChooser:
             named = self._named_times(name)
             return named if isinstance(named, TimeColumns) else self._with_partner(named, True)
         options = self.ranked(titles.start_rank)
-        dated = [each for each in options if self.content(each[1]) in _OF_TIME]
+        dated = [each for each in options if self._holds_times(each[1])]
         counted = [each for each in options if self._may_be_counted(each[1])]
         likely = sorted({*dated, *counted}) or options
         if not likely:
@@ -175,6 +183,12 @@ class ColumnChooser:
         if self.content(best) == Content.DATES and not titles.stem(self.titles[best]) and timed:
             best = self._best(timed, "--start")
         return self._with_partner(best, True)
+
+    def _holds_times(self, column: int) -> bool:
+        content = self.content(column)
+        return content in _OF_TIME or (
+            content == Content.DURATIONS and self.holds_times_of_day(column)
+        )
 
     def _may_be_counted(self, column: int) -> bool:
         """Return whether it holds numbers that are times, and not such as a count of failures."""
@@ -209,7 +223,7 @@ class ColumnChooser:
         if content == Content.NOTHING:
             return titles.says_time(title) or titles.stem(title)[-1].endswith(("end", "ed"))
         if content != Content.NUMBERS:
-            return content in _OF_TIME
+            return self._holds_times(column)
         if titles.may_be_a_length(title):
             return False
         is_counted = start.day is None and self.content(start.main) == Content.NUMBERS
@@ -256,45 +270,79 @@ class ColumnChooser:
             )
         return TimeColumns(column)
 
-    def duration(self) -> int | None:
-        """Choose how long it lasted, or return None if no column says."""
+    def duration(self) -> list[int]:
+        """Choose how long it lasted: a column, or several that add up; or none, if none says."""
         if name := self.table.choices.duration:
-            return self.table.named(name)
+            return self.named_together(name)
         options = [
             (rank, at)
             for rank, at in self.ranked(titles.duration_rank)
             if rank[1] == 0 or self._may_be_lengths(at)
         ]
         if not options:
-            return None
-        # Of one length in several units, the finest has lost the least to rounding.
+            return []
         level = [at for rank, at in options if rank == options[0][0]]
         units = {at: unit for at in level if (unit := titles.unit_in(self.titles[at]))}
         is_one_length = len({titles.stem(self.titles[at]) for at in level}) == 1
         if is_one_length and units and len(set(units.values())) == len(units):
-            return min(units, key=units.__getitem__)
-        return self._best(options, "--duration")
+            return self._of_several_units(units)
+        return [self._best(options, "--duration")]
+
+    def _of_several_units(self, units: dict[int, float]) -> list[int]:
+        """Tell one length in several units, of which the finest is best, from the parts of one."""
+        columns = sorted(units, key=units.__getitem__)
+        readers = [self.table.durations(at, None) for at in columns]
+        rows = []
+        for row in self.table.sample:
+            with suppress(InputError):
+                rows.append(
+                    [reader.seconds(row[at] or "0") for reader, at in zip(readers, columns)]
+                )
+        coarser = [units[at] for at in columns[1:]]
+        are_alike = all(
+            abs(row[0] - each) < unit for row in rows for each, unit in zip(row[1:], coarser)
+        )
+        are_parts = all(each < unit for row in rows for each, unit in zip(row, coarser))
+        # 1 h beside 30 min is 90 min, unless a fraction of an hour shows that the hours say it all.
+        has_fractions = any(each % unit for row in rows for each, unit in zip(row[1:], coarser))
+        if are_alike and (has_fractions or not are_parts):
+            return columns[:1]
+        if are_parts:
+            return columns[::-1]
+        raise self.table.alike(
+            columns[0], columns[1], "name one with --duration, or add them as A+B"
+        )
+
+    def named_together(self, name: str) -> list[int]:
+        """Return the column that a user names, or the several of A+B."""
+        names = [name] if index_of(name, self.titles) else name.split("+")
+        return [self.table.named(each) for each in names]
 
     def _may_be_lengths(self, column: int) -> bool:
         cells = self.filled(column)
         return not cells or any(is_number(each) or has_units(each) for each in cells)
 
-    def unit(self, by: int | None, takes_any: bool) -> int | None:
-        """Choose what failed. A title that is only likely is taken if the log `takes_any`."""
+    def unit(self, by: int | None, takes_any: bool, takes_all: bool) -> list[int]:
+        """Choose what failed. A title that is only likely is taken if the log `takes_any`.
+
+        If it `takes_all`, the unit is named by all such columns together, as a host's service is.
+        """
         name = self.table.choices.unit
-        if name == NO_COLUMN:
-            return None
         if name:
-            return None if (column := self.table.named(name)) == by else column
-        options = sorted(
+            return [] if name == NO_COLUMN else [at for at in self.named_together(name) if at != by]
+        ranks = sorted(
             (rank, at) for at, rank in enumerate(map(titles.unit_rank, self.titles)) if rank
         )
-        sure = [at for rank, at in options if rank[0] == 0]
-        if sure and (sure[0] != by or not takes_any):
-            return None if sure[0] == by else sure[0]
-        varied = [at for _, at in options if at != by and self.is_varied(at)]
-        likely = varied or [at for _, at in options if at != by and self.filled(at)]
-        return likely[0] if likely and takes_any else None
+        sure = [at for rank, at in ranks if rank[0] == 0]
+        others = [at for _, at in ranks if at != by and self.filled(at)]
+        varied = [at for at in others if self.is_varied(at)]
+        chosen = (varied or others)[:1] if takes_any else []
+        if sure and sure[0] != by:
+            chosen = sure[:1]
+        if takes_all:
+            whole = [at for at in varied if all(row[at] for row in self.table.sample)]
+            chosen += [at for at in whole if at not in chosen]
+        return chosen
 
     def is_varied(self, column: int) -> bool:
         """Return whether it has more than one value, as far as the rows have been read."""

@@ -83,16 +83,25 @@ def is_time_of_day(text: str) -> bool:
     return bool(_TIME_OF_DAY.fullmatch(text.lower()))
 
 
-def time_of_day_in(text: str) -> str | None:
+def is_fraction_of_a_day(text: str) -> bool:
+    """Return whether the text is a number from 0 to 1, as which a spreadsheet keeps a time."""
+    return bool(re.fullmatch(r"0([.,]\d+)?|1", text))
+
+
+def time_of_day_in(text: str, in_fractions: bool = False) -> str | None:
     """Return a cell that stands beside a date as a time of day, or None if it is none.
 
-    There it may also be 1030, or a spreadsheet's fraction of a day.
+    There it may also be 1030 or 10h; or, if all its like are, a fraction of a day.
     """
-    if re.fullmatch(r"0[.,]\d{3,}|0[.,][25]|0[.,]75", text):
+    if in_fractions and is_fraction_of_a_day(text):
         minutes, seconds = divmod(round(86400 * float(text.replace(",", "."))), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if re.fullmatch(r"([01]?\d|2[0-4])[0-5]\d", text):
         return f"{text[:-2]}:{text[-2:]}"
+    if re.fullmatch(r"([01]?\d|2[0-4])h", text):
+        return f"{text[:-1]}:00"
+    if text == "1 day, 0:00:00":  # As a workbook gives the midnight at a day's end.
+        return "24:00"
     return text if is_time_of_day(text) else None
 
 

@@ -1,6 +1,7 @@
 """Reads the incidents of a log: when each began and ended, and on what."""
 
 import math
+import re
 from array import array
 from collections.abc import Callable
 from contextlib import suppress
@@ -113,6 +114,8 @@ class _Tallies:
     never_ended: _Tally = field(default_factory=_Tally)
     disagreeing: _Tally = field(default_factory=_Tally)
     by_duration: _Tally = field(default_factory=_Tally)
+    open_with_length: _Tally = field(default_factory=_Tally)
+    maybe_afternoon: _Tally = field(default_factory=_Tally)
     not_begun: _Tally = field(default_factory=_Tally)
     unreadable_length: _Tally = field(default_factory=_Tally)
 
@@ -124,23 +127,23 @@ class _IncidentReader:
         self._chooser, self._table = chooser, chooser.table
         table, choices = self._table, self._table.choices
         if choices.duration:
-            table.use("duration", table.named(choices.duration))
+            table.use_together("duration", chooser.duration())
         end = None if choices.duration else chooser.end(start)
         if end:
             if end.main == start.main:
                 raise InputError("the start and the end are the same column", table.position)
             _use(table, "end", end)
-        self._length = self._length_column(end)
+        self._length = self._length_columns(end)
         self._timeline = timeline_of(chooser, start, end)
         self._start = TimeReader(chooser, start, self._timeline)
         self._end = TimeReader(chooser, end, self._timeline) if end else None
-        if self._length is not None:
-            # If the times are counted, the unit that was given is theirs first.
-            has_own = self._timeline.counted and titles.unit_in(table.titles[self._length])
-            self._lengths = table.durations(
-                self._length, None if has_own else choices.duration_unit
-            )
-        self._subjects = Subjects(chooser, choices.has_many_units)
+        self._lengths = []
+        for at in self._length:
+            # A unit that was given is that of counted times first, and of no column among several.
+            is_own = self._timeline.counted or len(self._length) > 1
+            has_own = is_own and titles.unit_in(table.titles[at])
+            self._lengths.append(table.durations(at, None if has_own else choices.duration_unit))
+        self._subjects = Subjects(chooser, are_states=False)
         # Statuspage's maintenance "starts" when it is announced, and begins at this.
         scheduled = [] if choices.start else index_of("scheduled_for", table.titles)
         self._scheduled = (
@@ -148,14 +151,23 @@ class _IncidentReader:
         )
         self._tallies = _Tallies()
 
-    def _length_column(self, end: TimeColumns | None) -> int | None:
+    def _length_columns(self, end: TimeColumns | None) -> list[int]:
         if end:
-            with suppress(InputError):  # Beside an end, it need not be known which of two is meant.
+            # Beside an end, it need not be known which of two is meant.
+            with suppress(InputError):
                 return self._chooser.duration()
-            return None
-        if (column := self._chooser.duration()) is None:
+            return []
+        if not (columns := self._chooser.duration()):
             raise _lacks_columns(self._table, "the end of an incident, or its duration")
-        return self._table.use("duration", column)
+        return self._table.use_together("duration", columns)
+
+    def _length_of(self, row: list[str]) -> float:
+        if len(self._length) == 1:
+            return self._lengths[0].seconds(row[self._length[0]])
+        return sum(each.seconds(row[at] or "0") for each, at in zip(self._lengths, self._length))
+
+    def _has_length(self, row: list[str], blanks: tuple[str, ...]) -> bool:
+        return bool(self._length) and any(row[at].lower() not in blanks for at in self._length)
 
     def read(self) -> Incidents:
         table = self._table
@@ -211,9 +223,7 @@ class _IncidentReader:
         return start, end
 
     def _by_length(self, row: list[str], start: float) -> float:
-        assert self._length is not None
-        text = row[self._length]
-        return math.inf if text.lower() in STILL_OPEN else start + self._lengths.seconds(text)
+        return start + self._length_of(row) if self._has_length(row, STILL_OPEN) else math.inf
 
     def _by_end(self, number: int, row: list[str], began: TimeReader, start: float) -> float:
         ended = self._end
@@ -222,6 +232,10 @@ class _IncidentReader:
         if len(text) <= _LONGEST_WORD and text.lower() in NO_END:
             day = "" if ended.columns.day is None else row[ended.columns.day]
             if day.lower() in NO_END or stands_for_never(day, None) or day.startswith("9999"):
+                # Zabbix gives an open problem's age as its duration, under this title for its end.
+                is_age = "recovery" in titles.words(self._table.titles[ended.columns.main])
+                if not is_age and self._has_length(row, (*NO_END, "0")):
+                    self._tallies.open_with_length.add(number)
                 return math.inf
         try:
             end = ended.seconds(row, began)
@@ -232,20 +246,26 @@ class _IncidentReader:
         if is_none:
             self._tallies.never_ended.add(number)
             return math.inf
-        if self._length is None or row[self._length].lower() in NO_END:
-            return end
-        return self._reconciled(number, row[self._length], start, end)
+        if ended.has_borrowed_day and ended.is_doubtful:
+            self._tallies.maybe_afternoon.add(number)
+        return self._reconciled(number, row, start, end) if self._has_length(row, NO_END) else end
 
-    def _reconciled(self, number: int, text: str, start: float, end: float) -> float:
+    def _reconciled(self, number: int, row: list[str], start: float, end: float) -> float:
         """Return the end, unless it lacks a day or a time of day that the duration supplies."""
         assert self._end is not None
         is_coarse = self._start.is_coarse or self._end.is_coarse
         try:
-            length = self._lengths.seconds(text)
+            length = self._length_of(row)
         except InputError:
+            clock = re.fullmatch(r"(\d+):(\d\d)", row[self._length[0]])
             if is_coarse:
                 self._tallies.unreadable_length.add(number)
-            return end
+            if is_coarse or not clock:
+                return end
+            # It is hours and minutes, or minutes and seconds: whichever the end is nearer to.
+            seconds = 60 * int(clock[1]) + int(clock[2])
+            is_short = abs(end - start - seconds) <= _AGREEING_SECONDS
+            length = seconds if is_short else 60 * seconds
         gap = abs(end - start - length)
         if gap <= max(_AGREEING_SECONDS, _AGREEING_SHARE * length) and not is_coarse:
             return end
@@ -258,11 +278,22 @@ class _IncidentReader:
 
     def _account_for_rows(self) -> None:
         table, tallies = self._table, self._tallies
-        length = "" if self._length is None else table.titles[self._length]
-        if tallies.by_duration.count and self._length is not None:
-            table.use("duration", self._length)
-            table.account.unused.remove(length)
+        names = [table.titles[at] for at in self._length]
+        length = "+".join(names)
+        if tallies.by_duration.count:
+            table.use_together("duration", self._length)
+            table.account.unused = [each for each in table.account.unused if each not in names]
         warnings = [
+            (
+                tallies.open_with_length,
+                f"with no end, counted as still open although '{length}' is given",
+                f"if such an incident is over, give --duration '{length}'",
+            ),
+            (
+                tallies.maybe_afternoon,
+                "whose end is taken as on the next day, though it may be that afternoon",
+                "write the times on a clock of 24 hours, or give the end its date",
+            ),
             (
                 tallies.never_ended,
                 "with an end that stands for none, such as 9999-12-31, counted as still open",

@@ -9,19 +9,19 @@ import numpy as np
 from dcrel.errors import InputError, listing
 from dcrel.formats.incidents import titles, unused
 from dcrel.formats.incidents.amounts import is_number
-from dcrel.formats.incidents.columns import ColumnChooser, TimeColumns
+from dcrel.formats.incidents.columns import ColumnChooser, Content, TimeColumns
 from dcrel.formats.incidents.subjects import Log, Subjects
-from dcrel.formats.incidents.table import LogTable, is_total
+from dcrel.formats.incidents.table import LogTable, index_of, is_total
 from dcrel.formats.incidents.timeline import TimeReader, require_one_sort_of_zone, timeline_of
 from dcrel.formats.incidents.unused import DOWN_WORDS, UP_WORDS, as_word
 from dcrel.formats.tables import is_error_value
 
 _UP = UP_WORDS | {"1", "true", "yes", "resolved", "recovered", "recovery", "restored", "cleared"}
-_DOWN = DOWN_WORDS | {"0", "false", "no"}
+_DOWN = DOWN_WORDS | {"triggered", "0", "false", "no"}
 _UNKNOWN = {"", "-", "unknown", "paused", "no data", "nodata", "nan", "null", "none", "n/a", "na"}
 # Under a title with one of these words, 1 or true may well mean down.
 _NEGATIVE_TITLES = {"down", "failed", "failure", "error", "errors", "outage", "alarm", "alert"}
-_NEGATIVE_TITLES |= {"fault", "problem", "offline", "unavailable", "firing", "exit"}
+_NEGATIVE_TITLES |= {"fault", "problem", "offline", "unavailable", "firing", "exit", "alerts"}
 _FLAGS = {"0", "1", "true", "false", "yes", "no"}
 
 
@@ -48,6 +48,13 @@ class _Meanings:
     def __init__(self, table: LogTable, column: int) -> None:
         self._table, self._title = table, table.titles[column]
         self._down = {_word(each) for each in table.choices.down}
+        # A metric's name says what its values mean, as a title does.
+        names = {row[at] for at in index_of("__name__", table.titles) for row in table.sample}
+        self._negative = [
+            each
+            for each in (self._title, *sorted(names))
+            if _NEGATIVE_TITLES & {*titles.words(each)}
+        ]
         self.of_value: dict[str, State] = {}
 
     def state(self, value: str) -> State:
@@ -59,9 +66,9 @@ class _Meanings:
         word = _word(value)
         if is_error_value(value):
             raise InputError(f"the cell shows the error {value}", hint="mend it, or leave it empty")
-        if not self._down and word in _FLAGS and _NEGATIVE_TITLES & {*titles.words(self._title)}:
+        if not self._down and word in _FLAGS and self._negative:
             raise InputError(
-                f"under the title '{self._title}', '{value}' may mean up or down",
+                f"under the name '{self._negative[0]}', '{value}' may mean up or down",
                 hint="give --down with the values that mean down",
             )
         if word in (self._down or _DOWN):
@@ -107,7 +114,7 @@ def states_in(chooser: ColumnChooser, when: TimeColumns) -> States:
     column = table.named(table.choices.state or "")
     timeline = timeline_of(chooser, when, None)
     reader, meanings = TimeReader(chooser, when, timeline), _Meanings(table, column)
-    subjects = Subjects(chooser, takes_any_unit=True)
+    subjects = Subjects(chooser, are_states=True)
     times, states = array("d"), array("b")
     for number, row in table.rows():
         try:
@@ -126,6 +133,39 @@ def states_in(chooser: ColumnChooser, when: TimeColumns) -> States:
             table.refuse(number, error)
     require_one_sort_of_zone(timeline, chooser)
     meanings.account()
-    unused.warn_of_unit(chooser)
+    _warn_of_other_things(chooser, column, meanings)
+    unused.warn_of_times(chooser, when.main, None)
     unused.warn_of_planned_work(chooser)
     return States(log=subjects.log(timeline), times=np.asarray(times), states=np.asarray(states))
+
+
+def _warn_of_other_things(chooser: ColumnChooser, column: int, meanings: _Meanings) -> None:
+    """Warn of a column whose values each go down and up within one unit, as things of their own."""
+    table = chooser.table
+    names = table.account.columns.get("unit", "").split(" + ") + [
+        table.account.columns.get("by", "")
+    ]
+    keys = [at for at, title in enumerate(table.titles) if title in names and title]
+    for at in (at for at in range(len(table.titles)) if at not in table.used):
+        if table.choices.unit or chooser.content(at) != Content.TEXT:
+            continue
+        seen: dict[tuple[str, ...], dict[str, set[State | None]]] = {}
+        for row in table.sample:
+            unit = seen.setdefault(tuple(row[each] for each in keys), {})
+            unit.setdefault(row[at], set()).add(meanings.of_value.get(row[column]))
+        for unit in seen.values():
+            up = [states for value, states in unit.items() if value and State.UP in states]
+            if len(up) > 1 and any(State.DOWN in states for states in up):
+                title = table.titles[at]
+                both = "+".join(
+                    [
+                        *(table.titles[each] for each in keys if table.titles[each] != names[-1]),
+                        title,
+                    ]
+                )
+                table.warn(
+                    f"the column '{title}' seems to tell things apart, but a row of one ends "
+                    "the outage of another",
+                    f"give --unit '{both}', or say with --unit which column alone is meant",
+                )
+                return

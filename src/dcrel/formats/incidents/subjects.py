@@ -7,7 +7,7 @@ import numpy as np
 
 from dcrel.errors import InputError
 from dcrel.formats.incidents.columns import ColumnChooser
-from dcrel.formats.incidents.table import Account, Numbering
+from dcrel.formats.incidents.table import EVERYTHING, Account, Numbering, simple
 from dcrel.formats.incidents.timeline import Timeline
 
 # In place of the unit or the group of planned work, this stands for all of them.
@@ -32,12 +32,12 @@ class Log:
 class Subjects:
     """Gathers the unit and the group of each row."""
 
-    def __init__(self, chooser: ColumnChooser, takes_any_unit: bool) -> None:
+    def __init__(self, chooser: ColumnChooser, are_states: bool) -> None:
         self._table = table = chooser.table
         by = table.choices.by
         self._by = table.use("by", table.named(by)) if by else None
-        unit = chooser.unit(self._by, takes_any_unit)
-        self._unit = None if unit is None else table.use("unit", unit)
+        takes_any = are_states or table.choices.has_many_units
+        self._unit = table.use_together("unit", chooser.unit(self._by, takes_any, are_states))
         self._unit_names, self._group_names = Numbering(), Numbering()
         self._units, self._groups, self._planned = array("i"), array("i"), array("b")
 
@@ -52,15 +52,22 @@ class Subjects:
         is_planned = bool(marks)
         is_of_all = is_planned and may_be_of_all
         unit = group = 0
-        if self._unit is not None:
-            if not (row[self._unit] or is_of_all):
-                title = self._table.titles[self._unit]
+        if self._unit:
+            name = row[self._unit[0]]
+            if is_of_all and simple(name) in EVERYTHING:
+                unit = EVERY
+            elif name:
+                others = self._unit[1:]
+                unit = self._unit_names.number(
+                    "\0".join([name, *(row[at] for at in others)]) if others else name
+                )
+            else:
+                title = self._table.titles[self._unit[0]]
                 raise InputError(f"the row has no value in the column '{title}'")
-            unit = self._unit_names.number(row[self._unit]) if row[self._unit] else EVERY
         elif is_of_all:
             unit = EVERY
         if self._by is not None:
-            in_all = is_of_all and (self._by in marks or not row[self._by])
+            in_all = is_of_all and (self._by in marks or simple(row[self._by]) in EVERYTHING)
             group = EVERY if in_all else self._group_names.number(row[self._by])
         self._units.append(unit)
         self._groups.append(group)

@@ -1,7 +1,7 @@
 """A log as a table: its header, a sample of its cells, and the rows that are kept."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -25,6 +25,8 @@ _MOST_VALUES = 40
 # Values are gathered from so many rows at a time, which is far quicker than row by row. With
 # many more, the rows that are held would set off the garbage collector.
 _BLOCK = 200
+# Where planned work has one of these for its unit or its group, it is on them all.
+EVERYTHING = ("", "all", "*")
 _TOTAL = re.compile(
     r"(?:grand |sub-?|overall )?totals?\b.*|.* totals?:?|(?:sum|summe|gesamt\w*|insgesamt|totale"
     r"|totaal|average|mean|count|all|overall)(?::.*)?",
@@ -100,7 +102,10 @@ class Numbering:
 
 def index_of(title: str, cells: Sequence[str]) -> list[int]:
     """Return where a title that a user names is among a row's cells, in full or else in short."""
-    for simplified in (str.casefold, titles.written_words, titles.plain):
+    forms: list[Callable[[str], object]] = [str.casefold]
+    if "+" not in title:  # Otherwise it may name several columns, and only its first would count.
+        forms += [titles.written_words, titles.plain]
+    for simplified in forms:
         if found := [at for at, cell in enumerate(cells) if simplified(cell) == simplified(title)]:
             return found
     return []
@@ -148,6 +153,13 @@ class LogTable:
         both = f"'{self.titles[first]}' and '{self.titles[second]}'"
         return InputError(f"the columns {both} are alike", self.position, hint)
 
+    def use_together(self, purpose: str, columns: list[int]) -> list[int]:
+        """Note that some columns are read as one, and return them."""
+        if columns:
+            self.account.columns[purpose] = " + ".join(self.titles[at] for at in columns)
+        self.used.update(columns)
+        return columns
+
     def use(self, purpose: str, column: int) -> int:
         """Note that a column is read for a purpose, and return it."""
         self.account.columns[purpose] = self.titles[column]
@@ -155,9 +167,12 @@ class LogTable:
         return column
 
     def _is_kept(self, row: list[str]) -> bool:
-        """Planned work is kept though `where` asks for other values of the same column."""
-        failed = [each.column for each in self._where if not each.has(row)]
-        return not failed or set(failed) <= {each.column for each in self.planned if each.has(row)}
+        """Planned work is kept though `where` asks for another kind, or for what it leaves
+        empty."""
+        if not (failed := [each.column for each in self._where if not each.has(row)]):
+            return True
+        marks = {each.column for each in self.planned if each.has(row)}
+        return bool(marks) and all(at in marks or simple(row[at]) in EVERYTHING for at in failed)
 
     def _kept(self) -> Records:
         records = self.opened.records()

@@ -1,5 +1,6 @@
 """Reads the start or the end of a row, from one column or from a date and a time."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta, tzinfo
 
@@ -8,20 +9,28 @@ from dcrel.formats.incidents import titles
 from dcrel.formats.incidents.amounts import is_number
 from dcrel.formats.incidents.columns import ColumnChooser, Content, TimeColumns, is_small_number
 from dcrel.formats.incidents.durations import Durations
-from dcrel.formats.incidents.moments import Clock, time_of_day_in
+from dcrel.formats.incidents.moments import Clock, is_fraction_of_a_day, time_of_day_in
 from dcrel.formats.incidents.zones import as_used_in, zone_named
 
 # A header's abbreviation is looked up in a zone as of this year. Any recent one would do.
 _SOME_YEAR = 2020
+_HALF = re.compile(r"[ap]\.?\s?m\b", re.IGNORECASE)
+# An hour that may be of the morning or of the afternoon. With a 0 before it, it is of the morning.
+_EITHER_HALF = re.compile(r"(?:[1-9]|1[0-2])[:.]")
 
 
 @dataclass
 class Timeline:
-    """The time scale of one log, in seconds: from 1970, or with `counted` from the log's own 0."""
+    """The time scale of one log, in seconds: from 1970, or with `counted` from the log's own 0.
+
+    Its times of day may all be `in_fractions` of a day. It `has_halves` if some say AM or PM.
+    """
 
     clock: Clock
     counted: Durations | None = None
     header_zone: tzinfo | None = None
+    in_fractions: bool = False
+    has_halves: bool = False
 
     def limit(self, text: str) -> float:
         """Read a time that the user gives, such as the start of the watch."""
@@ -52,7 +61,16 @@ def timeline_of(chooser: ColumnChooser, start: TimeColumns, end: TimeColumns | N
     if orders and choices.day_first is None:
         clock.day_first, clock.year_first = orders == {"day"}, orders == {"year"}
     if start.day is not None or not _is_counted(chooser, start.main, end is not None):
-        return Timeline(clock, header_zone=zone_in_header(chooser, start))
+        sides = [
+            each.main for each in (start, end) if each and chooser.holds_times_of_day(each.main)
+        ]
+        cells = [cell for at in sides for cell in chooser.filled(at)]
+        return Timeline(
+            clock,
+            header_zone=zone_in_header(chooser, start),
+            in_fractions=all(map(is_fraction_of_a_day, cells)),
+            has_halves=any(map(_HALF.search, cells)),
+        )
     title = table.titles[start.main]
     own = titles.unit_in(title) or titles.unit_in(f"({title})")
     if not (unit := choices.duration_unit or own):
@@ -96,15 +114,17 @@ class TimeReader:
 
     After a row, `moment` is its date and time as written, and `is_coarse` says that it gave no
     time of day. `past_midnight` counts the ends that were taken to be on the day after the start.
+    Such an end `is_doubtful` if it would follow its start on a clock of twelve hours.
     """
 
     def __init__(self, chooser: ColumnChooser, columns: TimeColumns, timeline: Timeline) -> None:
         self.columns, self._clock, self._counted = columns, timeline.clock, timeline.counted
+        self._timeline = timeline
         self._zone = zone_in_header(chooser, columns)
         self._has_dates_alone = chooser.content(columns.main) == Content.DATES
         self._has_clocks = columns.day is not None or chooser.holds_times_of_day(columns.main)
         self.moment: datetime | None = None
-        self.is_coarse = self.has_borrowed_day = False
+        self.is_coarse = self.has_borrowed_day = self.is_doubtful = False
         self.past_midnight = 0
 
     def seconds(self, row: list[str], start: "TimeReader | None" = None) -> float:
@@ -117,8 +137,15 @@ class TimeReader:
         if self._counted:
             return self._counted.seconds(text)
         self.has_borrowed_day = False
-        if self._has_clocks and (time_of_day := time_of_day_in(text)):
+        if self._has_clocks and (time_of_day := time_of_day_in(text, self._timeline.in_fractions)):
+            is_bare = bool(_EITHER_HALF.match(text)) and not _HALF.search(text)
+            if is_bare and self._timeline.has_halves:
+                raise InputError(f"'{text}' lacks the AM or PM that other times have")
+            wrapped = self.past_midnight
             moment = self._on_its_day(row, time_of_day, start)
+            began = start.moment if start else None
+            is_wrapped = self.past_midnight > wrapped
+            self.is_doubtful = is_bare and is_wrapped and began is not None and began.hour <= 12
         else:
             moment = self._clock.moment(text)
         self.moment = moment

@@ -48,7 +48,7 @@ _SURE_UNITS = _split(
 _UNIT_NOUNS = _split(
     "serial unit node host server device machine asset component equipment instance series monitor",
     "disk drive gpu switch router link circuit interface ups generator pdu chiller pump vm pod ci",
-    "system sysname service target endpoint url ip rack site",
+    "system sysname service target endpoint url ip rack site configuration item object",
 )
 _IDENTIFIERS = _split("id name number no nr num sn tag uuid key address cmdb affected label labels")
 
@@ -190,7 +190,7 @@ def counts_units(title: str) -> bool:
 def unit_in(title: str) -> float | None:
     """Return the seconds in the one unit that a title gives, as `seconds_to_resolve` does."""
     brackets = "".join(_BRACKETS.findall(title))
-    if re.search(r"\d|thousand|million", brackets.lower()):
+    if re.search(r"\d", brackets) or re.search(r"thousand|[mb]illion|\b000|\bk\b", title.lower()):
         return None
     found = [*words(title), *written_words(brackets)]
     # A letter is a unit only at the end, and "second" or "min" at the start may mean other things.

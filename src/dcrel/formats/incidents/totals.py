@@ -21,7 +21,7 @@ _FAILED = {"true", "yes", "y", "f", "failed", "failure", "fail"}
 _SURVIVED = {"false", "no", "n", "s", "suspended", "suspension", "censored", "survived", "running"}
 _QUANTITIES = {"quantity", "qty", "count", "number_in_state", "frequency", "weight", "n"}
 # A row without a label sums those above it if it does so to this share, which allows for rounding.
-_ROUNDING = 1e-6
+_ROUNDING = 0.01
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -90,6 +90,13 @@ def warn_of_times(chooser: ColumnChooser, start: int, end: int | None) -> None:
                     f"the starts have no time of day, and the column '{title}' was not used",
                     f"if it has their times, give --start '{table.titles[start]}+{title}'",
                 )
+    for at in unused:
+        is_zone = titles.plain(table.titles[at]) in ("timezone", "time_zone", "tz")
+        if is_zone and chooser.is_varied(at):
+            table.warn(
+                f"the column '{table.titles[at]}' has several time zones, and was not used",
+                "if the times are local ones, write each with its zone",
+            )
     if table.choices.end:
         return
     dated = [at for at in unused if chooser.content(at) in (Content.MOMENTS, Content.DATES)]
@@ -109,7 +116,9 @@ def warn_of_times(chooser: ColumnChooser, start: int, end: int | None) -> None:
         names = listing(f"'{table.titles[at]}'" for at in ends)
         table.warn(
             f"{names} may also be the end of an incident, and was not used",
-            "say which column is meant, with --end",
+            "leave out --state, and keep the outages with --where"
+            if table.choices.state
+            else "say which column is meant, with --end",
         )
 
 
