@@ -9,7 +9,17 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import beside_storm, coverage, first_run, graphs, nets, sampling, small, trees
+from benchmarks import (
+    beside_storm,
+    coverage,
+    equipment,
+    first_run,
+    graphs,
+    nets,
+    sampling,
+    small,
+    trees,
+)
 
 PARTS = {
     "small": small.run,
@@ -18,6 +28,7 @@ PARTS = {
     "nets": nets.run,
     "huge": nets.run_huge,
     "graphs": graphs.run,
+    "equipment": equipment.run,
     "sampling": sampling.run,
     "coverage": coverage.run,
     "trees": trees.run,
