@@ -130,6 +130,8 @@ COMMANDS = {
     "sensitivity": "--method range",
     "importance": "",
     "cutsets": "",
+    "fmea": "",
+    "exposure": "--for 48h --without S1",
     "reliability": "--at 1h,1y,30y",
     "capacity": "",
     "uncertainty": "--samples 64",

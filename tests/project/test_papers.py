@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import SPECS, close
+from support import SPECS, close, spec_of
 
 import dcrel
 
@@ -291,9 +291,32 @@ def test_the_gold_book_network(point):
     assert models("papers/gold-book")[point].unavailability == close(GOLD_BOOK[point], 2e-6)
 
 
-@pytest.mark.parametrize("name", ["power", "regions", "storage", "gpu-cluster", "ai-fabric"])
+@pytest.mark.parametrize(
+    "name", ["power", "tier3", "tier4", "regions", "storage", "gpu-cluster", "ai-fabric"]
+)
 def test_a_shipped_design_meets_its_sla_and_its_scenarios_matter(name):
     checked, compared = dcrel.check(load(name)), dcrel.compare(load(name))
     assert all(row.passed for row in checked.rows)
     assert {row.scenario for row in compared.rows if row.downtime_change} == {*load(name).scenarios}
     assert not (checked.warnings or compared.warnings)
+
+
+def test_the_tier_3_example_is_not_fault_tolerant():
+    text = (SPECS / "tier3.yaml").read_text(encoding="utf-8").replace("# tolerates", "tolerates")
+    missed = [row for row in dcrel.check(spec_of(text)).rows if not row.passed]
+    assert [(row.target, {*row.parts}) for row in missed] == [("tolerates", {"epo", "pipe_burst"})]
+
+
+@pytest.mark.parametrize(
+    ("name", "scenario", "part"),
+    [
+        ("tier3", "load_growth", "ups_a"),
+        ("tier3", "no_spare_chiller", "chillers.unit[1]"),
+        ("tier4", "load_growth", "ups_b"),
+        ("tier4", "hot_summer", "plant_a.pipe"),
+    ],
+)
+def test_a_scenario_of_a_tier_example_misses_its_verdicts(name, scenario, part):
+    rows = dcrel.check(load(name), scenario=scenario).rows
+    verdicts = [row for row in rows if row.target != "availability"]
+    assert {(row.passed, part in row.parts) for row in verdicts} == {(False, True)}
