@@ -30,7 +30,9 @@ def test_a_page(page, cli):
             Path(name[1]).write_text(body, encoding="utf-8")
             if language in ("csv", "prism"):
                 continue
-            run = cli("simulate" if "delay" in body else "solve", name[1])
+            has_figures = not re.search(r"^  \w+: {}$", body, re.MULTILINE)
+            solver = "simulate" if "delay" in body else "solve"
+            run = cli(solver if has_figures else "fmea", name[1])
             assert (run.code, run.err) == (0, "")
         elif language == "yaml":
             assert re.search("dcrel (check|compare)", str(yaml.safe_load(body)))
