@@ -293,3 +293,30 @@ def test_a_sweep_cannot_change_what_a_wildcard_means():
     assert [row.measures.unavailability for row in rows] == close([1 / 101, 1 / 101**2])
     with pytest.raises(InputError, match="wildcard"):
         dcrel.sweep(spec, {"n": [2, 3]}, without="part*")
+
+
+PUMPS = {
+    "type": "srn",
+    "places": {"running": 3, "broken": 0, "control": 1},
+    "transitions": {
+        "fail": {"from": "running", "to": "broken", "mean": "2 years", "servers": "all"},
+        "fix": {"from": "broken", "to": "running", "mean": "1 day"},
+        "crash": {"from": "control", "mean": "1 year"},
+        "boot": {"to": "control", "inhibit": "control", "mean": "1 h"},
+    },
+}
+
+
+@pytest.mark.parametrize(
+    ("up", "count", "needed", "message"),
+    [
+        ("running >= 2", 3, 1, "stays down there"),
+        ("running >= 2", 4, 2, "start with 3 tokens"),
+        ("running >= 2 and control", 3, 2, "'crash' takes it down"),
+    ],
+)
+def test_equipment_that_promises_more_than_its_net_is_refused(up, count, needed, message):
+    pump = {"count": count, "needed": needed, "working": "running", "failed": "broken"}
+    top = PUMPS | {"up": up, "equipment": {"pump": pump}}
+    with pytest.raises(InputError, match=message):
+        verdicts({"models": {"top": top}}, {"tolerates": 1})

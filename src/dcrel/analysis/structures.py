@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping
 from dcrel.analysis.request import Options, prepare
 from dcrel.certainty import Certainty
 from dcrel.errors import InputError, Position, listing
-from dcrel.expressions.tree import Parameter
 from dcrel.hierarchy.equipment.cuts import kind_of
 from dcrel.hierarchy.equipment.nodes import PartKind
-from dcrel.hierarchy.equipment.plant import Plant, structural_needs
+from dcrel.hierarchy.equipment.plant import Plant, has_data, structural_needs
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
@@ -24,12 +23,6 @@ def has_inside(spec: Spec, model: str, into_nets: bool = True) -> bool:
     keys = spec.models[model].definition
     is_open_net = into_nets and isinstance(keys, NetKeys) and bool(keys.equipment)
     return (isinstance(keys, StructureKeys) or is_open_net) and not spec.is_replaced(model)
-
-
-def has_data(spec: Spec, model: str) -> bool:
-    """Return whether every parameter under a model has a value."""
-    under = (item for group in spec.under(model) for item in group if isinstance(item, Parameter))
-    return not any(spec.parameters[each.name].missing for each in under)
 
 
 def session_for(spec: Spec, budget: Budget, models: list[str], seed: int) -> Session:

@@ -111,6 +111,11 @@ class Names:
             is_here = not start or address.endswith(f".{name[: start - 1]}")
             if is_here and (members := inventory.group(name[start:])):
                 return [location.then(inventory.addresses[at]) for at in members]
+            # A walk passes over what is shared, and so over a node that stands on it.
+            at = inventory.numbers.get(name[start:]) if is_here else None
+            is_place = at is not None and inventory.is_a_place(at)
+            if at is not None and is_place and self._plant.is_shared(inventory.models[at]):
+                return [location.then(name[start:])]
         return []
 
     def _matching(self, name: str, position: Position | None) -> list[Location]:

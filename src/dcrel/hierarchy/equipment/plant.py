@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dcrel.errors import located
-from dcrel.expressions.tree import Node
+from dcrel.expressions.tree import Node, Parameter
 from dcrel.hierarchy.context import Context, Results
+from dcrel.hierarchy.equipment.declarations import require_true
 from dcrel.hierarchy.equipment.inventory import (
     UNIT,
     BlockInventory,
@@ -16,12 +17,13 @@ from dcrel.hierarchy.equipment.inventory import (
     Inventory,
     NetInventory,
 )
+from dcrel.hierarchy.lowering.nets import build_net
 from dcrel.hierarchy.lowering.supply import supply_of
 from dcrel.hierarchy.outcome import Method, Outcome
 from dcrel.hierarchy.session import adapter_for
 from dcrel.hierarchy.structures.assembly import Fabric
 from dcrel.ordering import Nested, components, unwind
-from dcrel.specfile.model import OUT, Item, Spec, items_in
+from dcrel.specfile.model import OUT, Item, Model, Spec, items_in
 from dcrel.specfile.schema.document import PERFECT
 from dcrel.specfile.schema.markov import NetKeys
 from dcrel.specfile.schema.structure import GraphKeys, StructureKeys
@@ -57,13 +59,27 @@ def models_under(spec: Spec, tops: Iterable[str]) -> list[str]:
     return [name for (name,) in components(list(tops), parts)]
 
 
+def has_data(spec: Spec, model: str) -> bool:
+    """Return whether every parameter under a model has a value."""
+    under = (item for group in spec.under(model) for item in group if isinstance(item, Parameter))
+    return not any(spec.parameters[each.name].missing for each in under)
+
+
+def _has_a_declaration_to_check(spec: Spec, model: Model) -> bool:
+    """Return whether it is a user's net with `equipment`, and has the figures to be explored."""
+    keys = model.definition
+    is_open_net = isinstance(keys, NetKeys) and bool(keys.equipment) and not model.altered.is_out
+    return is_open_net and not model.library and has_data(spec, model.name)
+
+
 def structural_needs(spec: Spec, tops: Iterable[str]) -> list[Item]:
     """Return what must be solved for the equipment to be known: its counts and capacities."""
     needs = []
     for model in (spec.models[name] for name in models_under(spec, tops)):
         is_structure = isinstance(model.definition, StructureKeys)
+        is_checked = _has_a_declaration_to_check(spec, model)
         for slot in model.slots.values():
-            if slot.key == "equipment" or (is_structure and slot.structural):
+            if is_checked or slot.key == "equipment" or (is_structure and slot.structural):
                 needs += items_in(slot.node)
     return needs
 
@@ -108,9 +124,12 @@ class Plant:
             return GraphInventory(supply_of(model, context))
         if isinstance(keys, StructureKeys):
             return BlockInventory(model, context)
-        return (
-            NetInventory(model, context) if isinstance(keys, NetKeys) and keys.equipment else None
-        )
+        if not (isinstance(keys, NetKeys) and keys.equipment):
+            return None
+        units = NetInventory(model, context)
+        if _has_a_declaration_to_check(self.spec, model):
+            require_true(build_net(model, context), units.kinds, units.needs_all)
+        return units
 
     def outcome(self, top: str) -> Outcome:
         """Return a model's outcome; or, if it was not solved, one that has only its structure."""

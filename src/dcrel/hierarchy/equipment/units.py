@@ -79,14 +79,7 @@ class NetUnits:
         """The number of failed units of each kind, in each marking."""
         space = self._solution.numeric.space
         assert space is not None
-        tokens = space.markings.tokens
-        return [
-            np.sum([tokens(place) for place in kind.failed], axis=0, dtype=float)
-            if kind.failed
-            else kind.present
-            - np.sum([tokens(place) for place in kind.working], axis=0, dtype=float)
-            for kind in self.kinds
-        ]
+        return [kind.count_failed(space.markings.tokens) for kind in self.kinds]
 
     def all_failed(self, counts: Mapping[int, int]) -> float:
         """Return the probability that so many given units of each kind are all failed."""

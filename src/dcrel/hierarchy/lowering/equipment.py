@@ -1,14 +1,16 @@
 """The equipment that a net declares, and the net with some of it taken out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from dcrel import limits
 from dcrel.errors import InputError
 from dcrel.expressions import tree
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.markov.nets import BuiltNet
-from dcrel.petri.net import Transition
+from dcrel.petri.net import Net, Transition
 from dcrel.specfile.model import Model
 from dcrel.specfile.schema.markov import NetKeys
 
@@ -35,6 +37,12 @@ class UnitKind:
     def present(self) -> int:
         """The number of units that are not out."""
         return len(self.addresses) - len(self.out)
+
+    def count_failed(self, tokens: Callable[[int], np.ndarray]) -> np.ndarray:
+        """Return how many are failed in each marking, given the tokens of each place."""
+        places = self.failed or self.working
+        held: np.ndarray = np.sum([tokens(place) for place in places], axis=0, dtype=float)
+        return held if self.failed else self.present - held
 
 
 def equipment_of(model: Model, context: Context) -> list[UnitKind]:
@@ -90,15 +98,20 @@ def _fills(transition: Transition, places: list[int]) -> bool:
     return touches(*transition.outputs, *transition.assignments) and not touches(*transition.inputs)
 
 
+def require_tokens(net: Net, kind: UnitKind, count: int) -> None:
+    """Refuse a net that does not start with a token for each of so many units."""
+    tokens = sum(net.initial[place] for place in (*kind.working, *kind.failed))
+    if kind.failed and tokens != count:
+        raise InputError(
+            f"its equipment has {count:,} of '{kind.name}', "
+            f"but their places start with {tokens:,} tokens"
+        )
+
+
 def _require_removable(built: BuiltNet, kind: UnitKind) -> None:
     """Refuse a net that would not notice that a token is gone, or that has other tokens."""
     net = built.net
-    tokens = sum(net.initial[place] for place in (*kind.working, *kind.failed))
-    if kind.failed and tokens != len(kind.addresses):
-        raise InputError(
-            f"its equipment has {len(kind.addresses):,} of '{kind.name}', "
-            f"but their places start with {tokens:,} tokens"
-        )
+    require_tokens(net, kind, len(kind.addresses))
     if kind.out_place is not None:
         return
     tests = [built.up] if built.up else []
