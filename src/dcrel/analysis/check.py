@@ -186,7 +186,7 @@ def _breach(
 
 def _structural_verdict(results: Results, model: str, target: Target) -> Verdict:
     found = targets.redundancy_of(results, model, target)
-    row = _verdict(results, model, target, found.order.known(), Method("its minimal cut sets"))
+    row = _verdict(results, model, target, found.order.known(), Method("minimal cut sets"))
     return replace(
         row, excess=None, parts=found.parts, reason=found.reason, warnings=found.warnings
     )

@@ -87,10 +87,11 @@ def cutsets(
         notes += unopened(
             plant, {each.address: each.outcome.name for each in listed if each.home is None}
         )
-    notes.append(
-        "The probability is that all parts of the set are down at once, "
-        "from a decision diagram of the sets."
-    )
+    if not rows or any(row.probability is not None for row in rows):
+        notes.append(
+            "The probability is that all parts of the set are down at once, "
+            "from a decision diagram of the sets."
+        )
     return Answer(tuple(rows), tuple(notes), tuple(session.warnings()))
 
 

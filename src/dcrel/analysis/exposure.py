@@ -152,7 +152,7 @@ def _start_in_words(failed: list[str], rest_up: bool) -> str:
     rest = (
         "All else is up at the start."
         if rest_up
-        else "The site is up at the start, but other parts may be down, seen or unseen, as often "
-        "as in the long run. --rest-up says that none is."
+        else "At the start other parts may be down, seen or unseen, as often as in the long run of "
+        "a site that is up. --rest-up says that none is."
     )
     return only_if(failed, f"Failed, and under repair: {listing(failed)}. ") + rest

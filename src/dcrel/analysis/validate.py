@@ -10,7 +10,7 @@ from dcrel.analysis.parameters import ParameterKinds, range_of
 from dcrel.analysis.request import Options, prepare
 from dcrel.analysis.targets import targets_of
 from dcrel.analysis.uncertain_inputs import input_of
-from dcrel.errors import Problem, Problems, located
+from dcrel.errors import Position, Problem, Problems, listing, located
 from dcrel.expressions import tree
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.requirements import no_value, require_conditions, require_kind
@@ -74,7 +74,14 @@ def _unset(spec: Spec, problems: Problems) -> list[Problem]:
     for model in (each for each in spec.models.values() if each.library):
         if unset := [each for each in missing if each.name.rpartition(".")[0] == model.name]:
             problems.found += no_value(unset).problems
-    return [Problem(f"'{each.name}' has no value yet", each.value.position) for each in missing]
+    # The two times of a component without figures stand at one place, and share a warning.
+    by_place: dict[Position | None, list[str]] = {}
+    for each in missing:
+        by_place.setdefault(each.value.position, []).append(repr(each.name))
+    return [
+        Problem(f"{listing(names)} {'has' if len(names) == 1 else 'have'} no value yet", position)
+        for position, names in by_place.items()
+    ]
 
 
 def _inspect(spec: Spec, budget: Budget, problems: Problems) -> list[Problem]:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO, TypeVar
 
 from dcrel.cli.progress_bar import close_bar
-from dcrel.errors import Problem, SolveError, listing
+from dcrel.errors import Problem, SolveError, listing, only_if
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -143,12 +143,15 @@ class Output:
             )
 
 
-def exit_code(passed: Iterable[bool | None]) -> int:
-    """Return 1 if any limit is missed, or else 0. One that is not decided is no result at all."""
+def exit_code(passed: Iterable[bool | None], has_ranges: bool = True) -> int:
+    """Return 1 if any limit is missed, or else 0. One that is not decided is no result at all.
+
+    More work can decide one only if it `has_ranges`.
+    """
     verdicts = set(passed)
     if None in verdicts and False not in verdicts:
         raise SolveError(
             "a result is not known well enough to say whether it meets its limit",
-            hint="raise --max-time, or lower 'truncate'",
+            hint=only_if(has_ranges, "raise --max-time, or lower 'truncate'"),
         )
     return int(False in verdicts)

@@ -79,7 +79,8 @@ def command(
             "with --strict, a target passes only on proof, and only if there is no warning",
             hint="mend what the warnings name, and solve exactly what is sampled or estimated",
         )
-    return exit_code(row.passed for row in answer.rows)
+    has_ranges = any(row.passed is None and not row.target.is_structural for row in answer.rows)
+    return exit_code((row.passed for row in answer.rows), has_ranges)
 
 
 def _report_failure(problems: Sequence[Problem], output: Output) -> None:

@@ -197,9 +197,11 @@ def unproven(rows: Sequence[Verdict]) -> str:
 def summary(rows: Sequence[Verdict]) -> str:
     """Return one sentence that counts the targets by their verdicts."""
     total = f"{len(rows)} target{plural(len(rows))}"
+    undecided = [row for row in rows if row.passed is None and not row.is_withheld]
     counts = {
         "missed": sum(row.passed is False for row in rows),
-        "too close to call": sum(row.passed is None and not row.is_withheld for row in rows),
+        "too close to call": sum(not row.target.is_structural for row in undecided),
+        "left open": sum(row.target.is_structural for row in undecided),
         "held back by --strict": sum(row.is_withheld for row in rows),
     }
     unproven_count = sum(bool(row.passed) and not row.is_proven for row in rows)
@@ -237,11 +239,12 @@ def blocks(rows: Sequence[Verdict]) -> list[Block]:
         if row.found.has_range and not row.target.is_structural
     ]
     methods = listing(dict.fromkeys(row.how.name for row in rows))
-    return [
-        *blocks,
-        f"The margin of an availability is in downtime. Solved by {methods}.",
-        summary(rows),
-    ]
+    has_margin = any(row.target in (TargetKind.AVAILABILITY, TargetKind.NINES) for row in rows)
+    remarks = only_if(has_margin, "The margin of an availability is in downtime. ") + only_if(
+        any(row.target.is_structural and row.passed for row in rows),
+        "A Tier verdict counts only outages that outlast failovers and batteries. ",
+    )
+    return [*blocks, f"{remarks}Solved by {methods}.", summary(rows)]
 
 
 def junit(rows: Sequence[Verdict]) -> str:

@@ -35,11 +35,12 @@ def _remarks(row: Exposed) -> list[str]:
         else f"{row.model} has no single point of failure."
     ]
     if row.probability == 1 and not singles:
-        remarks = [f"{row.model} is down at the start."]
+        remarks = [f"{row.model} cannot be up with those parts down."]
     if row.certainty == Certainty.STAND_IN:
         remarks.append(f"? {row.model} rests on a stand-in, with no bound on the error.")
     elif row.found.has_range:
-        ends = span(row.found.low, row.found.high, probability)
+        low, high = probability(row.found.low), probability(row.found.high)
+        ends = f"{low} to the digits shown" if low == high else f"{low} to {high}"
         remarks.append(f"~ For {row.model} it is {ends} ({row.certainty}), by {row.method}.")
     return remarks
 

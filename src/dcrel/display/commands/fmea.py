@@ -22,12 +22,17 @@ if TYPE_CHECKING:
 # Figures are compared to so many digits, so that rounding does not part like parts.
 _COMPARED_AS = ".6e"
 # A table names so many of the parts that become single points.
-_MOST_NAMED = 2
-_LEGEND = (
-    "Like parts share a row, as x4. Margin: how many more parts must fail with it; 0 is a single "
-    "point. Share: of the downtime that would go if it never failed, summed over like parts. "
-    "Without it: the downtime per year while it is out."
-)
+_MOST_NAMED = 4
+_LEGEND = {
+    "Part": "Like parts share a row, as x4.",
+    "Margin": "Margin: how many more parts must fail with it; 0 is a single point.",
+    "Share": "Share: of the downtime that would go if it never failed, summed over like parts. "
+    "An outage counts for each part that it needs, so the shares can add up to more than 100%.",
+    "Without it": "Without it: the downtime per year while it is out.",
+    "Lost": "Lost: of its graph's targets or flow, while it alone is down.",
+}
+# A smaller share of the downtime is shown only as being below this.
+_LEAST_SHARE = 1e-4
 
 
 def folded(rows: Sequence[FailureMode]) -> list[FailureMode]:
@@ -75,9 +80,7 @@ def _table(model: str, rows: list[FailureMode]) -> Table:
         columns["Failures a year"] = [numbers.number(row.failures_per_year, 2) for row in rows]
         columns["MTTR"] = [time_cell(row.mttr_hours) for row in rows]
     if any(row.unavailability_without is not None for row in rows):
-        columns["Share"] = [
-            probability(None if row.downtime_share is None else share(row)) for row in rows
-        ]
+        columns["Share"] = [_share(row) for row in rows]
         columns["Without it"] = [_without(row) for row in rows]
     if any(row.lost for row in rows):
         columns["Lost"] = [probability(row.lost) for row in rows]
@@ -86,6 +89,14 @@ def _table(model: str, rows: list[FailureMode]) -> Table:
         list(columns),
         [*map(list, zip(*columns.values()))],
     )
+
+
+def _share(row: FailureMode) -> str:
+    if row.downtime_share is None:
+        return numbers.ABSENT
+    if 0 < share(row) < _LEAST_SHARE:
+        return f"< {100 * _LEAST_SHARE:g}%"
+    return f"{numbers.number(100 * share(row))}%"
 
 
 def _without(row: FailureMode) -> str:
@@ -144,12 +155,8 @@ def blocks(rows: Sequence[FailureMode]) -> list[Block]:
         shown += [summary(model, own), _table(model, own), *_then_single(model, own)]
     if len(models) > 1:
         shown += _blast_radius([row for own in models.values() for row in own])
-    has_lost = any(row.lost for row in rows)
-    return [
-        *shown,
-        _LEGEND
-        + only_if(has_lost, " Lost: of its graph's targets or flow, while it alone is down."),
-    ]
+    headers = {header for each in shown if isinstance(each, Table) for header in each.headers}
+    return [*shown, " ".join(text for header, text in _LEGEND.items() if header in headers)]
 
 
 def chart(rows: Sequence[FailureMode]) -> Figure:
