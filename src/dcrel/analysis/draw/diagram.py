@@ -1,7 +1,9 @@
 """Draws a block diagram."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from dcrel.analysis.draw.block_marks import TOP, BlockMarks, Place
 from dcrel.analysis.draw.labels import Labels
 from dcrel.analysis.draw.shapes import Box, Drawing, Frame, Line
 from dcrel.analysis.draw.tree import copies_of
@@ -13,11 +15,13 @@ from dcrel.specfile.schema.structure import BlockDiagramKeys, GateInput, GateKey
 _SPELT_OUT = ("2", "3", "4")
 
 
-def draw_diagram(model: Model, diagram: BlockDiagramKeys, labels: Labels, drawing: Drawing) -> None:
+def draw_diagram(
+    model: Model, diagram: BlockDiagramKeys, labels: Labels, marks: BlockMarks, drawing: Drawing
+) -> None:
     """Add a reliability block diagram to the drawing, from left to right."""
     drawing.sideways = drawing.square = True
-    blocks = _Blocks(model, diagram, labels, drawing)
-    last, _ = blocks.after(drawing.add(Box("", "point")), diagram.structure)
+    blocks = _Blocks(model, diagram, labels, marks, drawing)
+    last, _ = blocks.after(drawing.add(Box("", "point")), _Input(diagram.structure, TOP))
     blocks.joined(last, Box("", "point"))
     drawing.caption = "Up while working blocks join the two ends." + only_if(
         any(box.shape == "round" for box in drawing.boxes),
@@ -25,11 +29,21 @@ def draw_diagram(model: Model, diagram: BlockDiagramKeys, labels: Labels, drawin
     )
 
 
+class _Input(NamedTuple):
+    """An input of a gate. If it is a copy that is spelt out, it is number `copy` of `copies`."""
+
+    given: GateInput
+    place: Place
+    copy: int = 0
+    copies: int = 1
+
+
 @dataclass(frozen=True)
 class _Blocks:
     model: Model
     diagram: BlockDiagramKeys
     labels: Labels
+    marks: BlockMarks
     drawing: Drawing
 
     def joined(self, start: int, box: Box) -> int:
@@ -37,24 +51,25 @@ class _Blocks:
         self.drawing.lines.append(Line(start, end, style="plain"))
         return end
 
-    def after(self, start: int, given: GateInput, suffix: str = "") -> tuple[int, int]:
+    def after(self, start: int, drawn: _Input) -> tuple[int, int]:
         """Draw an input after the box `start`. Return its last box, and its length in boxes."""
+        given, place, copy, copies = drawn
         if not isinstance(given, GateKeys):
             name, *rest = self.labels.part(str(given), self.diagram.components).split("\n")
-            return self.joined(start, Box("\n".join([name + suffix, *rest]))), 1
-        ((operator, inputs),) = given.operations().items()
-        suffixes = [""] * len(inputs)
+            box = Box("\n".join([name + only_if(copies > 1, f" [{copy + 1}]"), *rest]))
+            return self.joined(start, self.marks.put(box, place, slice(copy, None, copies))), 1
+        ((operator, written),) = given.operations().items()
+        inputs = [_Input(each, (id(given), at)) for at, each in enumerate(written)]
         if given.copies:
             count = self.labels.value(self.model, given.copies)
-            if count not in _SPELT_OUT or given.common_cause or isinstance(inputs[0], GateKeys):
+            if count not in _SPELT_OUT or given.common_cause or isinstance(written[0], GateKeys):
                 return self._copies(start, given, operator, inputs[0])
-            inputs = inputs * int(count)
-            suffixes = [f" [{copy + 1}]" for copy in range(int(count))]
+            inputs = [inputs[0]._replace(copy=at, copies=int(count)) for at in range(int(count))]
         if operator != "series":
-            return self._side_by_side(start, given, list(zip(inputs, suffixes)))
+            return self._side_by_side(start, given, place, inputs)
         length = 0
-        for each in zip(inputs, suffixes):
-            start, added = self.after(start, *each)
+        for each in inputs:
+            start, added = self.after(start, each)
             length += added
         return start, length
 
@@ -63,25 +78,24 @@ class _Blocks:
             return self.labels.value(self.model, gate.at_least)
         return "all" if operator == "series" else "1"
 
-    def _copies(
-        self, start: int, gate: GateKeys, operator: str, given: GateInput
-    ) -> tuple[int, int]:
+    def _copies(self, start: int, gate: GateKeys, operator: str, copied: _Input) -> tuple[int, int]:
         need = f"{self._need(gate, operator)} of {copies_of(gate, self.model, self.labels)}"
-        if not isinstance(given, GateKeys):
-            label = self.labels.part(str(given), self.diagram.components)
-            return self.joined(start, Box(f"{label}\n{need}", stacked=True)), 1
+        if not isinstance(copied.given, GateKeys):
+            label = self.labels.part(str(copied.given), self.diagram.components)
+            box = Box(f"{label}\n{need}", stacked=True)
+            return self.joined(start, self.marks.put(box, copied.place)), 1
         first = self.joined(start, Box("", "bend"))
-        last, length = self.after(first, given)
+        last, length = self.after(first, copied)
         last = self.joined(last, Box("", "bend"))
         self.drawing.frames.append(Frame(need, range(first, last + 1)))
         return last, length + 2
 
     def _side_by_side(
-        self, start: int, gate: GateKeys, inputs: list[tuple[GateInput, str]]
+        self, start: int, gate: GateKeys, place: Place, inputs: list[_Input]
     ) -> tuple[int, int]:
         """Draw parallel paths, all as long as the longest so that none runs through a block."""
         fork = self.joined(start, Box("", "bend"))
-        paths = [self.after(fork, *each) for each in inputs]
+        paths = [self.after(fork, each) for each in inputs]
         longest = max(length for _, length in paths)
         ends = []
         for end, length in paths:
@@ -89,6 +103,8 @@ class _Blocks:
                 end = self.joined(end, Box("", "bend"))
             ends.append(end)
         k_out_of_n = Box(f"{self._need(gate, 'parallel')} of {len(inputs)}", "round")
-        join = self.drawing.add(k_out_of_n if gate.at_least else Box("", "bend"))
+        join = self.drawing.add(
+            self.marks.put(k_out_of_n, place) if gate.at_least else Box("", "bend")
+        )
         self.drawing.lines += [Line(end, join, style="plain") for end in ends]
         return join, longest + 2

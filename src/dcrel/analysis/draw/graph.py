@@ -1,14 +1,16 @@
 """Draws a network. In a large one, the nodes of an equivalence class share a box."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
+from dcrel.analysis.draw.graph_marks import element_flags
 from dcrel.analysis.draw.labels import Labels
+from dcrel.analysis.draw.marks import Flags, Marks, Shape
 from dcrel.analysis.draw.shapes import Box, Drawing, Line, Tone
 from dcrel.errors import counted, listing, only_if
 from dcrel.hierarchy.context import Context
@@ -36,7 +38,9 @@ _TOP_TIER = 8
 _TONES: tuple[Tone, ...] = ("plain", "good", "marked")
 
 
-def draw_graph(model: Model, network: GraphKeys, labels: Labels, drawing: Drawing) -> None:
+def draw_graph(
+    model: Model, network: GraphKeys, labels: Labels, marks: Marks | None, drawing: Drawing
+) -> None:
     """Add a network to the drawing, with a box for each equivalence class of nodes."""
     results = Session(labels.spec, Budget(), items_in_slots(model.slots)).run()
     layout = lay_out(model, Context(results, model.slots))
@@ -46,11 +50,19 @@ def draw_graph(model: Model, network: GraphKeys, labels: Labels, drawing: Drawin
     else:
         has_tiers = bool(network.topology) and (graph.tiers[graph.roles != ""] >= 0).all()
         tiered = has_tiers and graph.tiers.max() > 0
-    view = _view(layout, network, labels, bool(tiered))
+    flags = element_flags(model.name, marks, drawing) if marks else {}
+    view = _view(layout, network, labels, bool(tiered), flags)
+
+    def marked(shape: Shape, elements: np.ndarray) -> Shape:
+        own = {use: each[elements] for use, each in flags.items()}
+        return marks.put(shape, own, drawing) if marks else shape
+
     classes = _classes(view)
     members = _split(classes)
-    drawing.boxes = [view.box(nodes) for nodes in members]
-    drawing.lines = view.lines(classes, drawing.boxes)
+    drawing.boxes = [marked(view.box(nodes), nodes) for nodes in members]
+    drawing.lines = [
+        marked(line, graph.size + edges) for line, edges in view.lines(classes, drawing.boxes)
+    ]
     drawing.sideways = network.topology is None
     flows = network.topology is None and (
         len(members) <= _MOST_BOXES_IN_A_FLOW or graph.directed.all()
@@ -93,6 +105,7 @@ class _View:
     ends: np.ndarray
     risks: np.ndarray
     risk_names: list[tuple[str, ...]]
+    flags: Flags
 
     @cached_property
     def only_link(self) -> str:
@@ -127,8 +140,9 @@ class _View:
             stacked=len(nodes) > 1,
         )
 
-    def lines(self, classes: np.ndarray, boxes: list[Box]) -> list[Line]:
-        graph, sizes, lines = self.layout.graph, np.bincount(classes), []
+    def lines(self, classes: np.ndarray, boxes: list[Box]) -> Iterator[tuple[Line, np.ndarray]]:
+        """Yield each line with the edges that it stands for."""
+        graph, sizes = self.layout.graph, np.bincount(classes)
         pairs = classes[graph.ends]
         pairs = np.where(graph.directed[:, None], pairs, np.sort(pairs, axis=1))
         alike = numbered(*pairs.T, graph.directed, self.colours[graph.size :])
@@ -148,25 +162,26 @@ class _View:
             climbs = (boxes[tail].tier or 0) < (boxes[head].tier or 0)
             start, end = (head, tail) if climbs else (tail, head)
             if graph.directed[edges[0]]:
-                lines.append(Line(start, end, label, "back" if climbs else "arrow"))
+                yield Line(start, end, label, "back" if climbs else "arrow"), edges
             else:
-                lines.append(Line(start, end, label, "plain"))
-        return lines
+                yield Line(start, end, label, "plain"), edges
 
     @cached_property
     def colours(self) -> np.ndarray:
         """A number for each kind of element.
 
-        Like risks count as one, so that like rows of racks are lumped.
+        Like risks count as one, so that like rows of racks are lumped. Unlike marks stay apart.
         """
         risks = self.network.risks
         kinds = [str(sorted(str(risks[name].model) for name in each)) for each in self.risk_names]
         models = {name: at for at, name in enumerate(dict.fromkeys(self.layout.models.tolist()))}
         model_numbers = np.array([models[name] for name in self.layout.models.tolist()])
-        return numbered(model_numbers, numbered(np.array(kinds))[self.risks])
+        return numbered(model_numbers, numbered(np.array(kinds))[self.risks], *self.flags.values())
 
 
-def _view(layout: GraphLayout, network: GraphKeys, labels: Labels, tiered: bool) -> _View:
+def _view(
+    layout: GraphLayout, network: GraphKeys, labels: Labels, tiered: bool, flags: Flags
+) -> _View:
     graph = layout.graph
     ends = np.zeros(graph.size, int)
     ends[layout.targets], ends[layout.sources] = 1, 2
@@ -184,6 +199,7 @@ def _view(layout: GraphLayout, network: GraphKeys, labels: Labels, tiered: bool)
         ends=ends,
         risks=risks,
         risk_names=names,
+        flags=flags,
     )
 
 

@@ -2,13 +2,14 @@
 
 from collections import Counter
 
+from dcrel.analysis.draw.marks import Marks
 from dcrel.analysis.draw.shapes import Box, Drawing, Line
 from dcrel.expressions.tree import Parameter
 from dcrel.ordering import components
 from dcrel.specfile.model import Item, Model, Spec
 
 
-def draw_hierarchy(spec: Spec) -> Drawing:
+def draw_hierarchy(spec: Spec, marks: Marks | None = None) -> Drawing:
     """Draw a box for each named model under the top models and the SLA."""
     drawing = Drawing(
         spec.caption, "Solid: is built of. Dashed: takes a number from.", sideways=True
@@ -24,6 +25,11 @@ def draw_hierarchy(spec: Spec) -> Drawing:
         model.name: drawing.add(_box(model, users[model.name], model.name in spec.top))
         for model in reversed(models)
     }
+    if marks:
+        for model in models:
+            at = numbers[model.name]
+            drawing.boxes[at] = marks.put(drawing.boxes[at], marks.of_model(model.name), drawing)
+        marks.explain(drawing)
     if any(box.stacked for box in drawing.boxes):
         drawing.caption += " A stack is not one thing: each model that is built of it has its own."
 

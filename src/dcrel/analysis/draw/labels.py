@@ -88,6 +88,19 @@ class Labels:
         ]
         return f" With {listing(values, _MOST_IN_LEGEND)}." if values else ""
 
+    def given_to(self, pattern: Model) -> list[str]:
+        """Return a line for each parameter of a library pattern that is not left at its default."""
+        # The pattern's own expressions, and so its defaults, all stand where the spec uses it.
+        defaults = {each.position for each in pattern.slots}
+        kinds, lines = ParameterKinds(self.spec), []
+        for name, each in self.spec.parameters.items():
+            owner, _, key = name.rpartition(".")
+            if owner == pattern.name and each.value.position not in defaults:
+                value = None if each.literal else self.number(tree.Parameter(name))
+                text = each.value.text if value is None else self.shown(value, kinds.power(name))
+                lines.append(f"{key} {text}")
+        return lines
+
     def part(self, name: str, named: Mapping[str, ModelOrName] | None = None) -> str:
         """Return a part's name, with its model's name and, for a component, its numbers."""
         target = str((named or {}).get(name, name))

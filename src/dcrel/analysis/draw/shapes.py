@@ -1,6 +1,7 @@
 """Boxes and lines, for any renderer."""
 
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Literal
 
 Tone = Literal["plain", "good", "bad", "marked"]
@@ -9,12 +10,37 @@ Symbol = Literal["and", "or", "xor", "not", "vote", "event", "transfer"]
 Shape = Literal["box", "round", "bar", "point", "bend"]
 
 
+class Mark(IntEnum):
+    """The state of a part or a sub-model, the gravest first. Each is a bit, so that they add up."""
+
+    OUT = 1
+    LOST = 2
+    SINGLE = 4
+    HOLDS_OUT = 8
+    HOLDS_SINGLE = 16
+
+    @property
+    def word(self) -> str:
+        """What a label says for it."""
+        return _WORDS[self]
+
+
+_WORDS = {
+    Mark.OUT: "OUT",
+    Mark.LOST: "LOST",
+    Mark.SINGLE: "SINGLE POINT",
+    Mark.HOLDS_OUT: "PARTLY OUT",
+    Mark.HOLDS_SINGLE: "HAS A SINGLE POINT",
+}
+
+
 @dataclass(frozen=True)
 class Box:
     """A vertex of a drawing.
 
     Boxes of one `tier` are level, the highest on top. A `stacked` one stands for several. A `bend`
-    is only a place that a line passes through. `inside` is written in the `symbol`.
+    is only a place that a line passes through. `inside` is written in the `symbol`. The label
+    says all its marks, and its border shows the gravest, which is its `mark`.
     """
 
     label: str
@@ -24,6 +50,7 @@ class Box:
     stacked: bool = False
     symbol: Symbol | None = None
     inside: str = ""
+    mark: Mark | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +65,7 @@ class Line:
     end: int
     label: str = ""
     style: Literal["arrow", "back", "plain", "dashed", "inhibitor"] = "arrow"
+    mark: Mark | None = None
 
 
 @dataclass(frozen=True)
@@ -52,7 +80,8 @@ class Frame:
 class Drawing:
     """A picture before it is laid out.
 
-    It runs down, or `sideways`; a `mesh` has no direction. `square` lines turn corners.
+    It runs down, or `sideways`; a `mesh` has no direction. `square` lines turn corners. The
+    sentences of the `legend` explain the `marks` that it has.
     """
 
     title: str
@@ -63,6 +92,8 @@ class Drawing:
     boxes: list[Box] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
     frames: list[Frame] = field(default_factory=list)
+    marks: set[Mark] = field(default_factory=set)
+    legend: list[str] = field(default_factory=list)
 
     def add(self, box: Box) -> int:
         """Add a box, and return its number."""

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from dcrel.analysis.draw.block_marks import TOP, BlockMarks, Place
 from dcrel.analysis.draw.labels import Labels
 from dcrel.analysis.draw.shapes import Box, Drawing, Line, Symbol
 from dcrel.errors import only_if
@@ -19,7 +20,9 @@ def copies_of(gate: GateKeys, model: Model, labels: Labels) -> str:
     return f"{labels.value(model, gate.copies)} copies{cause}"
 
 
-def draw_tree(model: Model, tree: FaultTreeKeys, labels: Labels, drawing: Drawing) -> None:
+def draw_tree(
+    model: Model, tree: FaultTreeKeys, labels: Labels, marks: BlockMarks, drawing: Drawing
+) -> None:
     """Add a fault tree to the drawing, as a true tree.
 
     An event that is used twice is drawn twice, and a gate's second use is a transfer triangle.
@@ -27,9 +30,9 @@ def draw_tree(model: Model, tree: FaultTreeKeys, labels: Labels, drawing: Drawin
     assert tree.top is not None
     boxes_of: dict[tuple[str, int], list[int]] = {}
     developed = set()
-    # An input, the box above it, what it says of its copies, and the copy that it is in.
-    waiting: list[tuple[GateInput, int | None, str, int]] = [(tree.top, None, "", 0)]
-    for given, parent, copies, scope in waiting:
+    # An input, its place, the box above it, what it says of its copies, and the copy that it is in.
+    waiting: list[tuple[GateInput, Place, int | None, str, int]] = [(tree.top, TOP, None, "", 0)]
+    for given, place, parent, copies, scope in waiting:
         name = given if isinstance(given, str) else ""
         box = len(drawing.boxes)
         scope = box if copies else scope
@@ -41,14 +44,17 @@ def draw_tree(model: Model, tree: FaultTreeKeys, labels: Labels, drawing: Drawin
         elif isinstance(inner, GateKeys):
             shape = _gate(shape, inner, model, labels)
             (inputs,) = inner.operations().values()
-            waiting += [(each, box, copies_of(inner, model, labels), scope) for each in inputs]
+            waiting += [
+                (each, (id(inner), at), box, copies_of(inner, model, labels), scope)
+                for at, each in enumerate(inputs)
+            ]
         elif name in tree.gates:
-            waiting.append((inner, box, "", scope))
+            waiting.append((inner, name, box, "", scope))
         else:
             shape = replace(shape, symbol="event")
         if name in tree.gates:
             developed.add(name)
-        boxes_of.setdefault((name, scope), []).append(drawing.add(shape))
+        boxes_of.setdefault((name, scope), []).append(drawing.add(marks.put(shape, place)))
         if parent is not None:
             drawing.lines.append(Line(parent, box, style="plain"))
     repeated = [

@@ -25,7 +25,10 @@ def command(
     path: Path | None,
     plot: Path | None,
 ) -> None:
-    """Draw the hierarchy, or the inside of one --model."""
+    """Draw the hierarchy, or the inside of one --model.
+
+    With --without, it marks what is out, what is lost with it, and the single points.
+    """
     from dcrel.analysis.draw import draw
     from dcrel.cli import specs
     from dcrel.display import numbers
@@ -36,7 +39,7 @@ def command(
         raise click.UsageError("draw takes one --model")
     loaded = configured(specs.one(spec), scenario, overrides)
     complain(loaded.warnings, "warning: ")
-    drawing = draw(loaded, models[0] if models else None, numbers.parameter)
+    drawing = draw(loaded, models[0] if models else None, numbers.parameter, without)
     Output(plot=plot).draw(lambda: display.chart(drawing))
     if form or path or not plot:
         text, warnings = display.source(drawing, mermaid=form == "mermaid")

@@ -3,8 +3,8 @@
 import textwrap
 from collections.abc import Callable
 
-from dcrel.analysis.draw.shapes import Box, Drawing, Frame, Line
-from dcrel.display.drawings.style import BAR_FILL, FILLS, direction, nested, tiers, words
+from dcrel.analysis.draw.shapes import Box, Drawing, Frame, Line, Mark
+from dcrel.display.drawings.style import BAR_FILL, FILLS, STROKES, direction, nested, tiers, words
 from dcrel.display.formats.table import printable
 from dcrel.errors import only_if
 
@@ -53,6 +53,13 @@ def graph_of(
     return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
 
 
+def _stroke(mark: Mark | None, style: str = "") -> str:
+    if mark is None:
+        return ""
+    colour, pattern, width = STROKES[mark]
+    return f', color="{colour}", penwidth={width}, style="{style}{pattern}"'
+
+
 def _box(box: Box) -> str:
     shape = _SYMBOLS.get(box.symbol, "invtrapezium") if box.symbol else _SHAPES[box.shape]
     paint = f'fillcolor="{FILLS[box.tone]}"'
@@ -61,12 +68,15 @@ def _box(box: Box) -> str:
             box.shape == "bend", ", width=0"
         )
     outline = only_if(box.stacked, ", peripheries=2")
-    return f"label={_text(words(box))}, shape={shape}, {paint}{outline}"
+    return (
+        f"label={_text(words(box))}, shape={shape}, {paint}{outline}{_stroke(box.mark, 'filled,')}"
+    )
 
 
 def as_dot(drawing: Drawing) -> str:
     """Return a drawing as DOT, with its labels and colours."""
-    heading = _text(f"{drawing.title}\n{textwrap.fill(drawing.caption, _CAPTION_WIDTH)}".strip())
+    below = (textwrap.fill(each, _CAPTION_WIDTH) for each in (drawing.caption, *drawing.legend))
+    heading = _text("\n".join([drawing.title, *below]).strip())
     defaults = [
         f'graph [label={heading}, labelloc=t, fontname="Helvetica"]',
         'node [style=filled, fontname="Helvetica"]',
@@ -76,6 +86,6 @@ def as_dot(drawing: Drawing) -> str:
         drawing,
         defaults,
         _box,
-        lambda line: f"label={_text(line.label)}",
+        lambda line: f"label={_text(line.label)}{_stroke(line.mark)}",
         lambda frame: f"label={_text(frame.label)}, style=dashed",
     )

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from dcrel.analysis.draw.shapes import Box, Drawing, Frame
-from dcrel.display.drawings.style import BAR_FILL, FILLS, direction, nested, words
+from dcrel.analysis.draw.shapes import Box, Drawing, Frame, Mark
+from dcrel.display.drawings.style import BAR_FILL, FILLS, STROKES, direction, nested, words
 from dcrel.display.formats.table import printable
 from dcrel.errors import Problem
 
@@ -20,6 +20,7 @@ _MERMAID_STYLES = {
     "dashed": "-.->",
     "inhibitor": "--o",
 }
+_DASHES = {"solid": "", "dashed": ",stroke-dasharray:8 4", "dotted": ",stroke-dasharray:2 3"}
 
 
 def _mermaid_text(text: str) -> str:
@@ -38,6 +39,23 @@ def _box(box: Box) -> str:
     return f"{shape.format(_mermaid_text(words(box)))}:::{style}"
 
 
+def _stroke(mark: Mark) -> str:
+    colour, pattern, width = STROKES[mark]
+    return f"stroke:{colour},stroke-width:{width}px{_DASHES[pattern]}"
+
+
+def _marks(drawing: Drawing) -> Iterator[str]:
+    """Yield the styles of what is marked, and the legend as a box, as a comment is not shown."""
+    for at, box in enumerate(drawing.boxes):
+        if box.mark:
+            yield f"style n{at} {_stroke(box.mark)}"
+    for at, line in enumerate(drawing.lines):
+        if line.mark:
+            yield f"linkStyle {at} {_stroke(line.mark)}"
+    if legend := "\n".join(drawing.legend):
+        yield f"legend[{_mermaid_text(legend)}]:::plain"
+
+
 def as_mermaid(drawing: Drawing) -> str:
     """Return a drawing as a Mermaid flowchart."""
     lines = [
@@ -54,6 +72,7 @@ def as_mermaid(drawing: Drawing) -> str:
         label = f"|{_mermaid_text(line.label)}|" if line.label else ""
         start, end = (line.end, line.start) if line.style == "back" else (line.start, line.end)
         lines.append(f"n{start} {_MERMAID_STYLES[line.style]}{label} n{end}")
+    lines += _marks(drawing)
     lines += [f"classDef {tone} fill:{fill},stroke:#444,color:#000" for tone, fill in FILLS.items()]
     lines.append(f"classDef bar fill:{BAR_FILL},color:#fff")
     return f"flowchart {direction(drawing)}\n" + "".join(f"  {line}\n" for line in lines)

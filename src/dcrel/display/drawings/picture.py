@@ -14,7 +14,7 @@ from dcrel.analysis.draw.shapes import Box, Drawing, Line
 from dcrel.display.drawings import sizes
 from dcrel.display.drawings.layout import PlacedDrawing, Route, placed
 from dcrel.display.drawings.sizes import INCH, LARGE, SMALL, SPACING, STACK, STEM, SYMBOL_HEIGHT
-from dcrel.display.drawings.style import BAR_FILL, FILLS
+from dcrel.display.drawings.style import BAR_FILL, FILLS, STROKES
 from dcrel.display.drawings.symbols import OUTLINES
 from dcrel.display.formats.table import printable
 
@@ -28,6 +28,7 @@ _LONGEST_TEXT = 760.0
 # The room that one character takes on average, in the font of each.
 _TITLE_CHARACTER = 8.5
 _CAPTION_CHARACTER = 4.9
+_LEGEND_CHARACTER = 5.3
 # Each is cut after this many lines, so that it does not dwarf the drawing.
 _TITLE_LINES = 3
 _CAPTION_LINES = 12
@@ -45,6 +46,8 @@ def picture(drawing: Drawing, headed: bool = True) -> Figure:
         room = min(right - left - 2 * _MARGIN, _LONGEST_TEXT)
         title = _wrap(drawing.title, room / _TITLE_CHARACTER, _TITLE_LINES)
         caption = _wrap(drawing.caption, room / _CAPTION_CHARACTER, _CAPTION_LINES)
+        for sentence in drawing.legend:
+            caption += _wrap(sentence, room / _LEGEND_CHARACTER, _CAPTION_LINES)
         above = top + 17 * len(title) + 8
         below = bottom - 12 * len(caption) - 8
     figure = Figure(((right - left) / INCH, (above - below) / INCH))
@@ -92,7 +95,12 @@ def _lines(axes: Axes, drawing: Drawing, places: PlacedDrawing) -> None:
         if drawing.boxes[line.start].symbol:  # From under the gate, and not through its label.
             points[0, 1] -= places.sizes[line.start, 1] / 2 - SYMBOL_HEIGHT / 2
         codes = [Path.MOVETO, *[Path.CURVE4 if route.curved else Path.LINETO] * (len(points) - 1)]
-        by_style["--" if line.style == "dashed" else "-"].append(Path(points, codes))
+        if line.mark:
+            colour, pattern, weight = STROKES[line.mark]
+            wire = PathPatch(Path(points, codes), fill=False, ec=colour, ls=pattern, lw=weight)
+            axes.add_artist(wire)
+        else:
+            by_style["--" if line.style == "dashed" else "-"].append(Path(points, codes))
         _tip(axes, line, route)
         if route.label is not None:
             width, height = sizes.text_size(line.label, SMALL)
@@ -130,13 +138,17 @@ def _box(axes: Axes, box: Box, centre: np.ndarray, size: np.ndarray) -> None:
         shifts = [STACK, 0, -STACK]
     elif box.label:
         shifts = [0]
-    for x, y in (middle + shift for shift in shifts):
+    for shift in shifts:
+        x, y = middle + shift
         shape = (
             Ellipse((x, y), width, height)
             if box.shape == "round"
             else Rectangle((x - width / 2, y - height / 2), width, height)
         )
         shape.set(facecolor=fill, edgecolor=_INK, linewidth=0.9, zorder=3)
+        if box.mark and shift == shifts[-1]:
+            stroke = STROKES[box.mark]
+            shape.set(edgecolor=stroke.colour, linestyle=stroke.pattern, linewidth=stroke.width)
         axes.add_artist(shape)
     colour = "white" if box.shape == "bar" else _INK
     _write(axes, box.label, middle - STACK if box.stacked else middle, LARGE, colour)

@@ -1,11 +1,29 @@
 """The colours and the direction that all renderings of a drawing share."""
 
 from collections.abc import Iterator
+from typing import Literal, NamedTuple
 
-from dcrel.analysis.draw.shapes import Box, Drawing, Frame
+from dcrel.analysis.draw.shapes import Box, Drawing, Frame, Mark
 
 FILLS = {"plain": "#ffffff", "good": "#c7ecd9", "bad": "#f8d3c0", "marked": "#cfe4f5"}
 BAR_FILL = "#444444"
+
+
+class Stroke(NamedTuple):
+    """How a marked box or line is outlined. The patterns differ, so that no colour is needed."""
+
+    colour: str
+    pattern: Literal["solid", "dashed", "dotted"]
+    width: float
+
+
+STROKES = {
+    Mark.OUT: Stroke("#000000", "dashed", 2.6),
+    Mark.LOST: Stroke("#c44a00", "dotted", 2.6),
+    Mark.SINGLE: Stroke("#8e1b8e", "solid", 3.0),
+    Mark.HOLDS_OUT: Stroke("#000000", "dashed", 1.2),
+    Mark.HOLDS_SINGLE: Stroke("#8e1b8e", "solid", 1.7),
+}
 
 
 def direction(drawing: Drawing) -> str:

@@ -1,0 +1,40 @@
+"""Finds the marks of each node and link of a graph."""
+
+import numpy as np
+
+from dcrel.analysis.draw.marks import Flags, Marks
+from dcrel.analysis.draw.shapes import Drawing, Mark
+from dcrel.hierarchy.equipment.inventory import GraphInventory
+from dcrel.hierarchy.lowering.graphs import GraphLayout
+
+
+def element_flags(model: str, marks: Marks, drawing: Drawing) -> Flags:
+    """Return the flags of a graph's elements. Those of its risks go into the legend."""
+    inventory = marks.plant.inventory(model)
+    if not isinstance(inventory, GraphInventory):
+        return {}
+    layout = inventory.supply.layout
+    elements = layout.graph.elements
+    owners = [(inventory.behind(at) or [at])[0] for at in range(elements + len(layout.risks))]
+    of_elements, of_risks = {}, {}
+    for use in marks.uses(model):
+        members = marks.of_members(use, inventory)
+        flags = np.where(members[: len(owners)], members[: len(owners)], members[owners])
+        own, of_risks[use] = flags[:elements], flags[elements:]
+        if marks.has_parts_out:
+            lost = inventory.dead(marks.down(use))
+            cut_off = _reached(layout, np.zeros_like(lost)) & ~_reached(layout, lost)
+            own[(lost | cut_off) & (own != Mark.OUT)] = Mark.LOST
+        of_elements[use] = own
+    marks.listed([f"risk {name}" for name in layout.risks], of_risks, drawing)
+    return of_elements
+
+
+def _reached(layout: GraphLayout, dead: np.ndarray) -> np.ndarray:
+    """Return the mask of the elements that are nodes, and that a source reaches."""
+    routes, dead = layout.routes, np.append(dead, False)  # For the index -1, of what never fails.
+    lost = dead[routes.vertex_elements]
+    kept = ~(dead[routes.arc_elements] | lost[routes.tails] | lost[routes.heads])
+    reached = np.zeros(len(dead), bool)
+    reached[routes.vertex_elements[routes.with_arcs(kept).reached()]] = True
+    return reached[:-1]
