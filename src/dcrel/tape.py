@@ -8,7 +8,7 @@ derivatives are worked out only on demand.
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from fractions import Fraction
 
 from dcrel import reals
@@ -147,22 +147,44 @@ ZERO = Value(Fraction(0))
 ONE = Value(Fraction(1))
 
 
-def gradient(output: Value) -> dict[Value, float]:
+def _computed_from(output: Value, sources: Collection[Value]) -> set[Value]:
+    """Return the sources, and the values under the output that are computed from them."""
+    oldest = min((each.serial for each in sources), default=output.serial)
+    under, waiting = {output}, [output]
+    while waiting:
+        new = {each for each in waiting.pop().inputs if each.serial > oldest} - under
+        under |= new
+        waiting += new
+    found = set(sources)
+    for value in sorted(under, key=lambda each: each.serial):
+        if not found.isdisjoint(value.inputs):
+            found.add(value)
+    return found
+
+
+def gradient(output: Value, by: Collection[Value] | None = None) -> dict[Value, float]:
     """Return the derivative of `output` by each value under it that varies.
+
+    With `by`, just those values vary, each by itself, whatever they were computed from.
 
     This is the reverse sweep. Values are taken latest first, so each one's derivative is complete
     before the chain rule passes it on to its inputs.
     """
+    moved = None if by is None else _computed_from(output, by)
+
+    def varies(value: Value) -> bool:
+        return value.varies if moved is None else value in moved
+
     slopes = {output: 1.0}
     waiting = [(-output.serial, output)]
     while waiting:
         value = heapq.heappop(waiting)[1]
-        if not any(source.varies for source in value.inputs):
+        if (by and value in by) or not any(map(varies, value.inputs)):
             continue
         slope = slopes[value]
         partials = value.partials() if slope else [0.0] * len(value.inputs)
         for source, partial in zip(value.inputs, partials):
-            if source.varies:
+            if varies(source):
                 if source not in slopes:
                     slopes[source] = 0.0
                     heapq.heappush(waiting, (-source.serial, source))

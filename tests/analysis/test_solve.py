@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from support import STARTER, close, pool, pool_unavailability, slopes, solve, top
 
@@ -48,3 +50,33 @@ def test_slopes_are_those_at_the_values_that_were_set():
     spec = {"params": {"life": 1, "fix": 4}, "models": {"m": {"mttf": "life", "mttr": "fix"}}}
     assert slopes(solve(spec, overrides={"life": 96})) == close({"life": 4e-4, "fix": -96e-4})
     assert solve(spec, sensitivity=False).sensitivity == ()
+
+
+def what_matters(out):
+    table = out.partition("What matters most")[2].partition("\n\n")[0]
+    return [line.split()[0] for line in table.splitlines()[3:]]
+
+
+def test_a_net_without_parameters_is_ranked_as_a_whole(cli):
+    pair = {"parallel": "net", "copies": 2}
+    models = {
+        "net": pool(1, 1, mttf=99, mttr=1),
+        "feed": {"availability": 0.9996},
+        "tiny": {"mttf": 1e9, "mttr": 1},
+        "t": {"type": "rbd", "structure": {"series": [pair, "feed", "tiny"]}},
+    }
+    run = cli("solve", spec=json.dumps({"models": models}))
+    assert what_matters(run.out) == ["feed.availability", "net"]
+    rest = 0.9996 * 1e9 / (1e9 + 1)
+    solution = solve({"models": models})
+    assert solution.matters[1].effect == close(2 * 0.01**2 * rest / (1 - rest * (1 - 0.01**2)))
+    assert "net" not in [row.param for row in solution.sensitivity]
+
+
+def test_what_matters_to_a_later_model_is_not_ranked_last(cli):
+    models = {"big": {"unavailability": 0.01}, "small": {"unavailability": 1e-3}}
+    models |= {"own": {"unavailability": 1e-4}, "tiny": {"unavailability": 1e-9}}
+    models["a"] = {"type": "rbd", "structure": {"series": ["big", "small", "tiny"]}}
+    models["b"] = {"type": "rbd", "structure": {"series": ["own", "tiny"]}}
+    ranked = what_matters(cli("solve", spec=json.dumps({"models": models})).out)
+    assert ranked == ["own.unavailability", "big.unavailability", "small.unavailability"]

@@ -40,12 +40,12 @@ class Ranker:
             for name, value in results.values.items()
             if results.spec.parameters[name].literal and not self.kinds.is_count(name, value.number)
         }
-        simulated = [
+        self.simulated = [
             name
             for name, outcome in results.outcomes.items()
             if isinstance(outcome.capability, SimulatedNet)
         ]
-        hidden = parameters_under(results.spec, simulated)
+        hidden = parameters_under(results.spec, self.simulated)
         self.unranked = [name for name in continuous if name in hidden]
         self._names = {value: name for name, value in continuous.items() if name not in hidden}
 

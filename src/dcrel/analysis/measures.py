@@ -56,6 +56,12 @@ def _others(outcome: Outcome) -> dict[str, Known | None]:
     } | {f"reward.{name}": value.known() for name, value in outcome.rewards.items()}
 
 
+def measures_in(results: Results, model: str) -> Measures:
+    """Return a model's measures. All are absent if only its structure was needed."""
+    unsolved = Outcome(name=model, method=Method("its structure alone, for want of figures"))
+    return measures_of(results.outcomes.get(model, unsolved), results)
+
+
 def measures_of(outcome: Outcome, results: Results) -> Measures:
     """Return the measures in the units of the JSON, with the pessimistic end of a wide range."""
     cost, others = cost_per_minute(results), _others(outcome)

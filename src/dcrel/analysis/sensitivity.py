@@ -18,7 +18,9 @@ from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
-from dcrel.specfile.model import Item, Spec, items_in
+from dcrel.specfile.model import Item, Model, Spec, items_in
+from dcrel.specfile.schema.markov import CtmcKeys, NetKeys
+from dcrel.tape import gradient
 
 # The values at which a range is tried. More would find a turn more exactly, at a solve each.
 _POINTS_OF_A_RANGE = 9
@@ -57,6 +59,7 @@ class Sensitivity:
     certainty: Certainty = field(metadata=ADDED)
     power: int = field(metadata=NOT_IN_ROWS)
     unavailability: float = field(metadata=NOT_IN_ROWS)
+    is_of_a_model: bool = field(default=False, metadata=NOT_IN_ROWS)
 
 
 def ranking(results: Results) -> list[Sensitivity]:
@@ -66,8 +69,8 @@ def ranking(results: Results) -> list[Sensitivity]:
 
 
 def _rows(results: Results, ranker: Ranker, model: str) -> list[Sensitivity]:
-    outcome = results.outcomes[model]
-    if not (outcome.down and outcome.up):
+    outcome = results.outcomes.get(model)
+    if not (outcome and outcome.down and outcome.up):
         return []
     with located(results.spec.models[model].position, f"model '{model}'"):
         levers = ranker.levers(outcome.down)
@@ -93,6 +96,53 @@ def _row(outcome: Outcome, lever: Lever, kinds: ParameterKinds) -> Sensitivity:
         power=kinds.power(lever.name),
         unavailability=down,
     )
+
+
+def what_matters(results: Results) -> list[Sensitivity]:
+    """Return the `ranking`, and in it each sub-model for which its parameters do not speak.
+
+    That is a net or a CTMC with times written in place, a simulated net, or a part whose figures
+    come from counts alone. Its row is for 1% more of its downtime, under the name of the model.
+    """
+    ranker, rows = Ranker(results), []
+    for model in results.spec.top:
+        own = _rows(results, ranker, model)
+        own += _unspoken_for(results, ranker, model, {row.param for row in own})
+        rows += sorted(own, key=lambda row: by_strength(row.effect, row.param))
+    return rows
+
+
+def _has_times_in_place(model: Model) -> bool:
+    return isinstance(model.definition, NetKeys | CtmcKeys) and any(
+        slot.wanted and slot.wanted.power and not items_in(slot.node)
+        for slot in model.slots.values()
+        if not model.library
+    )
+
+
+def _unspoken_for(
+    results: Results, ranker: Ranker, top: str, ranked: set[str]
+) -> Iterator[Sensitivity]:
+    spec, whole = results.spec, results.outcomes.get(top)
+    if not (whole and whole.down and whole.down.number):
+        return
+    ends = {}
+    for name in (item for group in spec.under(top) for item in group if isinstance(item, str)):
+        model, own = spec.models[name], results.outcomes.get(name)
+        if name == top or model.parts or model.altered.is_out or not (own and own.down and own.up):
+            continue
+        under = parameters_under(spec, [name])
+        if _has_times_in_place(model) or name in ranker.simulated or not under & ranked:
+            ends[name] = own.down, own.up
+    if not ends:
+        return
+    with located(spec.models[top].position, f"model '{top}'"):
+        slopes = gradient(whole.down, {each for pair in ends.values() for each in pair})
+    for name, (down, up) in ends.items():
+        slope = slopes.get(up, 0.0) - slopes.get(down, 0.0)
+        if effect := finite(-slope * down.number / whole.down.number):
+            lever = Lever(str(name), up.number, slope, effect, by_downtime=True)
+            yield replace(_row(whole, lever, ranker.kinds), power=0, is_of_a_model=True)
 
 
 def left_unranked(results: Results) -> list[Problem]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dcrel.analysis.heading import Heading
+from dcrel.analysis.levers import rounded_for_ranking
 from dcrel.analysis.sensitivity import Sensitivity
 from dcrel.display import numbers
 from dcrel.display.charts.bars import MOST_BARS
@@ -31,6 +32,8 @@ _MOST_PARAMETERS = 10
 _LISTED_LEADERS = 3
 # With more models than this side by side, effects have two decimals, to keep the columns narrow.
 _FEW_MODELS = 3
+# An effect below this would read as 0.00%.
+_LEAST_EFFECT = 0.005
 _BY_DOWNTIME = "* An availability. The change is for 1% more of its downtime."
 
 
@@ -46,6 +49,8 @@ def _name(row: Sensitivity) -> str:
 
 def shown_value(row: Sensitivity, value: float | None) -> str:
     """Return a value of the row's parameter as a person would type it."""
+    if row.is_of_a_model and value is not None:
+        return numbers.availability(1 - value)
     if row.varied == "downtime" and value is not None:
         return numbers.typed_availability(1 - value)
     return numbers.parameter(value, row.power)
@@ -55,13 +60,26 @@ def _footnote(rows: Iterable[Sensitivity]) -> list[Block]:
     return [_BY_DOWNTIME] if any(row.varied == "downtime" for row in rows) else []
 
 
+def leading(ranked: Sequence[Sensitivity], most: int) -> dict[str, list[Sensitivity]]:
+    """Return each model's first rows, without those that round to nothing beside a larger one."""
+    leaders = {}
+    for model, rows in by_model([row for row in ranked if row.effect], most).items():
+        leaders[model] = [row for row in rows if abs(row.effect or 0) >= _LEAST_EFFECT] or rows
+    return leaders
+
+
 def what_matters(ranked: Sequence[Sensitivity]) -> list[Block]:
     """Return a table of the leading parameters, with the models side by side if they are few."""
     title = "What matters most: change in downtime when a parameter grows by 1%"
     groups = by_model(ranked)
-    leaders = {row.param: row for rows in groups.values() for row in rows[:_LEADERS] if row.effect}
+    # The table is in the order of each parameter's strongest effect, on whichever model that is.
+    strongest = sorted(
+        (row for rows in leading(ranked, _LEADERS).values() for row in rows),
+        key=lambda row: -rounded_for_ranking(abs(row.effect or 0)),
+    )
+    leaders = {row.param: row for row in strongest}
     if len(groups) > _MOST_MODELS or len(leaders) > _MOST_PARAMETERS:
-        shown = [row for group in groups.values() for row in group[:_LISTED_LEADERS]]
+        shown = [row for group in leading(ranked, _LISTED_LEADERS).values() for row in group]
         rows = [[row.model, _name(row), shown_value(row, row.value), _effect(row)] for row in shown]
         table = Table(title, ["Model", "Parameter", "Value", "Downtime"], rows, keys=2)
         return [*shortened(table), *_footnote(shown)]

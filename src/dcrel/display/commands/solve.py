@@ -93,7 +93,7 @@ def blocks(solution: Solution, title: str) -> list[Block]:
     ]
     return [
         *_model_tables(solution, title),
-        *what_matters([row for row in solution.sensitivity if not is_vague(models[row.model])]),
+        *what_matters([row for row in solution.matters if not is_vague(models[row.model])]),
         *provenance(models.items()),
         *([f"{listing(sizes)}."] if sizes else []),
         *(
@@ -111,7 +111,7 @@ def chart(solution: Solution, heading: Heading) -> Figure:
         for name, each in solution.models.items()
         if each.downtime_minutes_per_year is not None
     ][:_MOST_MODELS]
-    sure = [row for row in solution.sensitivity if not is_vague(solution.models[row.model])]
+    sure = [row for row in solution.matters if not is_vague(solution.models[row.model])]
     leaders = next(iter(by_model(sure, MOST_BARS).values()), [])
     figure, axes = panels(bool(shown) + bool(leaders), 1.6 + 0.28 * max(len(shown), len(leaders)))
     names, values = zip(*shown)
