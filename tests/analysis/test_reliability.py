@@ -69,3 +69,16 @@ models:
     )
     with pytest.raises(InputError, match="xor"):
         dcrel.reliability(spec_of(spec), at=["1000 h"])
+
+
+def test_figures_without_repairs_are_shown_only_if_true_or_asked_for(cli):
+    spec = (
+        "models: {a: {mttf: 1 y, mttr: 1 h}, t: {type: rbd, structure: {parallel: a, copies: 2}}}"
+    )
+    failed = f"{100 * (1 - math.exp(-1)) ** 2:.1f}%"
+    plain = cli("reliability", "--at", "1y", spec=spec).out
+    assert failed not in plain and "without repairs" not in plain and "--unrepaired" in plain
+    asked = cli("reliability", "--at", "1y", "--unrepaired").out
+    assert failed in asked and "MTTF without" in asked
+    never = cli("reliability", "--at", "1y", spec=spec.replace(", mttr: 1 h", "")).out
+    assert "Failed" in never and "--unrepaired" not in never

@@ -62,6 +62,7 @@ class TimePoint:
     outage_probability_high: float | None = field(metadata=ADDED)
     first_outage_hours: float | None = field(metadata=ADDED)
     ignores_repairs: bool = field(metadata=NOT_IN_ROWS)
+    has_repairs: bool = field(default=True, metadata=NOT_IN_ROWS)
     ranges: dict[str, Range] = field(metadata=in_rows(InRows.RANGES))
 
 
@@ -155,6 +156,8 @@ def _points(outcome: Outcome, times: np.ndarray) -> Iterator[TimePoint]:
     unrepaired, repaired = Timeline.of(outcome, False), Timeline.of(outcome, True)
     mttf = mean_time_to_failure(outcome).known()
     is_structure = isinstance(outcome.capability, Composite)
+    # A part that is never repaired fails no more in the long run.
+    has_repairs = any(each.frequency is None or each.frequency.number for each in repaired.leaves)
     if not repaired.smooth:
         method = "embedded chain of its fixed delays, in phases"
     else:
@@ -184,5 +187,6 @@ def _points(outcome: Outcome, times: np.ndarray) -> Iterator[TimePoint]:
             outage_probability_high=None,
             first_outage_hours=None,
             ignores_repairs=is_structure,
+            has_repairs=has_repairs,
             ranges={key: ends_of(each) for key, each in known.items() if each.has_range},
         )

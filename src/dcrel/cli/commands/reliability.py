@@ -23,6 +23,9 @@ _POINTS_OF_A_CHART = 41
     help="Such as 720h,1y or 0..500h. Default 0..1year.",
 )
 @options.spacing
+@click.option(
+    "--unrepaired", is_flag=True, help="Also show R(t) and the MTTF as if no part were repaired."
+)
 @options.seed
 @options.common(chart=True)
 def command(
@@ -30,6 +33,7 @@ def command(
     at: tuple[str, ...],
     points: int | None,
     log: bool,
+    unrepaired: bool,
     seed: int,
     common: Common,
     output: Output,
@@ -48,7 +52,7 @@ def command(
     answer = reliability(loaded, at, points=points, log=log, seed=seed, **common)
     output.answer(
         answer,
-        display.blocks,
+        lambda rows: display.blocks(rows, unrepaired),
         lambda rows: display.chart(rows, heading_of(loaded, {**common})),
         loaded.caption,
     )

@@ -74,7 +74,7 @@ def _probability(share: float | None) -> str:
     return probability(share)
 
 
-def _title(row: TimePoint) -> str:
+def _title(row: TimePoint, is_hidden: bool) -> str:
     """Return the title of a model's table, which has its MTTF and its method."""
 
     def hours(value: float | None) -> str:
@@ -89,12 +89,23 @@ def _title(row: TimePoint) -> str:
         return f"{row.model}: MTTF {mttf} (method: {row.method})"
     ends = row.ranges.get("first_outage_hours")
     first = spelt_out(row.first_outage_hours, ends, row.certainty, hours)
-    known = only_if(row.outage_probability is not None, f"mean time to the first outage {first}; ")
-    return f"{row.model}: {known}MTTF without repairs {mttf} (method: {row.method})"
+    times = [
+        only_if(row.outage_probability is not None, f"mean time to the first outage {first}"),
+        only_if(not is_hidden, f"MTTF without repairs {mttf}"),
+    ]
+    said = "; ".join(filter(None, times))
+    return f"{row.model}{only_if(said, f': {said}')} (method: {row.method})"
 
 
-def blocks(points: Sequence[TimePoint]) -> list[Block]:
-    """Return a table of each model's measures over time."""
+def blocks(points: Sequence[TimePoint], unrepaired: bool = False) -> list[Block]:
+    """Return a table of each model's measures over time.
+
+    Figures that ignore repairs which do take place are easily misquoted, so they need `unrepaired`.
+    """
+
+    def is_hidden(row: TimePoint) -> bool:
+        return row.ignores_repairs and row.has_repairs and not unrepaired
+
     blocks: list[Block] = []
     for rows in by_model(points).values():
         headers = [
@@ -107,8 +118,12 @@ def blocks(points: Sequence[TimePoint]) -> list[Block]:
         ]
         shown = numbers.parameters([row.time_hours for row in rows], 1)
         cells = [_time_cells(row, shown(row.time_hours)) for row in rows]
-        blocks.append(Table(_title(rows[0]), headers, cells))
+        table = Table(_title(rows[0], is_hidden(rows[0])), headers, cells)
+        with_repairs = [at for at, each in enumerate(headers) if "without repairs" not in each]
+        blocks.append(table.select(with_repairs) if is_hidden(rows[0]) else table)
         blocks += certainty_notes(row.certainty for row in rows)
+    if any(map(is_hidden, points)):
+        blocks.append("--unrepaired adds R(t) and the MTTF as they would be with no repairs.")
     return blocks
 
 
