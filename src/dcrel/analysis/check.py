@@ -1,6 +1,6 @@
 """Tests results against an SLA."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
@@ -182,6 +182,17 @@ def _breach(
     asked = BreachQuestion(window, 0.0, share, target.bound, needs_proof)
     breach = probability_of_breach(results, model, asked)
     return breach.probability, breach.method
+
+
+def structural_verdicts(results: Results, models: Iterable[str]) -> list[Verdict]:
+    """Return the verdicts on `tolerates` and `maintainable`, of those models that have them."""
+    return [
+        _structural_verdict(results, model, target)
+        for model in models
+        if targets.has_structural(results.spec, model)
+        for target in targets.targets_of(results, model)
+        if target.kind.is_structural
+    ]
 
 
 def _structural_verdict(results: Results, model: str, target: Target) -> Verdict:

@@ -4,11 +4,14 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
+from dcrel.analysis import targets
 from dcrel.analysis.answer import Answer, InRows, finite, in_rows
-from dcrel.analysis.measures import Measures, measures_of
+from dcrel.analysis.check import structural_verdicts
+from dcrel.analysis.measures import Measures, measures_in
 from dcrel.analysis.outage import WithOutage, outage_of, read_time
 from dcrel.analysis.quantities import quantity
 from dcrel.analysis.request import Options, prepare
+from dcrel.analysis.tier_verdicts import TierVerdicts, tier_verdicts
 from dcrel.certainty import Known, decide
 from dcrel.errors import InputError, Position, Problem
 from dcrel.expressions.dimensions import PLAIN
@@ -24,7 +27,8 @@ class Comparison(WithOutage):
     Changes are against the first design; `downtime_change` is a share, so 0.1 is 10% more.
 
     `passed` is None without a `max_increase`, and where bounds leave it open. The changes are None
-    where either design is known only within a wide range.
+    where either design is known only within a wide range. `redundancy` has the verdicts on
+    `tolerates` and `maintainable`, if the model's SLA has them.
     """
 
     spec: str
@@ -35,6 +39,7 @@ class Comparison(WithOutage):
     downtime_change_minutes: float | None = None
     cost_change: float | None = None
     passed: bool | None = None
+    redundancy: TierVerdicts | None = field(default=None, metadata=in_rows(InRows.LAST))
 
 
 def compare(
@@ -57,15 +62,14 @@ def compare(
     first: dict[str, Measures] = {}
     for spec, name in designs:
         left = budget.seconds_left() if budget.max_time else None
-        session = Session(
-            *prepare(spec, options | {"scenario": name, "max_time": left}),
-            sampling=SamplingPolicy(seed=seed),
-        )
+        design, own_budget = prepare(spec, options | {"scenario": name, "max_time": left})
+        wanted = targets.needed_to_show(design, [*design.top, *design.sla])
+        if any(targets.has_structural(design, model) for model in design.top):
+            wanted += targets.needed_by_targets(design)
+        session = Session(design, own_budget, wanted, SamplingPolicy(seed=seed))
         results = session.run()
         warnings += session.warnings()
-        by_model = {
-            model: measures_of(results.outcomes[model], results) for model in session.spec.top
-        }
+        by_model = {model: measures_in(results, model) for model in session.spec.top}
         first = first or by_model
         for model, measures in by_model.items():
             base = (
@@ -77,12 +81,15 @@ def compare(
                     Position(spec.path),
                     "choose the models with --model",
                 )
+            verdicts = structural_verdicts(results, [model])
+            warnings += [each for verdict in verdicts for each in verdict.warnings]
             row = Comparison(
                 spec=spec.path,
                 scenario=name,
                 model=model,
                 measures=measures,
-                outage=outage_of(results, model, hours),
+                outage=outage_of(results, model, hours) if measures.down else None,
+                redundancy=tier_verdicts(verdicts),
             )
             rows.append(_against(row, base, allowed) if base else row)
     return Answer(tuple(rows), warnings=tuple(dict.fromkeys(warnings)))

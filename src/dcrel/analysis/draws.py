@@ -48,7 +48,7 @@ _AGREEMENT = 1e-5
 _WELL_AWAY = 0.25
 # The targets on measures that a batch gives.
 _IN_BATCHES = {
-    *(kind for kind in TargetKind if kind.is_on_unavailability),
+    *(kind for kind in TargetKind if kind.is_on_unavailability or kind.is_structural),
     TargetKind.MTTF_EQ,
     TargetKind.MTTR_EQ,
 }
@@ -191,7 +191,9 @@ class Sampler:
             self.session, factors, count, bool(used & {"mttf_eq", "mttr_eq", "failure_frequency"})
         )
         require(not any(columns.varies(slot.node) for slot in spec.slots.values()))
-        batch = np.array([_held(columns, model, targets_of[model]) for model in self.models])
+        batch = np.array(
+            [_held(columns, results, model, targets_of[model]) for model in self.models]
+        )
         tried = _telling_draws(batch[:, 0], np.array([drawn for _, drawn in factors.values()]))
         alone = self._alone(factors, tried, Workers())
         require(np.isclose(batch[:, :, tried], alone, rtol=_AGREEMENT, atol=0))
@@ -216,11 +218,18 @@ def _telling_draws(downs: np.ndarray, factors: np.ndarray) -> list[int]:
         chosen.add(int(untried.sum(axis=0).argmax()))
 
 
-def _held(columns: Columns, model: str, model_targets: list[targets.Target]) -> Draws:
+def _held(
+    columns: Columns, results: Results, model: str, model_targets: list[targets.Target]
+) -> Draws:
     """Return one model's results in a batch, held to these targets."""
     solved, met = columns.solved(model), np.ones(columns.count, bool)
     for target in model_targets:
         require(target.bound.certainty == Certainty.EXACT and not math.isnan(target.bound.value))
+        if target.kind.is_structural:  # All the draws of a batch have one structure.
+            order = targets.measure_for(results, model, target).known()
+            require(not order.has_range)
+            met &= bool(decide(order, target.bound, is_minimum=True))
+            continue
         value = solved.down if target.kind.is_on_unavailability else solved.measure(target.kind)
         if target.kind.is_minimum:
             met &= target.bound.value <= value * (1 + ON_THE_LINE)

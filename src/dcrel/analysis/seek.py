@@ -7,7 +7,8 @@ from typing import Unpack
 from dcrel import progress
 from dcrel.analysis import targets
 from dcrel.analysis.answer import ADDED, NOT_IN_ROWS, Answer, InRows, in_rows
-from dcrel.analysis.measures import Measures, measures_of
+from dcrel.analysis.check import structural_verdicts
+from dcrel.analysis.measures import Measures, measures_in
 from dcrel.analysis.parameters import ParameterKinds, Present, parameters_under, solved_parameter
 from dcrel.analysis.request import Options, prepare
 from dcrel.analysis.targets import nothing_to_check
@@ -15,6 +16,7 @@ from dcrel.certainty import ON_THE_LINE, Certainty, excess_range
 from dcrel.errors import InputError, Position, Problem, SolveError, listing
 from dcrel.expressions import tree
 from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.equipment.plant import Plant
 from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.limits import COPIES, Budget
@@ -64,7 +66,9 @@ def _worst_excess(results: Results, model: str, target: targets.Target) -> float
             f"the {target.kind} of '{model}' is from a stand-in, so no value is proven to meet it",
             target.position,
         )
-    return excess_range(found, target.bound, target.kind.is_minimum)[1]
+    worst = excess_range(found, target.bound, target.kind.is_minimum)[1]
+    # A count of failures that is met lies on its line, and would hide the other targets' crossing.
+    return -1.0 if target.kind.is_structural and worst <= 0 else worst
 
 
 @dataclass
@@ -89,6 +93,8 @@ class _Seeker:
     def _solved_excess(self, value: float) -> float | None:
         try:
             results = self.session.run({self.param: value})
+            if self.model not in results.outcomes:  # Only building it shows if a count is valid.
+                Plant(results).outcome(self.model)
         except InputError:
             if value == self.domain.start:
                 raise
@@ -102,7 +108,7 @@ class _Seeker:
 
     def _measures(self, value: float) -> Measures:
         results = self.session.run({self.param: value})
-        return measures_of(results.outcomes[self.model], results)
+        return measures_in(results, self.model)
 
     def _reported(self, value: float) -> float:
         return int(value) if self.domain.whole else value
@@ -126,6 +132,12 @@ class _Seeker:
             return row
         value = lowest(self.excess, self.domain, list(self._excesses))
         best = self._measures(value)
+        if not self.given:
+            self.notes += [
+                f"Even at the best value, {self.model} does not meet '{each.target}'. {each.reason}"
+                for each in structural_verdicts(self.session.results, [self.model])
+                if not each.passed
+            ]
         return replace(
             row,
             met="never",
@@ -188,7 +200,8 @@ def seek(
     free = with_values(spec, {param: present.example})
     moved = _moved_by(param, free, models)
     sampling = replace(SamplingPolicy.for_runs(seed, _SIMULATED_SOLVES), caution=CAUTION)
-    session = Session(free, budget, [*moved, *targets.needed_by_targets(spec)], sampling)
+    wanted = [*moved] if given else targets.needed_to_show(free, moved)
+    session = Session(free, budget, [*wanted, *targets.needed_by_targets(spec)], sampling)
     seekers = [_Seeker(session, model, param, given, domain) for model in moved]
     rows = [
         replace(

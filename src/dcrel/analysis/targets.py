@@ -1,7 +1,7 @@
 """SLA targets as numbers, and how a result stands against them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from fractions import Fraction
@@ -12,6 +12,7 @@ from dcrel.analysis import redundancy
 from dcrel.analysis.costs import cost_per_minute, per_time
 from dcrel.analysis.measures import nines_of
 from dcrel.analysis.quantities import constant, quantity
+from dcrel.analysis.structures import has_data
 from dcrel.certainty import Known, weakest
 from dcrel.errors import InputError, Position, located
 from dcrel.expressions import tree
@@ -289,6 +290,27 @@ def needed_to_test(spec: Spec, models: list[str], given: list[Target]) -> list[I
         is_structural = not given and all(kind.is_structural for kind in kinds_in(spec.sla[model]))
         wanted += structural_needs(spec, [model]) if is_structural else [model]
     return wanted
+
+
+def has_structural(spec: Spec, model: str) -> bool:
+    """Return whether a model's SLA has `tolerates` or `maintainable`."""
+    return model in spec.sla and any(kind.is_structural for kind in kinds_in(spec.sla[model]))
+
+
+def is_structure_only(spec: Spec, model: str) -> bool:
+    """Return whether a model lacks some figures, and has an SLA that needs none."""
+    sla = spec.sla.get(model)
+    is_structural = sla is not None and all(kind.is_structural for kind in kinds_in(sla))
+    return is_structural and not has_data(spec, model)
+
+
+def needed_to_show(spec: Spec, models: Iterable[str]) -> list[Item]:
+    """Return what must be solved for the models' figures, or for the verdict of one without any."""
+    return [
+        item
+        for model in models
+        for item in (structural_needs(spec, [model]) if is_structure_only(spec, model) else [model])
+    ]
 
 
 def measure_for(results: Results, model: str, target: Target) -> Value:

@@ -8,9 +8,9 @@ from dcrel.analysis.answer import Answer
 from dcrel.analysis.costs import cost_per_minute
 from dcrel.analysis.parameters import ParameterKinds, range_of
 from dcrel.analysis.request import Options, prepare
-from dcrel.analysis.targets import targets_of
+from dcrel.analysis.targets import redundancy_of, targets_of
 from dcrel.analysis.uncertain_inputs import input_of
-from dcrel.errors import Position, Problem, Problems, listing, located
+from dcrel.errors import Position, Problem, Problems, SolveError, listing, located
 from dcrel.expressions import tree
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.requirements import no_value, require_conditions, require_kind
@@ -115,5 +115,14 @@ def _inspect(spec: Spec, budget: Budget, problems: Problems) -> list[Problem]:
         cost_per_minute(results)
     for name in spec.sla:
         with problems.gather(), suppress(KeyError):
-            targets_of(results, name)
+            _inspect_targets(results, name, problems)
     return warnings
+
+
+def _inspect_targets(results: Results, model: str, problems: Problems) -> None:
+    """Evaluate an SLA's limits, and try each target that names parts, which needs no figures."""
+    for target in targets_of(results, model):
+        given = getattr(results.spec.sla[model], target.kind)
+        if target.kind.is_structural and (given.except_ or getattr(given, "isolation", None)):
+            with problems.gather(), suppress(KeyError, SolveError):
+                redundancy_of(results, model, target)

@@ -75,7 +75,7 @@ def write(text: str, path: Path | None, always_utf8: bool = False) -> None:
 
 @dataclass(frozen=True)
 class Output:
-    """How a command was asked to give its result. Its tables say which parts were `without`."""
+    """How a command was asked to give its result. Tables and charts say what it is `without`."""
 
     form: str = "table"
     path: Path | None = None
@@ -114,6 +114,9 @@ class Output:
         if self.plot:
             from dcrel.display.charts import canvas
 
+            if self.without:
+                out = listing(self.without)
+                title = f"{title}, without {out}" if title else f"Without {out}"
             canvas.save(self.plot, chart, title)
 
     def answer(

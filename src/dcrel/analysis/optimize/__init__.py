@@ -17,6 +17,7 @@ from dcrel.analysis.optimize.search import Coverage, explore
 from dcrel.analysis.optimize.space import DesignSpace, space_of
 from dcrel.analysis.optimize.trials import Trials
 from dcrel.analysis.request import Options, prepare
+from dcrel.analysis.tier_verdicts import TierVerdicts, tier_verdicts
 from dcrel.blas import one_blas_thread
 from dcrel.errors import (
     DcrelError,
@@ -37,6 +38,8 @@ from dcrel.workers import Workers
 
 # The notes name this many designs that could not be solved. More would bury the result.
 _MOST_NAMED = 5
+# Without downtimes, this many cheaper designs are given, to show why they will not do.
+_MOST_CHEAPER = 5
 # A count from here up is too long to read, and is given as a power of ten.
 _LONG_COUNT = 10**12
 # Python refuses to write an integer of more than 4,300 digits, so a count is capped below that.
@@ -51,6 +54,7 @@ class Candidate:
 
     `passed` is None without an SLA, and where `check` could not decide. Only the first row can be
     `proven`. `labels` and `settings` are the choices and their parameters as the spec writes them.
+    `redundancy` has the verdicts on `tolerates` and `maintainable`, if the SLA has them.
     """
 
     model: str
@@ -62,6 +66,7 @@ class Candidate:
     measures: Measures = field(metadata=in_rows(InRows.MEASURES))
     labels: dict[str, str] = field(metadata=NOT_IN_ROWS)
     settings: dict[str, str] = field(metadata=NOT_IN_ROWS)
+    redundancy: TierVerdicts | None = field(default=None, metadata=in_rows(InRows.LAST))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,10 +111,11 @@ def optimize(
             raise _no_design(trials, coverage, spec.design)
         front = _front(trials, best)
     proven = coverage.complete and trials.is_unbeaten(best)
+    structural = [each for row in trials.solved[best].redundancy for each in row.warnings]
     return Optimum(
         rows=(_row(trials, best, proven), *(_row(trials, each, False) for each in front)),
         notes=(*_notes(trials, best, coverage, proven), *_scope(question, held)),
-        warnings=tuple(dict.fromkeys([*trials.warnings, *spec.skipped_slas])),
+        warnings=tuple(dict.fromkeys([*trials.warnings, *structural, *spec.skipped_slas])),
         goal=question.goal,
         has_sla=bool(question.tested),
         allowed=trials.solved[best].allowed,
@@ -141,14 +147,26 @@ def _places(trials: Trials, points: list[Point]) -> np.ndarray:
     """Return the cost and unavailability of each design, in an array of shape (designs, 2)."""
     designs = [trials.solved[point] for point in points]
     return np.array(
-        [(each.cost.single() if each.cost else 0, each.measures.unavailability) for each in designs]
+        [
+            (each.cost.single() if each.cost else 0, each.measures.unavailability or 0)
+            for each in designs
+        ]
     ).reshape(-1, 2)
 
 
 def _front(trials: Trials, best: Point) -> list[Point]:
-    """Return the rest of the Pareto front, the cheapest first, with each one's SLA decided."""
+    """Return the rest of the Pareto front, the cheapest first, with each one's SLA decided.
+
+    Designs without a downtime have no front. The cheaper ones that come nearest stand in for it.
+    """
     points = [best, *sorted(p for p, each in trials.solved.items() if each.within and p != best)]
     front = [points[at] for at in pareto.undominated(_places(trials, points)) if at]
+    if trials.question.is_structure_only:
+        costs = dict(zip(points, _places(trials, points)[:, 0]))
+        cheaper = sorted(
+            (each for each in points if costs[each] < costs[best]), key=costs.__getitem__
+        )
+        front = cheaper[-_MOST_CHEAPER:]
     for point in front:
         trials.settle(point)
     return [point for point in front if point in trials.solved]
@@ -170,6 +188,7 @@ def _row(trials: Trials, point: Point, proven: bool) -> Candidate:
         measures=trial.measures,
         labels=labels,
         settings={str(name): value.text for name, value in space.settings(point).items()},
+        redundancy=tier_verdicts(trial.redundancy),
     )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from fractions import Fraction
+from functools import cached_property
 
 from dcrel.analysis import targets
 from dcrel.analysis.costs import for_period
@@ -49,7 +50,17 @@ class Question:
         used = [item for node in nodes for item in items_in(node)]
         varied = [tree.Parameter(each.name) for each in self.space.choices if not each.named]
         needed = targets.needed_by_targets(self.space.spec)
-        return [self.model, *self.tested, *needed, *used, *varied]
+        models: list[Item] = [self.model, *self.tested]
+        if not self.given:
+            others = targets.needed_to_show(self.space.spec, self.tested)
+            models = others if self.is_structure_only else [self.model, *others]
+        return [*models, *needed, *used, *varied]
+
+    @cached_property
+    def is_structure_only(self) -> bool:
+        """Whether the model has no downtime yet, and none is needed to choose a design."""
+        is_by_sla = self.goal == Goal.COST and not self.given
+        return is_by_sla and targets.is_structure_only(self.space.spec, self.model)
 
 
 def question_of(

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from dcrel.specfile.model import WHAT_IF, Model, Spec
+from dcrel.specfile.model import UNALTERED, WHAT_IF, Model, Spec
 from dcrel.specfile.references import shared_in
 from dcrel.specfile.schema.document import PERFECT
 from dcrel.specfile.schema.structure import BlockDiagramKeys, FaultTreeKeys, GateInput, GateKeys
@@ -45,8 +45,13 @@ def _can_open(spec: Spec, name: str) -> bool:
     definition = spec.models[name].definition if name in spec.models else None
     replaced = any(spec.is_what_if(f"{name}.{each}") for each in WHAT_IF)
     return isinstance(definition, FaultTreeKeys | BlockDiagramKeys) and not (
-        definition.shared or replaced
+        definition.shared or replaced or _is_altered(spec.models[name])
     )
+
+
+def _is_altered(model: Model) -> bool:
+    """Parts are taken out by their addresses, which a stage alone would not have."""
+    return model.altered != UNALTERED
 
 
 def _structure(model: Model) -> FaultTreeKeys | BlockDiagramKeys:

@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from dcrel import progress
-from dcrel.analysis import targets
+from dcrel.analysis import redundancy, targets
 from dcrel.analysis.costs import cost_per_minute
 from dcrel.analysis.optimize.groups import ChoiceGroup, Grouping
+from dcrel.analysis.optimize.question import Goal, Question
 from dcrel.analysis.optimize.series import with_series
 from dcrel.analysis.optimize.trial import Outside, bare, standing
 from dcrel.analysis.optimize.trials import Trials
@@ -20,12 +22,14 @@ from dcrel.certainty import Real
 from dcrel.errors import DcrelError
 from dcrel.expressions.units import MINUTES_PER_YEAR
 from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.equipment.plant import structural_needs
 from dcrel.hierarchy.repeated import visit_all
 from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Pins, Session
 from dcrel.numerics.evolution import Point
 from dcrel.petri.clocks import NeedsSimulation
 from dcrel.specfile.model import Item, items_in
+from dcrel.specfile.schema.document import ToleratesKeys
 from dcrel.tape import ZERO, Value
 
 # The first two columns of a table. The risk is -log(availability), which adds up in series.
@@ -40,6 +44,13 @@ _ROUNDING = 1e-12
 _LARGEST_EXACT = 2**52
 
 TableRow = list[Real]
+
+
+class _Solved(NamedTuple):
+    """A row, and whether its stages alone make any design miss `tolerates` or `maintainable`."""
+
+    row: TableRow
+    is_frail: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,19 +109,22 @@ def _solved(
     trials: Trials, group: ChoiceGroup, common: tuple[int, ...], cases: list[Point]
 ) -> dict[Point, dict[Point, TableRow]]:
     """Return a group's rows, by the case of the common choices and then by the group's point."""
-    space = trials.question.space
+    question, space = trials.question, trials.question.space
     spec = with_series(space.spec, group.stages, _SERIES) if group.stages else space.spec
     nodes = [*(node for own in group.sums for node in own), *(each.node for each in group.limits)]
     roots: list[Item] = [item for node in nodes for item in items_in(node)]
     if group.stages:
-        roots.append(_SERIES)
+        roots += structural_needs(spec, [_SERIES]) if question.is_structure_only else [_SERIES]
+        roots += targets.needed_by_targets(spec) if _must_be_redundant(question) else []
     session = Session(spec, trials.budget, roots, SamplingPolicy(is_allowed=False))
     case_of = {each: case for case in cases for each in _points(space.sizes, group.choices, case)}
     plain = [each for each in group.limits if not space.needs_solving(each.node)]
     points = space.in_solving_order(trials.within(plain, case_of))
-    rows_by_case: dict[Point, dict[Point, TableRow]] = {case: {} for case in cases}
+    rows_by_case: dict[Point, dict[Point, _Solved]] = {case: {} for case in cases}
     grid = [space.pins(point) for point in points]
-    visits = visit_all(session, grid, partial(_row, group), trials.workers) if grid else ()
+    visits = (
+        visit_all(session, grid, partial(_row, question, group), trials.workers) if grid else ()
+    )
     for point, row in zip(points, [row for rows, _ in visits for row in rows]):
         if row is None:
             raise _Unusable
@@ -121,24 +135,56 @@ def _solved(
             rows_by_case[case_of[point]][point] = row
     if trials.out_of_time:
         raise _Unusable
-    return rows_by_case
+    return {case: _without_frail(own) for case, own in rows_by_case.items()}
+
+
+def _without_frail(rows: dict[Point, _Solved]) -> dict[Point, TableRow]:
+    """Drop the rows that cannot meet the SLA, unless all are so and the nearest is to be found."""
+    sound = {point: row for point, (row, is_frail) in rows.items() if not is_frail}
+    return sound or {point: row for point, (row, _) in rows.items()}
+
+
+def _must_be_redundant(question: Question) -> bool:
+    is_by_sla = question.goal == Goal.COST and not question.given
+    return is_by_sla and targets.has_structural(question.space.spec, question.model)
+
+
+def _is_frail(question: Question, results: Results) -> bool:
+    """Return whether a group's stages have a cut set that is too small for the whole model.
+
+    A target with exceptions rules nothing out here, as they are named by addresses in the whole.
+    """
+    sla = results.spec.sla[question.model]
+    failures = [
+        int(target.limit)
+        for target in targets.targets_of(results, question.model)
+        if target.kind.is_structural and not getattr(sla, target.kind).except_
+    ]
+    if not failures:
+        return False
+    plain = ToleratesKeys.model_construct(except_=[])
+    return redundancy.tolerance_of(results, _SERIES, plain, max(failures)).most <= max(failures)
 
 
 def _row(
-    group: ChoiceGroup, session: Session, pins: Pins
-) -> TableRow | Outside | DcrelError | None:
+    question: Question, group: ChoiceGroup, session: Session, pins: Pins
+) -> _Solved | Outside | DcrelError | None:
     try:
         session.results.budget.check_time("solving")
         results = session.run(pins)
         if isinstance(outside := standing(results, group.limits), Outside):
             return outside
         sums = [sum(map(results.evaluate, terms), ZERO) for terms in group.sums]
+        is_frail = (
+            bool(group.stages) and _must_be_redundant(question) and _is_frail(question, results)
+        )
     except NeedsSimulation:
         return None
     except DcrelError as error:
         return bare(error) if session.results.budget.seconds_left() > 0 else None
-    row = [_risk(results) if group.stages else 0.0, *map(_lowest, sums)]
-    return row if all(map(math.isfinite, row)) else None
+    has_risk = group.stages and not question.is_structure_only
+    row = [_risk(results) if has_risk else 0.0, *map(_lowest, sums)]
+    return _Solved(row, is_frail) if all(map(math.isfinite, row)) else None
 
 
 def _risk(results: Results) -> float:

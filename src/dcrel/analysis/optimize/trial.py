@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from dcrel.analysis import targets
-from dcrel.analysis.check import all_passed, verdicts
+from dcrel.analysis.check import Verdict, all_passed, structural_verdicts, verdicts
 from dcrel.analysis.costs import cost_per_minute
-from dcrel.analysis.measures import Measures, measures_of
+from dcrel.analysis.measures import Measures, measures_in
 from dcrel.analysis.optimize.question import Goal, Question
 from dcrel.certainty import Known, decide, excess, weakest
 from dcrel.errors import DcrelError, InputError, SolveError, located
@@ -36,7 +36,8 @@ class SolvedDesign:
 
     `excess` is the share by which the worst target is missed. While the design is `unsampled`,
     those two leave out the targets that need sampling. `values` are those of the plain choices, and
-    `allowed` is the most unavailability that the model's targets allow.
+    `allowed` is the most unavailability that the model's targets allow. `redundancy` has the
+    verdicts on `tolerates` and `maintainable`.
     """
 
     measures: Measures
@@ -48,6 +49,7 @@ class SolvedDesign:
     unsampled: bool
     values: dict[str, float]
     allowed: float | None
+    redundancy: tuple[Verdict, ...]
 
 
 @dataclass(frozen=True)
@@ -133,18 +135,19 @@ def _judged(question: Question, results: Results) -> SolvedDesign | Outside:
     within = standing(results, question.limits)
     if isinstance(within, Outside):
         return within
-    outcome = results.outcomes[question.model]
-    assert outcome.down is not None
     cost = evaluated(results, question.cost) if question.cost else None
     if question.cost and cost and not math.isfinite(cost.number):
         raise InputError("the cost must be finite", question.cost.position)
-    measures = measures_of(outcome, results)
+    measures = measures_in(results, question.model)
     pairs = targets.of_models(results, question.tested, question.given)
     tests = [
         (targets.measure_for(results, model, target).known(), target)
         for model, target in pairs
-        if not target.kind.is_sampled
+        if not (target.kind.is_sampled or target.kind.is_structural)
     ]
+    redundancy = [] if question.given else structural_verdicts(results, question.tested)
+    structural = [target for _, target in pairs if target.kind.is_structural]
+    tests += [(row.found, target) for row, target in zip(redundancy, structural)]
     passed = all_passed([decide(found, each.bound, each.kind.is_minimum) for found, each in tests])
     misses = [
         excess(found.single(t.kind.is_minimum), t.bound.value, t.kind.is_minimum)
@@ -155,7 +158,7 @@ def _judged(question: Question, results: Results) -> SolvedDesign | Outside:
     return SolvedDesign(
         measures=measures,
         cost=cost.known() if cost else None,
-        objective=_objective(question.goal, results, cost, outcome.down).known(),
+        objective=_objective(question, results, cost).known(),
         within=within,
         passed=passed if pairs else None,
         excess=max(misses, default=0.0),
@@ -166,13 +169,17 @@ def _judged(question: Question, results: Results) -> SolvedDesign | Outside:
             if not each.named
         },
         allowed=targets.allowed_by([each for model, each in pairs if model == question.model]),
+        redundancy=tuple(redundancy),
     )
 
 
-def _objective(goal: Goal, results: Results, cost: Value | None, down: Value) -> Value:
-    if goal == Goal.AVAILABILITY or cost is None:
+def _objective(question: Question, results: Results, cost: Value | None) -> Value:
+    if question.goal == Goal.COST and cost is not None:
+        return cost
+    down = results.outcomes[question.model].down
+    assert down is not None
+    if question.goal == Goal.AVAILABILITY or cost is None:
         return down
-    price = cost_per_minute(results)
-    if goal == Goal.COST or price is None:
+    if (price := cost_per_minute(results)) is None:
         return cost
     return cost + down * price * Value(Fraction(MINUTES_PER_YEAR))

@@ -1,6 +1,7 @@
 """The output of `check`: its tables, its JUnit report and its GitHub annotations."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import assert_never
 
@@ -188,6 +189,24 @@ def explanation(row: Verdict, advice: bool = True) -> str:
     return f"{_subject(row)} must be {limit}, but {doubt}."
 
 
+def by_design(designs: Sequence[tuple[str, Sequence[Verdict]]]) -> list[Block]:
+    """Return a table of the structural verdicts of some designs, with the reason for each miss."""
+    cells = [
+        [name, row.model, _target_name(row), _result(row), row.reason]
+        for name, rows in designs
+        for row in rows
+    ]
+    headers = ["Design", "Model", "Target", "Result", "Why"]
+    table = Table("Redundancy", headers, cells, keys=3, words=("Result", "Why"))
+    if len({row[1] for row in cells}) == 1:
+        table = replace(table.select([0, 2, 3, 4]), title=f"Redundancy of {cells[0][1]}")
+    return [table] if cells else []
+
+
+def _target_name(row: Verdict) -> str:
+    return row.target + only_if(row.target == TargetKind.TOLERATES, f" {row.limit:g}")
+
+
 def unproven(rows: Sequence[Verdict]) -> str:
     """Say what the passes that are no proof rest on; nothing if there are none."""
     passes = [row for row in rows if row.passed and not row.is_proven]
@@ -201,7 +220,7 @@ def summary(rows: Sequence[Verdict]) -> str:
     counts = {
         "missed": sum(row.passed is False for row in rows),
         "too close to call": sum(not row.target.is_structural for row in undecided),
-        "left open": sum(row.target.is_structural for row in undecided),
+        "not decided": sum(row.target.is_structural for row in undecided),
         "held back by --strict": sum(row.is_withheld for row in rows),
     }
     unproven_count = sum(bool(row.passed) and not row.is_proven for row in rows)
@@ -264,8 +283,10 @@ def junit(rows: Sequence[Verdict]) -> str:
 
 
 def _title(row: Verdict) -> str:
+    if row.is_withheld:
+        return "SLA not passed under --strict"
     if row.passed is None:
-        return "SLA not passed under --strict" if row.is_withheld else "SLA too close to call"
+        return "SLA not decided" if row.target.is_structural else "SLA too close to call"
     return f"SLA met on {_basis(row)}" if row.passed else "SLA missed"
 
 

@@ -10,6 +10,7 @@ from dcrel.analysis.heading import Heading
 from dcrel.display import numbers
 from dcrel.display.charts.bars import bars, height_for, limit_marks
 from dcrel.display.charts.canvas import COLOURS, DOWNTIME, LOG_SPAN_OF_BARS, panels, scale
+from dcrel.display.commands.check import by_design
 from dcrel.display.formats.table import Block, Table
 from dcrel.display.measures import (
     VERDICTS,
@@ -73,8 +74,11 @@ def blocks(rows: Sequence[Comparison], gated: bool) -> list[Block]:
         headers.insert(2, outage_header(outage))
         for line, row in zip(cells, shown):
             line.insert(2, outage_cell(row.outage))
+    table = Table("Designs, against the first", headers, cells, keys=2, words=("Result",))
+    judged = [(_design_name(row, rows), row.redundancy.verdicts) for row in shown if row.redundancy]
     return [
-        Table("Designs, against the first", headers, cells, keys=2, words=("Result",)),
+        *([table] if not judged or any(row.measures.down for row in rows) else []),
+        *by_design(judged),
         *outage_notes(row.outage for row in rows),
         *provenance((row.model, row.measures) for row in rows),
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import shlex
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ from dcrel.display.charts.canvas import (
     scale,
     wrapped,
 )
+from dcrel.display.commands.check import by_design
 from dcrel.display.formats.table import Block, Table
 from dcrel.display.measures import VERDICTS, downtime, headline, provenance
 from dcrel.errors import listing, only_if
@@ -94,9 +96,26 @@ def _front(answer: Optimum) -> list[Block]:
     ]
     headers = ["", *names, "Cost per year", "Downtime per year", "With cost of downtime", "Result"]
     title = "Beside it, the designs that no other beats in both cost and downtime"
+    if best.measures.down is None:
+        title = "Beside it, the dearest of the cheaper designs that were tried"
     rest = f"And {len(answer.rows) - len(shown):,} more; --format csv or json has them all."
     table = Table(title, headers, cells, keys=1 + len(names), words=("Result",))
     return [table, rest] if len(shown) < len(answer.rows) else [table]
+
+
+def _misses(answer: Optimum) -> list[Block]:
+    """Return why the designs that are shown miss `tolerates` or `maintainable`."""
+    best = answer.rows[0]
+    return by_design(
+        [
+            (
+                "best" if row is best else _changes(row, best),
+                [each for each in row.redundancy.verdicts if row is best or not each.passed],
+            )
+            for row in _neighbours(answer)
+            if row.redundancy
+        ]
+    )
 
 
 def _flags(row: Candidate) -> str:
@@ -126,6 +145,7 @@ def blocks(answer: Optimum) -> list[Block]:
     return [
         Table(_title(answer), ["Choice", "Value"], [*chosen, *said]),
         *(_front(answer) if len(answer.rows) > 1 else []),
+        *_misses(answer),
         *([_flags(best)] if 0 < len(best.settings) <= _MOST_SETTINGS else []),
         *provenance([(best.model, best.measures)]),
     ]
@@ -135,8 +155,8 @@ def chart(answer: Optimum) -> Figure:
     """Return a chart of downtime against cost, with the Pareto front and the choice."""
     from matplotlib.ticker import FuncFormatter
 
-    figure, (axes,) = panels(1, 4.8)
     best = answer.rows[0]
+    figure, (axes,) = panels(int(best.measures.down is not None), 4.8)
     limit = answer.allowed * MINUTES_PER_YEAR if answer.allowed else None
     floor = _AXIS_FLOOR * min(each for each in (_place(best)[1], limit, MINUTES_PER_YEAR) if each)
     dots = [(cost, MINUTES_PER_YEAR * down) for cost, down in answer.explored]
@@ -153,7 +173,7 @@ def chart(answer: Optimum) -> Figure:
         label="The least downtime for the cost",
     )
     others = [_place(row) for row in answer.rows if row.passed is False]
-    if others := [place for place in others if floor <= place[1] <= (limit or 0)]:
+    if others := [place for place in others if floor <= place[1] <= (limit or math.inf)]:
         axes.plot(*zip(*others), "x", color="black", label="Misses another target of the SLA")
     chosen = (f"{key} = {label}" for key, label in best.labels.items())
     name = wrapped(listing(chosen, _MOST_LABELS), width=40, lines=4)
