@@ -16,6 +16,7 @@ PLOTS = {
     "sweep": "sweep specs/fattree.yaml --param mttf_link",
     "tornado": "sensitivity specs/leafspine.yaml --model database --method range",
     "fabric": "draw specs/leafspine.yaml --model database",
+    "without": "draw specs/leafspine.yaml --model database --without S1 --without L1",
 }
 
 

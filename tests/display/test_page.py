@@ -96,8 +96,13 @@ def test_the_figures_are_those_of_the_json(opened, cli):
     checked = cli("check", LEAFSPINE, "--format", "json").rows
     for row, given in zip(table_of(page, "verdict"), checked, strict=True):
         assert shows(row["Margin"], -100 * given["excess"])
-    cuts = cli("cutsets", LEAFSPINE, "--format", "json").rows
-    for row, given in zip(table_of(page, "failures"), cuts[:10], strict=True):
+    cuts = cli("cutsets", LEAFSPINE, "--expand", "--format", "json").rows
+    cuts = [
+        row
+        for row in cuts[:10]
+        if row["probability"] >= 0.0005 * models["database"]["unavailability"]
+    ]
+    for row, given in zip(table_of(page, "failures"), cuts, strict=True):
         assert row["Down together"] == ", ".join(given["components"])
         assert shows(row["Time per year"], given["probability"] * MINUTES["years"])
     compared = cli("compare", LEAFSPINE, "--format", "json").rows

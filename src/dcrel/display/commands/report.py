@@ -13,7 +13,7 @@ def blocks(rows: Sequence[Reported], written: str, gated: Sequence[str]) -> list
     cells = [
         [row.model, *headline(row.measures), only_if(row.model in gated, VERDICTS[row.passed])]
         for row in rows
-        if row.measures.down
+        if row.measures.down or row.model in gated
     ]
     return [
         f"Wrote {written}.",

@@ -42,7 +42,7 @@ def report(
         for block in section.blocks
         if isinstance(block, Failure)
     ]
-    warnings = (*found.solution.warnings, *spec.skipped_slas)
+    warnings = (*found.warnings(), *spec.skipped_slas)
     return Report(found.rows(), tuple(notes), warnings, html=html)
 
 

@@ -42,7 +42,7 @@ def inputs(findings: Findings) -> Iterator[PageBlock]:
         [listing(models) or "All", text] for models, text in assumptions_of(findings.session)
     ]
     yield Table("Assumptions", ["Models", "Assumption"], assumed, words=("Assumption",))
-    warnings = [*findings.solution.warnings, *findings.session.spec.skipped_slas]
+    warnings = [*findings.warnings(), *findings.session.spec.skipped_slas]
     cells = [[str(each.position or ""), each.message] for each in dict.fromkeys(warnings)]
     yield Table("Warnings", ["Place", "Warning"], cells, words=("Warning",))
 

@@ -16,6 +16,13 @@ class Banner:
 
 
 @dataclass(frozen=True)
+class Lead:
+    """A finding in one sentence, which stands out from the notes."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Bar:
     """One bar. `length` and `limit` are in any unit that is the same for all bars of a chart."""
 
@@ -47,6 +54,7 @@ class Picture:
     title: str
     caption: str
     svg: str
+    legend: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,7 +71,7 @@ def failure(what: str, error: DcrelError) -> Failure:
     return Failure(f"{what} could not be worked out: {problem.message}.{hint}")
 
 
-PageBlock = Block | Banner | Bars | Picture | Failure
+PageBlock = Block | Banner | Lead | Bars | Picture | Failure
 
 
 @dataclass(frozen=True)

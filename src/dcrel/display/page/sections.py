@@ -5,16 +5,14 @@ from dataclasses import replace
 
 from dcrel.analysis import targets
 from dcrel.analysis.check import Verdict
-from dcrel.analysis.cutsets import CutSet
 from dcrel.analysis.report import Findings
 from dcrel.analysis.sensitivity import Sensitivity
 from dcrel.display import numbers
-from dcrel.display.commands import check, compare, importance, sensitivity, uncertainty
-from dcrel.display.formats.table import Table, in_one_unit, time_cell
+from dcrel.display.commands import check, compare, sensitivity, uncertainty
+from dcrel.display.formats.table import Table, in_one_unit
 from dcrel.display.measures import (
     HEADLINE,
     TIMES,
-    by_model,
     downtime,
     headline,
     is_vague,
@@ -22,17 +20,12 @@ from dcrel.display.measures import (
     rewards_table,
     times,
 )
+from dcrel.display.page import parts
 from dcrel.display.page.basis import certainties, inputs
 from dcrel.display.page.blocks import Banner, Bar, Bars, PageBlock, Section, failure
-from dcrel.display.page.pictures import pictures
+from dcrel.display.page.pictures import Pictures
 from dcrel.errors import DcrelError, only_if
-from dcrel.expressions.units import HOURS_PER_YEAR
-from dcrel.hierarchy.structures.assembly import assembly_of
 
-# A chart has this many bars for each model. The report is a summary, and the commands have more.
-_LEADERS = 8
-# Parts with no more than this share of the downtime are left out, as no bar would be seen.
-_TELLING = 1e-4
 # A target with no measure of its excess ranks as the worst, by a number beyond any real one.
 _UNMEASURED = 1e300
 _SEVERITY = {False: 2, None: 1, True: 0}
@@ -41,26 +34,39 @@ _HEADLINES = {True: "The SLA is met", False: "The SLA is missed", None: "The SLA
 
 def sections(findings: Findings) -> list[Section]:
     """Return the sections that have something to say."""
+    pictures = Pictures(findings)
     every = [
         Section("verdict", "Verdict", [*_verdict(findings)]),
+        Section("single", "Single points of failure", [*parts.single_points(findings)]),
         Section("downtime", "Downtime and cost", [*_downtime(findings)]),
-        Section("drivers", "What drives the downtime", [*_levers(findings), *_parts(findings)]),
-        Section("failures", "The likeliest ways to fail", [*_failures(findings)]),
+        Section(
+            "drivers", "What drives the downtime", [*_levers(findings), *parts.shares(findings)]
+        ),
+        Section("failures", "The likeliest ways to fail", [*parts.cut_sets(findings)]),
         Section("scenarios", "Scenarios", [*_scenarios(findings)]),
-        Section("drawings", "Drawings", [*pictures(findings)]),
+        Section("drawings", "Drawings", [*pictures.of_design()]),
         Section("inputs", "Inputs and assumptions", [*inputs(findings)]),
         Section("certainty", "How well it is known", [*certainties(findings), *_spread(findings)]),
+        Section("appendix", "Appendix: inside the library's patterns", [*pictures.of_patterns()]),
     ]
-    return [each for each in every if each.blocks]
+    return [each for each in every if any(map(_says_something, each.blocks))]
+
+
+def _says_something(block: PageBlock) -> bool:
+    return bool(block.rows if isinstance(block, Table) else block)
 
 
 def _banner(rows: list[Verdict]) -> Banner:
     """Return the banner. It quotes the worst miss, or else an open target, or the closest pass."""
-    worst = max(
-        rows,
-        key=lambda row: (_SEVERITY[row.passed], _UNMEASURED if row.excess is None else row.excess),
+
+    def gravity(row: Verdict) -> tuple[int, float]:
+        unmeasured = -_UNMEASURED if row.passed and row.target.is_structural else _UNMEASURED
+        return _SEVERITY[row.passed], unmeasured if row.excess is None else row.excess
+
+    worst = max(rows, key=gravity)
+    closest = only_if(
+        worst.passed and len(rows) > 1 and not worst.target.is_structural, "The closest is "
     )
-    closest = only_if(worst.passed and len(rows) > 1, "The closest is ")
     detail = f"{check.summary(rows)} {closest}{check.explanation(worst, advice=False)}"
     basis = f", on {check.unproven(rows)}" if worst.passed and check.unproven(rows) else ""
     return Banner(worst.passed, _HEADLINES[worst.passed] + basis, detail)
@@ -74,6 +80,11 @@ def _verdict(findings: Findings) -> Iterator[PageBlock]:
         yield _banner(rows)
         for block in check.blocks(rows)[:-1]:
             yield replace(block, title="") if isinstance(block, Table) else block
+        named = [[row.model, row.target, ", ".join(row.parts)] for row in rows if row.parts]
+        # A reason lists only the first few parts.
+        if any(part not in row.reason for row in rows for part in row.parts):
+            headers = ["Model", "Target", "Parts"]
+            yield Table("The parts at fault", headers, named, keys=2, words=("Parts",))
 
 
 def _allowed(findings: Findings, model: str) -> float | None:
@@ -86,6 +97,8 @@ def _allowed(findings: Findings, model: str) -> float | None:
 def _downtime(findings: Findings) -> Iterator[PageBlock]:
     """Yield the top models' figures and bars, the rewards, and the bounds of any approximation."""
     shown = {row.model: row.measures for row in findings.rows() if row.measures.down}
+    if not shown and not any(each.rewards for each in findings.solution.models.values()):
+        return
     cells = [[name, *headline(each), *times(each)] for name, each in shown.items()]
     yield Table("", ["Model", *HEADLINE, *TIMES], cells)
     texts = in_one_unit([downtime(each) for each in shown.values()])
@@ -112,56 +125,14 @@ def _levers(findings: Findings) -> Iterator[PageBlock]:
     if isinstance(findings.levers, DcrelError):
         yield failure("The effects of the parameters", findings.levers)
         return
-    for model, rows in by_model([row for row in findings.levers if row.effect], _LEADERS).items():
+    for model, rows in sensitivity.leading(findings.levers, parts.LEADERS).items():
         if is_vague(findings.solution.models[model]):
             yield f"The downtime of {model} is too loosely known to rank its parameters."
         else:
             title = f"Change in the downtime of {model} when a parameter grows by 1%"
             yield Bars(title, [*map(_lever, rows)])
-
-
-def _parts(findings: Findings) -> Iterator[PageBlock]:
-    """Yield for each model its most critical parts."""
-    for answer in findings.parts:
-        if isinstance(answer, DcrelError):
-            yield failure("The shares of the parts", answer)
-            continue
-        for model, rows in by_model(importance.grouped(answer.rows), _LEADERS).items():
-            bars = [
-                Bar(
-                    row.component,
-                    row.criticality,
-                    numbers.percent(row.criticality) + only_if(row.count > 1, " each"),
-                )
-                for row in rows
-                if row.criticality and importance.share(row) > _TELLING
-            ]
-            if bars:
-                yield Bars(f"Downtime of {model} that would go if a part never failed", bars)
-        yield from answer.notes[:-1]
-
-
-def _cut_set(row: CutSet, down: float | None) -> list[str]:
-    probability = row.probability or 0
-    share = numbers.probability(min(1, probability / down)) if down else numbers.ABSENT
-    return [", ".join(row.components) or "(none)", time_cell(probability * HOURS_PER_YEAR), share]
-
-
-def _failures(findings: Findings) -> Iterator[PageBlock]:
-    """Yield for each model its likeliest minimal cut sets."""
-    headers = ["Down together", "Time per year", "Of the downtime"]
-    for answer in findings.cut_sets:
-        if isinstance(answer, DcrelError):
-            yield failure("The cut sets", answer)
-            continue
-        for model, rows in by_model(answer.rows).items():
-            measures = findings.solution.models[model]
-            # In a non-coherent structure, a set's parts can be down while the model is up.
-            assembly = assembly_of(findings.session.results.outcomes[model])
-            comparable = assembly and assembly.structure.coherent and not is_vague(measures)
-            down = measures.unavailability if comparable else None
-            yield Table(model, headers, [_cut_set(row, down) for row in rows])
-        yield " ".join(answer.notes[:-1])
+    for problem in findings.unranked:
+        yield f"{problem.message.replace('what matters most', 'This ranking')}; {problem.hint}."
 
 
 def _scenarios(findings: Findings) -> Iterator[PageBlock]:
