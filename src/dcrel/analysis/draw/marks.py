@@ -186,7 +186,7 @@ class Marks:
 
     def words(self, flags: Flags, drawing: Drawing) -> dict[Mark, str]:
         """Return the words for each mark that some things have, and note it for the legend."""
-        words = {}
+        words: dict[Mark, str] = {}
         for mark in Mark:
             counts = {use: np.count_nonzero(own & mark) for use, own in flags.items()}
             if not (hit := [use for use, count in counts.items() if count]):
@@ -201,7 +201,7 @@ class Marks:
 
     def put(self, shape: Shape, flags: Flags, drawing: Drawing) -> Shape:
         """Return a box or a line with its marks, in words and as its border."""
-        words = self.words(flags, drawing)
+        words: dict[Mark, str] = self.words(flags, drawing)
         if not words:
             return shape
         label = "\n".join(filter(None, [shape.label, *words.values()]))
