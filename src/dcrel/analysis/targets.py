@@ -12,7 +12,6 @@ from dcrel.analysis import redundancy
 from dcrel.analysis.costs import cost_per_minute, per_time
 from dcrel.analysis.measures import nines_of
 from dcrel.analysis.quantities import constant, quantity
-from dcrel.analysis.structures import has_data
 from dcrel.certainty import Known, weakest
 from dcrel.errors import InputError, Position, located
 from dcrel.expressions import tree
@@ -20,7 +19,7 @@ from dcrel.expressions.dimensions import PLAIN, Dimension
 from dcrel.expressions.tree import Expression, Node
 from dcrel.expressions.units import HOURS_PER_YEAR, MINUTES_PER_YEAR
 from dcrel.hierarchy.context import Context, Results
-from dcrel.hierarchy.equipment.plant import structural_needs
+from dcrel.hierarchy.equipment.plant import has_data, structural_needs
 from dcrel.hierarchy.outcome import Outcome, doubted
 from dcrel.hierarchy.transient.first_outage import probability_of_outage
 from dcrel.hierarchy.transient.mttf import mean_time_to_failure
