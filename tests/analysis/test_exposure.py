@@ -84,3 +84,52 @@ def test_a_limit_decides_the_exit_code(cli):
         for each in ("1%", "0.99%", "2")
     ]
     assert codes == [0, 1, 2]
+
+
+BATTERY = {
+    "use": "std.backed_up_power",
+    "params": {"outage_rate": "2/year", "outage_time": "2 h", "generators": 1, "needed": 1}
+    | {"mttf": "500 h", "mttr": "20 h", "battery": "15 min"},
+}
+
+
+@pytest.mark.parametrize("rest_up", [True, False])
+@pytest.mark.parametrize("minutes", [10, 16, 120])
+def test_the_range_holds_the_step_at_which_a_battery_runs_out(minutes, rest_up):
+    (row,) = dcrel.exposure(
+        spec_of({"models": {"supply": BATTERY}}),
+        minutes / 60,
+        failed="utility",
+        without="generator[1]",
+        rest_up=rest_up,
+    ).rows
+    # The outage outlasts the battery, or else a second one would have to come, which is rare.
+    least = math.exp(-0.25 / 2) if minutes > 15 else 0
+    assert row.probability_low <= least + (1e-3 if minutes > 15 else 1e-4)
+    assert least <= row.probability_high
+
+
+def test_a_start_that_may_be_down_at_once_is_noted():
+    supply = BATTERY | {"params": BATTERY["params"] | {"battery": 0, "fails_to_start": "10%"}}
+    answer = dcrel.exposure(
+        spec_of({"models": {"supply": supply}}), 1, failed="utility", rest_up=True
+    )
+    assert any("with a chance of 0.1." in note for note in answer.notes)
+
+
+def test_a_sub_model_that_its_own_failures_leave_up_is_refused():
+    part = {"mttf": 1000, "mttr": 10}
+    models = {
+        "utility": part | {"shared": True},
+        "side": {"type": "rbd", "structure": {"parallel": ["utility", part]}},
+        "site": {"type": "rbd", "structure": {"parallel": "side", "copies": 2}},
+    }
+    with pytest.raises(dcrel.InputError, match="stays up"):
+        dcrel.exposure(spec_of({"models": models}), 10, failed="side[1]")
+
+
+def test_a_failed_disk_is_rebuilt_with_its_read_errors():
+    params = {"data": 7, "parity": 1, "failure_rate": 1e-12, "rebuild": 24, "read_error": 0.4}
+    spec = spec_of({"models": {"raid": {"use": "std.stripe", "params": params}}})
+    (row,) = dcrel.exposure(spec, 24, failed="disk[1]").rows
+    assert row.probability == close(0.4 * -math.expm1(-1), 1e-6)

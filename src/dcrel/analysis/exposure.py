@@ -18,7 +18,6 @@ from dcrel.hierarchy.equipment.names import Names
 from dcrel.hierarchy.equipment.nodes import PartKind, parts_under
 from dcrel.hierarchy.equipment.plant import Plant
 from dcrel.hierarchy.equipment.removal import altered_spec
-from dcrel.hierarchy.outcome import Method
 from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.hierarchy.transient.exposure import Exposure
@@ -31,6 +30,8 @@ from dcrel.specfile.model import Spec
 _MOST_NAMED = 10_000
 # No window is longer than this, about a million years.
 _LONGEST_HOURS = 1e10
+# The chance of being down at once is noted if it is above this share of the result.
+_NOTED_SHARE = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,13 +88,22 @@ def exposure(
     normal = Session(spec, budget, tops, policy) if out or down else session
     plant = Plant(session.run())
     tree, rows = CutTree(plant, 1, {PartKind.COMMON_CAUSE: math.inf}), []
+    notes = [_start_in_words(down, rest_up)]
     normal_tree = CutTree(Plant(normal.run()), 1)
     for model in tops:
         with located(spec.models[model].position, f"model '{model}'"):
-            found, method = _exposure(tree, model, rest_up, hours)
+            own = _exposure(tree, model, rest_up, hours)
+            found, method = own.probability()
             usual = found
             if normal is not session:
-                usual, _ = _exposure(normal_tree, model, rest_up, hours)
+                usual, _ = _exposure(normal_tree, model, rest_up, hours).probability()
+            if down and _NOTED_SHARE * found.single() < (at_once := 1 - own.up_at_start()) < 1:
+                notes.append(
+                    f"With those parts failed, {model} is down at the start with a chance of "
+                    f"{at_once:.3g}. That is not included: the figures are given that it is up."
+                )
+            if usual.has_range and not found.has_range:
+                notes.append(f"The normal probability of {model} is known only within a range.")
             singles = parts_under(tree.top(model, _orders(plant, model, down)), most=1)
             single_points = tuple(each.address or model for each in islice(singles, _MOST_NAMED))
         rows.append(
@@ -114,12 +124,11 @@ def exposure(
                 normal=usual,
             )
         )
-    return Answer(tuple(rows), (_start_in_words(down, rest_up),), tuple(session.warnings()))
+    return Answer(tuple(rows), tuple(notes), tuple(session.warnings()))
 
 
-def _exposure(tree: CutTree, model: str, rest_up: bool, hours: float) -> tuple[Known, Method]:
-    start = Start(tree.plant.results, rest_up)
-    return Exposure(tree.plant.outcome(model), start, hours, tree).probability()
+def _exposure(tree: CutTree, model: str, rest_up: bool, hours: float) -> Exposure:
+    return Exposure(tree.plant.outcome(model), Start(tree.plant.results, rest_up), hours, tree)
 
 
 def _orders(plant: Plant, model: str, failed: list[str]) -> dict[str, float]:

@@ -6,7 +6,8 @@ likeliest joint states, and at most that of leaving them, or the mean number of 
 """
 
 import math
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from dcrel.hierarchy.transient.outage_count import OutageCount, under
 from dcrel.hierarchy.transient.running import Start
 from dcrel.hierarchy.two_state import TwoState
 from dcrel.markov.products import StartedChain, product
+from dcrel.markov.regenerative_lifetime import LifetimeBounds, fits
 
 # The joint states that are kept of a module in series, and of one within it. A stiff chain of the
 # first size takes a second or so.
@@ -35,6 +37,12 @@ _MOST_LEAF_STATES = 5000
 _FEW_PARTS = 60
 # A fixed delay is taken in the first of these numbers of phases that fits, and in half as many.
 _PHASES = (32, 8)
+# An Erlang delay ends within so many standard deviations of its mean, all but once in thousands.
+_BLUR = 4
+# It hardly ever ends before this share of its mean, so a shorter window does not see it.
+_EARLIEST = 0.1
+# Bounds from a grid are left for an estimate if they are further apart than this factor.
+_COARSE = 1.1
 # Two hazards that are further apart than this factor are too wide to extrapolate from.
 _NARROW = 1.01
 # Bounds are made this much wider, in relative terms, for the error of the curves themselves.
@@ -69,6 +77,11 @@ class Exposure:
         closed = {each for each in under(top) if _is_closed(each)}
         self._expansion = Expansion.of(top, closed)
         self._count = OutageCount(self._expansion, start, hours)
+        self._chain = cache(self._joint_chain)
+
+    def up_at_start(self) -> float:
+        """Return the probability of the condition that the model is up at the start."""
+        return self._count.of(self._expansion.top, None)[0]
 
     def probability(self) -> tuple[Known, Method]:
         """Return the probability of an outage, and how it was found."""
@@ -108,7 +121,11 @@ class Exposure:
         ):
             return bound
         if any(isinstance(each, RegenerativeLeaf) for each in leaves):
-            return self._by_phases(module, up, bound)
+            grid = self._by_grid(module)
+            if grid and grid.high <= _COARSE * grid.low:
+                return grid
+            found = self._by_phases(module, up, grid or bound)
+            return grid if grid and grid.high <= found.high and grid.low >= found.low else found
         if (chain := self._chain(module, 1)) is None:
             return bound
         low, high = map(_hazard, chain.first_outage(self._hours, up, self._budget))
@@ -160,28 +177,71 @@ class Exposure:
                 hazard += single.count * part.failure_rate.known(self._hours).low
         return hazard
 
+    def _by_grid(self, module: Module) -> _Hazard | None:
+        """Bound the hazard of one small net, if all its clocks start with the window."""
+        leaf = module.outcome.capability
+        if not (module.slot is None and self._start.rest_up and isinstance(leaf, RegenerativeLeaf)):
+            return None
+        process, down = leaf.solution.process, leaf.solution.down_states
+        start = self._start.chain(module.outcome, 1).start * ~down
+        if not (start.any() and fits(process, down)):
+            return None
+        stopped = replace(process, start=start / start.sum()).stopped_at(down)
+        bounds, times = LifetimeBounds(stopped, down, self._budget), np.array([self._hours])
+        low, high = (_hazard(float(bounds(times, worst)[0][0])) for worst in (False, True))
+        return _Hazard(high, low, high, Certainty.GUARANTEED, "bounds on its fixed delays")
+
     def _by_phases(self, module: Module, up: float, bound: _Hazard) -> _Hazard:
         """Estimate the hazard from Erlang delays, whose error halves as their phases double."""
         for phases in _PHASES:
-            ends = []
-            for each in (phases, phases // 2):
-                if (chain := self._chain(module, each)) is None:
-                    break
-                own = float(chain.start @ ~chain.down) if chain.is_whole else up
-                low, high = map(_hazard, chain.first_outage(self._hours, own, self._budget))
-                if not 0 < high <= _NARROW * low < math.inf:
-                    break
-                ends.append(high)
-            else:
+            ends = [
+                self._in_phases(module, up, each, self._hours) for each in (phases, phases // 2)
+            ]
+            if ends[0] and ends[1]:
                 step = max(ends[0] / ends[1], ends[1] / ends[0])
                 value = ends[0] ** 2 / ends[1]
+                earlier, later = self._within_blur(module, up, phases, value)
                 most = bound.high if bound.certainty == Certainty.GUARANTEED else math.inf
-                value, high = min(value, most), min(value * step, most)
+                value, high = min(value, most), min(max(value, later) * step, most)
                 method = "Markov chains with its fixed delays in phases"
-                return _Hazard(value, value / step, high, Certainty.ESTIMATED, method)
+                return _Hazard(value, min(value, earlier) / step, high, Certainty.ESTIMATED, method)
         return bound
 
-    def _chain(self, top: Module, phases: int) -> StartedChain | None:
+    def _in_phases(self, module: Module, up: float, phases: int, hours: float) -> float | None:
+        """Return the hazard with Erlang delays, unless too many states are left out to tell."""
+        if (chain := self._chain(module, phases)) is None:
+            return None
+        own = float(chain.start @ ~chain.down) if chain.is_whole else up
+        low, high = map(_hazard, chain.first_outage(hours, own, self._budget))
+        return high if 0 < high <= _NARROW * low < math.inf else None
+
+    def _within_blur(
+        self, module: Module, up: float, phases: int, hazard: float
+    ) -> tuple[float, float]:
+        """Return the hazards a little before and after the end of the window.
+
+        Clocks that start with the window put steps in the hazard, which phases smear out. In the
+        steady state their ages are spread, and there is no step.
+        """
+        if not (self._start.rest_up or any(map(self._start.has_failed, module.leaves))):
+            return hazard, hazard
+        nets = [each.capability for each in module.leaves]
+        delays = [
+            delay
+            for each in nets
+            if isinstance(each, RegenerativeLeaf)
+            for delay in each.solution.process.delays.tolist()
+            if self._hours > _EARLIEST * delay
+        ]
+        if not (longest := max(delays, default=0.0)):
+            return hazard, hazard
+        blur = _BLUR * longest / math.sqrt(phases)
+        later = self._in_phases(module, up, phases, self._hours + blur) or math.inf
+        if self._hours <= max(longest, blur):
+            return 0.0, later
+        return self._in_phases(module, up, phases, self._hours - blur) or 0.0, later
+
+    def _joint_chain(self, top: Module, phases: int) -> StartedChain | None:
         """Return the joint chain of a module, or None if it is far too large."""
         chains: dict[Module, StartedChain] = {}
         for module in modules_under(top):

@@ -120,9 +120,11 @@ def _failures(leaf: MarkovLeaf, kinds: list[UnitKind], model: Model) -> Matrix:
         for kind in kinds:
             outcomes = _after_failing(outcomes, kind)
         for marking, share in _settled(outcomes, stepper).items():
+            if marking not in numbers and leaf.solution.down[tangible[row]]:
+                marking = before  # The net lets nothing more fail while it is down.
             if marking not in numbers:
                 message = f"'{model.name}' has no marking in which those units have just failed"
-                raise SolveError(message, model.position, "use --without")
+                raise SolveError(message, model.position, "name fewer of them")
             rows.append(row)
             columns.append(numbers[marking])
             shares.append(share)
