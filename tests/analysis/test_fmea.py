@@ -320,3 +320,21 @@ def test_equipment_that_promises_more_than_its_net_is_refused(up, count, needed,
     top = PUMPS | {"up": up, "equipment": {"pump": pump}}
     with pytest.raises(InputError, match=message):
         verdicts({"models": {"top": top}}, {"tolerates": 1})
+
+
+def test_a_failure_that_brings_a_member_up_can_be_a_single_point():
+    alive = {"type": "fault_tree", "gates": {"g": {"not": "part"}}}
+    top = {
+        "type": "fault_tree",
+        "gates": {"g": {"or": [{"not": "alive"}, {"and": "part", "copies": 2}]}},
+    }
+    (row,) = verdicts({"models": {"part": PART, "alive": alive, "top": top}}, {"tolerates": 1})
+    assert (row.passed, row.parts) == (False, ("alive.part",))
+
+
+def test_a_part_out_of_a_model_that_is_not_checked_is_warned_of():
+    power = {"type": "rbd", "structure": {"parallel": "part", "copies": 2}}
+    site = {"type": "rbd", "components": {"feed": "power"}, "structure": "feed"}
+    spec = {"models": {"part": PART, "power": power, "site": site}, "top": "site"}
+    answer = dcrel.check(spec_of(spec | {"sla": {"power": {"tolerates": 1}}}), without="feed")
+    assert ["changes no verdict" in each.message for each in answer.warnings] == [True]

@@ -1,6 +1,6 @@
 """Tests results against an SLA."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
@@ -11,13 +11,16 @@ from dcrel.analysis.levers import Lever, Ranker
 from dcrel.analysis.request import Options, prepare
 from dcrel.analysis.targets import Target, TargetKind, nothing_to_check
 from dcrel.certainty import Certainty, Known, decide, excess, weakest
-from dcrel.errors import Position, Problem, SolveError
+from dcrel.errors import Position, Problem, SolveError, listing
 from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.equipment.names import Names
+from dcrel.hierarchy.equipment.removal import plant_of
 from dcrel.hierarchy.markov.leaf import RegenerativeLeaf
 from dcrel.hierarchy.outcome import Method
 from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.hierarchy.session import Session
 from dcrel.hierarchy.structures.assembly import Composite
+from dcrel.limits import Budget
 from dcrel.specfile.model import Spec
 from dcrel.workers import Workers
 
@@ -97,7 +100,16 @@ def check(
         session = Session(spec, budget, wanted, SamplingPolicy.for_gate(spec, seed, workers))
         rows = verdicts(session, models, given, needs_proof=strict)
     target_warnings = (warning for row in rows for warning in row.warnings)
-    warnings = tuple(dict.fromkeys([*session.warnings(), *target_warnings, *spec.skipped_slas]))
+    warnings = tuple(
+        dict.fromkeys(
+            [
+                *session.warnings(),
+                *target_warnings,
+                *_idle_removals(spec, budget, models),
+                *spec.skipped_slas,
+            ]
+        )
+    )
     if strict:
         rows = [
             replace(row, passed=None, is_withheld=True)
@@ -106,6 +118,20 @@ def check(
             for row in rows
         ]
     return Answer(tuple(rows), warnings=warnings)
+
+
+def _idle_removals(spec: Spec, budget: Budget, models: list[str]) -> Iterator[Problem]:
+    """Warn of each name of --without that is of a part only under models that are not checked."""
+    if spec.unaltered is None or {*spec.top, *spec.sla} <= set(models):
+        return
+    plant = plant_of(spec.unaltered, budget)
+    for name in spec.without:
+        if not any(Names(plant, model).find(name.strip(), None) for model in models):
+            yield Problem(
+                f"it names no part of {listing(models)}, so it changes no verdict",
+                Position(f"--without {name}"),
+                "give its address under a model that is checked",
+            )
 
 
 def verdicts(

@@ -177,7 +177,10 @@ def _notes(model: str, top: Reached, rows: list[FailureMode], is_solved: bool) -
     if not is_solved:
         yield f"Some parts of {model} have no figures yet, so only its structure is judged."
     elif any(row.unavailability_without is None for row in rows):
-        yield f"Some figures of {model} are absent, as a net is simulated or a graph only bounded."
+        yield (
+            f"Some figures of {model} are absent, as a graph is only bounded, or a net is "
+            "simulated or has no 'out' place."
+        )
     if (depth := top.node.depth) <= MOST_MARGIN:
         yield (
             f"A graph in {model} is too large to search further, so a margin that is absent is "

@@ -65,6 +65,10 @@ def _addresses(model: str, parts: Iterable[Reached]) -> tuple[str, ...]:
     return tuple(each.address or model for each in islice(parts, _MOST_NAMED))
 
 
+def _listed(parts: tuple[str, ...]) -> str:
+    return listing(parts) + only_if(len(parts) == _MOST_NAMED, " (or more still)")
+
+
 def _survival(plant: Plant, model: str, failures: int, excepted: list[Location]) -> Redundancy:
     """Find the smallest cut set of up to so many parts.
 
@@ -81,7 +85,7 @@ def _survival(plant: Plant, model: str, failures: int, excepted: list[Location])
         if top.order == 1:
             parts = _addresses(model, parts_under(top, most=1))
             what = "is a single point" if len(parts) == 1 else "are single points"
-            return Redundancy(1, 1, parts, f"{listing(parts)} {what} of failure.")
+            return Redundancy(1, 1, parts, f"{_listed(parts)} {what} of failure.")
         parts = _addresses(model, tree.smallest_set(model, fixed))
         reason = f"It is down with {listing(parts, len(parts))} failed together."
         return Redundancy(top.order, top.order, parts, reason)
@@ -98,9 +102,10 @@ def _survival(plant: Plant, model: str, failures: int, excepted: list[Location])
             if isinstance(each.node, Leaf) and each.node.kind == PartKind.NET
         )
         parts = _addresses(model, nets)
-        reason = (
-            f"That depends on the inside of {listing(parts)}, whose parts are not known. "
-            "Give a net its 'equipment', or accept it under 'except'."
+        reason = f"That depends on the inside of {listing(parts)}, whose parts are not known. " + (
+            "A what-if on its mean times hides them."
+            if any(map(plant.spec.is_replaced, plant.spec.models))
+            else "Give a net its 'equipment', or accept it under 'except'."
         )
         return Redundancy(worst.order, enough, parts, reason)
     return Redundancy(enough, enough)
@@ -131,7 +136,7 @@ def maintainability_of(results: Results, model: str, given: MaintainableKeys) ->
     reasons = []
     if found.most == 1:
         failing += found.parts
-        reasons.append(f"It is down during work on {listing(found.parts)}.")
+        reasons.append(f"It is down during work on {_listed(found.parts)}.")
     for part, dead in _isolations(plant, model, given):
         address = part.address_in(model) or model
         is_open = found.most and part not in excepted and address not in failing

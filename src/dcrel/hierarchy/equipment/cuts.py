@@ -25,6 +25,8 @@ from dcrel.hierarchy.graphs.parts import kinds_of
 from dcrel.hierarchy.graphs.tiers import Tiers
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Assembly, Fabric, is_tied, part_by_part
+from dcrel.hierarchy.structures.expansion import Expansion
+from dcrel.hierarchy.structures.measures import outcome_of
 from dcrel.ordering import Nested, unwind
 from dcrel.specfile.model import Spec
 from dcrel.specfile.schema.document import CommonCauseKeys, ComponentKeys
@@ -83,7 +85,10 @@ class CutTree:
         capability = outcome.capability
         node: CutNode
         if assembly := part_by_part(outcome):
-            node = yield self._of_assembly(outcome, assembly, fixed)
+            owner = outcome
+            if not assembly.structure.coherent and (opened := self._opened(outcome)):
+                owner, assembly = opened
+            node = yield self._of_assembly(owner, assembly, fixed)
         elif isinstance(capability, Fabric):
             node = yield self._of_graph(outcome, capability.tiers, fixed)
         elif isinstance(inventory := self.plant.inventory(outcome.name), GraphInventory):
@@ -98,6 +103,23 @@ class CutTree:
         if not fixed:
             self._known[outcome] = node
         return node
+
+    def _opened(self, outcome: Outcome) -> tuple[Outcome, Assembly] | None:
+        """Return a non-coherent model with its non-coherent members opened, if it has any.
+
+        A failure can bring such a member up, and so take the model down.
+        """
+        opened = set[Outcome]()
+        whole = Expansion.of(outcome)
+        for each, assembly in whole.assemblies.items():
+            if not assembly.structure.coherent or opened.intersection(assembly.used):
+                opened.add(each)
+        if opened == {outcome}:
+            return None
+        expansion = Expansion.of(outcome, closed=whole.assemblies.keys() - opened)
+        flat = expansion.flattened(self.plant.spec, self.plant.results.budget)
+        kinds = {each.name: each for each in flat.kinds}
+        return outcome_of(outcome.name, flat.structure, kinds), flat
 
     def _of_graph(self, outcome: Outcome, tiers: Tiers, fixed: Fixed) -> Nested[CutNode]:
         kinds = [self.plant.outcome(model) for model in tiers.kinds.models]

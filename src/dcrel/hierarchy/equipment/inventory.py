@@ -50,6 +50,10 @@ class Inventory(ABC):
     def is_down(self, down: np.ndarray) -> bool:
         """Return whether the model is down while just the members in this mask are."""
 
+    def is_place_down(self, member: int, down: np.ndarray) -> bool:
+        """Return whether a perfect member is down with what it stands for."""
+        return bool(down[[member, *self.behind(member)]].any())
+
     def behind(self, member: int) -> list[int]:
         """Return the members whose failures a perfect one stands for."""
         return []
@@ -89,6 +93,11 @@ class BlockInventory(Inventory):
     def is_down(self, down: np.ndarray) -> bool:
         """Return the value of the top gate."""
         return bool(next(self._circuit.states([self._root], down[:, None]))[0])
+
+    def is_place_down(self, member: int, down: np.ndarray) -> bool:
+        """Return the value of a gate that has a name."""
+        gate = self._gates.get(member)
+        return gate is not None and bool(next(self._circuit.states([gate], down[:, None]))[0])
 
     def behind(self, member: int) -> list[int]:
         """Return the members under a gate that only it has, or else all that are under it."""

@@ -17,6 +17,8 @@ _MOST_COMPARED = 20_000
 # A hint names so many that are near, or else one of so many kinds of address.
 _MOST_SUGGESTED = 3
 _MOST_KINDS = 8
+# A common cause is no part, so a wildcard takes one only if it has these words of its address.
+_COMMON_CAUSE = "common cause"
 
 
 class Names:
@@ -125,6 +127,7 @@ class Names:
             location: None
             for location, model in self._everything(position)
             if model != PERFECT
+            and (_COMMON_CAUSE in name or _COMMON_CAUSE not in location.address_in(self._top))
             and any(
                 map(
                     pattern.fullmatch,

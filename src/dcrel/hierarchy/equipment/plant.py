@@ -217,8 +217,16 @@ class PlantState:
         self._untouched: dict[str, bool] = {PERFECT: False, UNIT: False, OUT: True}
 
     def is_down(self, location: Location) -> bool:
-        """Return whether the model at a location is down."""
-        return unwind(self._is_down(self._plant.model_at(location), location))
+        """Return whether the model, or the gate, at a location is down."""
+        model = self._plant.model_at(location)
+        if model != PERFECT or location in self._down:
+            return unwind(self._is_down(model, location))
+        parent = Location(location.root, location.path[:-1])
+        inventory = self._plant.inventory(self._plant.model_at(parent))
+        assert inventory is not None
+        return inventory.is_place_down(
+            inventory.numbers[location.path[-1]], self.members_down(parent)
+        )
 
     def members_down(self, location: Location) -> np.ndarray:
         """Return the mask of those members of the model at a location that are down."""

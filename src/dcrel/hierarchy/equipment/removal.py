@@ -13,7 +13,7 @@ from dcrel.errors import InputError, Position, listing
 from dcrel.expressions.tree import Measure
 from dcrel.hierarchy.equipment.inventory import UNIT, GraphInventory, NetInventory
 from dcrel.hierarchy.equipment.names import named_in
-from dcrel.hierarchy.equipment.plant import Location, Plant, structural_needs
+from dcrel.hierarchy.equipment.plant import Location, Plant, PlantState, structural_needs
 from dcrel.hierarchy.session import Session
 from dcrel.limits import Budget
 from dcrel.ordering import Nested, unwind
@@ -73,16 +73,28 @@ def altered_spec(
     plant = plant_of(spec, budget)
     tops = list(dict.fromkeys(map(str, [*spec.top, *spec.sla])))
     trees: dict[str, _Tree] = {}
+    wholes: list[tuple[Location, Position]] = []
+    down: list[Location] = []
     for name, mark in marks:
         position = Position(f"--{'without' if mark is Mark.OUT else 'failed'} {name}")
         locations = named_in(plant, tops, name, position)
         is_open = "*" in name or (len(locations) > len(tops) and ".." not in name)
         if mark is Mark.FAILED:
+            wholes += [(each, position) for each in locations]
             locations = [part for each in locations for part in plant.parts_at(each)]
             if not locations:
                 raise InputError("it is perfect, so it has no repair", position, "use --without")
         for location in locations:
             _mark(trees, location, mark, is_open)
+        down += locations
+    state = PlantState(plant, down)
+    for whole, position in wholes:
+        if plant.parts_at(whole) and not state.is_down(whole):
+            raise InputError(
+                "it stays up when its own parts fail, on what it shares with others",
+                position,
+                "name each part that has failed, or use --without",
+            )
     models = _Alterer(plant, tops, trees).models()
     out = tuple(name for name, mark in marks if mark is Mark.OUT)
     return replace(spec, models=spec.models | models, without=out, unaltered=spec)
