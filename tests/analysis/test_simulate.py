@@ -2,7 +2,7 @@ import pytest
 from support import HARD, SPECS, near, pool, simulate, spec_of, top
 
 import dcrel
-from dcrel import InputError, SolveError
+from dcrel import SolveError
 
 
 def test_the_interval_is_carried_up_to_the_precision():
@@ -18,8 +18,9 @@ def test_the_interval_is_carried_up_to_the_precision():
     assert near(row, 1e-6)
     assert row.high - row.low <= 0.02 * row.estimate
     net["transitions"]["fix"]["delay"] = {"uniform": [0, 2]}
-    with pytest.raises(InputError, match="simulate"):
-        top(spec)
+    solved = top(spec)
+    assert solved.certainty == "95% interval"
+    assert solved.unavailability == pytest.approx(1e-6, rel=0.05)
 
 
 def test_no_outage_seen_is_a_bound_and_not_zero():

@@ -11,6 +11,7 @@ from statistics import NormalDist
 
 import pytest
 from designs import COST, METHODS, WINDOW, Design
+from plants import random_plant
 from support import seeds, spec_of
 
 import dcrel
@@ -130,6 +131,23 @@ def test_no_confidence_passes_past_the_truth(seed):
     ]
 
 
+def with_a_part_out(seed):
+    """A plant, the least order of its cut sets with one part out, and how to ask for more."""
+    plant = random_plant(seed)
+    out = random.Random(seed).choice(plant.parts)
+    least = min(map(len, plant.cut_sets(frozenset([out]))), default=None)
+    sla = {"tolerates": least or 1, "maintainable": True}
+    return least, plant.spec | {"sla": {"top": sla}}, {"without": [out], "strict": True}
+
+
+@pytest.mark.parametrize("seed", seeds(SEEDS))
+def test_no_tier_target_passes_past_the_smallest_cut_set(seed):
+    least, spec, options = with_a_part_out(seed)
+    tolerant, maintainable = dcrel.check(spec_of(spec), **options).rows
+    assert (tolerant.passed is False) == (least is not None)
+    assert (maintainable.passed is False) == (least is not None and least <= 1)
+
+
 def words_in(value):
     """Every key and every text in a spec."""
     if isinstance(value, dict):
@@ -143,6 +161,7 @@ def keys_of(schema):
 
 def test_every_kind_of_model_target_and_option_is_drawn():
     drawn = words_in(uncertain(Design(0), 0.7, 1)) | {"component"}
+    drawn |= words_in(list(with_a_part_out(0)))
     for method in METHODS:
         for seed in range(SEEDS):
             drawn |= words_in(list(asked(Design(seed, method, STRESS), 1)))
