@@ -18,6 +18,7 @@ class Role(Enum):
     """What a transition means to a structure that its net is a part of."""
 
     OTHER = auto()
+    FAILURE = auto()
     REPAIR = auto()
     # The repair of a part takes no time, and yet its failure may be an outage.
     INSTANT_REPAIR = auto()

@@ -1,23 +1,22 @@
 """A module as one Petri net, in which all its parts run side by side.
 
 This is the one builder of joint CTMCs. Like copies are counted where they are small enough. Each
-gate becomes a derived place that holds its margin: 0 while it is down, and otherwise about how many
-more failures would take it down. The rare-event simulator steers by that.
+gate becomes a derived place that holds its margin.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from dcrel.boolean.circuit import firing_range
-from dcrel.expressions.tree import FALSE, TRUE, Node, Tokens, call
+from dcrel.expressions.tree import FALSE, Tokens, call
 from dcrel.hierarchy.behaviour import Behaviour
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.transient.modules import Module, modules_under
 from dcrel.limits import Budget
 from dcrel.petri.composition import Composer, Runnable, whole
-from dcrel.petri.distance import distance
 from dcrel.petri.likeliest import explore_likeliest
 from dcrel.petri.lumping import add_counted
+from dcrel.petri.margins import WIDEST_MARGIN, Margins, add_gate, together, with_margin
 from dcrel.petri.net import Role
 
 # Every transition is tried in every marking, so a net with more places and transitions is of no
@@ -29,21 +28,6 @@ _ALL_NETS = 20 * _LARGEST_NET
 _COUNTED_MARKINGS = 64
 # So few copies of a part with more markings are rather told apart, which loses track of nothing.
 _FEW_COPIES = 3
-# No margin is taken as more than this, so that it fits in a few bits.
-_WIDEST_MARGIN = whole(99)
-
-
-@dataclass(frozen=True)
-class _Inputs:
-    """Some inputs of a gate: how many are down, and the sum and the least of their margins."""
-
-    down: Node
-    total: Node
-    least: Node
-
-    @staticmethod
-    def one(margin: Node) -> "_Inputs":
-        return _Inputs(call("not", margin), margin, margin)
 
 
 def joint_net(
@@ -58,7 +42,11 @@ def joint_net(
     room = _ALL_NETS
     for each in modules_under(module):
         is_leaf = each.slot is None
-        net = _of_leaf(parts[each.outcome]) if is_leaf else _of_module(each, nets, may_lose_track)
+        net = (
+            with_margin(parts[each.outcome].as_net())
+            if is_leaf
+            else _of_module(each, nets, may_lose_track)
+        )
         if net is None or _size(net) > min(room, _LARGEST_NET):
             return None
         nets[each], room = net, room - _size(net)
@@ -77,37 +65,27 @@ def _size(runnable: Runnable) -> int:
     return len(runnable.net.places) + len(runnable.net.transitions)
 
 
-def _of_leaf(part: Behaviour) -> Runnable:
-    net = part.as_net()
-    if isinstance(net.up, Tokens):
-        return net
-    composer = Composer()
-    up = composer.include(net, "part")
-    steps = call("max", TRUE, call("ceil", call("min", distance(up, False), _WIDEST_MARGIN)))
-    return composer.finish(composer.derived("margin", call("if", up, steps, FALSE)))
-
-
 def _of_module(
     module: Module, nets: Mapping[Module, Runnable], may_lose_track: bool
 ) -> Runnable | None:
     composer = Composer()
-    inputs = list[_Inputs]()
+    inputs = list[Margins]()
     for inner, copies in module.groups:
         room = _LARGEST_NET - len(composer.places) - len(composer.transitions)
         if (own := _add_copies(composer, nets[inner], copies, room, may_lose_track)) is None:
             return None
         inputs.append(own)
     if not module.gates:
-        return composer.finish(_gate(composer, inputs, module.size, module.firing))
+        return composer.finish(add_gate(composer, inputs, module.size, module.firing))
     for gate in module.gates:
         chosen = [inputs[at] for at in gate.inputs]
-        inputs.append(_Inputs.one(_gate(composer, chosen, len(chosen), firing_range(gate))))
+        inputs.append(Margins.one(add_gate(composer, chosen, len(chosen), firing_range(gate))))
     return composer.finish(inputs[-1].total)
 
 
 def _add_copies(
     composer: Composer, net: Runnable, copies: int, room: int, may_lose_track: bool
-) -> _Inputs | None:
+) -> Margins | None:
     name = str(len(composer.places))
     fits = copies * _size(net) <= room
     if copies > 1 and room > 0 and not any(each.delay for each in net.net.transitions):
@@ -117,36 +95,13 @@ def _add_copies(
             return _counted(add_counted(composer, net, copies, name, found))
     if not fits:
         return None
-    return _together([_Inputs.one(composer.include(net, f"{name}[{at}]")) for at in range(copies)])
+    return together([Margins.one(composer.include(net, f"{name}[{at}]")) for at in range(copies)])
 
 
-def _counted(margins: list[tuple[Tokens, int]]) -> _Inputs:
+def _counted(margins: list[tuple[Tokens, int]]) -> Margins:
     up = [(place, whole(margin)) for place, margin in margins if margin]
-    return _Inputs(
+    return Margins(
         down=call("+", FALSE, *(place for place, margin in margins if not margin)),
         total=call("+", FALSE, *(call("*", *pair) for pair in up)),
-        least=call("min", _WIDEST_MARGIN, *(call("if", *pair, _WIDEST_MARGIN) for pair in up)),
+        least=call("min", WIDEST_MARGIN, *(call("if", *pair, WIDEST_MARGIN) for pair in up)),
     )
-
-
-def _together(inputs: list[_Inputs]) -> _Inputs:
-    if len(inputs) == 1:
-        return inputs[0]
-    return _Inputs(
-        down=call("+", FALSE, *(each.down for each in inputs)),
-        total=call("+", FALSE, *(each.total for each in inputs)),
-        least=call("min", _WIDEST_MARGIN, *(each.least for each in inputs)),
-    )
-
-
-def _gate(composer: Composer, inputs: list[_Inputs], size: int, firing: tuple[int, int]) -> Node:
-    """Add a gate that is down while the number of its inputs that are down is in that range."""
-    (fewest, most), together = firing, _together(inputs)
-    if fewest == most == size > 0:
-        margin = together.total
-    elif fewest == 1 and most == size > 0:
-        margin = call("if", together.down, FALSE, together.least)
-    else:
-        short = call("max", FALSE, call("+", whole(fewest), call("neg", together.down)))
-        margin = call("if", call(">", together.down, whole(most)), TRUE, short)
-    return composer.derived(f"gate {len(composer.places)}", margin)
