@@ -103,7 +103,7 @@ def _rows(plant: Plant, model: str, top: Reached, figures: Figures) -> Iterator[
         assert isinstance(part.node, Leaf)
         own = figures.of(part) if solved else PartFigures()
         if done >= len(parts):
-            own = replace(own, without=down, birnbaum=0.0)
+            own = replace(own, without=down, saving=0.0)
         elif math.isclose(own.without, 1, rel_tol=_ROUNDING):
             own = replace(own, without=1.0)
         margin = int(part.order) - 1 if part.order <= MOST_MARGIN + 1 else None
@@ -118,7 +118,7 @@ def _rows(plant: Plant, model: str, top: Reached, figures: Figures) -> Iterator[
             margin=margin,
             then_single=tuple(islice(part.partners(), _MOST_PARTNERS)),
             unavailability_without=finite(own.without),
-            downtime_share=finite(own.birnbaum * own.unavailability / down) if down else None,
+            downtime_share=finite(own.saving / down) if down else None,
             lost=losses.of(part.address),
         )
 

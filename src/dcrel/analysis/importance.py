@@ -45,7 +45,7 @@ class Importance:
     criticality: float | None
     raw: float | None
     rrw: float | None
-    unavailability: float
+    unavailability: float | None
     count: int = field(default=1, metadata=ADDED)
 
 
@@ -71,7 +71,9 @@ def _members(outcome: Outcome) -> dict[str, str]:
     """Return the model of each member by its address; of a fabric, each model by its own name."""
     if isinstance(assembly := outcome.capability, Assembly):
         parts = zip(assembly.structure.parts, assembly.structure.kinds.tolist())
-        return {str(part.address): assembly.kinds[kind].name for part, kind in parts}
+        modules = outcome.dynamics.modules if outcome.dynamics else ()
+        kinds = {str(part.address): assembly.kinds[kind] for part, kind in parts}
+        return {address: kind.name for address, kind in kinds.items() if kind not in modules}
     assert isinstance(outcome.capability, Fabric)
     return {each.name: each.name for each in outcome.capability.used if each.name != OUT}
 
@@ -94,12 +96,12 @@ def _expanded(plant: Plant, outcome: Outcome) -> tuple[list[Importance], dict[st
                 model=outcome.name,
                 component=address + only_if(part.count > 1, f" and {part.count - 1:,} like it"),
                 birnbaum=own.birnbaum,
-                criticality=finite(own.birnbaum * own.unavailability / down),
+                criticality=finite(own.saving / down),
                 raw=finite(own.given_failed / down),
                 rrw=finite(down / own.given_working)
                 if own.given_working and not is_lost_in_rounding
                 else None,
-                unavailability=own.unavailability,
+                unavailability=finite(own.unavailability),
                 count=part.count,
             )
         )

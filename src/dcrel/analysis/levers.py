@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from dcrel.analysis.answer import finite
 from dcrel.analysis.parameters import ParameterKinds, parameters_under
 from dcrel.hierarchy.context import Results
-from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.tape import ONE, Value, gradient
 
 # Rankings compare this many digits, so that the order of equals does not hang on rounding noise.
@@ -40,11 +39,7 @@ class Ranker:
             for name, value in results.values.items()
             if results.spec.parameters[name].literal and not self.kinds.is_count(name, value.number)
         }
-        self.simulated = [
-            name
-            for name, outcome in results.outcomes.items()
-            if isinstance(outcome.capability, SimulatedNet)
-        ]
+        self.simulated = results.nets.owners if results.nets else []
         hidden = parameters_under(results.spec, self.simulated)
         self.unranked = [name for name in continuous if name in hidden]
         self._names = {value: name for name, value in continuous.items() if name not in hidden}

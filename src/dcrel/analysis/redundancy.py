@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from itertools import islice
 
 from dcrel.certainty import Bounds, Certainty
-from dcrel.errors import Problem, listing, only_if
+from dcrel.errors import Problem, SolveError, listing, only_if
 from dcrel.formats.values import position_of
 from dcrel.hierarchy.context import Results
+from dcrel.hierarchy.dynamic.modules import rivals_of
 from dcrel.hierarchy.equipment.cuts import CutTree, Fixed
 from dcrel.hierarchy.equipment.names import Names, named_in
 from dcrel.hierarchy.equipment.nodes import Leaf, PartKind, Reached, parts_under
@@ -163,6 +164,13 @@ def _isolations(
     plant: Plant, model: str, given: MaintainableKeys
 ) -> list[tuple[Location, list[Location]]]:
     """Return each part that needs others dead, with those. A name means a sibling first."""
+    under = (plant.outcome(name).dynamics for name in models_under(plant.spec, [model]))
+    if given.isolation and any(each and rivals_of(each.structure) for each in under):
+        raise SolveError(
+            "'isolation' cannot be judged where exclusive blocks share a member",
+            given.position,
+            "test each group of parts with --without and 'tolerates: 0'",
+        )
     names, dead = Names(plant, model), dict[Location, list[Location]]()
     for key, others in given.isolation.items():
         for part in _named(plant, model, key):

@@ -113,6 +113,11 @@ class Circuit:
             stack.extend(fresh)
         return sorted(seen)
 
+    def parts_under(self, root: int) -> dict[int, int]:
+        """Return the gate of each part that the root depends on, with the part's number."""
+        gates = ((node, self.gates[node]) for node in self.under([root]))
+        return {node: gate.number for node, gate in gates if gate.operator == GateType.PART}
+
     def is_coherent(self, root: int) -> bool:
         """Return whether no NOT or XOR is under the root, so that no failure can bring it up."""
         operators = {self.gates[node].operator for node in self.under([root])}

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from dcrel.certainty import Certainty
 from dcrel.errors import InputError, located
@@ -14,13 +15,20 @@ from dcrel.limits import Budget
 from dcrel.specfile.model import Slots, Spec
 from dcrel.tape import Value
 
+if TYPE_CHECKING:
+    from dcrel.hierarchy.simulations import NetSimulations
+
 # A count may be this far from a whole number, which forgives rounding but not a real fraction.
 COUNT_TOLERANCE = 1e-9
 
 
 @dataclass
 class Results:
-    """The parameters and models solved so far."""
+    """The parameters and models solved so far.
+
+    `nets` chooses between solving and simulating a net; without it, each is solved. With
+    `is_structure_only` the parts have made-up figures, and nothing is followed in time.
+    """
 
     spec: Spec
     budget: Budget
@@ -28,6 +36,8 @@ class Results:
     values: dict[str, Value] = field(default_factory=dict)
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     in_loop: bool = False
+    nets: "NetSimulations | None" = None
+    is_structure_only: bool = False
 
     def evaluate(self, node: Node) -> Value:
         """Return the value of an expression whose parameters and models are solved."""

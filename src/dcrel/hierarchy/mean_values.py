@@ -42,7 +42,7 @@ def with_losses(outcome: Outcome, model: Model, results: Results) -> Outcome:
     outcome = _with_hidden_ties(outcome, model, results, fed)
     has_a_timer = _has_a_clock(outcome) or _has_a_staged_timer(model, results.spec)
     if has_a_timer and (mixed := averaged_outages(model, results)):
-        outcome = _as_stand_in(
+        outcome = as_stand_in(
             outcome,
             model,
             f"only the mean of the outages of {listing(map(repr, mixed))} reaches its delay",
@@ -61,7 +61,8 @@ def _expressions(model: Model) -> list[Node]:
     return [slot.node for slot in model.slots.values() if slot.key != "requires"]
 
 
-def _as_stand_in(outcome: Outcome, model: Model, cause: str, hint: str) -> Outcome:
+def as_stand_in(outcome: Outcome, model: Model, cause: str, hint: str) -> Outcome:
+    """Return the outcome with no bound on its error, and a warning that says why."""
     warning = Problem(f"'{model.name}' is only a stand-in, as {cause}", model.position, hint)
     return replace(
         outcome.no_surer_than(Certainty.STAND_IN),
@@ -94,7 +95,7 @@ def _with_hidden_ties(
     lost = sorted(name for name, count in uses.items() if count > 1 or name in visible)
     if not lost or outcome.certainty == Certainty.STAND_IN:
         return outcome
-    return _as_stand_in(
+    return as_stand_in(
         outcome,
         model,
         f"the shared {listing(map(repr, lost))} counts in it more than once by way of a number",
@@ -106,6 +107,8 @@ def _parts_of(outcome: Outcome, model: Model, results: Results) -> Iterable[tupl
     """Yield each kind of part that hides a tie, with the number of its copies."""
     if not any(results.outcomes[name].hidden_ties for name in model.parts):
         return []
+    if outcome.dynamics:
+        return Counter(each.outcome for each in outcome.dynamics.structure.members.values()).items()
     match outcome.capability:
         case Assembly(structure) if structure.optimistic:
             return [(results.outcomes[name], count) for name, count in structure.census.items()]
@@ -165,6 +168,8 @@ def _is_exponential(name: str, results: Results) -> bool:
 
 def _ends_at_one_rate(outcome: Outcome) -> bool:
     """Return whether it comes back up at the same rate from every down state."""
+    if outcome.dynamics and outcome.dynamics.modules:
+        return False
     if isinstance(leaf := outcome.capability, Assembly):
         # Of parts in parallel, the first to be repaired ends the outage.
         structure = leaf.structure

@@ -13,6 +13,7 @@ from dcrel.tape import ONE, Partials, Value, certainty_of
 
 if TYPE_CHECKING:
     from dcrel.hierarchy.behaviour import Behaviour
+    from dcrel.hierarchy.dynamic.structure import Dynamics
     from dcrel.hierarchy.markov.simulated import SimulatedNet
     from dcrel.hierarchy.structures.assembly import Assembly, Fabric
 
@@ -51,7 +52,7 @@ class Outcome:
     describes, as a count or a condition may itself come from an approximate result. `cut_ties` maps
     each shared model that a what-if hides to the model that the what-if replaced, and `hidden_ties`
     has those that are in it only by way of a number. It is `periodic` if fixed clocks, in it or in
-    its parts, never stop or start over.
+    its parts, never stop or start over. It has `dynamics` if its parts may act on each other.
     """
 
     name: str
@@ -68,6 +69,7 @@ class Outcome:
     periodic: bool = False
     warnings: tuple[Problem, ...] = ()
     capability: Capability = None
+    dynamics: "Dynamics | None" = None
     on_demand: dict[str, Value] = field(default_factory=dict, init=False)
 
     @property

@@ -14,7 +14,6 @@ from dcrel.hierarchy.columns import Columns, Solved
 from dcrel.hierarchy.context import Context, Results
 from dcrel.hierarchy.drawn import Drawn
 from dcrel.hierarchy.fixed_point import FixedPoint, solve_group
-from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.hierarchy.mean_values import with_losses
 from dcrel.hierarchy.models.component import BetaFactorAdapter, ComponentAdapter, what_if
 from dcrel.hierarchy.models.ctmc import CtmcAdapter
@@ -114,9 +113,8 @@ class Session:
         self._group_needs = [
             {other for item in group for other in self._needs(item)} for group in self.groups
         ]
-        self._simulations = NetSimulations(
-            self.results.sampling, [spec.models[name] for name in self.models]
-        )
+        self._simulations = NetSimulations(self.results.sampling, spec, self.models)
+        self.results.nets = self._simulations
         self._pins: Pins = {}
         self._fresh: set[Item] = set()
 
@@ -132,12 +130,16 @@ class Session:
     def has_chains_left(self) -> bool:
         """Return whether a net or CTMC is yet to be solved."""
         left = [self.spec.models[name] for name in self.models if name not in self._fresh]
-        return any(isinstance(model.definition, NetKeys | CtmcKeys) for model in left)
+        return any(
+            isinstance(model.definition, NetKeys | CtmcKeys)
+            or model.name in self.spec.interactions.any
+            for model in left
+        )
 
     @property
     def simulated(self) -> list[str]:
-        """The names of the nets that were simulated in the last run."""
-        return list(self._simulations.adapters)
+        """The names of the models that were simulated in the last run, wholly or in part."""
+        return self._simulations.owners
 
     def resampled(self, sampling: SamplingPolicy) -> "Session":
         """Return a new session for the same models, with another policy."""
@@ -270,12 +272,13 @@ class Session:
             results.outcomes[item] = what_if(with_losses(outcome, model, results), results)
 
     def _outcome(self, adapter: Adapter, context: Context) -> Outcome:
-        if not isinstance(adapter, NetAdapter):
-            return adapter.solve(context)
-        outcome = self._simulations.solve(adapter, context)
+        if isinstance(adapter, NetAdapter):
+            outcome = self._simulations.solve(adapter, context)
+        else:
+            outcome = adapter.solve(context)
         results = self.results
         takes_all_time = results.sampling.share == 1 and results.sampling.runs == 1
-        if takes_all_time and isinstance(outcome.capability, SimulatedNet):
+        if takes_all_time and outcome.name in self.simulated:
             # The time limit stops the sampling. The rest of this run must still be solved.
             results.budget = replace(results.budget, max_time=None)
         return outcome

@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from dcrel.errors import SolveError
 from dcrel.hierarchy.context import Context
-from dcrel.hierarchy.lowering.nets import build_net
-from dcrel.hierarchy.models.net import NetAdapter
+from dcrel.hierarchy.markov.nets import BuiltNet
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.sampling import SamplingPolicy
 from dcrel.limits import Budget
 from dcrel.petri.clocks import NeedsSimulation
-from dcrel.specfile.model import Model
+from dcrel.specfile.model import Model, Spec
 from dcrel.specfile.schema.markov import NetKeys
 
 if TYPE_CHECKING:
@@ -28,14 +27,35 @@ def has_delays(model: Model) -> bool:
     return isinstance(net, NetKeys) and any(each.delay for each in net.transitions.values())
 
 
+class NetSource(Protocol):
+    """A net that is a `model`, or a module of one.
+
+    If it `may_be_too_large`, it is simulated when it cannot be solved, even without a delay.
+    """
+
+    name: str
+    model: Model
+    may_be_too_large: bool
+
+    def build(self, context: Context) -> BuiltNet:
+        """Return the net with its numbers."""
+
+    def solve(self, context: Context, budget: Budget | None = None) -> Outcome:
+        """Solve it exactly, within the command's budget or the one given."""
+
+
 class NetSimulations:
     """The nets of one session that are simulated, in `adapters`. The `models` are bottom-up."""
 
-    def __init__(self, policy: SamplingPolicy, models: Sequence[Model]) -> None:
+    def __init__(self, policy: SamplingPolicy, spec: Spec, models: Sequence[str]) -> None:
         self.policy = policy
         self.adapters: dict[str, SimulatedAdapter] = {}
         self._candidates = [
-            model.name for model in models if model.name in policy.nets or has_delays(model)
+            name
+            for name in models
+            if name in policy.nets
+            or has_delays(spec.models[name])
+            or name in spec.interactions.gates
         ]
         self._solved: set[str] = set()
         self._continuing: set[str] = set()
@@ -46,26 +66,32 @@ class NetSimulations:
         if self.policy.runs > 1:
             self._budget = None
 
-    def solve(self, exact: NetAdapter, context: Context) -> Outcome:
+    @property
+    def owners(self) -> list[str]:
+        """The models that are simulated, or that have a module which is."""
+        return list(dict.fromkeys(each.owner for each in self.adapters.values()))
+
+    def solve(self, exact: NetSource, context: Context) -> Outcome:
         """Solve the net exactly if the policy wants that and it can be done, or simulate it."""
-        name = exact.model.name
-        if not self.policy.is_allowed or name not in self._candidates:
+        name, owner = exact.name, exact.model.name
+        if not self.policy.is_allowed or owner not in self._candidates:
             return exact.solve(context)
-        is_chosen = name in self.policy.nets or name in self._continuing
+        is_chosen = owner in self.policy.nets or name in self._continuing
         if not is_chosen and (outcome := self._solved_exactly(exact, context)):
-            self._solved.add(name)
+            self._solved.add(owner)
             self.adapters.pop(name, None)
             return outcome
-        self._solved.discard(name)
+        self._solved.discard(owner)
         self._continuing.discard(name)
-        return self._simulated(exact.model, context)
+        return self._simulated(exact, context)
 
-    def _solved_exactly(self, exact: NetAdapter, context: Context) -> Outcome | None:
-        built = build_net(exact.model, context)
+    def _solved_exactly(self, exact: NetSource, context: Context) -> Outcome | None:
+        transitions = exact.build(context).net.transitions
         budget = context.results.budget
-        if not any(each.delay and not each.immediate for each in built.net.transitions):
+        has_clocks = any(each.delay and not each.immediate for each in transitions)
+        if not (has_clocks or exact.may_be_too_large):
             return exact.solve(context)
-        if self.policy.every_delay:
+        if has_clocks and self.policy.every_delay:
             return None
         most_states = min(filter(None, [budget.max_states, self.policy.most_states]), default=None)
         try:
@@ -77,14 +103,16 @@ class NetSimulations:
                 raise
             return None
 
-    def _simulated(self, model: Model, context: Context) -> Outcome:
+    def _simulated(self, source: NetSource, context: Context) -> Outcome:
         from dcrel.hierarchy.models.simulated import SimulatedAdapter  # It loads numba.
 
+        name, owner = source.name, source.model.name
         if self._budget is None:
             self._budget = context.results.budget.for_runs(self.policy.share, self.policy.runs)
-        if model.name not in self.adapters:
-            self.adapters[model.name] = SimulatedAdapter(model, self.policy)
-        return self.adapters[model.name].solve(context, self._budget, self._share_of(model.name))
+        if name not in self.adapters:
+            self.adapters[name] = SimulatedAdapter(name, owner, self.policy)
+        built = source.build(context)
+        return self.adapters[name].solve(built, context, self._budget, self._share_of(owner))
 
     def _share_of(self, name: str) -> float:
         """Return its share of what is left, with as much for each later net that may need it."""
@@ -98,7 +126,7 @@ class NetSimulations:
         names = [
             name
             for name, adapter in self.adapters.items()
-            if not adapter.is_precise and adapter.share < self._share_of(name)
+            if not adapter.is_precise and adapter.share < self._share_of(adapter.owner)
         ]
         return self._continued(names)
 
@@ -107,13 +135,13 @@ class NetSimulations:
         adapters = self.adapters.values()
         if not all(each.is_precise and each.precision > _FINEST_PRECISION for each in adapters):
             return []
-        names = self._continued(list(self.adapters))
-        for name in names:
-            self.adapters[name].precision *= factor
-        return names
+        if owners := self._continued(list(self.adapters)):
+            for each in adapters:
+                each.precision *= factor
+        return owners
 
     def _continued(self, names: list[str]) -> list[str]:
         if self._budget is None or self._budget.is_spent:
             return []
         self._continuing.update(names)
-        return names
+        return list(dict.fromkeys(self.adapters[name].owner for name in names))

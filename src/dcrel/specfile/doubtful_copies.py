@@ -196,7 +196,7 @@ def _gates_in(given: GateInput, gates: dict[str, GateInput]) -> Iterator[str]:
 def _is_redundant(gate: GateKeys, operator: str, model: Model) -> bool:
     """Return whether one input of the gate can stand in for another."""
     if gate.at_least is None:
-        return operator in ("and", "parallel")
+        return operator in ("and", "parallel", "standby")
     count = gate.at_least.node
     if isinstance(model.definition, FaultTreeKeys):
         return count != tree.TRUE

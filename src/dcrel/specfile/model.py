@@ -1,6 +1,6 @@
 """The data of a checked spec, which the solver works from."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -135,7 +135,8 @@ class Model:
 
     `parts` are the models that it is built of. One that is written in place has an `owner`.
     `shares` names, for each gate's `common_cause`, the models of one copy and of the common event.
-    `library` names the library's entry that it is a copy of.
+    `library` names the library's entry that it is a copy of. It `has_dynamic_gates` if it has a
+    standby block, a ride-through or a normally open edge of its own.
     """
 
     name: str
@@ -148,6 +149,7 @@ class Model:
     library: str | None = None
     shares: dict[Expression, tuple[str, str]] = field(default_factory=dict)
     altered: Alteration = UNALTERED
+    has_dynamic_gates: bool = False
 
     @property
     def type(self) -> str:
@@ -201,6 +203,23 @@ class Design:
     position: Position | None
 
 
+@dataclass(frozen=True)
+class Interactions:
+    """The models that have, or are built of others that have, something that acts on other parts.
+
+    That is a dynamic gate, a part that is different while `idle`, or one that fails `on_demand`.
+    """
+
+    gates: frozenset[str]
+    idle: frozenset[str]
+    on_demand: frozenset[str]
+
+    @cached_property
+    def any(self) -> frozenset[str]:
+        """The models that may have to be followed in time."""
+        return self.gates | self.on_demand
+
+
 @dataclass(frozen=True, repr=False)
 class Spec:
     """A spec that has been read and checked. Make one with `dcrel.load`.
@@ -239,6 +258,30 @@ class Spec:
         nodes = [slot.node for model in self.models.values() for slot in model.slots.values()]
         nodes += [each.value.node for each in self.parameters.values()]
         return any(isinstance(leaf, Measure) for node in nodes for leaf in references(node))
+
+    @cached_property
+    def interactions(self) -> Interactions:
+        """Which models have parts that may act on each other."""
+
+        def with_keys(*keys: str) -> frozenset[str]:
+            return self._built_of(
+                lambda each: any(getattr(each.definition, key, None) for key in keys)
+            )
+
+        return Interactions(
+            gates=self._built_of(lambda each: each.has_dynamic_gates),
+            idle=with_keys("spare_wear", "fails_to_start"),
+            on_demand=with_keys("on_demand"),
+        )
+
+    def _built_of(self, is_chosen: Callable[[Model], bool]) -> frozenset[str]:
+        """Return the chosen models, and those that have one among their parts at any depth."""
+        found = {name for name, model in self.models.items() if is_chosen(model)}
+        if found:
+            for name, *_ in components(self.models, lambda each: self.models[each].parts):
+                if not found.isdisjoint(self.models[name].parts):
+                    found.add(name)
+        return frozenset(found)
 
     def needs(self, item: Item) -> list[Item]:
         """Return what an item refers to directly, which must be solved before it."""

@@ -59,7 +59,42 @@ class Xor:
     inputs: Inputs
 
 
-Gate = KOutOfN | Not | Xor
+@dataclass(frozen=True, kw_only=True)
+class StandbyRule:
+    """How a standby block uses its members, of which `active` carry the load.
+
+    Its times and its coverage are the names of parameters, or None for their defaults.
+    """
+
+    needed: int = 1
+    active: int = 1
+    failback: bool = True
+    exclusive: bool = False
+    failover: str | None = None
+    coverage: str | None = None
+    recovery: str | None = None
+
+
+@dataclass(frozen=True)
+class RideThroughRule:
+    """The parameters of the fixed times by which a gate follows its input down, and up."""
+
+    ride_through: str | None
+    restart: str | None
+
+
+DynamicRule = StandbyRule | RideThroughRule
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamic:
+    """A gate whose state depends on the past of its inputs, which are in order of preference."""
+
+    rule: DynamicRule
+    inputs: Inputs
+
+
+Gate = KOutOfN | Not | Xor | Dynamic
 
 
 @dataclass(frozen=True, eq=False)

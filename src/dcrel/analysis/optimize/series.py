@@ -45,7 +45,10 @@ def _can_open(spec: Spec, name: str) -> bool:
     definition = spec.models[name].definition if name in spec.models else None
     replaced = any(spec.is_what_if(f"{name}.{each}") for each in WHAT_IF)
     return isinstance(definition, FaultTreeKeys | BlockDiagramKeys) and not (
-        definition.shared or replaced or _is_altered(spec.models[name])
+        definition.shared
+        or replaced
+        or _is_altered(spec.models[name])
+        or spec.models[name].has_dynamic_gates
     )
 
 

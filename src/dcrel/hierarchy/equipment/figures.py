@@ -10,13 +10,14 @@ So what is known of a part within one model is carried to the next by the chain 
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from dcrel.boolean import measures
 from dcrel.errors import InputError
+from dcrel.hierarchy.dynamic.effects import without_and_perfect
 from dcrel.hierarchy.equipment.nodes import Branch, Leaf, Reached
 from dcrel.hierarchy.equipment.plant import Plant
 from dcrel.hierarchy.equipment.units import NetUnits
@@ -31,6 +32,7 @@ class PartFigures:
 
     `without` is with the part taken out, which differs from `given_failed` where it shares a crew
     or a spare. `birnbaum` is `given_failed` less `given_working`, without their rounding.
+    `saving` is by how much the unavailability would fall if the part never failed.
     """
 
     unavailability: float = math.nan
@@ -40,6 +42,7 @@ class PartFigures:
     given_working: float = math.nan
     without: float = math.nan
     birnbaum: float = math.nan
+    saving: float = math.nan
 
 
 class _Dependence(NamedTuple):
@@ -61,22 +64,30 @@ class Figures:
         self._dependences = cache(_dependences)
         self.of_unit = cache(self._unit_figures)
         self.units = cache(self._units)
+        self._effects = cache(partial(without_and_perfect, results=plant.results))
 
     def of(self, part: Reached) -> PartFigures:
         """Return the figures of a part, for the model at the root of its tree."""
         assert isinstance(part.node, Leaf)
         members: list[Branch] = []
+        # The outermost model whose parts act on each other, its address, and the members in it.
+        joint: tuple[Outcome, str, int] | None = None
         here = part
         while here.above:
             here, branch = here.above
-            if branch.owner:
+            if owner := branch.owner:
                 members.append(branch)
+                if owner.dynamics and owner.dynamics.modules:
+                    joint = owner, here.address, len(members)
         if part.node.outcome:
-            figures = _own_figures(part.node.outcome)
+            figures, inner = _own_figures(part.node.outcome), 0
         else:
-            unit = members.pop(0)
-            figures = self.of_unit(unit.owner, unit.number)
-        for member in members:
+            figures, inner = self.of_unit(members[0].owner, members[0].number), 1
+        if joint:
+            owner, address, inner = joint
+            own = part.address.removeprefix(address).removeprefix(".")
+            figures = self._in_joint(figures, part.node.outcome, owner, own)
+        for member in members[inner:]:
             dependences = self._dependences(member.owner)
             dependence = (
                 _Dependence()
@@ -89,8 +100,29 @@ class Figures:
                 given_working=dependence.at(figures.given_working),
                 without=dependence.at(figures.without),
                 birnbaum=dependence.birnbaum * figures.birnbaum,
+                saving=dependence.birnbaum * figures.saving,
             )
-        return figures
+        if joint:
+            return figures
+        return replace(figures, saving=figures.birnbaum * figures.unavailability)
+
+    def _in_joint(
+        self, figures: PartFigures, part: Outcome | None, model: Outcome, address: str
+    ) -> PartFigures:
+        """Return a part's figures within a model whose parts act on each other."""
+        assert model.down is not None
+        without, perfect = self._effects(model, address)
+        if part and part.name in self._plant.spec.interactions.idle:
+            # Its own figures are those of a part that is always in use.
+            figures = replace(figures, unavailability=math.nan, frequency=math.nan)
+        return replace(
+            figures,
+            given_failed=without,
+            given_working=perfect,
+            without=without,
+            birnbaum=without - perfect,
+            saving=model.down.number - perfect,
+        )
 
     def _units(self, net: Outcome) -> NetUnits | None:
         """Return the units of a net, or None if it was simulated."""

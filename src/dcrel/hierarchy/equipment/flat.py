@@ -81,6 +81,8 @@ class FlatStructure:
 
     def _assembly(self, outcome: Outcome) -> Assembly | None:
         """Return the model's exact structure, unless it has none, or a quicker way will do."""
+        if outcome.dynamics:
+            return outcome.dynamics.settled()
         found = outcome.capability
         if isinstance(found, Fabric):
             is_low = (self._max_order or math.inf) <= _FABRIC_ORDER and found.tiers.plan
@@ -193,6 +195,8 @@ class FlatStructure:
         units: dict[tuple[str, Outcome], Counter[int]] = {}
         probability = 1.0
         for part in map(self.parts.__getitem__, parts):
+            if part.outcome.name in self._plant.spec.interactions.idle:
+                return math.nan  # How often it is down depends on the others.
             if part.home is None:
                 probability *= part.outcome.down.number if part.outcome.down else math.nan
             elif part.unit < 0:

@@ -100,7 +100,9 @@ class Plant:
     def __init__(self, results: Results) -> None:
         self.results, self.spec = results, results.spec
         self._inventories: dict[str, Inventory | None] = {}
-        self._skeleton = _Skeleton(results.spec, results.budget, real=results)
+        self._skeleton = _Skeleton(
+            results.spec, results.budget, is_structure_only=True, real=results
+        )
         self._skeleton.outcomes.update(results.outcomes)
 
     def inventory(self, name: str) -> Inventory | None:

@@ -1,7 +1,7 @@
 """A graph as a Boolean structure: exactly, or between two smaller ones."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -53,9 +53,45 @@ class Circuits:
     _exact: list[Structure | None] = field(default_factory=list)
     _taken: tuple[bytes, Decomposition] | None = None
 
-    def _routes(self) -> Routes:
+    def _routes(self, dead: Collection[int] = ()) -> Routes:
         layout = self.supply.layout
-        return replace(layout.routes, needed=self.supply.needed).failing_only(fallible(layout))
+        can_fail = fallible(layout)
+        can_fail[list(dead)] = True
+        return replace(layout.routes, needed=self.supply.needed).failing_only(can_fail)
+
+    def root(
+        self,
+        builder: Builder,
+        event: Callable[[int], int],
+        budget: Budget,
+        dead: Collection[int] = (),
+    ) -> int:
+        """Write the graph into a circuit, with the `dead` elements failed, and return its gate."""
+
+        def own(element: int) -> int:
+            return FAILS if element in dead else event(element)
+
+        if self.supply.flow_network is None:
+            return lower(self._routes(dead), builder.circuit, own).root
+        if (root := self._flow_root(builder, own, budget)) is None:
+            raise SolveError(
+                "its flow is too large to solve exactly, so its parts cannot be followed in time",
+                hint="end the flow at fewer nodes",
+            )
+        return root
+
+    def _flow_root(
+        self, builder: Builder, event: Callable[[int], int], budget: Budget
+    ) -> int | None:
+        network = self.supply.flow_network
+        assert network is not None
+        cuts = by_cuts(network.max_flow, self.supply.needed, builder.circuit, event)
+        if cuts is not None or len(network.arcs) > _FEW_ELEMENTS:
+            return cuts
+        states = self._states(builder.outcomes, budget)
+        return (
+            states.root(builder.circuit, event, FAILS, len(states.boxes)) if states.whole else None
+        )
 
     def exact(self, outcomes: Outcomes, budget: Budget) -> Structure | None:
         """Return the exact structure, or None if it does not fit the budget."""
@@ -81,17 +117,10 @@ class Circuits:
                 routes, lowered, builder.circuit, event, attempt, most_nodes
             ):
                 return builder.finish(root, from_single_bdd(builder.circuit, root, built))
+        elif (flow_root := self._flow_root(builder, event, budget)) is not None:
+            root = flow_root
         else:
-            cuts = by_cuts(supply.flow_network.max_flow, supply.needed, builder.circuit, event)
-            if cuts is not None:
-                root = cuts
-            elif len(supply.flow_network.arcs) > _FEW_ELEMENTS:
-                return None
-            else:
-                states = self._states(outcomes, budget)
-                if not states.whole:
-                    return None
-                root = states.root(builder.circuit, event, FAILS, len(states.boxes))
+            return None
         return builder.finish(
             root, compile_bdd(builder.circuit, root, attempt, most_nodes, builder.ranks)
         )

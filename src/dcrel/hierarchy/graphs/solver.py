@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, cached_property
 
-from dcrel.errors import Problem
+from dcrel.errors import Problem, SolveError
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.graphs.circuits import Circuits
 from dcrel.hierarchy.graphs.parts import LISTED_IN_FULL, kinds_of
@@ -39,6 +39,11 @@ class GraphSolver:
     """Solves exactly if some method fits the budget, and otherwise between guaranteed bounds."""
 
     def __init__(self, model: Model, spec: Spec, supply: Supply) -> None:
+        if model.has_dynamic_gates:
+            raise SolveError(
+                "it has edges that are normally open, so only being up or down can be asked of it",
+                hint="make a model for each level with 'use', and solve those",
+            )
         self.model, self.spec, self.supply = model, spec, supply
         self._circuits = Circuits(spec, supply)
 

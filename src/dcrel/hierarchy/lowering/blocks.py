@@ -1,10 +1,11 @@
 """Lowers a fault tree or a block diagram to the blocks of the system model."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import assert_never
 
 from dcrel import limits
 from dcrel.errors import InputError
+from dcrel.expressions.tree import Expression, Parameter
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.lowering.at_least import needed_of
 from dcrel.ordering import Nested, unwind
@@ -16,17 +17,21 @@ from dcrel.specfile.schema.structure import (
     GateInput,
     GateKeys,
     GateWord,
+    GraphKeys,
 )
 from dcrel.system.blocks import (
     Block,
     CommonCause,
     Copies,
+    Dynamic,
     Gate,
     Inputs,
     Instance,
     KOutOfN,
     Named,
     Not,
+    RideThroughRule,
+    StandbyRule,
     Xor,
 )
 
@@ -102,4 +107,51 @@ class _Lowering:
                 if size != 2:
                     raise InputError(f"'xor' cannot take {size} inputs", keys.position)
                 return Xor(inputs)
+            case "standby":
+                return Dynamic(self._standby_rule(keys, size), inputs)
+            case "ride_through":
+                times = (
+                    parameter_of(each, self.context) for each in (keys.ride_through, keys.restart)
+                )
+                return Dynamic(RideThroughRule(*times), inputs)
         assert_never(word)
+
+    def _standby_rule(self, keys: GateKeys, size: int) -> StandbyRule:
+        needed = self._members(keys.needed, size) if keys.needed else 1
+        return replace(
+            failover_rule(keys, self.context),
+            needed=needed,
+            active=self._members(keys.active, size) if keys.active else needed,
+            failback=keys.failback is not False,
+            exclusive=bool(keys.exclusive),
+        )
+
+    def _members(self, given: Expression, size: int) -> int:
+        count = self.context.count(given, 1, limits.COPIES)
+        if count > size:
+            need = f"at most the number of members, {size:,}"
+            hint = "add members or 'copies', or lower it"
+            raise self.context.refuse(given, self.context.value(given), need, hint)
+        return count
+
+
+def parameter_of(given: Expression | None, context: Context) -> str | None:
+    """Check a time or a coverage of a dynamic gate, and return the parameter that holds it."""
+    if given is None:
+        return None
+    slot = context.slots[given]
+    assert isinstance(slot.node, Parameter)
+    # A question about the structure alone has not worked it out.
+    if slot.node.name in context.results.values:
+        check = context.probability if slot.key == "coverage" else context.amount
+        check(given)
+    return slot.node.name
+
+
+def failover_rule(keys: GateKeys | GraphKeys, context: Context) -> StandbyRule:
+    """Return the rule of a standby block with these times, of which one member is enough."""
+    return StandbyRule(
+        failover=parameter_of(keys.failover, context),
+        coverage=parameter_of(keys.coverage, context),
+        recovery=parameter_of(keys.recovery, context),
+    )

@@ -1,6 +1,7 @@
 """Works out a graph model's nodes, edges and terminals, and the model of each element."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -31,6 +32,12 @@ class GraphLayout(Network):
     routes: Routes
     written: list[EdgeKeys]
     warnings: tuple[Problem, ...] = ()
+
+    @cached_property
+    def normally_open(self) -> frozenset[int]:
+        """The elements that are edges with `standby`."""
+        first = self.graph.elements - len(self.written)
+        return frozenset(at for at, edge in enumerate(self.written, first) if edge.standby)
 
 
 def _base_graph(model: Model, keys: GraphKeys, context: Context) -> Graph:

@@ -1,7 +1,7 @@
 """What `srn` and `ctmc` models share once they are a CTMC: their outcome and their behaviour."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -41,6 +41,11 @@ class MarkovLeaf(Behaviour):
     formulas: tuple[Node, ...] = ()
     folded: tuple[Node, ...] = ()
     worst: bool | None = None
+    unrepaired: Callable[[], "MarkovLeaf"] | None = None
+
+    def without_repair(self) -> "MarkovLeaf":
+        """Return it with its parts never repaired, if it knows which moves are repairs."""
+        return self.unrepaired() if self.unrepaired else self
 
     def variables(self) -> list[Value]:
         """Return the inputs of its rates and rewards."""
@@ -167,6 +172,13 @@ class RegenerativeLeaf(MarkovLeaf):
         raise AssertionError("the outages of a net with fixed delays are not counted over time")
 
 
+def behaviour_of(solution: MarkovSolution, inputs: list[Value]) -> MarkovLeaf:
+    """Return the behaviour of a solution of either kind."""
+    if isinstance(solution, RegenerativeSolution):
+        return RegenerativeLeaf(solution, inputs)
+    return MarkovLeaf(solution, inputs)
+
+
 def outcome_of(
     model: Model,
     solution: MarkovSolution,
@@ -193,9 +205,7 @@ def outcome_of(
         bounds = enclosure.bounds(FREQUENCY) or underflow
         bounds = bounds and bounds.within(0.0, math.inf)
         frequency = measured(FREQUENCY, solution.value(FREQUENCY), bounds)
-    leaf = MarkovLeaf(solution, inputs, tuple(formulas), tuple(folded))
-    if isinstance(solution, RegenerativeSolution):
-        leaf = RegenerativeLeaf(solution, inputs, leaf.formulas, leaf.folded)
+    leaf = replace(behaviour_of(solution, inputs), formulas=tuple(formulas), folded=tuple(folded))
     beyond = solution.beyond
     caveat = ""
     if beyond:

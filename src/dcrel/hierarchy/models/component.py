@@ -57,6 +57,12 @@ class ComponentAdapter:
     def solve(self, context: Context) -> Outcome:
         """Return its outcome, from whichever of its figures are given."""
         given = self.definition.figures()
+        for key in given.keys() & {"spare_wear", "fails_to_start"}:
+            context.probability(given[key])
+        if "on_demand" in given:
+            down = context.probability(given["on_demand"])
+            method = Method("given")
+            return Outcome(name=self.name, method=method, down=down, up=ONE - down, frequency=ZERO)
         rate = None
         hours = None
         if "mttf" in given:
@@ -88,6 +94,8 @@ class ComponentAdapter:
             for key, expression in self.definition.figures().items()
         }
         require([each >= 0 for each in given.values()])
+        if "on_demand" in given:
+            raise NotInBatches
         rate = 1 / given["mttf"] if "mttf" in given else given.get("failure_rate")
         hours = 1 / given["repair_rate"] if "repair_rate" in given else given.get("mttr")
         require([np.isfinite(each) for each in (rate, hours) if each is not None])
@@ -131,7 +139,11 @@ class BetaFactorAdapter:
         assert whole.down and whole.up
         down = share * whole.down
         if not isinstance(part := whole.capability, TwoState):
-            return Outcome(name=self.name, method=method, down=down, up=ONE - down)
+            # What fails on demand has the frequency 0, and a bare probability has none.
+            frequency = whole.frequency
+            return Outcome(
+                name=self.name, method=method, down=down, up=ONE - down, frequency=frequency
+            )
         # What is never repaired has no frequency to share, so its rate is shared.
         lasting = math.isinf(part.repair_hours.number)
         rate = share * part.failure_rate * (ONE if lasting else whole.up / (ONE - down))

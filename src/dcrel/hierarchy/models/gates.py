@@ -5,6 +5,7 @@ from dcrel.boolean.modular_bdd import compile_bdd
 from dcrel.errors import Problem
 from dcrel.hierarchy.columns import Columns, Solved
 from dcrel.hierarchy.context import Context
+from dcrel.hierarchy.dynamic.solver import DynamicSolver, is_dynamic
 from dcrel.hierarchy.lowering.at_least import is_one_or_all
 from dcrel.hierarchy.lowering.blocks import blocks_of
 from dcrel.hierarchy.outcome import Method, Outcome
@@ -38,6 +39,7 @@ class GatesAdapter:
     def __init__(self, model: Model) -> None:
         self.model = model
         self._built: tuple[object, Structure] | None = None
+        self._dynamic = DynamicSolver(model)
 
     def _root(self, builder: Builder, context: Context) -> int:
         is_out = self.model.altered.is_out
@@ -52,6 +54,8 @@ class GatesAdapter:
     def solve(self, context: Context) -> Outcome:
         """Return its steady state."""
         results = context.results
+        if is_dynamic(self.model, context):
+            return self._dynamic.outcome(context, lambda builder: self._root(builder, context))
         key = structure_key(self.model, context)
         if self._built is None or self._built[0] != key:
             builder = Builder(results.spec, results.outcomes, self.model.altered)

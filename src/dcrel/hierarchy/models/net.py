@@ -9,7 +9,7 @@ from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.lowering.nets import build_net
 from dcrel.hierarchy.markov.batch import batch_of
 from dcrel.hierarchy.markov.leaf import outcome_of
-from dcrel.hierarchy.markov.nets import ExactNetSolver
+from dcrel.hierarchy.markov.nets import BuiltNet, ExactNetSolver
 from dcrel.hierarchy.models.patterns import pool_warnings
 from dcrel.hierarchy.outcome import Outcome
 from dcrel.limits import Budget
@@ -26,10 +26,17 @@ _NAMED_ALONE = 3
 class NetAdapter:
     """Solves a stochastic reward net exactly."""
 
+    may_be_too_large = False
+
     def __init__(self, model: Model) -> None:
         assert isinstance(model.definition, schema.NetKeys)
         self.model, self.definition = model, model.definition
+        self.name = model.name
         self._solver = ExactNetSolver()
+
+    def build(self, context: Context) -> BuiltNet:
+        """Return the net with its numbers."""
+        return build_net(self.model, context)
 
     def inspect(self, context: Context) -> list[Problem]:
         """Explore a small net, to find invalid rates, timeless loops and idle transitions."""

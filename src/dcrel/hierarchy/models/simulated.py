@@ -6,7 +6,6 @@ from dataclasses import replace
 from dcrel.certainty import Bounds, Certainty, Known
 from dcrel.errors import InputError, listing
 from dcrel.hierarchy.context import Context
-from dcrel.hierarchy.lowering.nets import build_net
 from dcrel.hierarchy.markov.nets import BuiltNet
 from dcrel.hierarchy.markov.simulated import SimulatedNet
 from dcrel.hierarchy.outcome import Method, Outcome, sides
@@ -16,20 +15,18 @@ from dcrel.petri.rules import lower
 from dcrel.simulation.estimates import seed_for
 from dcrel.simulation.nets.replicas import SimulationTask
 from dcrel.simulation.nets.steady_state import Simulated, Simulation
-from dcrel.specfile.model import Model
-from dcrel.specfile.schema import markov as schema
 from dcrel.tape import Value
 
 
 class SimulatedAdapter:
     """Simulates one net. Solving it again with a finer `precision` carries the same run on.
 
+    The net is the model `owner`, or a module of it.
     `share` is how much of the budget it last had, and `is_precise` whether that was enough.
     """
 
-    def __init__(self, model: Model, policy: SamplingPolicy) -> None:
-        assert isinstance(model.definition, schema.NetKeys)
-        self.name, self._model = model.name, model
+    def __init__(self, name: str, owner: str, policy: SamplingPolicy) -> None:
+        self.name, self.owner = name, owner
         self.precision = policy.precision
         self.share = 0.0
         self.is_precise = False
@@ -37,14 +34,13 @@ class SimulatedAdapter:
         self._running: tuple[object, Simulation] | None = None
         self._last: tuple[object, Simulated] | None = None
 
-    def solve(self, context: Context, budget: Budget, share: float) -> Outcome:
+    def solve(self, built: BuiltNet, context: Context, budget: Budget, share: float) -> Outcome:
         """Simulate with that share of the budget, and give each measure its interval."""
         if context.results.in_loop:
             raise InputError(
                 "a simulated net cannot be part of a fixed point",
                 hint="approximate its delays with 'stages', and solve it",
             )
-        built = build_net(self._model, context)
         found = self._simulated(built, budget, share)
         self.share, self.is_precise = share, found.precise
         # The effect of an uncertain input on a simulated net is not known.

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dcrel.boolean.circuit import Circuit
-from dcrel.boolean.gate_types import GateType
 from dcrel.boolean.modular_bdd import ModularBdd
 from dcrel.errors import InputError
 from dcrel.hierarchy.outcome import Outcome
@@ -48,8 +47,7 @@ class Structure:
     @cached_property
     def used_parts(self) -> np.ndarray:
         """The numbers of the parts that the root depends on."""
-        gates = (self.circuit.gates[node] for node in self.circuit.under([self.root]))
-        return np.array([gate.number for gate in gates if gate.operator == GateType.PART], int)
+        return np.array(list(self.circuit.parts_under(self.root).values()), int)
 
     @cached_property
     def used_kinds(self) -> list[int]:
@@ -156,7 +154,10 @@ def part_by_part(outcome: Outcome) -> Assembly | None:
 
     A generated fabric is judged by its equivalence classes, which is far quicker. One that was
     drawn by hand may have parts that look alike and are not, so it gets its BDD if it can.
+    Where parts act on each other, it is the structure once they have settled.
     """
+    if outcome.dynamics:
+        return outcome.dynamics.settled()
     found = outcome.capability
     if isinstance(found, Fabric):
         is_generated = found.tiers.supply.layout.graph.family is not None
@@ -167,6 +168,8 @@ def part_by_part(outcome: Outcome) -> Assembly | None:
 
 def is_tied(outcome: Outcome) -> bool:
     """Return whether something in the model is shared with the rest of the hierarchy."""
+    if outcome.dynamics:
+        return outcome.dynamics.structure.is_tied
     if isinstance(capability := outcome.capability, Assembly):
         return capability.structure.tied
     return isinstance(capability, Fabric) and capability.tied

@@ -15,13 +15,41 @@ from dcrel.hierarchy.structures.assembly import Structure, is_tied, tied_structu
 from dcrel.ordering import Nested, unwind
 from dcrel.specfile.model import OUT, UNALTERED, Alteration, Spec
 from dcrel.specfile.schema.document import PERFECT
-from dcrel.system.blocks import Block, CommonCause, Copies, Gate, Instance, KOutOfN, Named, Not, Xor
+from dcrel.system.blocks import (
+    Block,
+    CommonCause,
+    Copies,
+    Dynamic,
+    DynamicRule,
+    Gate,
+    Instance,
+    KOutOfN,
+    Named,
+    Not,
+    StandbyRule,
+    Xor,
+)
 from dcrel.system.parts import Part, joined
 
 # Copies of gates count toward the limit on parts too, so that nested copies of nothing end.
 _GATES_PER_PART = 3
 # An address is cut to this many of its last characters, as a chain of models can be very long.
 _LONGEST_ADDRESS = 200
+
+
+def inner_part(whole: Part, part: Part, number: int) -> Part:
+    """Return the part with that number in a model, as it is known outside that use of the model."""
+    if part.identity is not None:
+        return part
+    identity = None if whole.identity is None else (whole.identity, number)
+    return Part(joined(whole.address, part.address)[-_LONGEST_ADDRESS:], identity)
+
+
+def settled_gate(circuit: Circuit, rule: DynamicRule, inputs: Sequence[int]) -> int:
+    """Return the static gate that a dynamic one is once its failover or its delay is over."""
+    if isinstance(rule, StandbyRule):
+        return circuit.at_least(len(inputs) - rule.needed + 1, inputs)
+    return inputs[0]
 
 
 @dataclass
@@ -73,7 +101,7 @@ class Builder:
                     added[block] = self.named(self._new_address(name + suffix), gate)
                 case CommonCause():
                     added[block] = yield self._with_common_cause(block, suffix)
-                case KOutOfN() | Not() | Xor():
+                case KOutOfN() | Not() | Xor() | Dynamic():
                     inputs = yield self._inputs(block, added, suffix)
                     added[block] = self._gate(block, inputs)
                 case _:
@@ -103,7 +131,13 @@ class Builder:
                 return self.circuit.negation(*inputs)
             case Xor():
                 return self.circuit.exclusive(*inputs)
+            case Dynamic(rule):
+                return self.dynamic_gate(rule, inputs)
         assert_never(gate)
+
+    def dynamic_gate(self, rule: DynamicRule, inputs: Sequence[int]) -> int:
+        """Return a gate with a memory as it is once it has settled."""
+        return settled_gate(self.circuit, rule, inputs)
 
     def _with_common_cause(self, block: CommonCause, suffix: str) -> Nested[int]:
         """The common event stands beside the gate, so that the copies keep their closed form."""
@@ -113,7 +147,10 @@ class Builder:
         name = copies.name + suffix
         first, last = self._copied[name] - copies.count + 1, self._copied[name]
         together = self._member(block.cause, f"common cause of {name}[{first}..{last}]")
-        if self._gate(block.gate, [FAILS] * copies.count) == FAILS:
+        if (
+            isinstance(block.gate, Dynamic)
+            or self._gate(block.gate, [FAILS] * copies.count) == FAILS
+        ):
             return circuit.any_of([together, apart])
         return circuit.all_of([circuit.negation(together), apart])
 
@@ -140,8 +177,15 @@ class Builder:
             return FAILS
         identity = model if self.spec.models[model].definition.shared else None
         part = Part(model if identity else name, identity)
-        if not is_tied(self.outcomes[model]):
-            return self.leaf(model, part)
+        return self.tied(model, part) if is_tied(self.outcomes[model]) else self.leaf(model, part)
+
+    def tied(self, model: str, part: Part) -> int:
+        """Open a model that has something shared inside."""
+        if self.outcomes[model].dynamics:
+            raise SolveError(
+                f"the parts of '{model}' act on each other, and its tie to what is shared "
+                "cannot be kept in this question"
+            )
         inner = tied_structure(self.outcomes[model])
         if inner is None or inner.optimistic:
             raise SolveError(
@@ -161,10 +205,8 @@ class Builder:
                 inputs = [new[each] for each in gate.inputs]
                 new[node] = self.circuit.rebuilt(gate, inputs) if inputs else node
                 continue
-            part, model = inner.parts[gate.number], inner.models[inner.circuit.kinds[gate.number]]
-            if part.identity is None:
-                identity = None if whole.identity is None else (whole.identity, gate.number)
-                part = Part(joined(whole.address, part.address)[-_LONGEST_ADDRESS:], identity)
+            part = inner_part(whole, inner.parts[gate.number], gate.number)
+            model = inner.models[inner.circuit.kinds[gate.number]]
             new[node] = (
                 self.inline(opened[model], part)
                 if opened and model in opened

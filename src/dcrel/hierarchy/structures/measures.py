@@ -84,7 +84,7 @@ def outcome_of(name: str, structure: Structure, outcomes: Mapping[str, Outcome])
 
 def batch_of(outcome: Outcome, columns: Columns) -> Solved:
     """Evaluate a structure that is solved already, for many draws of its parts at once."""
-    if not isinstance(outcome.capability, Assembly):
+    if outcome.dynamics or not isinstance(outcome.capability, Assembly):
         raise NotInBatches
     structure = outcome.capability.structure
     kinds = [columns.solved(model) for model in structure.models]

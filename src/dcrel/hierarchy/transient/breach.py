@@ -164,8 +164,8 @@ def _source(
 
 def _averaged_under(outcome: Outcome, results: Results) -> list[str]:
     """Name the models that a component under this one stands for, with outages of one length."""
-    parts = (results.spec.models[each.name] for each in Expansion.of(outcome).leaves)
-    components = [each for each in parts if each.type == "component"]
+    parts = (results.spec.models.get(each.name) for each in Expansion.of(outcome).leaves)
+    components = [each for each in parts if each and each.type == "component"]
     return sorted({name for each in components for name in averaged_outages(each, results)})
 
 

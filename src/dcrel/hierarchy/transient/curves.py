@@ -127,7 +127,12 @@ def _behaviour(leaf: Outcome) -> Behaviour:
             f"'{leaf.name}' is simulated, so it has no reliability over time",
             hint="make its delays fixed and one at a time, or approximate them with 'stages'",
         )
+    if leaf.frequency is not None:
+        raise SolveError(
+            f"'{leaf.name}' is known only in the long run, as too many parts act on each other",
+            hint="raise --max-states, or ask about a smaller model with --model",
+        )
     raise InputError(
         f"'{leaf.name}' is a bare probability with no times, so it has no reliability over time",
-        hint="give it an mttf or an mttr as well",
+        hint="if it is a chance per demand write on_demand, and otherwise give it an mttr",
     )

@@ -39,8 +39,8 @@ class Start:
 
     def has_failed(self, leaf: Outcome) -> bool:
         """Return whether the leaf, or one of its units, fails at the start."""
-        altered = self.results.spec.models[leaf.name].altered
-        return altered.starts_down or bool(altered.units_failed)
+        model = self.results.spec.models.get(leaf.name)  # A module is no model.
+        return bool(model and (model.altered.starts_down or model.altered.units_failed))
 
     def down(self, leaf: Outcome) -> float:
         """Return the probability that a two-state part is down at the start."""
@@ -62,9 +62,9 @@ class Start:
             start = np.array([1 - self.down(leaf), self.down(leaf)]) if is_set else final
             return StartedChain.whole(rates, start, np.array([False, True]), final)
         assert isinstance(part, MarkovLeaf)
-        return self._of_net(self.results.spec.models[leaf.name], part, phases)
+        return self._of_net(self.results.spec.models.get(leaf.name), part, phases)
 
-    def _of_net(self, model: Model, leaf: MarkovLeaf, phases: int) -> StartedChain:
+    def _of_net(self, model: Model | None, leaf: MarkovLeaf, phases: int) -> StartedChain:
         solution = leaf.solution
         if isinstance(leaf, RegenerativeLeaf):
             process, origins = in_phases(leaf.solution.process, phases)
@@ -77,9 +77,9 @@ class Start:
             final = solution.probabilities[solution.numeric.chain.tangible]
             origins, clocks, phases = np.arange(len(new)), np.full(len(new), -1), 1
         start = new if self.rest_up else final
-        if model.altered.starts_down:
+        if model and model.altered.starts_down:
             start = _just_down(rates, final, down, model)
-        elif model.altered.units_failed:
+        elif model and model.altered.units_failed:
             kinds = equipment_of(model, Context(self.results, model.slots))
             start = _moved(start, _failures(leaf, kinds, model), origins, clocks, phases)
         return StartedChain.whole(rates, start, down, final)

@@ -1,5 +1,6 @@
 """Turns validated definitions into models and parameters whose names are all looked up."""
 
+import itertools
 from dataclasses import replace
 
 from dcrel.errors import InputError, Position, Problem, Problems, only_if
@@ -138,7 +139,7 @@ class Binder:
         for condition in definition.requires:
             scope.bind("requires", condition)
         parts: tuple[str, ...] = ()
-        shares = {}
+        shares, has_dynamic_gates = {}, False
         if isinstance(definition, ComponentKeys):
             self._component(name, definition, scope)
         elif isinstance(definition, NetKeys):
@@ -149,6 +150,9 @@ class Binder:
         elif isinstance(definition, StructureKeys):
             binder = StructureBinder(name, definition, scope)
             binder.bind()
+            has_dynamic_gates = binder.has_dynamic_gates
+            for number, key in binder.numbers.items():
+                self._gate_number(name, key, number, scope)
             shares = {
                 share: self._shares(name, part, share, scope)
                 for share, part in binder.common_causes.items()
@@ -165,7 +169,22 @@ class Binder:
             owner=owner,
             graph_file=self._graph_file(definition),
             shares=shares,
+            has_dynamic_gates=has_dynamic_gates,
         )
+
+    def _gate_number(self, owner: str, key: str, given: Expression, scope: Scope) -> None:
+        """Make a number of a dynamic gate a parameter. A second with that key is `key_2`."""
+        is_count = key in ("needed", "active")
+        wanted = PLAIN if is_count or key == "coverage" else DURATION
+        node, full = scope.bind(key, given, wanted, structural=is_count), f"{owner}.{key}"
+        if node == tree.Parameter(full):
+            return
+        names = (f"{full}_{number}" for number in itertools.count(2))
+        full = next(each for each in itertools.chain([full], names) if each not in self.parameters)
+        self.parameters[full] = BoundParameter(
+            full, replace(given, node=node), scope.own, declared=False
+        )
+        scope.slots[given] = Slot(key, tree.Parameter(full), wanted, is_count)
 
     def _shares(self, owner: str, part: str, share: Expression, scope: Scope) -> tuple[str, str]:
         """Add the models of a copy's own failures and of the common cause, and return their names.
@@ -207,7 +226,19 @@ class Binder:
         given = [[key for key in pair if getattr(component, key)] for pair in _COMPONENT_FIELDS]
         keys = [key for pair in given for key in pair]
         to_failure, _, availability = given
-        if any(len(pair) > 1 for pair in given) or all(given) or not (to_failure or availability):
+        idle = [key for key in ("spare_wear", "fails_to_start") if getattr(component, key)]
+        for key in [*idle, "on_demand"] if component.on_demand else idle:
+            with self.problems.gather():
+                self._field(f"{name}.{key}", key, PLAIN, component, scope)
+        if component.on_demand:
+            if keys or idle:
+                self.problems.add(
+                    f"'on_demand' is in place of times, and cannot go with '{[*keys, *idle][0]}'",
+                    component.position,
+                    "for a part that may fail when called, and is then repaired, write "
+                    "fails_to_start beside its mttf and mttr",
+                )
+        elif any(len(pair) > 1 for pair in given) or all(given) or not (to_failure or availability):
             alone = only_if(len(keys) == 1, " alone")
             self.problems.add(
                 f"a component cannot be given {' and '.join(keys)}{alone}"

@@ -24,17 +24,22 @@ from dcrel.specfile.schema.structure import (
 
 _GOALS = ("at_least", "demand", "demand_share")
 # The gates that take a fixed number of inputs.
-_ARITY = {"not": 1, "xor": 2}
+_ARITY = {"not": 1, "xor": 2, "ride_through": 1}
 _OPERATORS = {
-    "fault_tree": ("and", "or", "at_least", "not", "xor"),
-    "rbd": ("series", "parallel", "at_least"),
+    "fault_tree": ("and", "or", "at_least", "not", "xor", "standby", "ride_through"),
+    "rbd": ("series", "parallel", "at_least", "standby", "ride_through"),
 }
+_FAILOVER_KEYS = ("failover", "coverage", "recovery")
+_STANDBY_KEYS = ("needed", "active", "failback", "exclusive", *_FAILOVER_KEYS)
+# The keys of dynamic gates that are numbers, and so become parameters.
+_DYNAMIC_NUMBERS = ("needed", "active", *_FAILOVER_KEYS, "ride_through", "restart")
 
 
 class StructureBinder:
     """Gathers the models that a structure names as `parts`, and those written `in_place`.
 
-    `common_causes` has the component whose copies each of them ties together.
+    `common_causes` has the component whose copies each of them ties together. `numbers` has
+    the key of each number of its dynamic gates.
     """
 
     def __init__(self, name: str, structure: StructureKeys, scope: Scope) -> None:
@@ -46,6 +51,8 @@ class StructureBinder:
         self.in_place: dict[str, ComponentKeys] = {}
         self.common_causes: dict[Expression, str] = {}
         self.gates = structure.gates if isinstance(structure, FaultTreeKeys) else {}
+        self.numbers: dict[Expression, str] = {}
+        self.has_dynamic_gates = False
         self._anonymous = 0
 
     def bind(self) -> None:
@@ -122,7 +129,17 @@ class StructureBinder:
         """Check a gate and its inputs. `kind` is the type of the model."""
         operations = gate.operations()
         allowed = _OPERATORS[kind]
-        if (gate.at_least is None) != (gate.of is None):
+        is_delayed = bool(gate.ride_through or gate.restart)
+        if is_delayed and (gate.of is None or gate.at_least or gate.copies):
+            return self.refuse(
+                "'ride_through' and 'restart' go with 'of' and its one input",
+                gate.position,
+                "put the gate inside it, as in {of: {parallel: [a, b]}, ride_through: 10 min}",
+            )
+        stray = [key for key in _STANDBY_KEYS if getattr(gate, key) is not None]
+        if stray and gate.standby is None:
+            return self.refuse(f"'{stray[0]}' goes with 'standby'", gate.position)
+        if (gate.at_least is None) != (gate.of is None) and not is_delayed:
             return self.refuse("'at_least' and 'of' go together", gate.position)
         if len(operations) != 1 or not operations.keys() <= set(allowed):
             return self.refuse(
@@ -135,9 +152,15 @@ class StructureBinder:
         inputs[:] = [self.input(each, kind, used_gates) for each in inputs]
         self.scope.count("at_least", gate.at_least)
         self.scope.count("copies", gate.copies)
+        if operator in ("standby", "ride_through"):
+            self._note_dynamic(gate)
         if gate.common_cause and inputs:
             self._common_cause(gate, gate.common_cause, inputs[0])
         return self._check_count(gate, operator, inputs)
+
+    def _note_dynamic(self, keys: GateKeys | GraphKeys) -> None:
+        self.has_dynamic_gates = True
+        self.numbers |= {given: key for key, given in keys if key in _DYNAMIC_NUMBERS and given}
 
     def _common_cause(self, gate: GateKeys, share: Expression, given: GateInput) -> None:
         """Note the component whose copies have a common cause."""
@@ -238,6 +261,13 @@ class StructureBinder:
                 edge.model = self.part(edge.model, edge.name or f"{edge.from_}-{edge.to}")
         self.scope.count("at_least", network.at_least)
         self._bind_flow(network)
+        if any(edge.standby for edge in network.edges):
+            self._note_dynamic(network)
+        elif stray := [key for key in _FAILOVER_KEYS if getattr(network, key)]:
+            self.refuse(
+                f"'{stray[0]}' goes with an edge that has 'standby: true'",
+                getattr(network, stray[0]).position,
+            )
         if network.topology is None:
             if not network.edges or network.elements:
                 self.refuse(

@@ -93,10 +93,21 @@ class ComponentKeys(ModelKeys):
     repair_rate: Figure | None = about("One over mttr.")
     availability: Figure | None = about("Long-run probability of being up, such as 99.9%.")
     unavailability: Figure | None = about("Long-run probability of being down.")
+    spare_wear: Figure | None = about("While idle, it ages at this share of its speed.")
+    fails_to_start: Figure | None = about("Its chance to fail each time it stops being idle.")
+    on_demand: Figure | None = about("In place of times: its chance to fail in each demand.")
 
     def figures(self) -> dict[str, Expression]:
         """Return the value of each field that is given."""
-        keys = ("mttf", "failure_rate", "mttr", "repair_rate", "availability", "unavailability")
+        keys: tuple[str, ...] = (
+            "mttf",
+            "failure_rate",
+            "mttr",
+            "repair_rate",
+            "availability",
+            "unavailability",
+        )
+        keys += ("spare_wear", "fails_to_start", "on_demand")
         return {key: value for key in keys if (value := value_of(getattr(self, key)))}
 
 

@@ -37,7 +37,9 @@ GateInput = Annotated[
 GateInputs = Annotated[list[GateInput], short_form(as_list, GateInput | list[GateInput])]
 
 
-GateWord = Literal["and", "or", "not", "xor", "series", "parallel", "at_least"]
+GateWord = Literal[
+    "and", "or", "not", "xor", "series", "parallel", "at_least", "standby", "ride_through"
+]
 
 
 class GateKeys(Schema):
@@ -50,15 +52,26 @@ class GateKeys(Schema):
     series: GateInputs | None = about("Block diagram: all of these work.")
     parallel: GateInputs | None = about("Block diagram: any of these works.")
     at_least: Expr | None = about("How many, or what share, have failed (tree) or work (diagram).")
-    of: GateInputs | None = about("The inputs of at_least.")
+    of: GateInputs | None = about("The inputs of at_least, or the one of ride_through and restart.")
     copies: Expr | None = about("Take this many independent copies of a single input.")
     common_cause: Expr | None = about("The share of the copies' failures that fail them all.")
+    standby: GateInputs | None = about("Members in order of preference, of which some stand by.")
+    needed: Expr | None = about("Of standby: how many members must be up. Default 1.")
+    active: Expr | None = about("Of standby: how many carry the load. Default: needed.")
+    failback: Flag | None = about("Of standby: false if a member stays active until it is down.")
+    exclusive: Flag | None = about("Of standby: true if a member serves one such block at a time.")
+    failover: Expr | None = about("Of standby: the mean time down while a member takes over.")
+    coverage: Expr | None = about("Of standby: the chance that a failover works. Default 100%.")
+    recovery: Expr | None = about("Of standby: the mean time down if it does not. Default 1 h.")
+    ride_through: Expr | None = about("It goes down once its input has been down this long.")
+    restart: Expr | None = about("It comes back once its input has been up this long.")
 
     def operations(self) -> dict[GateWord, list[GateInput]]:
         """Return each operator that is given, with its inputs. A checked gate has just one."""
         found: dict[GateWord, list[GateInput] | None]
         found = {"and": self.and_, "or": self.or_, "not": self.not_, "xor": self.xor}
-        found |= {"series": self.series, "parallel": self.parallel, "at_least": self.of}
+        found |= {"series": self.series, "parallel": self.parallel, "standby": self.standby}
+        found["ride_through" if self.ride_through or self.restart else "at_least"] = self.of
         return {operator: inputs for operator, inputs in found.items() if inputs is not None}
 
 
@@ -92,6 +105,7 @@ class EdgeKeys(Schema):
     name: Label | None = about("A name, for risks and reports.")
     directed: Flag | None = about("True if it is one-way.")
     capacity: Expr | None = about("What it can carry, each way. Default: no limit.")
+    standby: Flag = about("True if it is normally open, and is closed only when needed.", False)
 
 
 def _edge(value: Any) -> Any:
@@ -209,3 +223,6 @@ class GraphKeys(StructureKeys):
     capacity: dict[Label, Expr] = about("By role, node, range, group or edge name.", {})
     demand: Expr | None = about("In place of at_least: the flow that must get through.")
     demand_share: Expr | None = about("The same, as a share of the flow with nothing failed.")
+    failover: Expr | None = about("The mean time down while the standby edges are closed.")
+    coverage: Expr | None = about("The chance that closing them works. Default 100%.")
+    recovery: Expr | None = about("The mean time down if it does not. Default 1 h.")
