@@ -12,6 +12,7 @@ from statistics import NormalDist
 import pytest
 from designs import COST, METHODS, WINDOW, Design
 from plants import random_plant
+from standby import Diagram
 from support import seeds, spec_of
 
 import dcrel
@@ -148,6 +149,15 @@ def test_no_tier_target_passes_past_the_smallest_cut_set(seed):
     assert (maintainable.passed is False) == (least is not None and least <= 1)
 
 
+@pytest.mark.parametrize("seed", seeds(SEEDS))
+def test_no_standby_diagram_passes_just_past_the_truth(seed):
+    diagram = Diagram(seed)
+    down, _ = diagram.steady_state()
+    limits = [f"{float(down) * factor * 8760!r} h" for factor in (1 - 1e-5, 1 + 1e-5)]
+    rows = [dcrel.check(spec_of(diagram.spec()), max_downtime=each).rows[0] for each in limits]
+    assert [row.passed for row in rows] == [False, True]
+
+
 def words_in(value):
     """Every key and every text in a spec."""
     if isinstance(value, dict):
@@ -162,6 +172,8 @@ def keys_of(schema):
 def test_every_kind_of_model_target_and_option_is_drawn():
     drawn = words_in(uncertain(Design(0), 0.7, 1)) | {"component"}
     drawn |= words_in(list(with_a_part_out(0)))
+    # Fixed times have no exact oracle here, so tests/hierarchy/test_dynamic.py simulates them.
+    drawn |= words_in([Diagram(seed, seed == 0).spec() for seed in range(SEEDS)])
     for method in METHODS:
         for seed in range(SEEDS):
             drawn |= words_in(list(asked(Design(seed, method, STRESS), 1)))

@@ -1,0 +1,155 @@
+"""Standby, failover and ride-through, against a plain run of what the manual says."""
+
+import math
+
+import pytest
+from standby import Diagram
+from support import close, seeds, spec_of, top
+
+import dcrel
+from dcrel import InputError
+
+PART = {"mttf": 1000, "mttr": 10}
+
+
+def diagram(structure, **models):
+    return {
+        "models": {"part": PART, **models, "top": {"type": "rbd", "structure": structure}},
+        "top": "top",
+    }
+
+
+@pytest.mark.parametrize("seed", seeds(60))
+def test_a_random_diagram_agrees_with_its_chain(seed):
+    drawn = Diagram(seed)
+    down, frequency = drawn.steady_state()
+    found = top(drawn.spec())
+    assert found.certainty == "exact"
+    assert found.unavailability == close(down, 1e-8)
+    assert found.failures_per_year == close(8760 * frequency, 1e-8)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_ride_throughs_agree_with_an_event_simulation(seed):
+    drawn = Diagram(seed, clocks=True)
+    down, error = drawn.simulated(100_000)
+    assert error > 0
+    found = top(drawn.spec())
+    low, high = found.unavailability_bounds or [found.unavailability] * 2
+    assert low - 4.5 * error <= down <= high + 4.5 * error
+
+
+@pytest.mark.parametrize("holds", [0, 0.5])
+def test_it_is_equal_to_a_pool(holds):
+    keys = {"needed": 2, "failover": 0.2, "coverage": 0.9, "recovery": 3}
+    unit = PART | {"spare_wear": 0.25}
+    block = {"of": {"standby": "unit", "copies": 4} | keys, "ride_through": holds}
+    pool = {"use": "std.pool", "params": unit | keys | {"units": 4, "ride_through": holds}}
+    found, expected = top(diagram(block, unit=unit)), top({"models": {"pool": pool}})
+    assert found.unavailability == close(expected.unavailability, 1e-9)
+    assert found.failures_per_year == close(expected.failures_per_year, 1e-9)
+
+
+def test_it_is_equal_to_backed_up_power():
+    generator = {"mttf": 1100, "mttr": 18, "fails_to_start": 0.01}
+    plant = {"at_least": 2, "of": generator | {"spare_wear": 0}, "copies": 3}
+    block = {"of": {"standby": [{"mttf": 4380, "mttr": 1.5}, plant]}, "ride_through": 0.25}
+    params = {"outage_rate": 1 / 4380, "outage_time": 1.5, "generators": 3, "needed": 2}
+    pattern = {"use": "std.backed_up_power", "params": generator | params | {"battery": 0.25}}
+    expected = top({"models": {"pattern": pattern}})
+    assert top(diagram(block)).unavailability == close(expected.unavailability, 1e-9)
+
+
+def test_a_cold_spare_doubles_the_life():
+    spec = diagram({"standby": PART | {"spare_wear": 0}, "copies": 2})
+    (row,) = dcrel.reliability(spec_of(spec), at=[500]).rows
+    assert row.mttf_hours == close(2000, 1e-9)
+    assert row.reliability == close(1.5 * math.exp(-0.5), 1e-8)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"ride_through": 2, "restart": 0}, {"ride_through": 0, "restart": 3}]
+)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bounds_of_a_large_module_hold_its_exact_result(seed, keys):
+    side = [{"mttf": 3000 + 700 * at + 90 * seed, "mttr": 1 + at + seed} for at in range(4)]
+    spare = [each | {"spare_wear": 0.5, "fails_to_start": 0.002} for each in side]
+    block = {"standby": [{"series": side}, {"series": spare}], "failover": 0.1 * seed}
+    spec = diagram({"of": block} | keys)
+    exact, bounded = top(spec), top(spec, max_states=255)
+    assert (exact.certainty, bounded.certainty) == ("exact", "guaranteed")
+    low, high = bounded.unavailability_bounds
+    assert low <= exact.unavailability <= high <= 1.05 * low
+    low, high = bounded.ranges["failures_per_year"]
+    assert low <= exact.failures_per_year <= high
+
+
+def test_what_does_not_interact_stays_in_its_bdd():
+    pair = {"standby": "part", "copies": 2, "failover": 0.5}
+    alone = top(diagram(pair))
+    found = top(diagram({"series": pair, "copies": 200}))
+    assert found.states == alone.states
+    assert found.unavailability == close(1 - (1 - alone.unavailability) ** 200, 1e-10)
+
+
+def test_each_number_of_a_block_is_a_parameter_with_its_derivative():
+    spec = spec_of(diagram({"standby": "part", "copies": 2, "failover": 0.5, "coverage": 0.9}))
+    rows = {row.param: row.derivative for row in dcrel.sensitivity(spec).rows}
+    for name, value in {"top.failover": 0.5, "top.coverage": 0.9}.items():
+        low, high = (
+            dcrel.solve(spec, overrides={name: value + step}).models["top"].availability
+            for step in (-1e-4, 1e-4)
+        )
+        assert rows[name] == close((high - low) / 2e-4, 1e-5)
+
+
+LANES = {
+    "spare": PART | {"shared": True},
+    "lane": {"type": "rbd", "structure": {"standby": ["part", "spare"], "exclusive": True}},
+}
+
+
+@pytest.mark.parametrize(("needed", "orders"), [(3, [2] * 6), (2, [3] * 4), (1, [4])])
+def test_a_catcher_serves_one_lane_in_every_cut_set(needed, orders):
+    spec = spec_of(diagram({"at_least": needed, "of": "lane", "copies": 3}, **LANES))
+    assert [row.order for row in dcrel.cutsets(spec, expand=True).rows] == orders
+
+
+def test_a_failure_mode_is_solved_anew():
+    first, second = PART | {"mttr": 5}, PART | {"spare_wear": 0, "fails_to_start": 0.1}
+    spec = diagram({"standby": ["first", "second"], "failover": 0.5}, first=first, second=second)
+    rows = {row.part: row for row in dcrel.fmea(spec_of(spec)).rows}
+    assert rows["first"].unavailability_without == close(10 / 1010, 1e-9)
+    assert rows["second"].unavailability_without == close(5 / 1005, 1e-9)
+    assert rows["first"].downtime_share == close(1, 1e-9)
+    # With a perfect spare, it is down just while a failover goes on.
+    failovers = 1 / 1005
+    assert 1 - rows["second"].downtime_share == close(
+        0.5 * failovers / top(spec).unavailability, 1e-3
+    )
+
+
+def test_each_fault_draws_its_protection_anew():
+    tree = {"type": "fault_tree", "gates": {"trip": {"and": ["fault", {"on_demand": 0.1}]}}}
+    spec = spec_of({"models": {"fault": {"mttf": 100, "mttr": 1e-6}, "top": tree}})
+    (row,) = dcrel.reliability(spec, at=[500]).rows
+    assert row.outage_probability == close(-math.expm1(-0.5), 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("structure", "message"),
+    [
+        ({"standby": "part", "copies": 2, "needed": 3}, "at most the number of members"),
+        ({"parallel": "part", "copies": 2, "failover": 1}, "goes with 'standby'"),
+        ({"parallel": "part", "copies": 2, "ride_through": 1}, "go with 'of'"),
+        ({"of": ["part", PART], "ride_through": 1}, "cannot take 2 inputs"),
+        ({"standby": "part", "copies": 2, "coverage": 90}, "between 0 and 1"),
+        ({"parallel": ["part", {"on_demand": 0.1, "mttr": 1}]}, "in place of times"),
+        ({"series": ["part", {"on_demand": 0.1}]}, "nothing makes the demand"),
+        ({"of": {"availability": 0.9}, "ride_through": 1}, "bare probability"),
+    ],
+)
+def test_bad_input_names_its_cause(structure, message):
+    with pytest.raises(InputError, match=message):
+        top(diagram(structure))
