@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from dcrel.analysis.draw.block_marks import TOP, BlockMarks, Place
+from dcrel.analysis.draw.dynamic import STANDS_BY, rule_lines, stands_by
 from dcrel.analysis.draw.labels import Labels
 from dcrel.analysis.draw.shapes import Box, Drawing, Frame, Line
 from dcrel.analysis.draw.tree import copies_of
@@ -65,6 +66,10 @@ class _Blocks:
             if count not in _SPELT_OUT or given.common_cause or isinstance(written[0], GateKeys):
                 return self._copies(start, given, operator, inputs[0])
             inputs = [inputs[0]._replace(copy=at, copies=int(count)) for at in range(int(count))]
+        if operator == "ride_through":
+            end, length = self.after(start, inputs[0])
+            times = "\n".join(rule_lines(given, self.model, self.labels))
+            return self.joined(end, Box(times, "round")), length + 1
         if operator != "series":
             return self._side_by_side(start, given, place, inputs)
         length = 0
@@ -74,12 +79,14 @@ class _Blocks:
         return start, length
 
     def _need(self, gate: GateKeys, operator: str) -> str:
-        if gate.at_least:
-            return self.labels.value(self.model, gate.at_least)
+        if count := gate.at_least or gate.needed:
+            return self.labels.value(self.model, count)
         return "all" if operator == "series" else "1"
 
     def _copies(self, start: int, gate: GateKeys, operator: str, copied: _Input) -> tuple[int, int]:
         need = f"{self._need(gate, operator)} of {copies_of(gate, self.model, self.labels)}"
+        if gate.standby:
+            need = "\n".join([need, "others stand by", *rule_lines(gate, self.model, self.labels)])
         if not isinstance(copied.given, GateKeys):
             label = self.labels.part(str(copied.given), self.diagram.components)
             box = Box(f"{label}\n{need}", stacked=True)
@@ -95,16 +102,23 @@ class _Blocks:
     ) -> tuple[int, int]:
         """Draw parallel paths, all as long as the longest so that none runs through a block."""
         fork = self.joined(start, Box("", "bend"))
-        paths = [self.after(fork, each) for each in inputs]
+        paths = []
+        for number, each in enumerate(inputs):
+            if stands_by(gate, number, self.model, self.labels):
+                end, length = self.after(self.joined(fork, Box(STANDS_BY, "round")), each)
+                paths.append((end, length + 1))
+            else:
+                paths.append(self.after(fork, each))
         longest = max(length for _, length in paths)
         ends = []
         for end, length in paths:
             for _ in range(longest - length):
                 end = self.joined(end, Box("", "bend"))
             ends.append(end)
-        k_out_of_n = Box(f"{self._need(gate, 'parallel')} of {len(inputs)}", "round")
+        need = f"{self._need(gate, 'parallel')} of {len(inputs)}"
+        k_out_of_n = Box("\n".join([need, *rule_lines(gate, self.model, self.labels)]), "round")
         join = self.drawing.add(
-            self.marks.put(k_out_of_n, place) if gate.at_least else Box("", "bend")
+            self.marks.put(k_out_of_n, place) if gate.at_least or gate.standby else Box("", "bend")
         )
         self.drawing.lines += [Line(end, join, style="plain") for end in ends]
         return join, longest + 2

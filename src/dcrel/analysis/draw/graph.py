@@ -157,6 +157,7 @@ class _View:
             words = [
                 "" if every_pair else counted(len(edges), "link"),
                 as_ranges([*filter(None, names)]),
+                "normally open" if graph.size + edges[0] in self.layout.normally_open else "",
             ]
             label = "\n".join(filter(None, [*words, *self._details(graph.size + edges)]))
             climbs = (boxes[tail].tier or 0) < (boxes[head].tier or 0)
@@ -176,6 +177,7 @@ class _View:
         kinds = [str(sorted(str(risks[name].model) for name in each)) for each in self.risk_names]
         models = {name: at for at, name in enumerate(dict.fromkeys(self.layout.models.tolist()))}
         model_numbers = np.array([models[name] for name in self.layout.models.tolist()])
+        model_numbers[list(self.layout.normally_open)] += len(models)
         return numbered(model_numbers, numbered(np.array(kinds))[self.risks], *self.flags.values())
 
 

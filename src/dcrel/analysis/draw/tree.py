@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from dcrel.analysis.draw.block_marks import TOP, BlockMarks, Place
+from dcrel.analysis.draw.dynamic import rule_lines
 from dcrel.analysis.draw.labels import Labels
 from dcrel.analysis.draw.shapes import Box, Drawing, Line, Symbol
 from dcrel.errors import only_if
@@ -74,6 +75,12 @@ def draw_tree(
 
 def _gate(box: Box, gate: GateKeys, model: Model, labels: Labels) -> Box:
     ((operator, inputs),) = gate.operations().items()
+    if operator in ("standby", "ride_through"):
+        lines = [box.label, *rule_lines(gate, model, labels)]
+        if gate.needed:
+            lines.append(f"needs {labels.value(model, gate.needed)}")
+        inside = "SPARE" if gate.standby else "DELAY"
+        return replace(box, label="\n".join(lines).strip(), symbol="vote", inside=inside)
     if not gate.at_least:
         return replace(box, symbol=_SYMBOLS[operator], inside=operator.upper())
     size = labels.value(model, gate.copies) if gate.copies else len(inputs)
