@@ -59,3 +59,15 @@ def test_a_tree_has_the_symbols_of_its_gates():
         ("vote", "2/3"),
     ]
     assert {box.label[0] for box in boxes if box.tone == "marked"} == {"a", "b"}
+
+
+def test_a_standby_block_shows_who_stands_by_and_its_times():
+    block = {"standby": ["a", "b", "c"], "needed": 2, "failover": "1 min"}
+    parts = {name: {"mttf": 1000, "mttr": 1} for name in "abc"}
+    structure = {"of": block, "ride_through": "5 min"}
+    spec = spec_of({"models": {"d": {"type": "rbd", "structure": structure, "components": parts}}})
+    drawing = drawn(spec, "d")
+    labels = [box.label for box in drawing.boxes]
+    (after,) = (line.end for line in drawing.lines if labels[line.start] == "stands by")
+    assert labels[after].startswith("c")
+    assert {"2 of 3\nfailover 1 min", "ride-through 5 min"} <= set(labels)

@@ -72,12 +72,14 @@ def test_a_cold_spare_doubles_the_life():
     "keys", [{"ride_through": 2, "restart": 0}, {"ride_through": 0, "restart": 3}]
 )
 @pytest.mark.parametrize("seed", range(4))
-def test_the_bounds_of_a_large_module_hold_its_exact_result(seed, keys):
+def test_the_bounds_of_a_large_module_hold_its_exact_result(seed, keys, monkeypatch):
     side = [{"mttf": 3000 + 700 * at + 90 * seed, "mttr": 1 + at + seed} for at in range(4)]
     spare = [each | {"spare_wear": 0.5, "fails_to_start": 0.002} for each in side]
     block = {"standby": [{"series": side}, {"series": spare}], "failover": 0.1 * seed}
     spec = diagram({"of": block} | keys)
-    exact, bounded = top(spec), top(spec, max_states=255)
+    exact = top(spec)
+    monkeypatch.setattr("dcrel.hierarchy.dynamic.source._MOST_STATES_WITH_CLOCKS", 255)
+    bounded = top(spec)
     assert (exact.certainty, bounded.certainty) == ("exact", "guaranteed")
     low, high = bounded.unavailability_bounds
     assert low <= exact.unavailability <= high <= 1.05 * low
@@ -153,3 +155,20 @@ def test_each_fault_draws_its_protection_anew():
 def test_bad_input_names_its_cause(structure, message):
     with pytest.raises(InputError, match=message):
         top(diagram(structure))
+
+
+@pytest.mark.parametrize(("word", "count"), [("parallel", 1), ("standby", 0)])
+def test_a_spare_wear_that_never_applies_is_warned_of(word, count):
+    spec = spec_of(diagram({word: PART | {"spare_wear": 0}, "copies": 2}))
+    assert sum("never idle" in each.message for each in spec.warnings) == count
+
+
+def test_a_breach_of_a_bounded_module_is_sampled_from_its_own_history():
+    side = [{"mttf": 3000 + 700 * at, "mttr": 1 + at} for at in range(4)]
+    spec = diagram({"standby": [{"series": side}, {"series": side}], "failover": 0.5})
+    spec["sla"] = {"top": {"breach": {"window": 730, "downtime": "1 h", "probability": 0.5}}}
+    (exact,), (bounded,) = (
+        dcrel.check(spec_of(spec), max_states=most).rows for most in (None, 200)
+    )
+    assert (exact.passed, bounded.passed) == (True, True)
+    assert max(exact.low, bounded.low) <= min(exact.high, bounded.high)

@@ -192,7 +192,12 @@ def _is_in_doubt(results: Results, models: list[str], given: list[Target]) -> bo
 def _with_histories(session: Session) -> Results:
     """Return results with every delay simulated, as only then can windows be drawn from them."""
     results = session.results
-    if any(isinstance(each.capability, RegenerativeLeaf) for each in results.outcomes.values()):
+    outcomes = results.outcomes.values()
+    modules = [module for each in outcomes if each.dynamics for module in each.dynamics.modules]
+    has_clocks = any(
+        isinstance(each.capability, RegenerativeLeaf) for each in (*outcomes, *modules)
+    )
+    if has_clocks or any(each.capability is None for each in modules):
         return session.resampled(results.sampling.for_windows()).run()
     return results
 

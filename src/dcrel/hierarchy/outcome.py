@@ -20,7 +20,11 @@ if TYPE_CHECKING:
 # The upper end of a rate is cut to this, as an infinite one would give NaN in a product with 0.
 FASTEST_RATE = 1e100
 
-# What a solved model can do beyond its steady state. A bare probability has None.
+# What to do about a bare probability in a question about time. A made-up mttr would decide it.
+TIMES_HINT = "write a chance per demand as on_demand, and give any other part an mttf and an mttr"
+
+# What a solved model can do beyond its steady state. It is None for a bare probability, for a part
+# that fails on demand, and for a module that is only bounded.
 Capability: TypeAlias = "Behaviour | Assembly | Fabric | SimulatedNet | None"
 
 

@@ -90,7 +90,11 @@ def _loaded(source: Source, read: Callable[[Problems], Any], warnings: list[Prob
             source.at(1),
             "add one under 'models', or name one under 'top'",
         )
-    warnings += [*references.warnings_about(spec), *DoubtfulCopies(spec).warnings]
+    warnings += [
+        *references.warnings_about(spec),
+        *references.never_idle(spec),
+        *DoubtfulCopies(spec).warnings,
+    ]
     return replace(spec, warnings=tuple(dict.fromkeys(warnings)))
 
 

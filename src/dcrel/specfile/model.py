@@ -135,8 +135,8 @@ class Model:
 
     `parts` are the models that it is built of. One that is written in place has an `owner`.
     `shares` names, for each gate's `common_cause`, the models of one copy and of the common event.
-    `library` names the library's entry that it is a copy of. It `has_dynamic_gates` if it has a
-    standby block, a ride-through or a normally open edge of its own.
+    `library` names the library's entry that it is a copy of. `dynamic_gates` has the words of
+    those that it has itself. A normally open edge counts as "standby".
     """
 
     name: str
@@ -149,7 +149,7 @@ class Model:
     library: str | None = None
     shares: dict[Expression, tuple[str, str]] = field(default_factory=dict)
     altered: Alteration = UNALTERED
-    has_dynamic_gates: bool = False
+    dynamic_gates: frozenset[str] = frozenset()
 
     @property
     def type(self) -> str:
@@ -269,7 +269,7 @@ class Spec:
             )
 
         return Interactions(
-            gates=self._built_of(lambda each: each.has_dynamic_gates),
+            gates=self._built_of(lambda each: bool(each.dynamic_gates)),
             idle=with_keys("spare_wear", "fails_to_start"),
             on_demand=with_keys("on_demand"),
         )

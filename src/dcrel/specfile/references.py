@@ -11,6 +11,7 @@ from dcrel.expressions.tree import Expression, Firing, Measure, Node
 from dcrel.ordering import components, loop_in
 from dcrel.specfile.binding.scope import MEASURES
 from dcrel.specfile.model import Item, Slot, Spec, items_in, references
+from dcrel.specfile.schema.document import ComponentKeys
 from dcrel.specfile.schema.markov import NetKeys
 
 # Keys that are each other's reciprocals, for a hint when a value has the other's dimension.
@@ -192,6 +193,26 @@ def warnings_about(spec: Spec) -> Iterator[Problem]:
                     position,
                     "name the model itself in a tree, diagram or graph to keep the tie",
                 )
+
+
+def never_idle(spec: Spec) -> Iterator[Problem]:
+    """Warn of a figure for an idle part, if the part is used and no standby block is above it."""
+    if not spec.interactions.idle:
+        return
+
+    def under(names: Iterable[str]) -> set[str]:
+        return {name for name, *_ in components(names, lambda each: spec.models[each].parts)}
+
+    may_idle = under(name for name, each in spec.models.items() if "standby" in each.dynamic_gates)
+    for name in sorted(under([*spec.top, *spec.sla]) - may_idle):
+        if isinstance(keys := spec.models[name].definition, ComponentKeys):
+            for key, given in keys.figures().items():
+                if key in ("spare_wear", "fails_to_start"):
+                    yield Problem(
+                        f"'{key}' never applies, as '{name}' is never idle",
+                        given.position,
+                        "make it a later member of a 'standby' block, or remove the key",
+                    )
 
 
 def shared_under(spec: Spec) -> set[str]:

@@ -48,7 +48,7 @@ def _can_open(spec: Spec, name: str) -> bool:
         definition.shared
         or replaced
         or _is_altered(spec.models[name])
-        or spec.models[name].has_dynamic_gates
+        or spec.models[name].dynamic_gates
     )
 
 

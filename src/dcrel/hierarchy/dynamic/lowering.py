@@ -20,7 +20,7 @@ from dcrel.hierarchy.dynamic.settled import settled_root
 from dcrel.hierarchy.dynamic.structure import DynamicStructure
 from dcrel.hierarchy.lowering.nets import build_net
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
-from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.outcome import TIMES_HINT, Outcome
 from dcrel.hierarchy.two_state import TwoState
 from dcrel.petri.composition import Composer, Runnable, whole
 from dcrel.petri.margins import WIDEST_MARGIN, Margins, add_gate, with_margin
@@ -185,7 +185,7 @@ class _Lowering:
             f"'{outcome.name}' is a bare probability, but a standby block or a ride-through "
             "needs to know when it fails",
             model.position,
-            "if it is a chance per demand write on_demand, and otherwise give it an mttr",
+            TIMES_HINT,
         )
 
     def _gate(self, node: int) -> Node:

@@ -39,7 +39,7 @@ def is_dynamic(model: Model, context: Context) -> bool:
         return False
     inner = (results.outcomes[part].dynamics for part in model.parts)
     return (
-        model.has_dynamic_gates
+        bool(model.dynamic_gates)
         or model.name in results.spec.interactions.on_demand
         or any(each and each.structure.is_tied for each in inner)
     )

@@ -39,7 +39,7 @@ class GraphSolver:
     """Solves exactly if some method fits the budget, and otherwise between guaranteed bounds."""
 
     def __init__(self, model: Model, spec: Spec, supply: Supply) -> None:
-        if model.has_dynamic_gates:
+        if model.dynamic_gates:
             raise SolveError(
                 "it has edges that are normally open, so only being up or down can be asked of it",
                 hint="make a model for each level with 'use', and solve those",

@@ -15,7 +15,7 @@ from dcrel.errors import InputError, SolveError
 from dcrel.hierarchy.behaviour import Behaviour
 from dcrel.hierarchy.markov.leaf import RegenerativeLeaf
 from dcrel.hierarchy.markov.simulated import SimulatedNet
-from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.outcome import TIMES_HINT, Outcome
 from dcrel.hierarchy.structures.assembly import Composite
 from dcrel.hierarchy.structures.expansion import Expansion
 from dcrel.hierarchy.transient.non_coherent import lifetime_of, stays_down
@@ -134,5 +134,5 @@ def _behaviour(leaf: Outcome) -> Behaviour:
         )
     raise InputError(
         f"'{leaf.name}' is a bare probability with no times, so it has no reliability over time",
-        hint="if it is a chance per demand write on_demand, and otherwise give it an mttr",
+        hint=TIMES_HINT,
     )

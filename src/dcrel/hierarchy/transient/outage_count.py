@@ -14,7 +14,7 @@ from dcrel.boolean.measures import stepped_probabilities
 from dcrel.certainty import Certainty, weakest
 from dcrel.errors import InputError, SolveError
 from dcrel.hierarchy.markov.leaf import MarkovLeaf, RegenerativeLeaf
-from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.outcome import TIMES_HINT, Outcome
 from dcrel.hierarchy.structures.assembly import Assembly, Composite, Fabric
 from dcrel.hierarchy.structures.expansion import Expansion
 from dcrel.hierarchy.transient.running import Start
@@ -203,7 +203,7 @@ def _require_times(outcome: Outcome) -> None:
     if outcome.frequency is None:
         raise InputError(
             f"'{outcome.name}' has no times, so it is not known how often it fails",
-            hint="give each of its parts an mttf and an mttr",
+            hint=TIMES_HINT,
         )
 
 

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from dcrel.errors import InputError
+from dcrel.errors import InputError, SolveError
 from dcrel.hierarchy.context import Results
 from dcrel.hierarchy.markov.leaf import MarkovLeaf
 from dcrel.hierarchy.markov.simulated import SimulatedNet
-from dcrel.hierarchy.outcome import Outcome
+from dcrel.hierarchy.outcome import TIMES_HINT, Outcome
 from dcrel.hierarchy.structures.assembly import Assembly, Fabric, assembly_of
 from dcrel.hierarchy.structures.expansion import Expansion
 from dcrel.hierarchy.two_state import TwoState
@@ -63,7 +63,7 @@ def _two_state(outcome: Outcome) -> StationaryProcess:
     if not outcome.frequency and down.number and up.number:
         raise InputError(
             f"'{outcome.name}' has no times, so the length of its outages is not known",
-            hint="give each of its parts an mttf and an mttr",
+            hint=TIMES_HINT,
         )
     return two_state(down.number, up.number, outcome.frequency.number if outcome.frequency else 0)
 
@@ -75,6 +75,11 @@ def _leaf(outcome: Outcome) -> PartProcess:
             return result
         case TwoState() | MarkovLeaf():
             return capability.process()
+        case None if outcome.frequency is not None:
+            raise SolveError(
+                f"'{outcome.name}' is known only in the long run, so no window can be drawn of it",
+                hint="put what fails on demand in a smaller model, and ask about that with --model",
+            )
     return _two_state(outcome)
 
 

@@ -139,7 +139,7 @@ class Binder:
         for condition in definition.requires:
             scope.bind("requires", condition)
         parts: tuple[str, ...] = ()
-        shares, has_dynamic_gates = {}, False
+        shares, dynamic_gates = {}, frozenset[str]()
         if isinstance(definition, ComponentKeys):
             self._component(name, definition, scope)
         elif isinstance(definition, NetKeys):
@@ -150,7 +150,7 @@ class Binder:
         elif isinstance(definition, StructureKeys):
             binder = StructureBinder(name, definition, scope)
             binder.bind()
-            has_dynamic_gates = binder.has_dynamic_gates
+            dynamic_gates = frozenset(binder.dynamic_gates)
             for number, key in binder.numbers.items():
                 self._gate_number(name, key, number, scope)
             shares = {
@@ -169,7 +169,7 @@ class Binder:
             owner=owner,
             graph_file=self._graph_file(definition),
             shares=shares,
-            has_dynamic_gates=has_dynamic_gates,
+            dynamic_gates=dynamic_gates,
         )
 
     def _gate_number(self, owner: str, key: str, given: Expression, scope: Scope) -> None:

@@ -52,7 +52,7 @@ class StructureBinder:
         self.common_causes: dict[Expression, str] = {}
         self.gates = structure.gates if isinstance(structure, FaultTreeKeys) else {}
         self.numbers: dict[Expression, str] = {}
-        self.has_dynamic_gates = False
+        self.dynamic_gates: set[str] = set()
         self._anonymous = 0
 
     def bind(self) -> None:
@@ -153,13 +153,13 @@ class StructureBinder:
         self.scope.count("at_least", gate.at_least)
         self.scope.count("copies", gate.copies)
         if operator in ("standby", "ride_through"):
-            self._note_dynamic(gate)
+            self._note_dynamic(operator, gate)
         if gate.common_cause and inputs:
             self._common_cause(gate, gate.common_cause, inputs[0])
         return self._check_count(gate, operator, inputs)
 
-    def _note_dynamic(self, keys: GateKeys | GraphKeys) -> None:
-        self.has_dynamic_gates = True
+    def _note_dynamic(self, word: str, keys: GateKeys | GraphKeys) -> None:
+        self.dynamic_gates.add(word)
         self.numbers |= {given: key for key, given in keys if key in _DYNAMIC_NUMBERS and given}
 
     def _common_cause(self, gate: GateKeys, share: Expression, given: GateInput) -> None:
@@ -262,7 +262,7 @@ class StructureBinder:
         self.scope.count("at_least", network.at_least)
         self._bind_flow(network)
         if any(edge.standby for edge in network.edges):
-            self._note_dynamic(network)
+            self._note_dynamic("standby", network)
         elif stray := [key for key in _FAILOVER_KEYS if getattr(network, key)]:
             self.refuse(
                 f"'{stray[0]}' goes with an edge that has 'standby: true'",
