@@ -172,3 +172,10 @@ def test_a_breach_of_a_bounded_module_is_sampled_from_its_own_history():
     )
     assert (exact.passed, bounded.passed) == (True, True)
     assert max(exact.low, bounded.low) <= min(exact.high, bounded.high)
+
+
+def test_parts_in_series_with_rivals_stay_out_of_their_module():
+    lanes = LANES | {"fed": {"type": "rbd", "structure": {"series": ["lane", PART, PART]}}}
+    bare, fed = (top(diagram({"series": each, "copies": 3}, **lanes)) for each in ("lane", "fed"))
+    assert fed.states == bare.states
+    assert fed.availability == close(bare.availability * (100 / 101) ** 6, 1e-12)

@@ -1,9 +1,12 @@
 """Builds a dynamic structure, from blocks and from the models that it opens."""
 
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from dcrel import limits
+from dcrel.boolean.circuit import CircuitGate
+from dcrel.boolean.gate_types import GateType
 from dcrel.errors import InputError, SolveError
 from dcrel.hierarchy.dynamic.structure import DynamicGate, DynamicStructure, Member
 from dcrel.hierarchy.outcome import Outcome
@@ -86,7 +89,9 @@ class DynamicBuilder(Builder):
         self, inner: DynamicStructure, roots: Sequence[int], whole: Part
     ) -> Nested[list[int]]:
         new: dict[int, int] = {}
-        for node in inner.under(roots):
+        nodes = inner.under(roots)
+        uses = Counter(each for node in nodes for each in inner.inputs(node))
+        for node in nodes:
             static = inner.circuit.gates[node]
             inputs = tuple(new[each] for each in inner.inputs(node))
             if gate := inner.gates.get(node):
@@ -101,9 +106,23 @@ class DynamicBuilder(Builder):
                     (new[node],) = yield self._copy(below, [below.root], part)
                 else:
                     new[node] = self._add_member(replace(member, part=part))
+            elif static.operator in (GateType.AND, GateType.OR):
+                private = {new[each] for each in static.inputs if uses[each] == 1}
+                new[node] = self.circuit.rebuilt(static, self._merged(static, inputs, private))
             else:
                 new[node] = self.circuit.rebuilt(static, inputs) if inputs else node
         return [new[root] for root in roots]
+
+    def _merged(self, gate: CircuitGate, inputs: Sequence[int], private: set[int]) -> list[int]:
+        """Return the inputs, with those of a like gate in its place if only this one uses it.
+
+        A part in series with a dynamic gate can then stay out of its module, however it is nested.
+        """
+        merged: list[int] = []
+        for node in inputs:
+            own = self.circuit.gates[node]
+            merged += own.inputs if node in private and own.operator == gate.operator else [node]
+        return merged
 
     def structure(self, root: int) -> DynamicStructure:
         """Return what has been built."""

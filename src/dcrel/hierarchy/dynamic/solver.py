@@ -56,7 +56,10 @@ class DynamicSolver:
         """Return the steady state of the structure that `add_root` writes into a builder."""
         results, model = context.results, self.model
         builder = DynamicBuilder(results.spec, results.outcomes, model.altered)
-        return self.solved(builder.structure(add_root(builder)), context)
+        written = builder.structure(add_root(builder))
+        merging = DynamicBuilder(results.spec, {})
+        (root,) = merging.copy(written, [written.root], Part(""))
+        return self.solved(merging.structure(root), context)
 
     def solved(
         self, structure: DynamicStructure, context: Context, is_altered: bool = False
