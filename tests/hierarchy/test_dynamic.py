@@ -1,6 +1,8 @@
 """Standby, failover and ride-through, against a plain run of what the manual says."""
 
+import json
 import math
+import re
 
 import pytest
 from standby import Diagram
@@ -179,3 +181,47 @@ def test_parts_in_series_with_rivals_stay_out_of_their_module():
     bare, fed = (top(diagram({"series": each, "copies": 3}, **lanes)) for each in ("lane", "fed"))
     assert fed.states == bare.states
     assert fed.availability == close(bare.availability * (100 / 101) ** 6, 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("member", "warnings"), [("spare", 0), ({"series": [PART, "spare"]}, 1), (PART, 1)]
+)
+def test_an_exclusive_block_without_a_rival_is_warned_of(member, warnings):
+    lane = {"type": "rbd", "structure": {"standby": ["part", member], "exclusive": True}}
+    spec = spec_of(diagram({"series": "lane", "copies": 2}, **LANES | {"lane": lane}))
+    found = dcrel.solve(spec).warnings
+    assert sum("'exclusive' has no effect" in each.message for each in found) == warnings
+
+
+def test_a_catcher_that_never_fails_still_serves_one_lane():
+    spec = spec_of(diagram({"series": "lane", "copies": 2}, **LANES))
+    (row,) = (each for each in dcrel.fmea(spec).rows if each.part == "spare")
+    down = 1 / 101
+    assert 1 - row.downtime_share == close(down**2 / (3 * down**2 - 2 * down**3), 1e-9)
+
+
+PLANT = {"type": "rbd", "structure": {"series": [PART | {"fails_to_start": 0.1}, PART]}}
+
+
+@pytest.mark.parametrize(
+    ("structure", "overrides"),
+    [
+        ({"standby": ["part", "plant"]}, {"plant.mttr_eq": 21}),
+        ({"standby": ["part", {"mttf": "plant.mttf_eq", "mttr": "plant.mttr_eq"}]}, {}),
+        ({"of": "plant", "ride_through": 1}, {"plant.mttf_eq": 400}),
+    ],
+)
+def test_mean_times_in_place_of_a_member_are_a_stand_in(structure, overrides):
+    assert top(diagram(structure, plant=PLANT), overrides=overrides).certainty == "stand-in"
+
+
+def test_a_restart_does_not_change_the_first_outage():
+    spec = spec_of(diagram({"of": "part", "restart": 1}))
+    (row,) = dcrel.exposure(spec, 40, rest_up=True).rows
+    assert row.probability == close(-math.expm1(-0.04), 1e-6)
+
+
+def test_a_part_that_can_be_idle_is_ranked_without_an_unavailability(cli, tmp_path):
+    path = tmp_path / "cold.json"
+    path.write_text(json.dumps(diagram({"standby": ["part", PART | {"spare_wear": 0}]})))
+    assert re.search(r"part1 +- ", cli("importance", path, "--expand").out)

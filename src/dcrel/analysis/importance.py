@@ -87,7 +87,8 @@ def _expanded(plant: Plant, outcome: Outcome) -> tuple[list[Importance], dict[st
         own, address = figures.of(part), part.address or outcome.name
         if math.isnan(own.birnbaum):
             raise SolveError(
-                f"'{address}' is in a simulated net or a bounded graph, so it cannot be ranked",
+                f"'{address}' cannot be ranked, as it is in something simulated or bounded, or "
+                "is a unit of a net that other parts act on",
                 hint="leave out --expand",
             )
         is_lost_in_rounding = own.given_working <= _LEAST_DIFFERENCE * down and part.count > 1

@@ -30,7 +30,7 @@ _GROUPED = (
 
 def _class_of(row: Importance) -> tuple[str, ...]:
     """Return the key of a part's equivalence class. A row that is already lumped stays alone."""
-    figures = (format(each, _COMPARED_AS) for each in (row.unavailability, row.birnbaum))
+    figures = (format(each or 0, _COMPARED_AS) for each in (row.unavailability, row.birnbaum))
     pattern = re.sub(r"\d+", "0", row.component)
     return row.model, pattern, *figures, only_if(row.count > 1, row.component)
 

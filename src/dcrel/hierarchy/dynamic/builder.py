@@ -13,7 +13,7 @@ from dcrel.hierarchy.outcome import Outcome
 from dcrel.hierarchy.structures.assembly import Composite, assembly_of
 from dcrel.hierarchy.structures.builder import Builder, inner_part
 from dcrel.ordering import Nested, unwind
-from dcrel.system.blocks import DynamicRule
+from dcrel.system.blocks import DynamicRule, RideThroughRule
 from dcrel.system.parts import Part
 
 
@@ -101,7 +101,11 @@ class DynamicBuilder(Builder):
                 part = inner_part(whole, member.part, static.number)
                 if part.address in self.fixed:
                     self.found.add(part.address)
-                    new[node] = self.fixed[part.address]
+                    # Behind a gate without delays it is still one thing, which blocks can contest.
+                    constant = (self.fixed[part.address],)
+                    new[node] = self._add_gate(
+                        DynamicGate(RideThroughRule(None, None), constant, part)
+                    )
                 elif self.opens_all and (below := structure_of(member.outcome)):
                     (new[node],) = yield self._copy(below, [below.root], part)
                 else:

@@ -11,6 +11,7 @@ from dcrel.certainty import weakest
 from dcrel.errors import InputError, SolveError, listing
 from dcrel.hierarchy.context import Context
 from dcrel.hierarchy.dynamic.builder import DynamicBuilder
+from dcrel.hierarchy.dynamic.doubts import hidden_idle_parts, lone_exclusive_blocks
 from dcrel.hierarchy.dynamic.figures import DynamicFigures
 from dcrel.hierarchy.dynamic.lowering import ModuleNet, net_of
 from dcrel.hierarchy.dynamic.modules import Split, above, rivals_of, splits_of
@@ -67,16 +68,21 @@ class DynamicSolver:
         """Return the steady state of the model's structure, or of one that `is_altered` from it."""
         results, model = context.results, self.model
         settled = cache(partial(settled_assembly, structure, results.spec, results.budget))
+        doubts = () if is_altered else tuple(lone_exclusive_blocks(structure, model, results.spec))
         if results.is_structure_only:
             kinds = {each.name: each for each in settled().kinds}
             found = outcome_of(model.name, settled().structure, kinds)
-            return replace(found, dynamics=Dynamics(structure, settled))
+            return replace(found, dynamics=Dynamics(structure, settled), warnings=doubts)
         run = _Run(model, context, structure, self._solvers)
         is_as_written = model.name in results.spec.top and not (is_altered or results.spec.without)
         if is_as_written and model.name in results.spec.interactions.on_demand:
             run.require_no_lone_demand()
         found = run.outcome()
-        return replace(found, dynamics=Dynamics(structure, settled, tuple(run.modules.values())))
+        if hidden := hidden_idle_parts(structure, results.spec):
+            cause = f"mean times hide what {listing(map(repr, hidden))} does while idle"
+            found = as_stand_in(found, model, cause, "name its model itself as the member")
+        dynamics = Dynamics(structure, settled, tuple(run.modules.values()))
+        return replace(found, dynamics=dynamics, warnings=(*found.warnings, *doubts))
 
 
 class _Run:
@@ -257,11 +263,16 @@ class _Run:
                 self._opaque += own.inputs
         found = found.no_surer_than(weakest(found.shape, *(each.shape for each in parts)))
         models = [results.spec.models[each.name] for each in parts]
-        if results.spec.passes_numbers and net.has_clocks:
+        if net.has_clocks:
             mixed = [name for each in models for name in averaged_outages(each, results)]
+            mixed += [
+                each.name
+                for each in models
+                if results.spec.is_replaced(each.name) and each.type != "component"
+            ]
             if mixed:
                 cause = f"only the mean of the outages of {listing(map(repr, mixed))} reaches it"
-                return as_stand_in(found, self.model, cause, "name that model itself as a part")
+                return as_stand_in(found, self.model, cause, "keep that model's own parts in it")
         return found
 
 

@@ -184,7 +184,7 @@ class Exposure:
             return None
         process, down = leaf.solution.process, leaf.solution.down_states
         start = self._start.chain(module.outcome, 1).start * ~down
-        if not (start.any() and fits(process, down)):
+        if not (start.any() and (process.clocks[~down] >= 0).any() and fits(process, down)):
             return None
         stopped = replace(process, start=start / start.sum()).stopped_at(down)
         bounds, times = LifetimeBounds(stopped, down, self._budget), np.array([self._hours])

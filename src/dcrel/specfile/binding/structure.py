@@ -263,6 +263,12 @@ class StructureBinder:
         self._bind_flow(network)
         if any(edge.standby for edge in network.edges):
             self._note_dynamic("standby", network)
+            if network.demand_share:
+                self.refuse(
+                    "'demand_share' may be of the flow with the standby edges open, or closed",
+                    network.demand_share.position,
+                    "give the flow itself, as 'demand'",
+                )
         elif stray := [key for key in _FAILOVER_KEYS if getattr(network, key)]:
             self.refuse(
                 f"'{stray[0]}' goes with an edge that has 'standby: true'",
