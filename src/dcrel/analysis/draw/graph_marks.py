@@ -5,6 +5,7 @@ import numpy as np
 from dcrel.analysis.draw.marks import Flags, Marks
 from dcrel.analysis.draw.shapes import Drawing, Mark
 from dcrel.hierarchy.equipment.inventory import GraphInventory
+from dcrel.hierarchy.graphs.losses import reached_vertices
 from dcrel.hierarchy.lowering.graphs import GraphLayout
 
 
@@ -32,9 +33,7 @@ def element_flags(model: str, marks: Marks, drawing: Drawing) -> Flags:
 
 def _reached(layout: GraphLayout, dead: np.ndarray) -> np.ndarray:
     """Return the mask of the elements that are nodes, and that a source reaches."""
-    routes, dead = layout.routes, np.append(dead, False)  # For the index -1, of what never fails.
-    lost = dead[routes.vertex_elements]
-    kept = ~(dead[routes.arc_elements] | lost[routes.tails] | lost[routes.heads])
-    reached = np.zeros(len(dead), bool)
-    reached[routes.vertex_elements[routes.with_arcs(kept).reached()]] = True
+    routes = layout.routes
+    reached = np.zeros(len(dead) + 1, bool)  # The last is for the index -1, of what never fails.
+    reached[routes.vertex_elements[reached_vertices(routes, dead)]] = True
     return reached[:-1]
