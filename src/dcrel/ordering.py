@@ -23,6 +23,17 @@ def unwind(call: Nested[Result]) -> Result:
     return value  # type: ignore[return-value]
 
 
+def reachable(roots: Iterable[Node], needs: Callable[[Node], Iterable[Node]]) -> set[Node]:
+    """Return the roots and all that they need, directly or not."""
+    seen = set(roots)
+    waiting = list(seen)
+    while waiting:
+        fresh = set(needs(waiting.pop())) - seen
+        seen |= fresh
+        waiting.extend(fresh)
+    return seen
+
+
 def components(roots: Iterable[Node], needs: Callable[[Node], Iterable[Node]]) -> list[list[Node]]:
     """Return the strongly connected components under the roots, each after all that it needs.
 

@@ -6,6 +6,7 @@ from typing import NamedTuple, assert_never
 import numpy as np
 
 from dcrel.boolean.gate_types import GateType
+from dcrel.ordering import reachable
 
 WORKS, FAILS = 0, 1
 
@@ -105,13 +106,7 @@ class Circuit:
 
     def under(self, roots: Iterable[int]) -> list[int]:
         """Return the roots and every gate that they depend on, inputs first."""
-        seen = set(roots)
-        stack = list(seen)
-        while stack:
-            fresh = set(self.gates[stack.pop()].inputs) - seen
-            seen |= fresh
-            stack.extend(fresh)
-        return sorted(seen)
+        return sorted(reachable(roots, lambda node: self.gates[node].inputs))
 
     def parts_under(self, root: int) -> dict[int, int]:
         """Return the gate of each part that the root depends on, with the part's number."""

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from dcrel.boolean.circuit import FAILS, WORKS
 from dcrel.errors import InputError, Problem
-from dcrel.hierarchy.dynamic.modules import rivals_of
+from dcrel.hierarchy.dynamic.modules import contested_blocks
 from dcrel.hierarchy.dynamic.structure import DynamicGate, DynamicStructure
-from dcrel.ordering import components
+from dcrel.ordering import reachable
 from dcrel.specfile.model import Model, Spec
 from dcrel.system.blocks import StandbyRule
 
@@ -32,7 +32,7 @@ def lone_exclusive_blocks(
         )
     if structure.is_tied and model.name not in (*spec.top, *spec.sla):
         return
-    contested = {block for own in rivals_of(structure).values() for block in own}
+    contested = contested_blocks(structure)
     if any(node not in contested and FAILS not in gate.inputs for node, gate in blocks.items()):
         yield Problem(
             f"'exclusive' has no effect on a block in '{model.name}', as no other exclusive block "
@@ -54,5 +54,5 @@ def hidden_idle_parts(structure: DynamicStructure, spec: Spec) -> list[str]:
     under = structure.under(_standby_blocks(structure)) if idle else []
     for name in {structure.members[at].outcome.name for at in under if at in structure.members}:
         needed = {item for group in spec.under(name) for item in group}
-        hidden |= idle.intersection(needed) - {each for each, *_ in components([name], parts)}
+        hidden |= idle.intersection(needed) - reachable([name], parts)
     return sorted(name for name in hidden if not spec.models[name].parts)

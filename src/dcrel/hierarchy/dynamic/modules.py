@@ -27,6 +27,11 @@ def rivals_of(structure: DynamicStructure) -> dict[int, list[int]]:
     return {member: own for member, own in users.items() if len(own) > 1 and member > FAILS}
 
 
+def contested_blocks(structure: DynamicStructure) -> set[int]:
+    """Return the exclusive blocks that have a rival for some member."""
+    return {block for blocks in rivals_of(structure).values() for block in blocks}
+
+
 def above(structure: DynamicStructure, is_chosen: Callable[[int], bool]) -> set[int]:
     """Return the chosen nodes, and all that depend on one."""
     found: set[int] = set()

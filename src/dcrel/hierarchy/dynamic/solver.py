@@ -14,7 +14,7 @@ from dcrel.hierarchy.dynamic.builder import DynamicBuilder
 from dcrel.hierarchy.dynamic.doubts import hidden_idle_parts, lone_exclusive_blocks
 from dcrel.hierarchy.dynamic.figures import DynamicFigures
 from dcrel.hierarchy.dynamic.lowering import ModuleNet, net_of
-from dcrel.hierarchy.dynamic.modules import Split, above, rivals_of, splits_of
+from dcrel.hierarchy.dynamic.modules import Split, above, contested_blocks, splits_of
 from dcrel.hierarchy.dynamic.settled import settled_assembly, settled_root
 from dcrel.hierarchy.dynamic.source import MOST_STATES, ModuleSource
 from dcrel.hierarchy.dynamic.structure import Dynamics, DynamicStructure
@@ -24,6 +24,7 @@ from dcrel.hierarchy.mean_values import as_stand_in, averaged_outages
 from dcrel.hierarchy.outcome import Method, Outcome
 from dcrel.hierarchy.structures.builder import Builder, settled_gate
 from dcrel.hierarchy.structures.measures import outcome_of
+from dcrel.ordering import reachable
 from dcrel.specfile.model import Model
 from dcrel.system.blocks import StandbyRule
 from dcrel.system.parts import Part
@@ -143,7 +144,7 @@ class _Run:
     def _splits(self) -> dict[int, Split]:
         structure, interactions = self.structure, self.results.spec.interactions
         may_idle = self._holds(interactions.idle)
-        contested = {block for blocks in rivals_of(structure).values() for block in blocks}
+        contested = contested_blocks(structure)
         with_memory = {
             node
             for node, gate in structure.gates.items()
@@ -162,13 +163,12 @@ class _Run:
         the net. So that is built for the models that they can be asked of, if it is small.
         """
         spec, name = self.results.spec, self.model.name
-        inner = self._holds(spec.interactions.gates)
-        is_asked = name in spec.top or name in spec.sla
-        if has_memory or inner:
+        if has_memory or self._holds(spec.interactions.gates):
             return True
+        if name not in spec.top and name not in spec.sla:
+            return False
         try:
-            module = self._opened([self.structure.root])
-            return is_asked and net_of(module, self.figures).states <= MOST_STATES
+            return net_of(self._opened([self.structure.root]), self.figures).states <= MOST_STATES
         except (InputError, SolveError):  # Some other part has no times, or is too large.
             return False
 
@@ -213,13 +213,8 @@ class _Run:
             grouped = {each for group in split.groups for each in group}
             return [] if split.whole else [at for at in structure.inputs(node) if at not in grouped]
 
-        kept, waiting = {structure.root}, [structure.root]
-        while waiting:
-            fresh = set(inputs_left(waiting.pop())) - kept
-            kept |= fresh
-            waiting += fresh
         new: dict[int, int] = {}
-        for node in sorted(kept):
+        for node in sorted(reachable([structure.root], inputs_left)):
             inputs = [new[each] for each in inputs_left(node)]
             split = splits.get(node, Split(whole=False))
             inputs += [self._module(builder, group, node) for group in split.groups]

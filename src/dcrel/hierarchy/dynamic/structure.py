@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from dcrel.boolean.circuit import Circuit
+from dcrel.ordering import reachable
 from dcrel.system.blocks import DynamicRule
 from dcrel.system.parts import Part
 
@@ -59,13 +60,7 @@ class DynamicStructure:
 
     def under(self, roots: Iterable[int]) -> list[int]:
         """Return the roots and every node that they depend on, inputs first."""
-        seen = set(roots)
-        waiting = list(seen)
-        while waiting:
-            fresh = set(self.inputs(waiting.pop())) - seen
-            seen |= fresh
-            waiting.extend(fresh)
-        return sorted(seen)
+        return sorted(reachable(roots, self.inputs))
 
     @property
     def is_tied(self) -> bool:
